@@ -1,0 +1,1 @@
+"""What a customer owes: contracts, meters, readings, payments, invoices and runs."""

@@ -1,0 +1,137 @@
+"""A calculated bill with its explanation. Pages, PDFs and stored invoices all show this."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal
+
+from billing.engine.metering import MeterUsage
+from billing.engine.supply import Instalment
+from tariffs.engine.changes import PriceChange
+from tariffs.engine.numbers import shortest
+from tariffs.engine.periods import Period
+from tariffs.engine.prices import Price
+from tariffs.engine.schema import WarmWater
+from tariffs.engine.schema.components import Measure, Per, Unit
+from tariffs.engine.schema.tariff import VatMethod
+
+
+@dataclass(frozen=True)
+class YearShare:
+    """`whole` days of a year's `of`; or `whole` months and part months by their days, of 12."""
+
+    whole: int
+    of: int
+    part_months: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def value(self) -> Fraction:
+        parts = sum((Fraction(days, length) for days, length in self.part_months), Fraction(0))
+        return (self.whole + parts) / self.of
+
+    @property
+    def by_months(self) -> bool:
+        return self.of == 12
+
+
+@dataclass(frozen=True)
+class TierRange:
+    by: Measure
+    above: Decimal
+    up_to: Decimal | None
+
+
+@dataclass(frozen=True)
+class Line:
+    component: str
+    label: str
+    period: Period
+    quantity: Fraction
+    per: Per | Literal["once"]
+    unit_price: Decimal
+    """Net, in `unit`."""
+    unit: Unit | Literal["EUR"]
+    vat_rate: Decimal
+    net_cents: int
+    share: YearShare | None = None
+    tier: TierRange | None = None
+
+    @property
+    def kwh(self) -> Decimal | None:
+        return shortest(self.quantity) if self.unit.endswith("Wh") else None
+
+
+@dataclass(frozen=True)
+class VatTotal:
+    rate: Decimal
+    net_cents: int
+    vat_cents: int
+
+    @property
+    def gross_cents(self) -> int:
+        return self.net_cents + self.vat_cents
+
+
+@dataclass(frozen=True)
+class AppliedPrice:
+    """A price that the bill used, and how it came from the one before."""
+
+    price: Price
+    tier: int
+    change: PriceChange | None
+
+
+@dataclass(frozen=True)
+class Bill:
+    period: Period
+    lines: tuple[Line, ...]
+    vat: tuple[VatTotal, ...]
+    vat_method: VatMethod
+    instalments: tuple[Instalment, ...]
+    instalment_vat: tuple[VatTotal, ...]
+    meters: tuple[MeterUsage, ...]
+    capacity_kw: tuple[tuple[date, Decimal], ...]
+    warm_water: WarmWater
+    degree_days: tuple[Fraction, ...]
+    prices: tuple[AppliedPrice, ...]
+
+    @property
+    def net_cents(self) -> int:
+        return sum(line.net_cents for line in self.lines)
+
+    @property
+    def vat_cents(self) -> int:
+        return sum(total.vat_cents for total in self.vat)
+
+    @property
+    def gross_cents(self) -> int:
+        return self.net_cents + self.vat_cents
+
+    @property
+    def paid_cents(self) -> int:
+        return sum(instalment.gross_cents for instalment in self.instalments)
+
+    @property
+    def balance_cents(self) -> int:
+        return self.gross_cents - self.paid_cents
+
+    @property
+    def kwh(self) -> Fraction:
+        return sum((meter.kwh for meter in self.meters), Fraction(0))
+
+    @property
+    def heat_kwh(self) -> Fraction:
+        return sum((meter.kwh for meter in self.meters if meter.kind == "heat"), Fraction(0))
+
+    @property
+    def provisional_prices(self) -> list[Price]:
+        return [applied.price for applied in self.prices if applied.price.provisional]
+
+    @property
+    def assumes_prices(self) -> bool:
+        return any(applied.price.assumed for applied in self.prices)
+
+    @property
+    def is_estimated(self) -> bool:
+        return any(step.last.is_estimate for meter in self.meters for step in meter.steps)

@@ -1,0 +1,138 @@
+"""The one calculation behind calculator, forecast, preview and invoice."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from billing.engine.bill import AppliedPrice, Bill, Line
+from billing.engine.lines import METER_KINDS, Pricing
+from billing.engine.metering import Metering, MeterUsage
+from billing.engine.supply import Charge, Supply
+from billing.engine.vat import rate_on, vat_in, vat_on
+from billing.engine.weights import Weights
+from tariffs.engine.book import PriceBook, PricePeriod
+from tariffs.engine.clauses import MissingPrice
+from tariffs.engine.errors import Refusal
+from tariffs.engine.numbers import to_euros
+from tariffs.engine.periods import DAY, Period, Timeline, add_months
+from tariffs.engine.text import gettext as _
+from tariffs.engine.text import show_date
+
+ONE_OFF = "one_off"
+
+
+def calculate(supply: Supply, book: PriceBook, vat_rates: Timeline[Decimal]) -> Bill:
+    period = supply.period
+    terms = book.terms_on(period.end)
+    price_periods = book.periods(period)
+    _check_coverage(supply, price_periods)
+    vat_method = supply.vat_method or terms.vat_method
+    line_rates = vat_rates
+    if vat_method == "period_end":
+        line_rates = Timeline.of({period.start: rate_on(vat_rates, period.end)})
+
+    counting = [
+        (Metering.of(meter, terms).closed_on(days.end, estimate=supply.estimate), days)
+        for meter in supply.meters
+        if (days := meter.days_within(period))
+    ]
+    pricing = Pricing(
+        supply=supply,
+        meterings=[metering for metering, _days in counting],
+        vat_rates=line_rates,
+        proration=supply.proration or terms.proration,
+        heat_weights=Weights.for_heat(terms.degree_days),
+    )
+    lines = _component_lines(pricing, price_periods)
+    lines += [_charge_line(charge, vat_rates) for charge in supply.charges]
+    capacity = supply.capacity_kw
+    return Bill(
+        period=period,
+        lines=tuple(lines),
+        vat=vat_on(lines),
+        vat_method=vat_method,
+        instalments=supply.instalments,
+        instalment_vat=vat_in(supply.instalments, vat_rates),
+        meters=tuple(_usage(metering, days, lines) for metering, days in counting),
+        capacity_kw=tuple(
+            (part.start, kw)
+            for part in period.cut(capacity.starts)
+            if (kw := capacity.on(part.start)) is not None
+        ),
+        warm_water=terms.warm_water,
+        degree_days=pricing.heat_weights.per_mille or (),
+        prices=tuple(
+            AppliedPrice(price, tier, book.change_to(price, tier))
+            for (_key, _start, tier), price in pricing.used.items()
+        ),
+    )
+
+
+def _component_lines(pricing: Pricing, price_periods: Sequence[PricePeriod]) -> list[Line]:
+    """Go through all components before refusing, so that one message names all that is missing."""
+    by_key: dict[str, list[PricePeriod]] = {}
+    for found in price_periods:
+        by_key.setdefault(found.component.key, []).append(found)
+    lines, refusals = [], []
+    for periods in by_key.values():
+        try:
+            lines += pricing.lines(periods)
+        except Refusal as refusal:
+            refusals.append(refusal)
+    if refusals:
+        kinds = {type(refusal) for refusal in refusals}
+        kind = MissingPrice if MissingPrice in kinds else Refusal
+        raise kind(*(reason for refusal in refusals for reason in refusal.reasons))
+    return lines
+
+
+def _check_coverage(supply: Supply, price_periods: Sequence[PricePeriod]) -> None:
+    period = supply.period
+    if period.end < period.start:
+        raise Refusal(_("The end lies before the start."))
+    if period.end > add_months(period.start, 120):
+        raise Refusal(_("A bill cannot cover more than ten years."))
+    spans = [(meter, days) for meter in supply.meters if (days := meter.days_within(period))]
+    for gap in _gaps(period, [days for meter, days in spans if meter.kind == "heat"]):
+        cause = _("No heat meter covers {start} to {end}. A reading of {day} is needed.")
+        needed = gap.start - DAY if gap.start == period.start else gap.end
+        days_shown = {"start": show_date(gap.start), "end": show_date(gap.end)}
+        raise Refusal(cause.format(day=show_date(needed), **days_shown))
+    for gap in _gaps(period, [found.period for found in price_periods]):
+        raise MissingPrice(_("The tariff has no prices on {day}.").format(day=show_date(gap.start)))
+    priced = [f.period for f in price_periods if f.component.per in ("warm_water", "energy")]
+    for meter, days in spans:
+        if meter.kind == "warm_water" and any(_gaps(days, priced)):
+            cause = _(
+                "Meter {meter} counts warm water (warm_water), but the tariff has no price for it."
+            )
+            raise Refusal(cause.format(meter=meter.number))
+
+
+def _gaps(period: Period, covered: Sequence[Period]) -> Iterator[Period]:
+    edges = [day for part in covered for day in (part.start, part.end + DAY)]
+    return (part for part in period.cut(edges) if not any(part.start in c for c in covered))
+
+
+def _usage(metering: Metering, days: Period, lines: Sequence[Line]) -> MeterUsage:
+    starts = {
+        line.period.start
+        for line in lines
+        if line.share is None and metering.meter.kind in METER_KINDS.get(line.per, ())
+    }
+    # The CO2 figures go by calendar year.
+    return metering.usage(days, (*starts, *days.new_years()))
+
+
+def _charge_line(charge: Charge, vat_rates: Timeline[Decimal]) -> Line:
+    return Line(
+        component=ONE_OFF,
+        label=charge.label,
+        period=Period(charge.day, charge.day),
+        quantity=Fraction(1),
+        per="once",
+        unit_price=to_euros(charge.net_cents),
+        unit="EUR",
+        vat_rate=rate_on(vat_rates, charge.day),
+        net_cents=charge.net_cents,
+    )

@@ -1,0 +1,141 @@
+"""Case files: one bill described in YAML, calculated without a database."""
+
+from decimal import Decimal
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from billing.engine.bill import Bill
+from billing.engine.calculation import calculate
+from billing.engine.metering import counted_between
+from billing.engine.supply import Charge, Instalment, Meter, MeterKind, MeterUnit, Reading, Supply
+from tariffs.engine.book import PriceBook
+from tariffs.engine.documents import Day, Invalid, Model, NotNegative, Number, Positive, read_file
+from tariffs.engine.errors import Refusal
+from tariffs.engine.library import load_tariff, statutory, with_values
+from tariffs.engine.numbers import to_cents
+from tariffs.engine.periods import Period, Timeline
+from tariffs.engine.schema import Tariff
+from tariffs.engine.schema.tariff import Proration, VatMethod
+from tariffs.engine.schema.values import IndexPeriod, Label
+from tariffs.engine.text import gettext as _
+from tariffs.engine.text import show_number
+
+
+def _whole_cents(euros: Decimal) -> Decimal:
+    if euros * 100 % 1:
+        raise ValueError(_("{value} has more than two decimals.").format(value=show_number(euros)))
+    return euros
+
+
+Euros = Annotated[Number, AfterValidator(_whole_cents)]
+Count = Annotated[int, Field(ge=1, le=100_000)]
+
+
+class CaseMeter(Model):
+    number: str = ""
+    kind: MeterKind
+    unit: MeterUnit
+    readings: Annotated[dict[Day, NotNegative], Field(min_length=2)]
+    digits: Annotated[int, Field(ge=1, le=12)] | None = None
+    size_qp: Positive | None = None
+
+    @model_validator(mode="after")
+    def _parts_fit(self) -> Self:
+        if (self.kind == "warm_water") != (self.unit == "m3"):
+            raise Invalid(_("Warm water is counted in m3, heat in kWh, MWh or GJ."), "unit")
+        for day, value in self.readings.items():
+            if self.digits and value >= 10**self.digits:
+                cause = _("{value} has more than the meter's {digits} digits.")
+                cause = cause.format(value=show_number(value), digits=self.digits)
+                raise Invalid(cause, "readings", day.isoformat())
+        return self
+
+    def to_meter(self, position: int) -> Meter:
+        meter = Meter(
+            number=self.number or str(position),
+            kind=self.kind,
+            unit=self.unit,
+            readings=tuple(
+                Reading(day, value, rolled_over=True)
+                for day, value in sorted(self.readings.items())
+            ),
+            removed_on=max(self.readings),
+            digits=self.digits,
+            size_qp=self.size_qp,
+        )
+        for first, last in pairwise(meter.readings):
+            counted_between(meter, first, last)
+        return meter
+
+
+class CaseCharge(Model):
+    date: Day
+    label: Label
+    net: Euros
+
+
+class Case(Model):
+    tariff: str
+    start: Day
+    end: Day
+    capacity_kw: dict[Day, Positive] = {}
+    meters: tuple[CaseMeter, ...]
+    delivery_points: Count = 1
+    area_m2: Positive | None = None
+    flats: Count | None = None
+    own_prices: dict[str, Number] = {}
+    indices: dict[str, dict[IndexPeriod, Number]] = {}
+    payments: Annotated[dict[Day, Euros], BeforeValidator(lambda value: value or {})] = {}
+    charges: tuple[CaseCharge, ...] = ()
+    proration: Proration | None = None
+    vat_method: VatMethod | None = None
+    expected: Any = None
+
+    @model_validator(mode="after")
+    def _period_runs_forward(self) -> Self:
+        if self.end < self.start:
+            raise Invalid(_("The end lies before the start."), "end")
+        return self
+
+    def to_supply(self) -> Supply:
+        return Supply(
+            period=Period(self.start, self.end),
+            capacity_kw=Timeline.of(self.capacity_kw),
+            meters=tuple(meter.to_meter(index + 1) for index, meter in enumerate(self.meters)),
+            delivery_points=self.delivery_points,
+            area_m2=self.area_m2,
+            flats=self.flats,
+            own_prices={
+                key: Timeline.of({self.start: net}) for key, net in self.own_prices.items()
+            },
+            instalments=tuple(
+                Instalment(day, to_cents(gross)) for day, gross in sorted(self.payments.items())
+            ),
+            charges=tuple(Charge(c.date, c.label, to_cents(c.net)) for c in self.charges),
+            proration=self.proration,
+            vat_method=self.vat_method,
+        )
+
+    def applied_to(self, tariff: Tariff) -> Tariff:
+        """The tariff with this case's index values laid over its own."""
+        for key, given, known in (
+            ("indices", self.indices, list(tariff.symbols)),
+            ("own_prices", self.own_prices, [component.key for component in tariff.components]),
+        ):
+            if unknown := [name for name in given if name not in known]:
+                cause = _("{key}: the tariff has no {name}. It has: {known}.")
+                raise Refusal(cause.format(key=key, name=unknown[0], known=", ".join(known) or "–"))
+        values: dict[str, dict[str, Decimal]] = {}
+        for name, periods in self.indices.items():
+            for key in tariff.symbols[name].series_keys:
+                values.setdefault(key, {}).update(periods)
+        return with_values(tariff, values)
+
+
+def calculate_case(path: Path) -> Bill:
+    case = read_file(path, Case)
+    tariff = case.applied_to(load_tariff(case.tariff, beside=path.parent))
+    return calculate(case.to_supply(), PriceBook.of_tariff(tariff), statutory().vat_rates)

@@ -1,0 +1,53 @@
+"""How tiers turn a quantity into the parts that are priced."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from tariffs.engine.errors import Refusal
+from tariffs.engine.numbers import shortest
+from tariffs.engine.schema import Component
+from tariffs.engine.text import gettext as _
+from tariffs.engine.text import show_number
+
+
+@dataclass(frozen=True)
+class Slice:
+    tier: int
+    quantity: Fraction
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """A component's upper bounds. They may be shrunk for a part year."""
+
+    component: Component
+    bounds: tuple[Fraction | None, ...]
+
+    @classmethod
+    def of(cls, component: Component) -> "Ladder":
+        bounds = (None if step.up_to is None else Fraction(step.up_to) for step in component.steps)
+        return cls(component, tuple(bounds))
+
+    def band(self, reached: Fraction) -> int:
+        """The one tier that a quantity falls into."""
+        for tier, bound in enumerate(self.bounds):
+            if bound is None or reached <= bound:
+                return tier
+        cause = _("{label} ({key}) has no tier for {quantity}: the last one ends at {bound}.")
+        raise Refusal(
+            cause.format(
+                label=self.component.label,
+                key=self.component.key,
+                quantity=show_number(shortest(reached)),
+                bound=show_number(shortest(self.bounds[-1] or 0)),
+            )
+        )
+
+    def zones(self, quantity: Fraction) -> list[Slice]:
+        """The quantity cut at each bound, up to the last zone that it reaches."""
+        slices, below = [], Fraction(0)
+        for tier, bound in enumerate(self.bounds[: self.band(quantity) + 1]):
+            top = quantity if bound is None else min(quantity, bound)
+            slices.append(Slice(tier, top - below))
+            below = top
+        return slices

@@ -1,0 +1,1 @@
+"""What heat costs: indices, clauses, price sheets and statutory rates."""

@@ -1,0 +1,1 @@
+"""Pure price calculation. Nothing here imports Django or reads the clock."""

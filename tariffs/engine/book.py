@@ -1,0 +1,206 @@
+"""The price book: which price holds on which day."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Literal
+
+from tariffs.engine.changes import PriceChange, explain_change
+from tariffs.engine.clauses import MissingPrice, is_chained, propose
+from tariffs.engine.errors import Refusal
+from tariffs.engine.periods import DAY, Period, Timeline
+from tariffs.engine.prices import Price
+from tariffs.engine.schema import Component, Sheet, Tariff
+from tariffs.engine.windows import MissingIndexValues
+
+Fallback = Literal["none", "clause", "latest"]
+_LASTING = {"start": None, "end": None, "adjusts": (), "first_adjustment": None, "formula": None}
+
+
+@dataclass(frozen=True)
+class Edition:
+    """One price sheet with the terms under which it was published."""
+
+    start: date
+    terms: Tariff
+    prices: tuple[Price, ...]
+
+
+@dataclass(frozen=True)
+class PricePeriod:
+    """A component's price over some days, or the reason why there is none."""
+
+    component: Component
+    period: Period
+    price: Price | Refusal
+
+
+class PriceBook:
+    """`fallback` says what a day without a published price gets: nothing (invoices), the
+    clause's result (calculations without a database) or the latest price (forecasts)."""
+
+    def __init__(
+        self, terms: Tariff, editions: Iterable[Edition] = (), fallback: Fallback = "none"
+    ) -> None:
+        self.editions = sorted(editions, key=lambda edition: edition.start)
+        self.fallback = fallback
+        self._first_terms = self.editions[0].terms if self.editions else terms
+        self._terms = Timeline.of({edition.start: edition.terms for edition in self.editions})
+        published: dict[str, dict[date, Price]] = {}
+        for edition in self.editions:
+            for price in edition.prices:
+                published.setdefault(price.component.key, {})[price.start] = price
+        self._published = {key: Timeline.of(prices) for key, prices in published.items()}
+        self._periods: dict[Period, list[PricePeriod]] = {}
+        self._standing: dict[date, PriceBook] = {}
+        self._changes: dict[tuple[str, date, int], PriceChange | None] = {}
+
+    @classmethod
+    def of_tariff(cls, tariff: Tariff, fallback: Fallback = "clause") -> "PriceBook":
+        """The book of a tariff file, from the sheets in it."""
+        book = cls(tariff, fallback=fallback)
+        for sheet in tariff.sheets:
+            book = cls(tariff, [*book.editions, book.edition_of(tariff, sheet)], fallback)
+        return book
+
+    def with_fallback(self, fallback: Fallback) -> "PriceBook":
+        return PriceBook(self._first_terms, self.editions, fallback)
+
+    def standing_on(self, day: date) -> "PriceBook":
+        """A book in which the latest prices on a day hold for all of its calendar year."""
+        if day not in self._standing:
+            new_year, terms, prices = day.replace(month=1, day=1), self.terms_on(day), []
+            for component in terms.components_on(day):
+                if (price := self.latest(component.key, day)) is None:
+                    raise MissingPrice.of(component, day)
+                lasting = price.component.model_copy(update=_LASTING)
+                prices.append(replace(price, component=lasting, start=new_year, derivation=None))
+            terms = terms.model_copy(update={"components": tuple(p.component for p in prices)})
+            self._standing[day] = PriceBook(terms, [Edition(new_year, terms, tuple(prices))])
+        return self._standing[day]
+
+    def terms_on(self, day: date) -> Tariff:
+        return self._terms.on(day) or self._first_terms
+
+    def latest(self, key: str, day: date) -> Price | None:
+        """The last price published up to a day, whether or not it still holds."""
+        return self._published.get(key, Timeline()).on(day)
+
+    def history(self, key: str) -> tuple[Price, ...]:
+        return self._published.get(key, Timeline()).values
+
+    def next_due(self, terms: Tariff) -> date | None:
+        """The first day on which a component of the terms lacks a price, once any is published."""
+        days = []
+        for component in terms.components if self.editions else ():
+            latest = self.latest(component.key, component.end or date.max)
+            if latest is None or latest.start < (component.start or date.min):
+                days.append(component.start or self.editions[-1].start + DAY)
+            elif latest.end and component.applies_on(latest.end + DAY):
+                days.append(latest.end + DAY)
+        return min(days, default=None)
+
+    def price_on(self, component: Component, day: date) -> Price:
+        latest = self.latest(component.key, day)
+        if latest and day <= (latest.end or date.max):
+            return latest
+        if self.fallback == "clause":
+            return self.proposal(self.terms_on(day), component, day)
+        if self.fallback == "latest" and latest:
+            return replace(latest, assumed=True)
+        raise MissingPrice.of(component, day)
+
+    def price_before(self, price: Price) -> Price | None:
+        """The price that another one replaced, if it is known."""
+        day = price.start - DAY
+        component = self.terms_on(day).component_on(price.component.key, day)
+        try:
+            return self.price_on(component, day) if component else None
+        except Refusal:
+            return None
+
+    def change_to(self, price: Price, tier: int) -> PriceChange | None:
+        """How a price of this book came from the one before. It is worked out once."""
+        key = (price.component.key, price.start, tier)
+        if key not in self._changes:
+            before = self.price_before(price)
+            self._changes[key] = explain_change(before, price, tier) if before else None
+        return self._changes[key]
+
+    def proposal(
+        self, terms: Tariff, component: Component, day: date, sheet: Sheet | None = None
+    ) -> Price:
+        """What the clause gives on a day, whatever is published for it."""
+        adjustment = component.last_adjustment(day)
+        previous = None
+        if adjustment and is_chained(terms, component):
+            previous = self._chain_link(terms, component, adjustment - DAY)
+        price = propose(terms, component, day, previous=previous, sheet=sheet)
+        if sheet is None and adjustment:
+            return replace(price, start=max(adjustment, component.start or adjustment))
+        return price
+
+    def _chain_link(self, terms: Tariff, component: Component, day: date) -> Price:
+        """Walk forward from the last known price, so that a long chain needs no recursion."""
+        price = self.latest(component.key, day)
+        if price is None and component.first_adjustment:
+            price = propose(terms, component, component.first_adjustment - DAY)
+        if price is None:
+            raise MissingPrice.of(component, day)
+        while (start := component.next_adjustment(price.start)) and start <= day:
+            if self.fallback != "clause":
+                raise MissingPrice.of(component, start)
+            price = propose(terms, component, start, previous=price)
+        return price
+
+    def edition_of(self, terms: Tariff, sheet: Sheet) -> Edition:
+        """Freeze a sheet's prices, each with its derivation where the index values are known."""
+        prices = []
+        for component in terms.components_on(sheet.start):
+            if component.key not in sheet.prices:
+                continue
+            try:
+                derivation = self.proposal(terms, component, sheet.start, sheet).derivation
+            except (MissingIndexValues, MissingPrice):
+                derivation = None
+            prices.append(
+                Price(
+                    component=component,
+                    start=sheet.start,
+                    amounts=sheet.prices[component.key],
+                    quoted_gross_at=terms.quoted_gross_at,
+                    derivation=derivation,
+                    provisional=component.key in sheet.provisional,
+                    reason=sheet.reasons.get(component.key, ""),
+                )
+            )
+        return Edition(sheet.start, terms, tuple(prices))
+
+    def periods(self, period: Period) -> list[PricePeriod]:
+        """Every component's prices over a period. They are worked out once for all contracts."""
+        if period not in self._periods:
+            self._periods[period] = [
+                found
+                for part in period.cut(self._terms.starts)
+                for component in self.terms_on(part.start).components
+                if (days := part.clip(component.start, component.end))
+                for found in self._periods_of(component, days)
+            ]
+        return self._periods[period]
+
+    def _periods_of(self, component: Component, period: Period) -> Iterator[PricePeriod]:
+        day = period.start
+        while day <= period.end:
+            price: Price | Refusal
+            try:
+                price = self.price_on(component, day)
+            except Refusal as refusal:
+                price = refusal
+            if isinstance(price, Price) and not price.assumed:
+                end = min(period.end, price.end or period.end)
+            else:
+                adjustment = component.next_adjustment(day)
+                end = min(period.end, adjustment - DAY if adjustment else period.end)
+            applied = price.component if isinstance(price, Price) else component
+            yield PricePeriod(applied, Period(day, end), price)
+            day = end + DAY

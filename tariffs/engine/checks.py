@@ -1,0 +1,275 @@
+"""Checks a tariff and its sheets for the mistakes that suppliers publish."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal
+
+from tariffs.engine.book import Edition, PriceBook
+from tariffs.engine.clauses import evaluate
+from tariffs.engine.errors import Refusal
+from tariffs.engine.numbers import decimals_of, round_to, shortest, with_vat
+from tariffs.engine.periods import DAY, Timeline
+from tariffs.engine.prices import Price, shown_amount, shown_unit
+from tariffs.engine.schema import Component, Sheet, Tariff
+from tariffs.engine.schema.components import ENERGY_UNITS
+from tariffs.engine.schema.tariff import BASE_PRICE, PREVIOUS_PRICE
+from tariffs.engine.text import gettext as _
+from tariffs.engine.text import show_date, show_number
+
+Level = Literal["error", "needs_reason", "warning"]
+
+# Wide bounds on what is shown to customers: they catch a slip of a factor of 100, not a dear tariff.
+MAX_CT_PER_KWH = 60
+MIN_CT_PER_KWH = 1
+MAX_EUR_PER_KW_YEAR = 500
+MAX_EUR_PER_M3 = 80
+MAX_EUR_PER_YEAR = 50_000
+MAX_JUMP = 5
+
+
+@dataclass(frozen=True)
+class Finding:
+    level: Level
+    code: str
+    message: str
+    component: str = ""
+    start: date | None = None
+    reason: str = ""
+
+    @property
+    def blocks(self) -> bool:
+        return self.level == "error" or (self.level == "needs_reason" and not self.reason)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    component: str
+    start: date
+    tier: int
+    published: Decimal
+    computed: Decimal | None
+    """None where no clause applies or its index values are unknown."""
+
+    @property
+    def differs(self) -> bool:
+        return self.computed is not None and self.computed != self.published
+
+
+@dataclass(frozen=True)
+class Report:
+    prices: tuple[Comparison, ...]
+    findings: tuple[Finding, ...]
+
+
+def check_tariff(tariff: Tariff, vat_rates: Timeline[Decimal]) -> Report:
+    prices: list[Comparison] = []
+    findings = list(check_terms(tariff))
+    editions: list[Edition] = []
+    for sheet in tariff.sheets:
+        book = PriceBook(tariff, editions)
+        edition = book.edition_of(tariff, sheet)
+        prices += compare(edition)
+        findings += check_sheet(book, edition, sheet, vat_rates)
+        editions.append(edition)
+    return Report(tuple(prices), tuple(findings))
+
+
+def compare(edition: Edition) -> Iterator[Comparison]:
+    for price in edition.prices:
+        fixed = tuple(step.base for step in price.component.steps)
+        if price.derivation:
+            computed = price.derivation.results
+        elif price.component.formula and price.component.last_adjustment(price.start):
+            computed = (None,) * len(fixed)
+        else:
+            computed = fixed
+        for tier, amount in enumerate(price.amounts):
+            if amount is not None:
+                yield Comparison(price.component.key, price.start, tier, amount, computed[tier])
+
+
+def check_terms(tariff: Tariff) -> Iterator[Finding]:
+    """What is wrong or doubtful whatever the index values are."""
+    if not tariff.components:
+        yield Finding("error", "empty", _("The tariff has no price components yet."))
+    used = {
+        key
+        for component in tariff.components
+        for name in tariff.symbols_behind(component.formula or "0")
+        for key in tariff.symbols[name].series_keys
+    }
+    for key, series in tariff.series.items():
+        if key in used and not (series.source.strip() or series.url):
+            text = _("The index {label} has no source. AVBFernwärmeV § 1a asks for one.")
+            yield Finding("error", "missing_source", text.format(label=series.label))
+    for component in tariff.components:
+        if (bound := component.steps[-1].up_to) is not None:
+            text = _("{label} has no tier above {bound}. Add one, if only “on request”.")
+            text = text.format(label=component.label, bound=show_number(bound))
+            yield Finding("error", "tier_gap", text, component.key)
+        later = [c.start for c in tariff.components if c.key == component.key and c.start]
+        end = component.end
+        if end and end + DAY not in later and any(start > end for start in later):
+            text = _("{label} ends on {day}, and its next terms do not begin the day after.")
+            text = text.format(label=component.label, day=show_date(end))
+            yield Finding("error", "date_gap", text, component.key)
+        if component.formula:
+            yield from _check_base_values(tariff, component, component.formula)
+    energy = [c for c in tariff.components if c.per in ("heat", "energy") and c.formula]
+    symbols = [name for c in energy for name in tariff.symbols_behind(c.formula or "0")]
+    if energy and not any(tariff.symbols[name].role == "market" for name in symbols):
+        text = _(
+            "No index in the energy price reflects the heat market. "
+            "AVBFernwärmeV § 24 (4) asks for a market element."
+        )
+        yield Finding("warning", "no_market_element", text, energy[0].key)
+
+
+def _check_base_values(tariff: Tariff, component: Component, formula: str) -> Iterator[Finding]:
+    """With every index at its base value, the weights should add up to one."""
+    names = tariff.names_behind(formula)
+    anchor = next((name for name in (BASE_PRICE, PREVIOUS_PRICE) if name in names), None)
+    if anchor is None:
+        return
+    values = {}
+    for name in tariff.symbols:
+        base = tariff.symbols[name].base
+        if base is None and name in names and f"{name}_prev" not in names:
+            return
+        values |= dict.fromkeys((name, f"{name}0", f"{name}_prev"), Fraction(base or 100))
+    factors = [(name, tariff.factors[name]) for name in names if name in tariff.factors]
+
+    def result(price: Fraction) -> Fraction:
+        prices = {BASE_PRICE: price, PREVIOUS_PRICE: price}
+        return evaluate(formula, factors, values | prices, rounded=False)["P"]
+
+    base_price = next((step.base for step in component.steps if step.base), Decimal(1))
+    try:
+        at_base = result(Fraction(base_price))
+        weights = (at_base - result(Fraction(0))) / Fraction(base_price)
+    except Refusal as refusal:
+        yield Finding("error", "formula", f"{component.label}: {refusal}", component.key)
+        return
+    if at_base == base_price:
+        return
+    if weights != 1:
+        text = _("The weights of {label} add up to {total}, not to 1.")
+        text = text.format(label=component.label, total=show_number(shortest(weights, 4)))
+        yield Finding("warning", "weights", text, component.key)
+    text = _("At its base values, the clause of {label} gives {result}, not its base price {base}.")
+    numbers = {"result": show_number(shortest(at_base, 4)), "base": show_number(base_price)}
+    yield Finding(
+        "warning", "base_price", text.format(label=component.label, **numbers), component.key
+    )
+
+
+def check_sheet(
+    book: PriceBook, edition: Edition, sheet: Sheet, vat_rates: Timeline[Decimal]
+) -> Iterator[Finding]:
+    """Check one sheet against its terms and the other sheets, which `book` holds."""
+    prices = {price.component.key: price for price in edition.prices}
+    for found in compare(edition):
+        component = prices[found.component].component
+        if found.differs and found.computed is not None:
+            text = _("{label}: {published} is published, but the terms give {computed}.")
+            numbers = {"published": found.published, "computed": found.computed}
+            yield _about(
+                sheet, "needs_reason", "differs", component.key, component.label, text, **numbers
+            )
+    for component in edition.terms.components_on(sheet.start):
+        price, before = prices.get(component.key), book.latest(component.key, sheet.start - DAY)
+        yield from _check_dates(sheet, component, price, before)
+        if price:
+            yield from _check_magnitude(sheet, price, before)
+        if price and component.formula and not price.derivation:
+            if component.last_adjustment(sheet.start):
+                text = _("{label} cannot be checked, as its index values are unknown.")
+                yield _about(sheet, "warning", "unchecked", component.key, component.label, text)
+    yield from _check_gross(book, edition, sheet, vat_rates)
+
+
+def _about(
+    sheet: Sheet, level: Level, code: str, key: str, label: str, text: str, **values: Decimal | str
+) -> Finding:
+    shown = {name: v if isinstance(v, str) else show_number(v) for name, v in values.items()}
+    reason = sheet.reasons.get(key, "").strip() if level == "needs_reason" else ""
+    return Finding(level, code, text.format(label=label, **shown), key, sheet.start, reason)
+
+
+def _check_dates(
+    sheet: Sheet, component: Component, price: Price | None, before: Price | None
+) -> Iterator[Finding]:
+    end = (before.end or date.max) if before else None
+    if price is None and (end is None or end < sheet.start):
+        gap = end + DAY if end else sheet.start
+    elif end and end < sheet.start - DAY and component.applies_on(end + DAY):
+        gap = end + DAY
+    else:
+        return
+    text = _("{label} has no price from {day}.")
+    yield _about(
+        sheet, "error", "date_gap", component.key, component.label, text, day=show_date(gap)
+    )
+
+
+def _check_magnitude(sheet: Sheet, price: Price, before: Price | None) -> Iterator[Finding]:
+    component = price.component
+    for tier, amount in enumerate(price.amounts):
+        if amount is None:
+            continue
+        shown = shown_amount(amount, component.unit)
+        lowest, highest = _plausible_range(component, tier)
+        old = None
+        if before and before.component.unit == component.unit and tier < len(before.amounts):
+            old = before.amounts[tier]
+        jumps = old and amount and not 1 / Decimal(MAX_JUMP) <= amount / old <= MAX_JUMP
+        if jumps or abs(shown) > highest or 0 < shown < lowest:
+            text = _("{label}: {price} {unit} is implausible. Were cents and euros mixed up?")
+            unit = shown_unit(component.unit)
+            yield _about(
+                sheet,
+                "warning",
+                "magnitude",
+                component.key,
+                component.label,
+                text,
+                price=shown,
+                unit=unit,
+            )
+
+
+def _plausible_range(component: Component, tier: int) -> tuple[int, Fraction]:
+    if component.unit in ENERGY_UNITS:
+        # Levies and surcharges are rightly small; they have no base price.
+        is_main_price = component.steps[tier].base is not None
+        return MIN_CT_PER_KWH if is_main_price else 0, Fraction(MAX_CT_PER_KWH)
+    if component.unit == "EUR/m3":
+        return 0, Fraction(MAX_EUR_PER_M3)
+    per_kw = component.per == "kw" and not component.steps[tier].flat
+    yearly = MAX_EUR_PER_KW_YEAR if per_kw else MAX_EUR_PER_YEAR
+    return 0, Fraction(yearly, 12 if component.unit == "EUR/month" else 1)
+
+
+def _check_gross(
+    book: PriceBook, edition: Edition, sheet: Sheet, vat_rates: Timeline[Decimal]
+) -> Iterator[Finding]:
+    rate = sheet.gross_vat_rate if sheet.gross_vat_rate is not None else vat_rates.on(sheet.start)
+    if rate is None:
+        return
+    book = PriceBook(edition.terms, [*book.editions, edition])
+    labels = {c.key: c.label for c in (*edition.terms.components, *edition.terms.sums)}
+    parts = {total.key: total.of for total in edition.terms.sums}
+    for key, amounts in sheet.gross.items():
+        prices = [book.latest(part, sheet.start) for part in parts.get(key, (key,))]
+        for tier, printed in enumerate(amounts):
+            if printed is None:
+                continue
+            net = sum((price.net(tier) or Decimal(0) for price in prices if price), Decimal(0))
+            gross = round_to(with_vat(net, rate), decimals_of(printed))
+            if gross != printed:
+                text = _("{label}: {net} plus {rate} % VAT is {gross}, but {printed} is printed.")
+                numbers = {"net": net, "rate": shortest(rate), "gross": gross, "printed": printed}
+                yield _about(sheet, "needs_reason", "gross", key, labels[key], text, **numbers)

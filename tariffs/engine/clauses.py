@@ -1,0 +1,175 @@
+"""Works a price clause out for one adjustment date."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from tariffs.engine.errors import Refusal
+from tariffs.engine.formula import parse
+from tariffs.engine.numbers import round_to, shortest
+from tariffs.engine.periods import DAY
+from tariffs.engine.prices import Derivation, Price, TierDerivation, Working
+from tariffs.engine.schema import Component, Sheet, Tariff
+from tariffs.engine.schema.tariff import BASE_PRICE, PREVIOUS_PRICE
+from tariffs.engine.text import gettext as _
+from tariffs.engine.text import show_date
+from tariffs.engine.windows import IndexUse, MissingIndexValues, MissingValues, look_up
+
+
+class MissingPrice(Refusal):
+    @classmethod
+    def of(cls, component: Component, day: date) -> "MissingPrice":
+        cause = _("No price is published for {label} ({key}) on {day}.")
+        return cls(cause.format(label=component.label, key=component.key, day=show_date(day)))
+
+
+def evaluate(
+    formula: str,
+    factors: Iterable[tuple[str, str]],
+    values: Mapping[str, Fraction],
+    *,
+    rounded: bool = True,
+) -> dict[str, Fraction]:
+    """The value of each factor, and of the price under the name "P"."""
+    known, results = dict(values), {}
+    for name, text in (*factors, ("P", formula)):
+        results[name] = known[name] = parse(text).evaluate(known, rounded=rounded)
+    return results
+
+
+def is_chained(tariff: Tariff, component: Component) -> bool:
+    return bool(component.formula) and PREVIOUS_PRICE in tariff.names_behind(
+        component.formula or ""
+    )
+
+
+def propose(
+    tariff: Tariff,
+    component: Component,
+    day: date,
+    *,
+    previous: Price | None = None,
+    sheet: Sheet | None = None,
+) -> Price:
+    """The price that the terms give on a day: the clause's result, or else the base price.
+
+    `previous` is the price before the adjustment, which chained clauses build on.
+    `sheet` may state finished window values.
+    """
+    adjustment = component.last_adjustment(day)
+    derivation = None
+    if component.formula and adjustment:
+        derivation = _derive(tariff, component, component.formula, adjustment, previous, sheet)
+        amounts = derivation.results
+    else:
+        amounts = tuple(step.base for step in component.steps)
+        if any(step.base is None and not step.on_request for step in component.steps):
+            raise MissingPrice.of(component, day)
+    inputs = derivation.inputs if derivation else ()
+    return Price(
+        component=component,
+        start=day,
+        amounts=amounts,
+        quoted_gross_at=tariff.quoted_gross_at,
+        derivation=derivation,
+        provisional=any(use.series.provisional for use in inputs),
+    )
+
+
+def _derive(
+    tariff: Tariff,
+    component: Component,
+    formula: str,
+    adjustment: date,
+    previous: Price | None,
+    sheet: Sheet | None,
+) -> Derivation:
+    names = tariff.names_behind(formula)
+    inputs = _inputs(tariff, component, names, adjustment, previous, sheet)
+    factors = tuple((name, tariff.factors[name]) for name in names if name in tariff.factors)
+    values = {use.symbol: use.value for use in inputs}
+    shown = {use.symbol: use.shown for use in inputs}
+    for name, symbol in tariff.symbols.items():
+        if (base := symbol.basis_on(adjustment).base) is not None and f"{name}0" in names:
+            values[f"{name}0"], shown[f"{name}0"] = Fraction(base), base
+
+    tiers: list[TierDerivation | None] = []
+    for index, step in enumerate(component.steps):
+        if step.on_request:
+            tiers.append(None)
+            continue
+        prices = {} if step.base is None else {BASE_PRICE: step.base}
+        if PREVIOUS_PRICE in names:
+            amounts = previous.amounts if previous else ()
+            if len(amounts) != len(component.steps) or (before := amounts[index]) is None:
+                raise MissingPrice.of(component, adjustment - DAY)
+            prices[PREVIOUS_PRICE] = before
+        tier_values = values | {name: Fraction(price) for name, price in prices.items()}
+        results = evaluate(formula, factors, tier_values)
+        numbers = shown | prices | {name: shortest(results[name]) for name, _text in factors}
+        texts = {name: _operand(number) for name, number in numbers.items()}
+        workings = tuple(
+            Working(
+                name=name,
+                formula=parse(text).written_with({}),
+                filled=parse(text).written_with(texts),
+                exact=shortest(results[name]),
+            )
+            for name, text in (*factors, ("P", formula))
+        )
+        result = round_to(results["P"], component.decimals, component.rounding)
+        tiers.append(TierDerivation(tier_values, workings, result))
+    return Derivation(adjustment, formula, factors, inputs, tuple(tiers))
+
+
+def _operand(number: Decimal) -> str:
+    return f"({number:f})" if number < 0 else f"{number:f}"
+
+
+def _inputs(
+    tariff: Tariff,
+    component: Component,
+    names: list[str],
+    adjustment: date,
+    previous: Price | None,
+    sheet: Sheet | None,
+) -> tuple[IndexUse, ...]:
+    inputs = []
+    missing: list[MissingValues] = []
+    for name in names:
+        symbol = name.removesuffix("_prev")
+        try:
+            if name in tariff.symbols:
+                inputs.append(_current(tariff, name, adjustment, sheet))
+            elif symbol in tariff.symbols:
+                earlier = _earlier(tariff, component, symbol, adjustment, previous)
+                inputs.append(replace(earlier, symbol=name))
+        except MissingIndexValues as error:
+            missing += error.missing
+    if missing:
+        raise MissingIndexValues(*missing)
+    return tuple(inputs)
+
+
+def _current(tariff: Tariff, symbol: str, adjustment: date, sheet: Sheet | None) -> IndexUse:
+    stated = sheet.index_values.get(symbol) if sheet else None
+    use = look_up(tariff, symbol, adjustment, stated=stated)
+    if sheet and sheet.fictional and stated is not None:
+        return replace(use, series=use.series.model_copy(update={"fictional": True}))
+    return use
+
+
+def _earlier(
+    tariff: Tariff, component: Component, symbol: str, adjustment: date, previous: Price | None
+) -> IndexUse:
+    """The value behind the previous price, read anew if the series has changed since."""
+    series_key = tariff.symbols[symbol].basis_on(adjustment).series
+    for use in previous.derivation.inputs if previous and previous.derivation else ():
+        if (use.symbol, use.series_key) == (symbol, series_key):
+            return use
+    before = component.last_adjustment(adjustment - DAY) or (previous.start if previous else None)
+    if before is None:
+        raise MissingPrice.of(component, adjustment - DAY)
+    return look_up(tariff, symbol, before, basis_on=adjustment)

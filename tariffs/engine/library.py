@@ -1,0 +1,67 @@
+"""The bundled data: example tariffs and statutory rates."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+
+from tariffs.engine.documents import Day, Model, NotNegative, read_file
+from tariffs.engine.errors import Refusal
+from tariffs.engine.periods import Timeline
+from tariffs.engine.schema import Series, Tariff
+from tariffs.engine.text import gettext as _
+
+DATA = Path(__file__).resolve().parent.parent
+EXAMPLES = DATA / "examples"
+
+
+class Statutory(Model):
+    vat: dict[Day, NotNegative]
+    series: dict[str, Series]
+
+    @property
+    def vat_rates(self) -> Timeline[Decimal]:
+        return Timeline.of(self.vat)
+
+
+@cache
+def statutory() -> Statutory:
+    return read_file(DATA / "statutory.yaml", Statutory)
+
+
+def example_names() -> list[str]:
+    return sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
+
+
+def read_example(name: str) -> Tariff:
+    return read_file(EXAMPLES / f"{name}.yaml", Tariff)
+
+
+def load_tariff(name_or_path: str, *, beside: Path = Path()) -> Tariff:
+    """A bundled example or a tariff file, with the statutory values of the series it uses."""
+    if name_or_path in example_names():
+        tariff = read_example(name_or_path)
+    elif path := next(filter(_is_file, (beside / name_or_path, Path(name_or_path))), None):
+        tariff = read_file(path, Tariff)
+    else:
+        cause = _("“{name}” is neither a tariff file nor one of the examples: {examples}.")
+        raise Refusal(cause.format(name=name_or_path, examples=", ".join(example_names())))
+    official = {key: series.values for key, series in statutory().series.items()}
+    own = {key: series.values for key, series in tariff.series.items()}
+    return with_values(with_values(tariff, official), own)
+
+
+def with_values(tariff: Tariff, values: Mapping[str, Mapping[str, Decimal]]) -> Tariff:
+    """Lay values, by series and period, over those that the tariff has."""
+    series = {
+        key: found.model_copy(update={"values": {**found.values, **values.get(key, {})}})
+        for key, found in tariff.series.items()
+    }
+    return tariff.model_copy(update={"series": series})
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        return False

@@ -1,0 +1,46 @@
+"""Exact arithmetic: fractions in, decimals out, and never a float."""
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal
+
+Exact = Decimal | Fraction | int
+Rounding = Literal["half_up", "up", "down"]
+
+
+def round_to(value: Exact, decimals: int, rounding: Rounding = "half_up") -> Decimal:
+    """Round the magnitude, so that "up" and a half both move away from zero."""
+    scaled = abs(Fraction(value)) * 10**decimals
+    if rounding == "half_up":
+        units = math.floor(scaled + Fraction(1, 2))
+    else:
+        units = math.ceil(scaled) if rounding == "up" else math.floor(scaled)
+    return Decimal(f"{-units if value < 0 else units}E-{decimals}")
+
+
+def shortest(value: Exact, max_decimals: int = 6) -> Decimal:
+    """The value with no trailing zeros, rounded only if it has more than `max_decimals`."""
+    denominator = Fraction(round_to(value, max_decimals)).denominator
+    decimals = next(count for count in range(max_decimals + 1) if 10**count % denominator == 0)
+    return round_to(value, decimals)
+
+
+def decimals_of(value: Decimal) -> int:
+    return max(0, -int(value.as_tuple().exponent))
+
+
+def to_cents(euros: Exact) -> int:
+    return int(round_to(Fraction(euros) * 100, 0))
+
+
+def to_euros(cents: int) -> Decimal:
+    return Decimal(cents).scaleb(-2)
+
+
+def with_vat(net: Exact, vat_rate: Decimal) -> Fraction:
+    return Fraction(net) * (100 + Fraction(vat_rate)) / 100
+
+
+def without_vat(gross: Exact, vat_rate: Decimal) -> Fraction:
+    return Fraction(gross) * 100 / (100 + Fraction(vat_rate))

@@ -1,0 +1,99 @@
+"""A component's price from one day, complete in itself so that it can be frozen and billed."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from tariffs.engine.numbers import decimals_of, round_to, with_vat, without_vat
+from tariffs.engine.periods import DAY
+from tariffs.engine.schema import Component
+from tariffs.engine.schema.components import Unit
+from tariffs.engine.windows import IndexUse
+
+NET_DECIMALS = 4
+_SHIFT_TO_CT_PER_KWH = {"EUR/MWh": -1, "EUR/kWh": 2}
+
+
+@dataclass(frozen=True)
+class Working:
+    """A named formula, the same with its numbers in, and the result before the last rounding."""
+
+    name: str
+    formula: str
+    filled: str
+    exact: Decimal
+
+
+@dataclass(frozen=True)
+class TierDerivation:
+    values: dict[str, Fraction]
+    """Every input of the formula by name, without the factors."""
+    workings: tuple[Working, ...]
+    """The factors in the order in which they are needed, then the price."""
+    result: Decimal
+
+
+@dataclass(frozen=True)
+class Derivation:
+    adjustment: date
+    formula: str
+    factors: tuple[tuple[str, str], ...]
+    inputs: tuple[IndexUse, ...]
+    tiers: tuple[TierDerivation | None, ...]
+
+    @property
+    def results(self) -> tuple[Decimal | None, ...]:
+        return tuple(tier.result if tier else None for tier in self.tiers)
+
+    @property
+    def is_fictional(self) -> bool:
+        return any(use.series.fictional for use in self.inputs)
+
+
+@dataclass(frozen=True)
+class Price:
+    component: Component
+    start: date
+    amounts: tuple[Decimal | None, ...]
+    """One for each tier, as quoted. None is "on request"."""
+    quoted_gross_at: Decimal | None = None
+    derivation: Derivation | None = None
+    provisional: bool = False
+    assumed: bool = False
+    """Carried on beyond its end, for a forecast."""
+    reason: str = ""
+
+    @property
+    def end(self) -> date | None:
+        """The last day on which it can hold. A newer price may replace it sooner."""
+        adjustment = self.component.next_adjustment(self.start)
+        ends = (self.component.end, adjustment - DAY if adjustment else None)
+        return min((end for end in ends if end), default=None)
+
+    def net(self, tier: int) -> Decimal | None:
+        amount = self.amounts[tier]
+        if amount is None or self.quoted_gross_at is None:
+            return amount
+        return round_to(without_vat(amount, self.quoted_gross_at), NET_DECIMALS)
+
+    def gross(self, tier: int, vat_rate: Decimal) -> Decimal | None:
+        amount, net = self.amounts[tier], self.net(tier)
+        if amount is None or net is None:
+            return None
+        return round_to(with_vat(net, vat_rate), gross_decimals(self.component, amount))
+
+
+def gross_decimals(component: Component, amount: Decimal) -> int:
+    """As many as the net price has, but a price in whole euros still shows its cents."""
+    return max(2, component.decimals, decimals_of(amount))
+
+
+def shown_unit(unit: Unit) -> Unit:
+    """Energy prices are shown in ct/kWh whatever unit their clause works in (PAngV § 14)."""
+    return "ct/kWh" if unit in _SHIFT_TO_CT_PER_KWH else unit
+
+
+def shown_amount(amount: Decimal, unit: Unit) -> Decimal:
+    shown = amount.scaleb(_SHIFT_TO_CT_PER_KWH.get(unit, 0))
+    return round_to(shown, max(2, decimals_of(shown)))

@@ -1,0 +1,145 @@
+"""Price components: what is charged, in which tiers, and when its price moves."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from tariffs.engine.documents import Day, Invalid, Model, Number, Positive
+from tariffs.engine.numbers import Rounding
+from tariffs.engine.periods import in_year
+from tariffs.engine.schema.values import AdjustmentDay, Decimals, FormulaText, Key, Label
+from tariffs.engine.text import gettext as _
+
+Unit = Literal["ct/kWh", "EUR/kWh", "EUR/MWh", "EUR/m3", "EUR/year", "EUR/month"]
+Per = Literal[
+    "heat",
+    "warm_water",
+    "energy",
+    "kw",
+    "contract",
+    "delivery_point",
+    "area_m2",
+    "flat",
+    "heat_meter",
+    "warm_water_meter",
+]
+Measure = Literal["kw", "annual_kwh", "area_m2", "flat", "meter_size"]
+
+CONSUMED: tuple[Per, ...] = ("heat", "warm_water", "energy")
+METERS: tuple[Per, ...] = ("heat_meter", "warm_water_meter")
+ENERGY_UNITS: tuple[Unit, ...] = ("ct/kWh", "EUR/kWh", "EUR/MWh")
+TIME_UNITS: tuple[Unit, ...] = ("EUR/year", "EUR/month")
+
+
+class Tier(Model):
+    up_to: Positive | None = None
+    """Inclusive upper bound. The last tier has none."""
+    base: Number | None = None
+    """The base price, `P0` in the formula."""
+    flat: bool = False
+    """The price is for the whole tier, not for each unit in it."""
+    on_request: bool = False
+    """The sheet names no price, so a contract in this tier needs its own."""
+
+
+class Tiers(Model):
+    mode: Literal["zones", "bands"]
+    """Zones price each slice at its own rate; bands pick one price for the whole quantity."""
+    by: Measure
+    steps: Annotated[tuple[Tier, ...], Field(min_length=1, max_length=30)]
+
+    @model_validator(mode="after")
+    def _bounds_rise(self) -> Self:
+        for index in range(1, len(self.steps)):
+            below, bound = self.steps[index - 1].up_to, self.steps[index].up_to
+            if below is None or (bound is not None and bound <= below):
+                cause = _("The tiers overlap: each upper bound must be above the one before.")
+                raise Invalid(cause, "steps", index)
+        return self
+
+
+class Component(Model):
+    key: Key
+    label: Label
+    per: Per
+    """What the price is multiplied by. `energy` is heat and warm water together."""
+    unit: Unit
+    start: Day | None = None
+    """First day of these terms. A key may appear again with other terms for other days."""
+    end: Day | None = None
+    minimum: Positive | None = None
+    """The least quantity billed, such as a minimum capacity."""
+    base: Number | None = None
+    """The base price, `P0` in the formula. Without a formula it is a fixed price."""
+    tiers: Tiers | None = None
+    formula: FormulaText | None = None
+    adjusts: Annotated[tuple[AdjustmentDay, ...], Field(max_length=100)] = ()
+    """Days on which the price ends and a new one is due: `10-01` yearly, `2023-07-01` once."""
+    first_adjustment: Day | None = None
+    """Before this day the base price holds."""
+    decimals: Decimals = 2
+    rounding: Rounding = "half_up"
+
+    @model_validator(mode="after")
+    def _parts_fit(self) -> Self:
+        units = ENERGY_UNITS if self.is_consumed else TIME_UNITS
+        if self.per == "warm_water":
+            units = (*units, "EUR/m3")
+        if self.unit not in units:
+            cause = _("A price per {per} needs one of these units: {units}.")
+            raise Invalid(cause.format(per=self.per, units=", ".join(units)), "unit")
+        if self.start and self.end and self.end < self.start:
+            raise Invalid(_("The end lies before the start."), "end")
+        if self.formula and not self.adjusts:
+            raise Invalid(_("A formula needs the days on which it adjusts the price."), "adjusts")
+        if self.minimum and self.per not in ("kw", "area_m2", "flat"):
+            raise Invalid(_("Only capacity, area and flats can have a minimum."), "minimum")
+        if self.tiers:
+            self._check_tiers(self.tiers)
+        return self
+
+    def _check_tiers(self, tiers: Tiers) -> None:
+        if self.base is not None:
+            raise Invalid(_("With tiers, each tier has its own base price."), "base")
+        sliced = "annual_kwh" if self.unit in ENERGY_UNITS else self.per
+        if tiers.mode == "zones" and tiers.by != sliced:
+            raise Invalid(_("Zones must slice the quantity that is charged."), "tiers", "by")
+        if tiers.by == "meter_size" and self.per not in METERS:
+            raise Invalid(_("Only a price per meter can go by meter size."), "tiers", "by")
+        if self.is_consumed and any(step.flat for step in tiers.steps):
+            raise Invalid(_("A price for consumption cannot be flat."), "tiers", "steps")
+
+    @property
+    def is_consumed(self) -> bool:
+        return self.per in CONSUMED
+
+    @property
+    def steps(self) -> tuple[Tier, ...]:
+        """The tiers, or one open tier for a plain price."""
+        return self.tiers.steps if self.tiers else (Tier(base=self.base),)
+
+    def lower_bound(self, tier: int) -> Decimal:
+        return (self.steps[tier - 1].up_to if tier else None) or Decimal(0)
+
+    def applies_on(self, day: date) -> bool:
+        return (self.start or date.min) <= day <= (self.end or date.max)
+
+    def next_adjustment(self, day: date) -> date | None:
+        return min((found for found in self._adjustments_near(day) if found > day), default=None)
+
+    def last_adjustment(self, day: date) -> date | None:
+        """The adjustment whose index values set the price on this day."""
+        return max((found for found in self._adjustments_near(day) if found <= day), default=None)
+
+    def _adjustments_near(self, day: date) -> list[date]:
+        first = self.first_adjustment
+        days = [first] if first else []
+        year = max(day, first or day).year
+        for entry in self.adjusts:
+            if len(entry) == len("MM-DD"):
+                days += [in_year(entry, near) for near in (year - 1, year, year + 1)]
+            else:
+                days.append(date.fromisoformat(entry))
+        return [found for found in days if first is None or found >= first]

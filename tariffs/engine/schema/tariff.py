@@ -1,0 +1,236 @@
+"""The tariff as a whole, with the price sheets published under it."""
+
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from itertools import combinations
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema, model_validator
+
+from tariffs.engine.documents import Day, Invalid, Model, NotNegative, Number, Positive
+from tariffs.engine.formula import FUNCTIONS, BadFormula, parse
+from tariffs.engine.schema.components import Component
+from tariffs.engine.schema.indices import Series, Symbol
+from tariffs.engine.schema.values import FormulaText, Key, Label, Name, Text, YearlyDay
+from tariffs.engine.text import gettext as _
+from tariffs.engine.text import show_date
+
+Proration = Literal["days", "months"]
+VatMethod = Literal["split", "period_end"]
+
+BASE_PRICE = "P0"
+PREVIOUS_PRICE = "P_prev"
+
+
+def _write_amounts(amounts: tuple[Decimal | None, ...]) -> str | list[str | None] | None:
+    texts = [None if amount is None else format(amount, "f") for amount in amounts]
+    return texts[0] if len(texts) == 1 else texts
+
+
+Amounts = Annotated[
+    tuple[Number | None, ...],
+    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
+    PlainSerializer(_write_amounts, when_used="json"),
+    WithJsonSchema(
+        {"type": ["number", "string", "array"], "items": {"type": ["number", "string", "null"]}}
+    ),
+]
+
+
+class WarmWater(Model):
+    """Q = 2.5 x V x (t - 10) / divisor, after HeizkostenV § 9 (2)."""
+
+    temperature_c: Annotated[Positive, Field(gt=10, le=100)] = Decimal(60)
+    divisor: Positive = Decimal(1)
+
+    @property
+    def kwh_per_m3(self) -> Fraction:
+        return Fraction(5, 2) * (Fraction(self.temperature_c) - 10) / Fraction(self.divisor)
+
+
+class Sum(Model):
+    """Prices that a sheet also shows added up. A sum is never billed."""
+
+    key: Key
+    label: Label
+    of: Annotated[tuple[Key, ...], Field(min_length=2)]
+
+
+class Sheet(Model):
+    """The prices published from one day. Components that it leaves out keep their price."""
+
+    start: Day
+    prices: dict[Key, Amounts]
+    """By component, in its unit. A list has one price for each tier."""
+    gross: dict[Key, Amounts] = {}
+    """Printed gross prices of components or sums, for the check."""
+    gross_vat_rate: NotNegative | None = None
+    """The VAT rate of the printed gross prices, if not the one in force."""
+    index_values: dict[Name, Number] = {}
+    """Finished window values by symbol. They outrank the series."""
+    provisional: tuple[Key, ...] = ()
+    reasons: dict[Key, Text] = {}
+    """Why a price departs from its clause or from its gross figure."""
+    fictional: bool = False
+    """The stated index values are made up."""
+    note: Text = ""
+
+
+class Tariff(Model):
+    format: Annotated[int, Field(ge=1, le=1)]
+    """The version of this file format."""
+    name: Key
+    title: Label
+    notes: tuple[Text, ...] = ()
+    billing_year_starts: YearlyDay = "01-01"
+    proration: Proration = "days"
+    vat_method: VatMethod = "split"
+    quoted_gross_at: NotNegative | None = None
+    """All prices and clause results include VAT at this rate."""
+    degree_days: Annotated[tuple[Positive, ...], Field(min_length=12, max_length=12)] | None = None
+    """Weights of January to December, in place of the standard table."""
+    warm_water: WarmWater = WarmWater()
+    series: dict[Key, Series] = {}
+    symbols: Annotated[dict[Name, Symbol], Field(max_length=40)] = {}
+    factors: Annotated[dict[Name, FormulaText], Field(max_length=40)] = {}
+    """Named constants and formulas. Each may use the symbols and the factors above it."""
+    components: Annotated[tuple[Component, ...], Field(max_length=60)] = ()
+    sums: tuple[Sum, ...] = ()
+    sheets: tuple[Sheet, ...] = ()
+
+    def component_on(self, key: str, day: date) -> Component | None:
+        return next((found for found in self.components_on(day) if found.key == key), None)
+
+    def components_on(self, day: date) -> list[Component]:
+        return [component for component in self.components if component.applies_on(day)]
+
+    def names_behind(self, formula: str) -> list[str]:
+        """All names that a formula reads, also through factors, each after those it needs."""
+        found: dict[str, None] = {}
+
+        def visit(text: str) -> None:
+            for name in parse(text).names:
+                if name not in found and name in self.factors:
+                    visit(self.factors[name])
+                found[name] = None
+
+        visit(formula)
+        return list(found)
+
+    def symbols_behind(self, formula: str) -> list[str]:
+        names = (name.removesuffix("_prev") for name in self.names_behind(formula))
+        return [name for name in dict.fromkeys(names) if name in self.symbols]
+
+    @model_validator(mode="after")
+    def _references_resolve(self) -> Self:
+        self._check_symbols()
+        self._check_formulas()
+        self._check_components()
+        for index, sheet in enumerate(self.sheets):
+            if index and sheet.start <= self.sheets[index - 1].start:
+                raise Invalid(_("The dates must rise."), "sheets", index, "start")
+            try:
+                self.check_sheet(sheet)
+            except Invalid as error:
+                raise Invalid(str(error), "sheets", index, *error.place) from None
+        return self
+
+    def _check_symbols(self) -> None:
+        for name, symbol in self.symbols.items():
+            for key in symbol.series_keys:
+                if key not in self.series:
+                    raise Invalid(_undefined(key), "symbols", name, "series")
+            year = self.series[symbol.series].base_year
+            if symbol.base_year not in (None, year):
+                raise Invalid(_mixed(name, year, f"{name}0", symbol.base_year), "symbols", name)
+
+    def _check_formulas(self) -> None:
+        known = {BASE_PRICE, PREVIOUS_PRICE}
+
+        def define(name: str, *place: str) -> None:
+            if name in known or name in FUNCTIONS:
+                raise Invalid(_("The name {name} is already in use.").format(name=name), *place)
+            known.add(name)
+
+        for name, symbol in self.symbols.items():
+            define(name, "symbols", name)
+            define(f"{name}_prev", "symbols", name)
+            if symbol.base is not None:
+                define(f"{name}0", "symbols", name)
+        for name, text in self.factors.items():
+            self._check_formula(text, known, "factors", name)
+            define(name, "factors", name)
+        for index, component in enumerate(self.components):
+            if not component.formula:
+                continue
+            self._check_formula(component.formula, known, "components", index, "formula")
+            lacking = any(step.base is None and not step.on_request for step in component.steps)
+            if lacking and BASE_PRICE in self.names_behind(component.formula):
+                cause = _("The formula uses P0, so a base price is needed.")
+                raise Invalid(cause, "components", index, "tiers" if component.tiers else "base")
+
+    def _check_formula(self, text: str, known: set[str], *place: str | int) -> None:
+        formula = parse(text)
+        try:
+            formula.require_known(known)
+            formula.check_constant_parts()
+        except BadFormula as error:
+            raise Invalid(str(error), *place) from None
+        for above, below in formula.ratios():
+            owner = below.removesuffix("0")
+            if above not in self.symbols or below in self.symbols or owner not in self.symbols:
+                continue
+            pair = (self.symbols[above], self.symbols[owner])
+            for day in (date.min, *(change.start for one in pair for change in one.changes)):
+                first, second = (self.series[one.basis_on(day).series].base_year for one in pair)
+                if first != second:
+                    raise Invalid(_mixed(above, first, below, second), *place)
+
+    def _check_components(self) -> None:
+        for (_first, one), (index, other) in combinations(enumerate(self.components), 2):
+            day = max(one.start or date.min, other.start or date.min)
+            if one.key == other.key and one.applies_on(day) and other.applies_on(day):
+                cause = _("{key} is defined twice for the same days.").format(key=one.key)
+                raise Invalid(cause, "components", index, "key")
+        for index, total in enumerate(self.sums):
+            parts = [component for component in self.components if component.key in total.of]
+            if unknown := set(total.of) - {part.key for part in parts}:
+                raise Invalid(_undefined(min(unknown)), "sums", index, "of")
+            if len({(part.unit, part.is_consumed or part.per) for part in parts}) > 1 or any(
+                part.tiers for part in parts
+            ):
+                cause = _("Only prices with the same unit and without tiers can be added up.")
+                raise Invalid(cause, "sums", index, "of")
+
+    def check_sheet(self, sheet: Sheet) -> None:
+        """Raise `Invalid` unless the sheet's entries fit these terms."""
+        for key, amounts in sheet.prices.items():
+            component = self.component_on(key, sheet.start)
+            if component is None:
+                cause = _("The tariff has no component {key} on {day}.")
+                raise Invalid(cause.format(key=key, day=show_date(sheet.start)), "prices", key)
+            if [a is None for a in amounts] != [step.on_request for step in component.steps]:
+                cause = _("{key} needs one price for each tier, and none where it is on request.")
+                raise Invalid(cause.format(key=key), "prices", key)
+        sizes = {key: len(amounts) for key, amounts in sheet.prices.items()}
+        sizes |= {total.key: 1 for total in self.sums}
+        for key, amounts in sheet.gross.items():
+            if sizes.get(key) != len(amounts):
+                raise Invalid(_("Each gross price needs its net price."), "gross", key)
+        for field, keys, known in (
+            ("index_values", set(sheet.index_values), set(self.symbols)),
+            ("provisional", set(sheet.provisional), set(sheet.prices)),
+            ("reasons", set(sheet.reasons), set(sizes)),
+        ):
+            if keys - known:
+                raise Invalid(_undefined(min(keys - known)), field)
+
+
+def _undefined(name: str) -> str:
+    return _("{name} is not defined.").format(name=name)
+
+
+def _mixed(above: str, first: int | None, below: str, second: int | None) -> str:
+    cause = _("{above} (base year {first}) and {below} (base year {second}) cannot form a ratio.")
+    return cause.format(above=above, first=first or "–", below=below, second=second or "–")

@@ -1,0 +1,29 @@
+# What a new installation starts with. Staff extend these in the portal.
+vat: # percent, UStG §§ 12 and 28
+  1998-04-01: 16
+  2007-01-01: 19
+  2020-07-01: 16
+  2021-01-01: 19
+  2022-10-01: 7
+  2024-04-01: 19
+series:
+  co2-price:
+    label: CO₂-Preis
+    source: § 10 BEHG; 2026 die Mitte des Preiskorridors nach § 4 CO2KostAufG
+    url: https://www.gesetze-im-internet.de/behg/__10.html
+    frequency: annual
+    unit: EUR/t
+    values: {2021: 25, 2022: 30, 2023: 30, 2024: 45, 2025: 55, 2026: 60}
+  gas-storage-levy:
+    label: Gasspeicherumlage
+    source: Trading Hub Europe, Umlage nach § 35e EnWG
+    frequency: stepwise
+    unit: EUR/MWh
+    values:
+      2022-10: 0.59
+      2023-07: 1.45
+      2024-01: 1.86
+      2024-07: 2.50
+      2025-01: 2.99
+      2025-07: 2.89
+      2026-01: 0
