@@ -1,6 +1,6 @@
 """A calculated bill with its explanation. Pages, PDFs and stored invoices all show this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -11,9 +11,9 @@ from billing.engine.supply import Instalment
 from tariffs.engine.changes import PriceChange
 from tariffs.engine.numbers import shortest
 from tariffs.engine.periods import Period
-from tariffs.engine.prices import Price
+from tariffs.engine.prices import Price, TierRange, Working
 from tariffs.engine.schema import WarmWater
-from tariffs.engine.schema.components import Measure, Per, Unit
+from tariffs.engine.schema.components import Per, Unit
 from tariffs.engine.schema.tariff import VatMethod
 
 
@@ -33,13 +33,6 @@ class YearShare:
     @property
     def by_months(self) -> bool:
         return self.of == 12
-
-
-@dataclass(frozen=True)
-class TierRange:
-    by: Measure
-    above: Decimal
-    up_to: Decimal | None
 
 
 @dataclass(frozen=True)
@@ -80,6 +73,23 @@ class AppliedPrice:
     price: Price
     tier: int
     change: PriceChange | None
+
+    @property
+    def amount(self) -> Decimal | None:
+        return self.price.amounts[self.tier]
+
+    @property
+    def range(self) -> TierRange | None:
+        return TierRange.of(self.price.component, self.tier)
+
+    @property
+    def is_flat(self) -> bool:
+        return self.price.component.steps[self.tier].flat
+
+    @property
+    def workings(self) -> tuple[Working, ...]:
+        found = self.price.derivation.tiers[self.tier] if self.price.derivation else None
+        return found.workings if found else ()
 
 
 @dataclass(frozen=True)
@@ -134,4 +144,29 @@ class Bill:
 
     @property
     def is_estimated(self) -> bool:
-        return any(step.last.is_estimate for meter in self.meters for step in meter.steps)
+        return any(meter.closes_on_estimate for meter in self.meters)
+
+    @property
+    def uses_weights(self) -> bool:
+        return any(m.kind == "heat" and (m.split_steps or m.estimate) for m in self.meters)
+
+    def negated(self) -> "Bill":
+        """The twin that cancels this bill."""
+
+        def opposite(totals: tuple[VatTotal, ...]) -> tuple[VatTotal, ...]:
+            return tuple(
+                VatTotal(total.rate, -total.net_cents, -total.vat_cents) for total in totals
+            )
+
+        return replace(
+            self,
+            lines=tuple(
+                replace(line, quantity=-line.quantity, net_cents=-line.net_cents)
+                for line in self.lines
+            ),
+            vat=opposite(self.vat),
+            instalments=tuple(Instalment(paid.day, -paid.gross_cents) for paid in self.instalments),
+            instalment_vat=opposite(self.instalment_vat),
+            meters=(),
+            prices=(),
+        )

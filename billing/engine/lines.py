@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from billing.engine.bill import Line, TierRange, YearShare
+from billing.engine.bill import Line, YearShare
 from billing.engine.metering import Metering
 from billing.engine.supply import Meter, Supply
 from billing.engine.tiers import Ladder, Slice
@@ -17,7 +17,7 @@ from tariffs.engine.book import PricePeriod
 from tariffs.engine.errors import Refusal
 from tariffs.engine.numbers import round_to, to_cents
 from tariffs.engine.periods import DAY, Period, Timeline, days_in_month, days_in_year
-from tariffs.engine.prices import Price
+from tariffs.engine.prices import Price, TierRange
 from tariffs.engine.schema import Component
 from tariffs.engine.schema.components import METERS, Per
 from tariffs.engine.schema.tariff import Proration
@@ -97,13 +97,13 @@ class Pricing:
             component.tiers.mode == "zones" or component.tiers.by == "meter_size"
         )
         for part in self._slices(component, period):
-            flat = component.steps[part.tier].flat and component.per not in METERS
-            quantity = Fraction(1) if flat else part.quantity
+            per = component.charged_per(part.tier)
+            quantity = Fraction(1) if per == "contract" else part.quantity
             self.used[component.key, found.price.start, part.tier] = found.price
             yield Span(
                 lane=part.tier if side_by_side else 0,
                 unit=component.unit,
-                per="contract" if flat else component.per,
+                per=per,
                 unit_price=self._unit_price(found.price, part.tier, day),
                 vat_rate=rate_on(self.vat_rates, day),
                 quantity=None if component.is_consumed else quantity,
@@ -239,10 +239,7 @@ def year_share(period: Period, proration: Proration) -> YearShare:
 
 
 def _line(span: Span, period: Period, quantity: Fraction, share: YearShare | None) -> Line:
-    component, tier = span.component, None
-    if component.tiers and span.tier is not None:
-        up_to = component.steps[span.tier].up_to
-        tier = TierRange(component.tiers.by, component.lower_bound(span.tier), up_to)
+    component = span.component
     euros = quantity * Fraction(span.unit_price) * EUROS_PER_UNIT[component.unit]
     return Line(
         component=component.key,
@@ -255,5 +252,5 @@ def _line(span: Span, period: Period, quantity: Fraction, share: YearShare | Non
         vat_rate=span.vat_rate,
         net_cents=to_cents(euros * share.value if share else euros),
         share=share,
-        tier=tier,
+        tier=None if span.tier is None else TierRange.of(component, span.tier),
     )

@@ -1,6 +1,6 @@
 """Turns a meter's readings into kWh for any run of days."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -85,11 +85,28 @@ class MeterUsage:
     steps: tuple[Step, ...]
     estimate: Estimate | None
 
+    @property
+    def counted(self) -> Decimal:
+        return sum((step.counted for step in self.steps), Decimal(0))
+
+    @property
+    def counted_kwh(self) -> Fraction:
+        """Includes days outside the period, where a reading lies beyond it."""
+        return sum((step.kwh for step in self.steps), Fraction(0))
+
+    @property
+    def split_steps(self) -> list[Step]:
+        return [step for step in self.steps if len(step.shares) > 1]
+
+    @property
+    def closes_on_estimate(self) -> bool:
+        return any(step.last.is_estimate for step in self.steps)
+
 
 def counted_between(meter: Meter, first: Reading, last: Reading) -> Decimal:
     if last.value >= first.value:
         return last.value - first.value
-    if meter.digits and last.rolled_over:
+    if meter.digits and last.rolled_over and not (first.is_estimate and first.rolled_over):
         return last.value + 10**meter.digits - first.value
     if first.is_estimate:
         cause = _(
@@ -165,12 +182,12 @@ class Metering:
         """With a reading that reaches the day, estimated if there is none and that is allowed."""
         last = self.meter.readings[-1]
         if last.day >= day:
-            return self
+            return replace(self, estimate=self._stored_estimate(day))
         names = {"meter": self.meter.number, "day": show_date(day), "last": show_date(last.day)}
         if (day - last.day).days > GRACE_DAYS and not estimate:
             cause = _("Meter {meter} has no reading for {day}. Its last is of {last}.")
             raise MissingReading(cause.format(**names))
-        found = self._estimate(day)
+        found = self.project(day)
         if found is None:
             cause = _(
                 "Meter {meter} has no reading for {day}, and too little history for an estimate. "
@@ -180,7 +197,17 @@ class Metering:
         meter = replace(self.meter, readings=(*self.meter.readings, found.reading))
         return replace(self, meter=meter, estimate=found)
 
-    def _estimate(self, day: date) -> Estimate | None:
+    def _stored_estimate(self, day: date) -> Estimate | None:
+        """The working behind an estimate that an earlier invoice for these days has left."""
+        stored = next((r for r in self.meter.readings if r.day == day and r.is_estimate), None)
+        earlier = tuple(reading for reading in self.meter.readings if reading.day < day)
+        if stored is None or not earlier:
+            return None
+        found = replace(self, meter=replace(self.meter, readings=earlier)).project(day)
+        return found if found and found.reading == stored else None
+
+    def project(self, day: date) -> Estimate | None:
+        """Carry on the last twelve months' consumption per weight, if there is enough history."""
         readings = self.meter.readings
         last = readings[-1]
         year_before = add_months(last.day, -12)
@@ -198,7 +225,7 @@ class Metering:
 
     def usage(self, period: Period, line_starts: Iterable[date]) -> MeterUsage:
         cuts = (period.start, period.end + DAY, *line_starts)
-        steps = []
+        steps: list[Step] = []
         for step in self.steps(period):
             shares = tuple(
                 Share(
@@ -209,7 +236,10 @@ class Metering:
                 )
                 for part in step.period.cut(cuts)
             )
-            steps.append(replace(step, shares=shares))
+            step = replace(step, shares=shares)
+            if steps and _is_routine(steps[-1], step, cuts):
+                step = _joined(steps.pop(), step)
+            steps.append(step)
         return MeterUsage(
             number=self.meter.number,
             kind=self.meter.kind,
@@ -219,3 +249,19 @@ class Metering:
             steps=tuple(steps),
             estimate=self.estimate,
         )
+
+
+def _is_routine(before: Step, after: Step, cuts: Sequence[date]) -> bool:
+    """Whether the reading between two steps is a remote one that bears on no line."""
+    return (
+        after.first.source == "remote"
+        and after.period.start not in cuts
+        and len(before.shares) == len(after.shares) == 1
+        and not (before.rolled_over or after.rolled_over or after.last.is_estimate)
+    )
+
+
+def _joined(before: Step, after: Step) -> Step:
+    kwh, weight = before.kwh + after.kwh, before.weight + after.weight
+    share = Share(Period(before.period.start, after.period.end), weight, kwh, billed=True)
+    return Step(before.first, after.last, before.counted + after.counted, kwh, weight, (share,))

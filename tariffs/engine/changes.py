@@ -18,6 +18,10 @@ class Contribution:
     """On the base that the new price uses."""
     amount: Decimal
 
+    @property
+    def new_value(self) -> Decimal:
+        return _brief(self.index, self.index.value)
+
 
 @dataclass(frozen=True)
 class PriceChange:
@@ -76,7 +80,7 @@ def explain_change(old: Price, new: Price, tier: int) -> PriceChange | None:
         contributions=tuple(
             Contribution(
                 index=use,
-                old_value=round_to(old_values[use.symbol], max(1, min(3, decimals_of(use.shown)))),
+                old_value=_brief(use, old_values[use.symbol]),
                 amount=round_to(effects[use.symbol], max(2, decimals)),
             )
             for use in uses
@@ -151,3 +155,7 @@ def _price(derivation: Derivation, values: dict[str, Fraction]) -> Fraction:
 
 def _percent(part: Fraction, whole: Fraction) -> Decimal | None:
     return round_to(part / whole * 100, 1) if whole else None
+
+
+def _brief(use: IndexUse, value: Fraction) -> Decimal:
+    return round_to(value, max(1, min(2, decimals_of(use.shown))))

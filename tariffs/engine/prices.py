@@ -8,11 +8,24 @@ from fractions import Fraction
 from tariffs.engine.numbers import decimals_of, round_to, with_vat, without_vat
 from tariffs.engine.periods import DAY
 from tariffs.engine.schema import Component
-from tariffs.engine.schema.components import Unit
+from tariffs.engine.schema.components import Measure, Unit
 from tariffs.engine.windows import IndexUse
 
 NET_DECIMALS = 4
 _SHIFT_TO_CT_PER_KWH = {"EUR/MWh": -1, "EUR/kWh": 2}
+
+
+@dataclass(frozen=True)
+class TierRange:
+    by: Measure
+    above: Decimal
+    up_to: Decimal | None
+
+    @classmethod
+    def of(cls, component: Component, tier: int) -> "TierRange | None":
+        if component.tiers is None:
+            return None
+        return cls(component.tiers.by, component.lower_bound(tier), component.steps[tier].up_to)
 
 
 @dataclass(frozen=True)

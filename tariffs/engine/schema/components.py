@@ -120,6 +120,9 @@ class Component(Model):
         """The tiers, or one open tier for a plain price."""
         return self.tiers.steps if self.tiers else (Tier(base=self.base),)
 
+    def charged_per(self, tier: int) -> Per:
+        return "contract" if self.steps[tier].flat and self.per not in METERS else self.per
+
     def lower_bound(self, tier: int) -> Decimal:
         return (self.steps[tier - 1].up_to if tier else None) or Decimal(0)
 

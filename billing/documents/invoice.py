@@ -1,0 +1,130 @@
+"""The invoice as a PDF. It shows nothing but its snapshot."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from django.utils.safestring import SafeString, mark_safe
+from segno.helpers import make_epc_qr
+
+from billing.content import InvoiceContent
+from billing.documents import einvoice
+from billing.engine.bill import AppliedPrice, Bill
+from billing.engine.information import Consumption, Information
+from billing.engine.supply import Instalment
+from tariffs.engine.numbers import to_euros
+from tariffs.engine.windows import IndexUse
+from tariffs.support import charts, formats, pdf
+from tariffs.support.audit import site_language
+
+SOURCES = {
+    "customer": "von Ihnen abgelesen",
+    "staff": "von uns abgelesen",
+    "import": "von uns übernommen",
+    "remote": "fernabgelesen",
+    "estimate": "geschätzt",
+}
+CATEGORIES = {
+    "house": "Ein- und Zweifamilienhäuser",
+    "apartments": "Mehrfamilienhäuser",
+    "commercial": "Gewerbe",
+}
+MOST_GIROCODE_CENTS = 99_999_999_999
+
+
+def invoice_pdf(content: InvoiceContent) -> bytes:
+    return pdf.from_html(invoice_html(content), einvoice.factur_x(content))
+
+
+def invoice_html(content: InvoiceContent) -> str:
+    return pdf.to_html(
+        "pdf/invoice.html", invoice_context(content) | {"girocode": girocode(content)}
+    )
+
+
+def invoice_context(content: InvoiceContent) -> dict[str, Any]:
+    """What the PDF and the invoice's web page both need."""
+    bill, information = content.bill, content.information
+    with site_language():
+        chart = information and _comparison_chart(information, content.supplier.colour)
+    return {
+        "content": content,
+        "letterhead": content.supplier,
+        "bill": bill,
+        "information": information,
+        "instalment_runs": _instalment_runs(bill),
+        "price_groups": _price_groups(bill),
+        "indices": _indices(bill),
+        "comparison_chart": chart,
+        "peer_group": CATEGORIES[information.peers.category]
+        if information and information.peers
+        else "",
+    }
+
+
+def girocode(content: InvoiceContent) -> SafeString | str:
+    """The EPC code that banking apps read. One path draws far faster than many rectangles."""
+    if content.kind == "cancellation" or not 0 < content.payable_cents <= MOST_GIROCODE_CENTS:
+        return ""
+    code = make_epc_qr(
+        name=" ".join(content.supplier.name.split())[:70],
+        iban=content.supplier.iban,
+        amount=to_euros(content.payable_cents),
+        text=content.number,
+        encoding="utf-8",
+    )
+    return mark_safe(code.svg_inline(border=0, omitsize=True, svgclass="girocode", lineclass=None))
+
+
+@dataclass(frozen=True)
+class InstalmentRun:
+    """Equal instalments that followed each other."""
+
+    gross_cents: int
+    instalments: list[Instalment]
+
+    @property
+    def total_cents(self) -> int:
+        return self.gross_cents * len(self.instalments)
+
+
+def _instalment_runs(bill: Bill) -> list[InstalmentRun]:
+    runs = groupby(bill.instalments, key=lambda instalment: instalment.gross_cents)
+    return [InstalmentRun(cents, list(run)) for cents, run in runs]
+
+
+def _price_groups(bill: Bill) -> list[list[AppliedPrice]]:
+    """For each component and tier that has a clause or has changed, its prices in order."""
+    groups: dict[tuple[str, int], list[AppliedPrice]] = {}
+    for applied in bill.prices:
+        groups.setdefault((applied.price.component.key, applied.tier), []).append(applied)
+    return [
+        group
+        for group in groups.values()
+        if any(
+            applied.price.derivation
+            or applied.price.provisional
+            or (applied.change and applied.change.difference)
+            for applied in group
+        )
+    ]
+
+
+def _indices(bill: Bill) -> list[tuple[IndexUse, list[tuple[str, ...]]]]:
+    """Each index, with the windows that the bill's prices used."""
+    uses: dict[tuple[str, str], list[IndexUse]] = {}
+    for applied in bill.prices:
+        for use in applied.price.derivation.inputs if applied.price.derivation else ():
+            uses.setdefault((use.symbol, use.series_key), []).append(use)
+    return [(alike[0], sorted({use.periods for use in alike})) for alike in uses.values()]
+
+
+def _comparison_chart(information: Information, colour: str) -> SafeString:
+    def bar(year: Consumption) -> charts.Bar:
+        kwh = year.adjusted_kwh if information.is_weather_adjusted else year.kwh
+        text = f"{formats.number(kwh)} kWh"
+        return charts.Bar(formats.period(year.period), kwh, text, year is not information.current)
+
+    rows = [bar(year) for year in (information.current, information.previous) if year]
+    summary = "; ".join(f"{row.label}: {row.text}" for row in rows)
+    return charts.bars(rows, colour=colour, summary=summary)

@@ -1,0 +1,52 @@
+"""A line's name and working, for the pages and the XML alike."""
+
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from billing.engine.bill import Line, YearShare
+from tariffs.engine.prices import shown_unit
+from tariffs.support import formats
+from tariffs.support.formats import NBSP
+
+
+def line_name(line: Line) -> str:
+    tier = formats.tier(line.tier)
+    return f"{line.label} ({tier})" if tier else line.label
+
+
+def line_working(line: Line) -> str:
+    """The factors that a pocket calculator multiplies to get the line's amount."""
+    if line.unit == "EUR":
+        return _("one-off")
+    factors = [_quantity(line)] if line.per != "contract" or line.quantity != 1 else []
+    unit = formats.plain_unit(shown_unit(line.unit))
+    factors.append(f"{formats.price(line.unit_price, line.unit)}{NBSP}{unit}")
+    if line.unit == "EUR/month":
+        factors.append("12")
+    if line.share:
+        factors.append(_share(line.share))
+    return " × ".join(factors)
+
+
+def _quantity(line: Line) -> str:
+    count = abs(int(line.quantity))
+    units = {
+        "kw": "kW",
+        "area_m2": "m²",
+        "contract": "",
+        "flat": ngettext("dwelling", "dwellings", count),
+        "delivery_point": ngettext("supply point", "supply points", count),
+        "heat_meter": ngettext("metering device", "metering devices", count),
+        "warm_water_meter": ngettext("metering device", "metering devices", count),
+    }
+    unit = "m³" if line.unit == "EUR/m3" else units.get(line.per, "kWh")
+    return f"{formats.number(line.quantity)}{NBSP}{unit}".strip(NBSP)
+
+
+def _share(share: YearShare) -> str:
+    if not share.by_months:
+        return _("{days}/{year} days").format(days=share.whole, year=share.of).replace(" ", NBSP)
+    parts = [str(share.whole)] * bool(share.whole)
+    parts += [f"{days}/{length}" for days, length in share.part_months]
+    months = f"({' + '.join(parts)})" if share.part_months else parts[0]
+    return _("{months}/12 months").format(months=months)

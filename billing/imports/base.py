@@ -1,0 +1,112 @@
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import islice
+from typing import ClassVar, TypeVar
+
+from django.db import connection, transaction
+from django.utils.translation import gettext as _
+
+from billing.imports.source import BadCell, Column, Row, Source
+from tariffs.engine.errors import Refusal
+from tariffs.engine.tables import Table
+from tariffs.support.audit import Actor
+
+CHUNK = 250
+MAX_ERRORS = 1000
+SAMPLE_ROWS = 10
+IMPORT_LOCK = 1
+T = TypeVar("T")
+
+Progress = Callable[[int, int], None]
+"""Told the rows done and their total."""
+
+
+class ImportRefused(Refusal):
+    pass
+
+
+@dataclass
+class Outcome:
+    created: int = 0
+    unchanged: int = 0
+    notes: list[str] = field(default_factory=list)
+    sample: list[tuple[object, ...]] = field(default_factory=list)
+    """The first new rows, as they were understood."""
+
+
+class Importer:
+    """Checks and writes a chunk of rows at a time, and rolls all back if any row is wrong."""
+
+    columns: ClassVar[Sequence[Column]]
+
+    def __init__(self, *, today: date, actor: Actor) -> None:
+        self.today, self.actor = today, actor
+        self.outcome = Outcome()
+        self.errors: list[tuple[int, str]] = []
+
+    def load(self, rows: list[Row]) -> None:
+        raise NotImplementedError
+
+    def run(self, table: Table, *, dry_run: bool, progress: Progress | None = None) -> Outcome:
+        source = Source(table, self.columns)
+        if source.ignored:
+            note = _("These columns are unknown and were left out: {titles}")
+            self.outcome.notes.append(note.format(titles=", ".join(source.ignored)))
+        with transaction.atomic():
+            _one_import_at_a_time()
+            rows, done = source.rows(), 0
+            while len(self.errors) < MAX_ERRORS and (chunk := list(islice(rows, CHUNK))):
+                self.load([row for row in chunk if self._fits_header(row)])
+                done += len(chunk)
+                if progress:
+                    progress(done, source.count)
+            if self.errors:
+                reasons = [reason for _row, reason in sorted(self.errors, key=lambda e: e[0])]
+                if done < source.count:
+                    reasons.append(
+                        _("Checking stopped after {count} errors.").format(count=len(reasons))
+                    )
+                raise ImportRefused(*reasons, _("Nothing was imported."))
+            transaction.set_rollback(dry_run)
+        return self.outcome
+
+    def _fits_header(self, row: Row) -> bool:
+        if surplus := row.source.has_surplus(row.cells):
+            self.refuse(row, _("It has more values than the header has columns."))
+        return not surplus
+
+    def refuse(self, row: Row, cause: object, column: Column | None = None) -> None:
+        self.errors.append((row.number, str(row.error(cause, column))))
+
+    @contextmanager
+    def checking(self, row: Row, column: Column | None = None) -> Iterator[None]:
+        """Note a refusal against the row and go on, so that all errors are listed at once."""
+        try:
+            yield
+        except BadCell as error:
+            self.errors.append((row.number, str(error)))
+        except Refusal as error:
+            for reason in error.reasons:
+                self.refuse(row, reason, column)
+
+    def read(self, row: Row, reader: Callable[[Column], T], column: Column) -> T | None:
+        with self.checking(row):
+            return reader(column)
+        return None
+
+    def failed(self, row: Row) -> bool:
+        return any(number == row.number for number, _reason in self.errors)
+
+    def count_created(self, *understood: object) -> None:
+        self.outcome.created += 1
+        if len(self.outcome.sample) < SAMPLE_ROWS:
+            self.outcome.sample.append(understood)
+
+
+def _one_import_at_a_time() -> None:
+    """Otherwise the same file, sent twice at once, would find itself new both times."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [IMPORT_LOCK])

@@ -1,0 +1,12 @@
+"""Columns that more than one import has."""
+
+from billing.imports.source import Column, Doubt
+
+CONTRACT = Column("Vertragsnummer", "vertragsnr vertrag contract", required=True)
+METER = Column("Zählernummer", "zaehlernr zaehler zahlernummer meter", required=True)
+DAY = Column("Datum", "ablesedatum buchungsdatum buchungstag date", "date", required=True)
+
+
+def doubt_for(unit: str) -> Doubt:
+    """Meters show whole kWh, and three decimals of every other unit."""
+    return "thousands" if unit == "kWh" else "decimal"

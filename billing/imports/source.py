@@ -1,0 +1,219 @@
+"""A table as people save it: finds its header, and reads each cell or says what is wrong with it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from itertools import islice
+from typing import Literal
+
+from django.utils.translation import gettext as _
+
+from tariffs.engine.errors import Refusal
+from tariffs.engine.numbers import to_cents
+from tariffs.engine.spelling import Spelled, fold, other_separator, read_dates, read_number
+from tariffs.engine.tables import Cell, Table
+
+HEADER_WITHIN_ROWS = 50
+Doubt = Literal["decimal", "thousands", "refuse"]
+"""What the likes of 12.345 mean if nothing else in the file tells."""
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    aliases: str = ""
+    """Other titles, folded and separated by spaces."""
+    kind: Literal["text", "number", "date"] = "text"
+    required: bool = False
+
+    def matches(self, title: str) -> bool:
+        folded = fold(title)
+        names = (fold(self.title), *self.aliases.split())
+        return folded in names or re.sub(r"(in)?(eur|euro)$", "", folded) in names
+
+
+class BadCell(Refusal):
+    pass
+
+
+@dataclass
+class Source:
+    table: Table
+    columns: Sequence[Column]
+    positions: dict[Column, int] = field(default_factory=dict)
+    ignored: list[str] = field(default_factory=list)
+    """Titles in the file that are no known column."""
+    count: int = 0
+
+    def __post_init__(self) -> None:
+        self._find_header()
+        self._separators: dict[Column, set[str]] = {column: set() for column in self.columns}
+        self._date_orders: set[str] = set()
+        self._assumed_separator = ""
+        for row in self.rows():
+            self.count += 1
+            self._note_spelling(row)
+
+    def _positions_in(self, cells: list[Cell]) -> list[tuple[Column, int]]:
+        titles = [(index, cell) for index, cell in enumerate(cells) if isinstance(cell, str)]
+        return [(c, index) for index, title in titles for c in self.columns if c.matches(title)]
+
+    def _find_header(self) -> None:
+        head = list(enumerate(islice(self.table.rows(), HEADER_WITHIN_ROWS)))
+        if not head:
+            raise Refusal(f"{self.table.name}: " + _("The file is empty."))
+        self._header_at, (self._header_number, self._header) = max(
+            head, key=lambda row: len(self._positions_in(row[1][1]))
+        )
+        found = self._positions_in(self._header)
+        self.positions = dict(found)
+        causes = [
+            _("The column “{title}” is missing.").format(title=column.title)
+            for column in self.columns
+            if column.required and column not in self.positions
+        ]
+        causes += [
+            _("The column “{title}” occurs twice.").format(title=column.title)
+            for column, index in found
+            if self.positions[column] != index
+        ]
+        if causes:
+            raise Refusal(*(f"{self.table.name}: {cause}" for cause in causes))
+        used = set(self.positions.values())
+        self.ignored = [str(c) for i, c in enumerate(self._header) if c != "" and i not in used]
+
+    def rows(self) -> Iterator["Row"]:
+        previous, other_sheet = self._header_number, False
+        for number, cells in islice(self.table.rows(), self._header_at + 1, None):
+            other_sheet, previous = other_sheet or number <= previous, number
+            if other_sheet and len(self._positions_in(cells)) >= len(self.positions):
+                raise Refusal(_("{name} must hold exactly one table.").format(name=self.table.name))
+            if not other_sheet and cells != self._header:
+                yield Row(self, number, cells)
+
+    def has_surplus(self, cells: list[Cell]) -> bool:
+        return any(cell != "" for cell in cells[len(self._header) :])
+
+    def _note_spelling(self, row: "Row") -> None:
+        for column in self.positions:
+            cell = row.cell(column)
+            if column.kind == "text" or not isinstance(cell, str) or not cell:
+                continue
+            if column.kind == "date" and len(orders := read_dates(cell)) == 1:
+                self._date_orders.update(order for order in orders if order)
+            spelled = read_number(cell) if column.kind == "number" else None
+            if spelled and spelled.separator and not spelled.is_doubtful:
+                self._separators[column].add(spelled.separator)
+
+    def settle_number(self, column: Column, spelled: Spelled, doubt: Doubt) -> Decimal | None:
+        """Decide by the column, then by the file, then by what the value measures."""
+        if not spelled.is_doubtful:
+            return spelled.as_decimal
+        proven = self._separators[column] or set().union(*self._separators.values())
+        if len(proven) == 1:
+            return spelled.given(min(proven))
+        if proven or doubt == "refuse":
+            return None
+        separator = spelled.separator if doubt == "decimal" else other_separator(spelled.separator)
+        self._assumed_separator = self._assumed_separator or separator
+        return spelled.given(separator) if separator == self._assumed_separator else None
+
+    def settle_date(self, readings: dict[str, date]) -> date | None:
+        if len(set(readings.values())) == 1:
+            return min(readings.values())
+        return readings[min(self._date_orders)] if len(self._date_orders) == 1 else None
+
+
+@dataclass(frozen=True)
+class Row:
+    source: Source
+    number: int
+    cells: list[Cell]
+
+    def error(self, cause: object, column: Column | None = None) -> BadCell:
+        place = _("Row {row}, column “{column}”: {cause}") if column else _("Row {row}: {cause}")
+        return BadCell(place.format(row=self.number, column=column and column.title, cause=cause))
+
+    def cell(self, column: Column) -> Cell:
+        index = self.source.positions.get(column, len(self.cells))
+        return self.cells[index] if index < len(self.cells) else ""
+
+    def _given(self, column: Column) -> Cell:
+        cell = self.cell(column)
+        if cell == "" and column.required:
+            raise self.error(_("The value is missing."), column)
+        return cell
+
+    def text(self, column: Column) -> str:
+        cell = self._given(column)
+        return format(cell, "f") if isinstance(cell, Decimal) else str(cell)
+
+    def identifier(self, column: Column) -> str:
+        text = self.text(column)
+        if re.fullmatch(r"\d[.,]\d+E\+\d+", text, re.IGNORECASE):
+            cause = _("A spreadsheet has shortened “{value}”. Format the column as text.")
+            raise self.error(cause.format(value=text), column)
+        return re.sub(r"^(\d+)[.,]0$", r"\1", text)
+
+    def decimal(self, column: Column, doubt: Doubt = "refuse") -> Decimal | None:
+        cell = self._given(column)
+        if isinstance(cell, Decimal) or cell == "":
+            return cell if isinstance(cell, Decimal) else None
+        spelled = read_number(cell) if isinstance(cell, str) else None
+        if spelled is None:
+            raise self.error(_("“{value}” is not a number.").format(value=cell), column)
+        value = self.source.settle_number(column, spelled, doubt)
+        if value is None:
+            cause = _(
+                "In “{value}”, the separator may mark thousands or decimals. "
+                "Write the number without a thousands separator, or with four decimals."
+            )
+            raise self.error(cause.format(value=cell), column)
+        return value
+
+    def whole(self, column: Column) -> int | None:
+        value = self.decimal(column, "thousands")
+        if value is not None and value % 1:
+            raise self.error(_("A whole number is expected here."), column)
+        return None if value is None else int(value)
+
+    def cents(self, column: Column) -> int | None:
+        # 1.200 is a usual way to write euros; 280,000 may well be a column with three decimals.
+        padded = re.search(r",\d\d0\b", str(self.cell(column)))
+        value = self.decimal(column, "refuse" if padded else "thousands")
+        if value is not None and value * 100 % 1:
+            cause = _("{value} has more than two decimals.").format(value=self.cell(column))
+            raise self.error(cause, column)
+        return None if value is None else to_cents(value)
+
+    def day(self, column: Column) -> date | None:
+        cell = self._given(column)
+        if cell == "":
+            return None
+        readings = read_dates(cell.isoformat() if isinstance(cell, date) else str(cell))
+        if not readings:
+            cause = _("“{value}” is not a date. Write it like 31.12.2021.")
+        elif day := self.source.settle_date(readings):
+            return day
+        else:
+            cause = _("In “{value}”, day and month cannot be told apart. Write it like 31.12.2021.")
+        raise self.error(cause.format(value=cell), column)
+
+    def flag(self, column: Column) -> bool:
+        text = fold(self.text(column))
+        if text in ("ja", "j", "x", "1", "wahr", "yes", "y", "true"):
+            return True
+        if text in ("", "nein", "n", "0", "falsch", "no", "false"):
+            return False
+        raise self.error(_("Write “ja” or “nein”."), column)
+
+    def choice(self, column: Column, options: dict[str, str]) -> str:
+        """`options` maps the accepted spellings to their values."""
+        text = self.text(column)
+        folded = {fold(spelling): value for spelling, value in options.items()}
+        if text and fold(text) not in folded:
+            cause = _("“{value}” is not one of {expected}.")
+            raise self.error(cause.format(value=text, expected=", ".join(options)), column)
+        return folded.get(fold(text), "")

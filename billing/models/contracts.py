@@ -1,0 +1,196 @@
+from datetime import date
+from decimal import Decimal
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.validators import MinValueValidator, RegexValidator
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.content import Address
+from tariffs.engine.periods import DAY
+from tariffs.models import Tariff
+from tariffs.support.fields import ExactField
+
+
+class Postal(models.Model):
+    street = models.CharField(_("street and number"), max_length=150)
+    postcode = models.CharField(_("postcode"), max_length=10)
+    city = models.CharField(_("town"), max_length=100)
+
+    class Meta:
+        abstract = True
+
+    def address_of(self, name: str) -> Address:
+        return Address(name, self.street, self.postcode, self.city)
+
+
+class Customer(Postal):
+    number = models.CharField(_("customer number"), max_length=40, unique=True)
+    name = models.CharField(_("name"), max_length=200)
+    email = models.EmailField(_("e-mail"), blank=True)
+    phone = models.CharField(_("phone"), max_length=40, blank=True)
+    invoices_by_email = models.BooleanField(_("has agreed to invoices by e-mail"), default=False)
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="customers"
+    )
+
+    class Meta:
+        verbose_name = _("customer")
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        if self.invoices_by_email and not self.email:
+            raise ValidationError({"email": _("Invoices by e-mail need an e-mail address.")})
+
+
+class Contract(Postal):
+    """Its address is the place that is supplied."""
+
+    class Category(models.TextChoices):
+        HOUSE = "house", _("house")
+        APARTMENTS = "apartments", _("apartment building")
+        COMMERCIAL = "commercial", _("business")
+
+    number = models.CharField(_("contract number"), max_length=40, unique=True)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts")
+    tariff = models.ForeignKey(
+        Tariff,
+        models.PROTECT,
+        verbose_name=_("tariff"),
+        related_name="contracts",
+    )
+    start = models.DateField(_("first day of supply"))
+    end = models.DateField(_("last day of supply"), null=True, blank=True)
+    category = models.CharField(
+        _("kind of building"), max_length=12, choices=Category, default=Category.HOUSE
+    )
+    delivery_points = models.PositiveSmallIntegerField(
+        _("delivery points"), default=1, validators=[MinValueValidator(1)]
+    )
+    area_m2 = ExactField(
+        _("heated area"), null=True, blank=True, form={"unit": "m²", "minimum": 1, "grouped": True}
+    )
+    flats = models.PositiveSmallIntegerField(
+        _("flats"), null=True, blank=True, validators=[MinValueValidator(1)]
+    )
+
+    billing_name = models.CharField(_("invoice recipient"), max_length=200, blank=True)
+    billing_street = models.CharField(_("street and number"), max_length=150, blank=True)
+    billing_postcode = models.CharField(_("postcode"), max_length=10, blank=True)
+    billing_city = models.CharField(_("town"), max_length=100, blank=True)
+    leitweg_id = models.CharField(
+        "Leitweg-ID",
+        max_length=46,
+        blank=True,
+        validators=[
+            RegexValidator(
+                r"^[0-9]{2,12}(-[0-9A-Za-z]{1,30})?-[0-9]{2}\Z",
+                _("Enter it like 04011000-12345-03."),
+            )
+        ],
+        help_text=_("Public bodies have one. Their invoices also come as XRechnung."),
+    )
+
+    taken_over_until = models.DateField(_("billed elsewhere until"), null=True, blank=True)
+    opening_balance_cents = models.BigIntegerField(_("opening balance in cents"), default=0)
+    previous_year_kwh = models.PositiveIntegerField(
+        _("last year's consumption in kWh"), null=True, blank=True
+    )
+
+    class Meta:
+        verbose_name = _("contract")
+
+    def __str__(self) -> str:
+        return self.number
+
+    def clean(self) -> None:
+        place = (self.billing_street, self.billing_postcode, self.billing_city)
+        if any(place) and not all(place):
+            raise ValidationError(_("The billing address needs street, postcode and town."))
+        if self.start and self.end and self.end < self.start:
+            raise ValidationError(_("The end lies before the start."))
+        if self.start and self.taken_over_until and self.taken_over_until < self.start:
+            raise ValidationError(_("The contract cannot have been billed before it began."))
+        if self.opening_balance_cents and not self.taken_over_until:
+            raise ValidationError(_("An opening balance needs the day until which it was billed."))
+
+    @property
+    def first_billable_day(self) -> date:
+        return self.taken_over_until + DAY if self.taken_over_until else self.start
+
+    @property
+    def recipient(self) -> Address:
+        name = self.billing_name or self.customer.name
+        if self.billing_street:
+            return Address(name, self.billing_street, self.billing_postcode, self.billing_city)
+        return self.customer.address_of(name)
+
+
+class TariffChange(models.Model):
+    """Before its first change, a contract has the tariff that it names itself."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="tariff_changes")
+    start = models.DateField(_("valid from"))
+    tariff = models.ForeignKey(Tariff, models.PROTECT, verbose_name=_("tariff"))
+
+    class Meta:
+        ordering = ["start"]
+        constraints = [
+            models.UniqueConstraint(fields=["contract", "start"], name="one_tariff_a_day")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.tariff} ({self.start})"
+
+
+class Capacity(models.Model):
+    class State(models.TextChoices):
+        AGREED = "agreed", _("agreed")
+        REQUESTED = "requested", _("requested")
+        DECLINED = "declined", _("declined")
+
+    LEAST_KW, MOST_KW = Decimal("0.1"), 100_000
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="capacities")
+    start = models.DateField()
+    kw = ExactField()
+    state = models.CharField(max_length=10, choices=State, default=State.AGREED, db_index=True)
+    asked_by_customer = models.BooleanField(default=False)
+    note = models.CharField(max_length=500, blank=True)
+    entered_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["start", "id"]
+
+    def __str__(self) -> str:
+        return f"{self.kw} kW ({self.start})"
+
+
+class OwnPrice(models.Model):
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="own_prices")
+    component = models.CharField(max_length=60)
+    start = models.DateField()
+    net = ExactField(help_text="In the component's unit.")
+
+    class Meta:
+        ordering = ["start"]
+        constraints = [
+            models.UniqueConstraint(fields=["contract", "component", "start"], name="one_own_price")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.component}: {self.net}"
+
+
+class SearchTerm(models.Model):
+    """A word by whose beginning a contract is found, so that search never scans a table."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="search_terms")
+    term = models.CharField(max_length=60, db_index=True)
+
+    def __str__(self) -> str:
+        return self.term

@@ -1,0 +1,138 @@
+from functools import cached_property
+
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.content import CONTENT, InvoiceContent
+from billing.models.contracts import Contract
+from tariffs.engine.periods import Period
+from tariffs.models import Tariff
+from tariffs.support.models import Document, Mail
+
+
+class InvoiceCounter(models.Model):
+    year = models.PositiveSmallIntegerField(primary_key=True)
+    last = models.PositiveIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"{self.year}: {self.last}"
+
+
+class InvoiceManager(models.Manager["Invoice"]):
+    def get_queryset(self) -> models.QuerySet["Invoice"]:
+        return super().get_queryset().defer("snapshot")
+
+
+class Invoice(models.Model):
+    """The database refuses any change to it. The columns repeat the snapshot for lists and sums."""
+
+    class Kind(models.TextChoices):
+        ANNUAL = "annual", _("annual bill")
+        FINAL = "final", _("final bill")
+        CANCELLATION = "cancellation", _("cancellation")
+
+    number = models.CharField(max_length=20, unique=True)
+    year = models.PositiveSmallIntegerField()
+    sequence = models.PositiveIntegerField()
+    kind = models.CharField(max_length=12, choices=Kind)
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="invoices")
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="invoices")
+    start = models.DateField()
+    end = models.DateField(db_index=True)
+    issued_on = models.DateField()
+    issued_at = models.DateTimeField(default=timezone.now)
+    due_on = models.DateField()
+    kwh = models.BigIntegerField()
+    heat_kwh = models.BigIntegerField()
+    net_cents = models.BigIntegerField()
+    gross_cents = models.BigIntegerField()
+    paid_cents = models.BigIntegerField()
+    opening_cents = models.BigIntegerField()
+    cancels = models.OneToOneField("self", models.PROTECT, null=True, related_name="cancellation")
+    replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replacement")
+    snapshot = models.JSONField()
+
+    objects = InvoiceManager()
+
+    class Meta:
+        ordering = ["year", "sequence"]
+        constraints = [models.UniqueConstraint(fields=["year", "sequence"], name="one_number")]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
+
+    @property
+    def balance_cents(self) -> int:
+        return self.gross_cents - self.paid_cents
+
+    @cached_property
+    def content(self) -> InvoiceContent:
+        return CONTENT.validate_python(self.snapshot)
+
+
+class BilledPeriod(models.Model):
+    """An invoice's claim on a contract's days. Cancelling releases it."""
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, primary_key=True, related_name="claim")
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="claims")
+    start = models.DateField()
+    end = models.DateField()
+
+    class Meta:
+        ordering = ["start"]
+        constraints = [
+            models.UniqueConstraint(fields=["contract", "start"], name="one_claim_from_a_day"),
+            models.UniqueConstraint(fields=["contract", "end"], name="one_claim_until_a_day"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.start} to {self.end}"
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
+
+
+class InvoiceFile(models.Model):
+    class Kind(models.TextChoices):
+        PDF = "pdf", "PDF"
+        XRECHNUNG = "xml", "XRechnung"
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="files")
+    kind = models.CharField(max_length=3, choices=Kind)
+    document = models.OneToOneField(Document, models.PROTECT)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["invoice", "kind"], name="one_file_a_kind")]
+
+    def __str__(self) -> str:
+        return f"{self.invoice.number}.{self.kind}"
+
+
+class PrintFile(models.Model):
+    created_at = models.DateTimeField(default=timezone.now)
+    document = models.OneToOneField(Document, models.PROTECT, null=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"Druckdatei-{self.pk}.pdf"
+
+
+class Delivery(models.Model):
+    """How a rendered invoice reaches the customer: by mail if there is one, else on paper."""
+
+    invoice = models.OneToOneField(
+        Invoice, models.PROTECT, primary_key=True, related_name="delivery"
+    )
+    mail = models.OneToOneField(Mail, models.PROTECT, null=True)
+    print_file = models.ForeignKey(PrintFile, models.PROTECT, null=True, related_name="deliveries")
+
+    def __str__(self) -> str:
+        return str(self.invoice)

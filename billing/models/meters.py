@@ -1,0 +1,135 @@
+from typing import cast
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.engine import supply
+from billing.models.contracts import Contract
+from tariffs.support.fields import ExactField
+
+
+class Meter(models.Model):
+    """A meter's time on one contract. After a move it gets a new row, so tenants share no data."""
+
+    class Unit(models.TextChoices):
+        KWH = "kWh", "kWh"
+        MWH = "MWh", "MWh"
+        GJ = "GJ", "GJ"
+        M3 = "m3", "m³"
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="meters")
+    number = models.CharField(_("meter number"), max_length=40)
+    lookup = models.CharField(
+        max_length=80, db_index=True, editable=False, help_text="Folded, without leading zeros."
+    )
+    unit = models.CharField(
+        _("unit"),
+        max_length=3,
+        choices=Unit,
+        default=Unit.KWH,
+        help_text=_("A meter in m³ counts warm water."),
+    )
+    digits = models.PositiveSmallIntegerField(
+        _("digits before the decimal point"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(12)],
+        help_text=_("Needed to recognise a rollover."),
+    )
+    size_qp = ExactField(_("size (qp)"), null=True, blank=True, form={"unit": "m³/h", "minimum": 0})
+    calibrated_until = models.DateField(_("calibrated until"), null=True, blank=True, db_index=True)
+    remote = models.BooleanField(_("read remotely"), default=False)
+    opened_on = models.DateField(help_text="The day of its opening reading.")
+    removed_on = models.DateField(null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("meter")
+        ordering = ["opened_on", "id"]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def clean(self) -> None:
+        if self.number and not any(char.isalnum() for char in self.number):
+            raise ValidationError({"number": _("A meter number needs letters or digits.")})
+
+    @property
+    def kind(self) -> supply.MeterKind:
+        return "warm_water" if self.unit == self.Unit.M3 else "heat"
+
+    @property
+    def valid_readings(self) -> list["Reading"]:
+        return [found for found in self.readings.all() if found.state == Reading.State.VALID]
+
+    def to_engine(self, readings: list["Reading"] | None = None) -> supply.Meter:
+        return supply.Meter(
+            number=self.number,
+            kind=self.kind,
+            unit=cast(supply.MeterUnit, self.unit),
+            readings=tuple(
+                found.to_engine()
+                for found in (self.valid_readings if readings is None else readings)
+            ),
+            removed_on=self.removed_on,
+            digits=self.digits,
+            size_qp=self.size_qp,
+        )
+
+
+class Reading(models.Model):
+    """The meter's state at the end of a day. A correction adds a row and keeps the old one."""
+
+    class Source(models.TextChoices):
+        CUSTOMER = "customer", _("read by the customer")
+        STAFF = "staff", _("read by the supplier")
+        IMPORT = "import", _("imported")
+        REMOTE = "remote", _("read remotely")
+        ESTIMATE = "estimate", _("estimated")
+
+    class State(models.TextChoices):
+        VALID = "valid", _("valid")
+        REVIEW = "review", _("being checked")
+        REPLACED = "replaced", _("replaced")
+        REJECTED = "rejected", _("rejected")
+
+    meter = models.ForeignKey(Meter, models.CASCADE, related_name="readings")
+    day = models.DateField()
+    value = ExactField()
+    source = models.CharField(max_length=10, choices=Source)
+    state = models.CharField(max_length=10, choices=State, default=State.VALID)
+    rolled_over = models.BooleanField(default=False)
+    doubt = models.CharField(max_length=300, blank=True)
+    estimated_for = models.ForeignKey(
+        "Invoice", models.PROTECT, null=True, related_name="estimates"
+    )
+    entered_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["day", "id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["meter", "day"],
+                condition=models.Q(state__in=["valid", "review"]),
+                name="one_reading_a_day",
+            )
+        ]
+        indexes = [
+            models.Index(fields=["day"], condition=models.Q(state="review"), name="to_review")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.value} ({self.day})"
+
+    @property
+    def is_current(self) -> bool:
+        return self.state in (self.State.VALID, self.State.REVIEW)
+
+    @property
+    def is_estimate(self) -> bool:
+        return self.source == self.Source.ESTIMATE
+
+    def to_engine(self) -> supply.Reading:
+        return supply.Reading(self.day, self.value, str(self.source), self.rolled_over)

@@ -1,0 +1,91 @@
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.contracts import Contract
+from billing.models.invoices import Invoice
+from tariffs.engine.periods import Period
+from tariffs.models import Tariff
+
+
+class Run(models.Model):
+    end = models.DateField()
+    tariffs = models.ManyToManyField(Tariff, related_name="+")
+    contract = models.ForeignKey(
+        Contract,
+        models.CASCADE,
+        null=True,
+        related_name="+",
+        help_text="Set to bill only this one.",
+    )
+    estimate = models.BooleanField(default=False)
+    created_at = models.DateTimeField(default=timezone.now)
+    cursor = models.BigIntegerField(
+        null=True, default=0, help_text="The last contract previewed. Null once all are."
+    )
+    contracts_total = models.PositiveIntegerField(default=0)
+    contracts_checked = models.PositiveIntegerField(default=0)
+    approved_by = models.CharField(max_length=254, blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.pk} ({self.end})"
+
+
+class Draft(models.Model):
+    """A previewed bill. It has no number, and is issued only if its fingerprint still matches."""
+
+    class State(models.TextChoices):
+        READY = "ready", _("ready")
+        HELD = "held", _("held")
+        APPROVED = "approved", _("being issued")
+        ISSUED = "issued", _("issued")
+
+    class Hold(models.TextChoices):
+        READING = "reading", _("reading missing")
+        REVIEW = "review", _("reading to be checked")
+        METER = "meter", _("readings contradict each other")
+        PRICE = "price", _("price missing")
+        PROVISIONAL = "provisional", _("provisional price")
+        IMPLAUSIBLE = "implausible", _("implausible consumption")
+        CHANGED = "changed", _("changed since the preview")
+        CONTRACT = "contract", _("contract incomplete")
+        WAITING = "waiting", _("not yet billable")
+
+    RELEASABLE = (Hold.PROVISIONAL, Hold.IMPLAUSIBLE)
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="drafts")
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="drafts")
+    tariff = models.ForeignKey(Tariff, models.CASCADE, related_name="+")
+    start = models.DateField()
+    end = models.DateField()
+    state = models.CharField(max_length=10, choices=State)
+    hold = models.CharField(max_length=12, choices=Hold, blank=True)
+    reason = models.TextField(blank=True)
+    estimate = models.BooleanField(default=False)
+    released = models.BooleanField(default=False)
+    fingerprint = models.CharField(max_length=64, blank=True)
+    kwh = models.BigIntegerField(default=0)
+    gross_cents = models.BigIntegerField(default=0)
+    balance_cents = models.BigIntegerField(default=0)
+    invoice = models.OneToOneField(Invoice, models.PROTECT, null=True, related_name="draft")
+
+    class Meta:
+        ordering = ["contract_id", "start"]
+        constraints = [
+            models.UniqueConstraint(fields=["run", "contract", "start"], name="one_draft_a_period")
+        ]
+        indexes = [models.Index(fields=["run", "state", "contract"])]
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.start}"
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
+
+    @property
+    def is_releasable(self) -> bool:
+        return self.state == self.State.HELD and self.hold in self.RELEASABLE

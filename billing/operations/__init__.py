@@ -1,0 +1,1 @@
+"""Writes to contracts, readings, payments, invoices and runs."""

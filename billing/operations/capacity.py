@@ -1,0 +1,91 @@
+"""Contracted capacity, as staff set it and as customers may change it (AVBFernwärmeV § 3)."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.engine.calendar import CapacityNotice, capacity_notice
+from billing.models import Capacity, Contract
+from billing.queries.facts import Facts, facts_of
+from tariffs.engine.errors import Refusal
+from tariffs.engine.text import show_date, show_number
+from tariffs.support import audit, jobs
+from tariffs.support.audit import Actor
+from tariffs.support.mail import queue_mail
+
+State = Capacity.State
+
+
+def notice_for(facts: Facts, kw: Decimal, today: date) -> CapacityNotice:
+    """From when, and on what terms, the customer can have this capacity."""
+    contract = facts.contract
+    if not facts.capacity_kw.values:
+        return CapacityNotice(contract.start, granted=True, needs_proof=False)
+    capacities = list(contract.capacities.all())
+    if any(capacity.state == State.REQUESTED for capacity in capacities):
+        raise Refusal(_("We are still looking at your last request."))
+    if facts.capacity_kw.starts[-1] > max(today, contract.start):
+        cause = _("A change from {day} is agreed already. You can ask for another after that day.")
+        raise Refusal(cause.format(day=show_date(facts.capacity_kw.starts[-1])))
+    current_kw = facts.capacity_kw.values[-1]
+    if kw == current_kw:
+        raise Refusal(_("You have {kw} kW already.").format(kw=show_number(kw)))
+    asked = (c.start for c in capacities if c.asked_by_customer and c.state == State.AGREED)
+    notice = capacity_notice(current_kw, kw, today=today, last_change=max(asked, default=None))
+    if contract.end and notice.start > contract.end:
+        raise Refusal(_("The contract ends on {day}.").format(day=show_date(contract.end)))
+    return notice
+
+
+@transaction.atomic
+def request_capacity(
+    *, contract: Contract, kw: Decimal, today: date, actor: Actor, note: str = ""
+) -> Capacity:
+    facts = facts_of(contract.pk, lock=True)
+    notice = notice_for(facts, kw, today)
+    capacity = Capacity(
+        contract=facts.contract,
+        start=notice.start,
+        kw=kw,
+        state=State.AGREED if notice.granted else State.REQUESTED,
+        asked_by_customer=bool(facts.capacity_kw.values),
+        note=note,
+    )
+    _save(capacity, actor, tell=True)
+    return capacity
+
+
+@transaction.atomic
+def decide_capacity(*, capacity: Capacity, agreed: bool, start: date, actor: Actor) -> None:
+    facts_of(capacity.contract_id, lock=True)
+    capacity.refresh_from_db()
+    if capacity.state != State.REQUESTED:
+        raise Refusal(_("This request has been decided already."))
+    capacity.state, capacity.start = State.AGREED if agreed else State.DECLINED, start
+    _save(capacity, actor, tell=True)
+
+
+@transaction.atomic
+def set_capacity(*, contract: Contract, kw: Decimal, start: date, actor: Actor) -> None:
+    """A day that is billed already changes nothing until its invoice is corrected."""
+    facts_of(contract.pk, lock=True)
+    contract.capacities.filter(start=start, state=State.AGREED).delete()
+    _save(Capacity(contract=contract, start=start, kw=kw), actor, tell=False)
+
+
+def _save(capacity: Capacity, actor: Actor, *, tell: bool) -> None:
+    capacity.save()
+    contract, state = capacity.contract, State(capacity.state).label
+    text = gettext_lazy("Capacity of {kw} kW from {day}: {state}")
+    audit.record(actor, contract, text, kw=capacity.kw, day=capacity.start, state=state)
+    if tell and contract.customer.email:
+        queue_mail(
+            key=f"capacity:{capacity.pk}:{capacity.state}",
+            to=contract.customer.email,
+            template="mail/capacity.txt",
+            context={"customer": contract.customer, "capacity": capacity},
+            queue=jobs.URGENT,
+        )

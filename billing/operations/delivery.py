@@ -1,0 +1,97 @@
+"""Renders issued invoices and gets them to the customer."""
+
+from io import BytesIO
+
+from django.db import IntegrityError, transaction
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.documents import einvoice
+from billing.documents.invoice import invoice_pdf
+from billing.models import Delivery, Invoice, InvoiceFile, PrintFile
+from billing.queries.invoices import awaiting_print
+from tariffs.engine.errors import Refusal
+from tariffs.support import audit, documents, jobs
+from tariffs.support.audit import Actor
+from tariffs.support.mail import SEND, queue_mail
+from tariffs.support.models import Job
+
+Kind = InvoiceFile.Kind
+PRINT = "billing.build_print_file"
+PRINT_LIMIT = 1000
+
+
+def render_invoice(*, invoice_id: int) -> None:
+    """Render outside any transaction, then store the files and their delivery in one."""
+    waiting = Invoice.objects.defer(None).select_related("contract__customer")
+    invoice = waiting.filter(pk=invoice_id, delivery=None).first()
+    if invoice is None:
+        return
+    content, customer = invoice.content, invoice.contract.customer
+    files = {Kind.PDF: documents.write(invoice_pdf(content), documents.PDF)}
+    if content.buyer.leitweg_id:
+        files[Kind.XRECHNUNG] = documents.write(einvoice.xrechnung(content), documents.XML)
+    try:
+        with transaction.atomic():
+            for kind, document in files.items():
+                document.save()
+                InvoiceFile.objects.create(invoice=invoice, kind=kind, document=document)
+            mail = None
+            if customer.invoices_by_email:
+                mail = queue_mail(
+                    key=f"invoice:{invoice.number}",
+                    to=customer.email,
+                    template="mail/invoice.txt",
+                    context={"customer": customer, "content": content},
+                    attachments={f"{invoice.number}.{kind}": file for kind, file in files.items()},
+                )
+            Delivery.objects.create(invoice=invoice, mail=mail)
+    except IntegrityError:
+        for document in files.values():
+            documents.discard(document)
+
+
+@transaction.atomic
+def order_print_file(*, actor: Actor) -> PrintFile:
+    waiting = awaiting_print().select_for_update(of=["self"])
+    ids = list(waiting.values_list("pk", flat=True)[:PRINT_LIMIT])
+    if not ids:
+        raise Refusal(_("No invoice is waiting to be printed."))
+    print_file = PrintFile.objects.create()
+    Delivery.objects.filter(pk__in=ids).update(print_file=print_file)
+    text = gettext_lazy("Print file ordered, invoices: {count}")
+    audit.record(actor, print_file, text, count=len(ids))
+    jobs.schedule(PRINT, print_file.pk)
+    return print_file
+
+
+def build_print_file(*, print_file_id: int) -> None:
+    from pypdf import PdfWriter
+
+    waiting = PrintFile.objects.filter(pk=print_file_id, document=None)
+    if not waiting.exists():
+        return
+    files = InvoiceFile.objects.filter(invoice__delivery__print_file=print_file_id, kind=Kind.PDF)
+    writer, output = PdfWriter(), BytesIO()
+    for file in files.select_related("document").order_by("invoice_id"):
+        writer.append(BytesIO(documents.read(file.document)), import_outline=False)
+        if len(writer.pages) % 2:
+            writer.add_blank_page()  # Printed on both sides, each letter begins on a new sheet.
+    writer.write(output)
+    document = documents.write(output.getvalue(), documents.PDF)
+    with transaction.atomic():
+        document.save()
+        waiting.update(document=document)
+
+
+@transaction.atomic
+def send_on_paper(*, invoice: Invoice, actor: Actor) -> None:
+    """Give up a mail that cannot be delivered, and print the invoice instead."""
+    delivery = Delivery.objects.filter(invoice=invoice).select_related("mail").first()
+    if delivery is None or delivery.mail is None:
+        return
+    Job.objects.filter(task=SEND, object_id=delivery.mail.pk).delete()
+    delivery.mail = None
+    delivery.save()
+    text = gettext_lazy("Invoice {number} goes on paper")
+    audit.record(actor, invoice.contract, text, number=invoice.number)

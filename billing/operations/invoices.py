@@ -1,0 +1,188 @@
+"""Issuing: the one place where an invoice gets its number."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.db.models import Sum
+from django.utils.translation import gettext_lazy
+
+from billing.content import CONTENT, InvoiceContent, NextInstalment, Reference
+from billing.engine.bill import Bill
+from billing.engine.calendar import first_instalment_day
+from billing.engine.forecast import Demand, annual_cost, monthly_instalment_cents
+from billing.models import (
+    BilledPeriod,
+    Charge,
+    Contract,
+    InstalmentPlan,
+    Invoice,
+    InvoiceCounter,
+    Payment,
+    Reading,
+)
+from billing.operations.payments import save_plan
+from billing.queries.information import Figures
+from billing.queries.invoices import RENDER
+from billing.queries.previews import Preview
+from tariffs.engine.errors import Refusal
+from tariffs.engine.numbers import round_to, to_euros
+from tariffs.engine.periods import DAY
+from tariffs.queries import price_book
+from tariffs.support import audit, jobs
+from tariffs.support.audit import Actor
+from tariffs.support.letterhead import Letterhead
+from tariffs.support.models import Supplier
+
+
+def invoice_number(year: int, sequence: int) -> str:
+    return f"RE-{year}-{sequence:06}"
+
+
+def compose(
+    found: Preview, bill: Bill, *, supplier: Supplier, figures: Figures, issued_on: date
+) -> tuple[InvoiceContent, Invoice | None]:
+    """What the invoice would print, still without a number, and the invoice that it replaces."""
+    contract, period = found.facts.contract, found.period
+    replaced = contract.invoices.filter(
+        start=period.start, cancellation__isnull=False, replacement=None
+    ).last()
+    settled = replaced.settlements.aggregate(total=Sum("cents"))["total"] if replaced else 0
+    due_on = issued_on + timedelta(days=supplier.payment_days)
+    content = InvoiceContent(
+        number="",
+        kind="final" if period.end == contract.end else "annual",
+        issued_on=issued_on,
+        due_on=due_on,
+        supplier=Letterhead.of(supplier),
+        buyer=found.buyer,
+        tariff_title=found.tariff.title,
+        bill=bill,
+        opening_cents=found.opening_cents,
+        settled_cents=settled or 0,
+        next_instalment=_next_instalment(found, bill, supplier, figures, issued_on, due_on),
+        information=figures.information(found.facts, found.tariff.network_id, bill),
+        refers_to=Reference(replaced.number, replaced.issued_on) if replaced else None,
+        reason=replaced.cancellation.content.reason if replaced else "",
+    )
+    return content, replaced
+
+
+def _next_instalment(
+    found: Preview, bill: Bill, supplier: Supplier, figures: Figures, issued_on: date, due_on: date
+) -> NextInstalment | None:
+    """A twelfth of a year like the billed period, at the latest prices (AVBFernwärmeV § 25)."""
+    facts = found.facts
+    first_due = first_instalment_day(due_on, supplier.instalment_day)
+    if facts.billed_until > bill.period.end or first_due > (facts.contract.end or date.max):
+        return None
+    demand, day = Demand.after(found.supply, bill), max(issued_on, bill.period.end + DAY)
+    demand = replace(demand, capacity_kw=facts.capacity_kw.on(first_due))
+    try:
+        annual = annual_cost(demand, price_book(facts.tariff_on(day)), figures.vat_rates, day)
+    except Refusal:
+        return None
+    previous = facts.plans.on(issued_on)
+    return NextInstalment(
+        cents=monthly_instalment_cents(annual.gross_cents),
+        first_due=first_due,
+        previous_cents=previous.cents if previous else None,
+        annual_gross_cents=annual.gross_cents,
+        heat_kwh=demand.heat_kwh,
+        warm_water_m3=demand.warm_water_m3,
+    )
+
+
+def issue_invoice(
+    found: Preview,
+    bill: Bill,
+    *,
+    supplier: Supplier,
+    figures: Figures,
+    issued_on: date,
+    actor: Actor,
+    queue: str,
+) -> Invoice:
+    """The caller holds the contract's lock, and has calculated the bill under it."""
+    facts, period = found.facts, found.period
+    content, replaced = compose(
+        found, bill, supplier=supplier, figures=figures, issued_on=issued_on
+    )
+    invoice = save_invoice(
+        content, facts.contract, found.tariff.pk, actor=actor, queue=queue, replaces=replaced
+    )
+    BilledPeriod.objects.create(
+        invoice=invoice, contract=facts.contract, start=period.start, end=period.end
+    )
+    Payment.objects.filter(pk__in=[p.pk for p in facts.instalments(period)]).update(
+        deducted_on=invoice
+    )
+    Charge.objects.filter(pk__in=[c.pk for c in facts.charges(period)]).update(billed_on=invoice)
+    if replaced:
+        replaced.settlements.update(settles=invoice)
+    counting = [meter for meter in facts.meters if meter.to_engine().days_within(period)]
+    for meter, usage in zip(counting, bill.meters, strict=True):
+        if usage.estimate and meter.valid_readings[-1].day < usage.period.end:
+            estimated = usage.estimate.reading
+            Reading.objects.create(
+                meter=meter,
+                day=estimated.day,
+                value=estimated.value,
+                rolled_over=estimated.rolled_over,
+                source=Reading.Source.ESTIMATE,
+                estimated_for=invoice,
+            )
+    if following := content.next_instalment:
+        plan = InstalmentPlan(start=following.first_due, cents=following.cents, proposed_by=invoice)
+        save_plan(facts, plan, actor)
+    return invoice
+
+
+@transaction.atomic(savepoint=False)
+def save_invoice(
+    content: InvoiceContent,
+    contract: Contract,
+    tariff_id: int,
+    *,
+    actor: Actor,
+    queue: str,
+    replaces: Invoice | None = None,
+    cancels: Invoice | None = None,
+) -> Invoice:
+    """Take the next number. The counter stays locked until the commit, so none is skipped."""
+    year, bill = content.issued_on.year, content.bill
+    counter, _created = InvoiceCounter.objects.select_for_update().get_or_create(year=year)
+    counter.last += 1
+    counter.save(update_fields=["last"])
+    content = replace(content, number=invoice_number(year, counter.last))
+    invoice = Invoice.objects.create(
+        number=content.number,
+        year=year,
+        sequence=counter.last,
+        kind=content.kind,
+        contract=contract,
+        tariff_id=tariff_id,
+        start=bill.period.start,
+        end=bill.period.end,
+        issued_on=content.issued_on,
+        due_on=content.due_on,
+        kwh=-cancels.kwh if cancels else int(round_to(bill.kwh, 0)),
+        heat_kwh=-cancels.heat_kwh if cancels else int(round_to(bill.heat_kwh, 0)),
+        net_cents=bill.net_cents,
+        gross_cents=bill.gross_cents,
+        paid_cents=bill.paid_cents,
+        opening_cents=content.opening_cents,
+        replaces=replaces,
+        cancels=cancels,
+        snapshot=CONTENT.dump_python(content, mode="json", exclude_defaults=True),
+    )
+    audit.record(
+        actor,
+        contract,
+        gettext_lazy("{title} {number} issued: {amount} €"),
+        title=content.title,
+        number=invoice.number,
+        amount=to_euros(invoice.gross_cents),
+    )
+    jobs.schedule(RENDER, invoice.pk, queue=queue)
+    return invoice

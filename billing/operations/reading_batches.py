@@ -1,0 +1,63 @@
+"""Many readings at once, from a file or from remote meters, in a fixed number of queries."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from billing.models import Meter, Reading
+from billing.operations.readings import assess, logged
+from billing.operations.search import meter_lookup
+from billing.queries.facts import facts_for
+from tariffs.engine.errors import Refusal
+from tariffs.engine.spelling import fold
+from tariffs.engine.text import show_date, show_number
+from tariffs.support.audit import Actor
+from tariffs.support.models import AuditEntry
+
+
+class ReadingBatch:
+    """Locks the meters' contracts, so it lives within one transaction."""
+
+    def __init__(self, numbers: Iterable[str], today: date) -> None:
+        self.today = today
+        owners = Meter.objects.filter(lookup__in={meter_lookup(number) for number in numbers})
+        found = facts_for(list(owners.values_list("contract", flat=True)), lock=True)
+        self._facts = {facts.contract.pk: facts for facts in found}
+        self._meters: dict[str, list[Meter]] = {}
+        self._known: dict[int, list[Reading]] = {}
+        for meter in (meter for facts in found for meter in facts.meters):
+            self._meters.setdefault(meter.lookup, []).append(meter)
+            self._known[meter.pk] = list(meter.readings.all())
+        self._new: list[Reading] = []
+
+    def meter(self, number: str, day: date) -> Meter:
+        """The meter as it was placed on that day. Leading zeros may be missing from its number."""
+        alike = self._meters.get(meter_lookup(number), [])
+        meters = [meter for meter in alike if fold(meter.number) == fold(number)] or alike
+        if not meters:
+            raise Refusal(_("There is no meter {number}.").format(number=number))
+        if len(numbers := {meter.number for meter in meters}) > 1:
+            cause = _("{number} may be any of the meters {numbers}.")
+            raise Refusal(cause.format(number=number, numbers=", ".join(sorted(numbers))))
+        meters.sort(key=lambda meter: meter.opened_on)
+        return next((m for m in meters if day <= (m.removed_on or date.max)), meters[-1])
+
+    def add(self, reading: Reading) -> bool:
+        """False if the reading is known already, even as one that staff have since set aside."""
+        meter, known = reading.meter, self._known[reading.meter.pk]
+        same_day = [other for other in known if other.day == reading.day]
+        if any(other.value == reading.value and not other.is_estimate for other in same_day):
+            return False
+        if other := next((other for other in same_day if other.is_current), None):
+            cause = _("Meter {meter} has the reading {value} for {day} already.")
+            value, day = show_number(other.value), show_date(other.day)
+            raise Refusal(cause.format(meter=meter, value=value, day=day))
+        assess(self._facts[meter.contract_id], reading, today=self.today, known=known)
+        known.append(reading)
+        self._new.append(reading)
+        return True
+
+    def save(self, actor: Actor) -> None:
+        Reading.objects.bulk_create(self._new)
+        AuditEntry.objects.bulk_create(logged(reading, actor) for reading in self._new)

@@ -1,0 +1,231 @@
+"""Billing runs. Each step is short and can be repeated, so a run resumes wherever it stopped."""
+
+import logging
+from datetime import date
+
+from django.contrib.auth import get_user_model
+from django.db import DatabaseError, transaction
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.models import Contract, Draft, Invoice, Run
+from billing.operations.invoices import issue_invoice
+from billing.queries.facts import CHUNK, Facts, facts_of, with_facts
+from billing.queries.information import Figures
+from billing.queries.previews import Preview, due_previews, earlier_period_reason, preview
+from billing.queries.runs import approval_token, contracts_of
+from tariffs.engine.errors import Refusal
+from tariffs.engine.numbers import round_to
+from tariffs.models import Tariff
+from tariffs.queries import vat_rates
+from tariffs.support import audit, jobs
+from tariffs.support.audit import Actor
+from tariffs.support.letterhead import require_supplier
+from tariffs.support.models import Supplier
+
+logger = logging.getLogger(__name__)
+State, Hold = Draft.State, Draft.Hold
+PREVIEW, ISSUE = "billing.preview_run", "billing.issue_run"
+ISSUE_CHUNK = 50
+
+
+class DraftOutdated(Refusal):
+    def __init__(self, hold: str, reason: str) -> None:
+        super().__init__(reason)
+        self.hold = hold
+
+
+@transaction.atomic
+def start_run(
+    *,
+    end: date,
+    tariffs: list[Tariff],
+    actor: Actor,
+    estimate: bool = False,
+    contract: Contract | None = None,
+    in_background: bool = True,
+) -> Run:
+    """Without `in_background`, the caller drives `preview_next` itself."""
+    require_supplier()
+    run = Run.objects.create(end=end, estimate=estimate, contract=contract)
+    run.tariffs.set(tariffs)
+    audit.record(actor, run, gettext_lazy("Billing run until {day} started"), day=end)
+    restart_preview(run=run, in_background=in_background)
+    return run
+
+
+@transaction.atomic
+def restart_preview(*, run: Run, in_background: bool = True) -> None:
+    run.cursor, run.contracts_checked, run.contracts_total = 0, 0, contracts_of(run).count()
+    run.save(update_fields=["cursor", "contracts_checked", "contracts_total"])
+    if in_background:
+        jobs.schedule(PREVIEW, run.pk)
+
+
+def _lock(run_id: int) -> Run:
+    return Run.objects.select_for_update(no_key=True).get(pk=run_id)
+
+
+@transaction.atomic
+def preview_next(*, run_id: int, today: date) -> int:
+    """Preview the next chunk of contracts. Returns their count, which is 0 once all are done."""
+    run = _lock(run_id)
+    if run.cursor is None:
+        return 0
+    chunk = with_facts(contracts_of(run).filter(pk__gt=run.cursor).order_by("pk")[:CHUNK])
+    _write_drafts(run, chunk, today)
+    run.cursor = chunk[-1].contract.pk if len(chunk) == CHUNK else None
+    run.contracts_checked += len(chunk)
+    run.save(update_fields=["cursor", "contracts_checked"])
+    return len(chunk)
+
+
+def _write_drafts(run: Run, chunk: list[Facts], today: date) -> None:
+    """Replace the contracts' open drafts. A release lasts while the bill stays the same."""
+    rates, tariff_ids = vat_rates(), set(run.tariffs.values_list("pk", flat=True))
+    existing = run.drafts.filter(contract__in=[facts.contract.pk for facts in chunk])
+    earlier: dict[int, dict[date, Draft]] = {}
+    for draft in existing:
+        earlier.setdefault(draft.contract_id, {})[draft.start] = draft
+    existing.filter(state__in=[State.READY, State.HELD]).delete()
+    drafts = []
+    for facts in chunk:
+        before = earlier.get(facts.contract.pk, {})
+        for found in due_previews(
+            facts,
+            end=run.end,
+            today=today,
+            tariff_ids=tariff_ids,
+            vat_rates=rates,
+            estimate=run.estimate,
+            estimate_from={start: draft.estimate for start, draft in before.items()},
+        ):
+            old = before.get(found.period.start)
+            if old is None or old.state in (State.READY, State.HELD):
+                drafts.append(_draft(run, found, old))
+    Draft.objects.bulk_create(drafts)
+
+
+def _draft(run: Run, found: Preview, old: Draft | None) -> Draft:
+    fingerprint, bill = found.fingerprint, found.bill
+    released = bool(old and old.released and old.fingerprint == fingerprint)
+    return Draft(
+        pk=old.pk if old else None,
+        run=run,
+        contract=found.facts.contract,
+        tariff=found.tariff,
+        start=found.period.start,
+        end=found.period.end,
+        state=State.HELD if found.hold and not released else State.READY,
+        hold=found.hold,
+        reason=found.reason,
+        estimate=found.supply.estimate,
+        released=released,
+        fingerprint=fingerprint,
+        kwh=int(round_to(bill.kwh, 0)) if bill else 0,
+        gross_cents=bill.gross_cents if bill else 0,
+        balance_cents=bill.balance_cents if bill else 0,
+    )
+
+
+@transaction.atomic
+def recheck_draft(*, draft: Draft, today: date, estimate: bool = False) -> None:
+    run = _lock(draft.run_id)
+    if estimate:
+        run.drafts.filter(pk=draft.pk, state=State.HELD).update(estimate=True)
+    with audit.site_language():
+        _write_drafts(run, [facts_of(draft.contract_id)], today)
+
+
+@transaction.atomic
+def release_drafts(*, run: Run, hold: str, actor: Actor, draft_id: int | None = None) -> int:
+    """Let bills through that are held only for a provisional price or an unusual consumption."""
+    held = _lock(run.pk).drafts.filter(state=State.HELD, hold=hold, hold__in=Draft.RELEASABLE)
+    held = held.filter(pk=draft_id) if draft_id else held
+    text = gettext_lazy("Bill until {day} released despite: {reason}")
+    for draft in held.select_related("contract").iterator():
+        audit.record(actor, draft.contract, text, day=draft.end, reason=draft.reason)
+    return held.update(state=State.READY, released=True)
+
+
+@transaction.atomic
+def approve_run(*, run: Run, actor: Actor, seen: str | None = None) -> int:
+    """Hand the ready drafts over to be issued. `seen` is the token of the totals that were shown."""
+    run = _lock(run.pk)
+    ready = run.drafts.filter(state=State.READY)
+    if run.cursor is not None:
+        raise Refusal(_("The preview is not complete yet."))
+    if not ready.exists():
+        return 0
+    if seen not in (None, approval_token(run)):
+        raise Refusal(_("The preview has changed in the meantime. Check the totals again."))
+    count = ready.update(state=State.APPROVED)
+    run.approved_by = audit.name_of(actor)
+    run.save(update_fields=["approved_by"])
+    audit.record(actor, run, gettext_lazy("Bills approved for issue: {count}"), count=count)
+    jobs.schedule(ISSUE, run.pk)
+    return count
+
+
+def issue_next(*, run_id: int, issued_on: date) -> int:
+    """Issue the next approved drafts, each in its own transaction. Returns how many were due."""
+    run, supplier, figures = Run.objects.get(pk=run_id), require_supplier(), Figures(run_id)
+    actor = get_user_model().objects.filter(email=run.approved_by).first()
+    queue = jobs.URGENT if run.contract_id else jobs.BULK
+    drafts = list(run.drafts.filter(state=State.APPROVED)[:ISSUE_CHUNK])
+    for draft in drafts:
+        try:
+            issue_draft(
+                draft=draft,
+                issued_on=issued_on,
+                supplier=supplier,
+                figures=figures,
+                actor=actor,
+                queue=queue,
+            )
+        except DraftOutdated as outdated:
+            _hold(draft, outdated.hold, str(outdated))
+        except DatabaseError:
+            raise
+        except Exception as error:
+            # One bad contract never stops a run.
+            logger.exception("Draft %s could not be issued.", draft.pk)
+            text = _("The calculation failed ({error}).").format(error=type(error).__name__)
+            _hold(draft, Hold.CONTRACT, text)
+    return len(drafts)
+
+
+def _hold(draft: Draft, hold: str, reason: str) -> None:
+    approved = Draft.objects.filter(pk=draft.pk, state=State.APPROVED)
+    approved.update(state=State.HELD, hold=hold, reason=reason, released=False)
+
+
+@transaction.atomic
+def issue_draft(
+    *, draft: Draft, issued_on: date, supplier: Supplier, figures: Figures, actor: Actor, queue: str
+) -> Invoice | None:
+    """Issue what staff approved, if it is still what the data give. None if another was quicker."""
+    facts = facts_of(draft.contract_id, lock=True)
+    row = Draft.objects.filter(pk=draft.pk, state=State.APPROVED)
+    if not row.exists():
+        return None
+    if any(claim.period.clip(draft.start, draft.end) for claim in facts.claims):
+        row.delete()
+        return None
+    first_open = next(facts.open_periods(), None)
+    if first_open and first_open.end < draft.start:
+        raise DraftOutdated(Hold.WAITING, earlier_period_reason())
+    found = preview(facts, draft.period, figures.vat_rates, estimate=draft.estimate)
+    if first_open != draft.period or found.bill is None or found.fingerprint != draft.fingerprint:
+        raise DraftOutdated(Hold.CHANGED, _("The data have changed since the preview."))
+    invoice = issue_invoice(
+        found,
+        found.bill,
+        supplier=supplier,
+        figures=figures,
+        issued_on=issued_on,
+        actor=actor,
+        queue=queue,
+    )
+    row.update(state=State.ISSUED, invoice=invoice)
+    return invoice

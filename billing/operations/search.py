@@ -1,0 +1,28 @@
+"""Keeps the search terms in step with the contracts."""
+
+from billing.models import Contract, SearchTerm
+from billing.queries.search import words_of
+from tariffs.engine.spelling import fold
+
+
+def meter_lookup(number: str) -> str:
+    """A meter's number as it is compared: spreadsheets drop leading zeros."""
+    return fold(number).lstrip("0")[:80] or "0"
+
+
+def index_contracts(contract_ids: list[int]) -> None:
+    contracts = Contract.objects.filter(pk__in=contract_ids).select_related("customer")
+    SearchTerm.objects.filter(contract__in=contract_ids).delete()
+    SearchTerm.objects.bulk_create(
+        SearchTerm(contract=contract, term=term)
+        for contract in contracts.prefetch_related("meters")
+        for term in _terms(contract)
+    )
+
+
+def _terms(contract: Contract) -> set[str]:
+    customer = contract.customer
+    numbers = (contract.number, customer.number, *(m.number for m in contract.meters.all()))
+    texts = (customer.name, customer.email, contract.billing_name, contract.street, contract.city)
+    words = [word for text in (*numbers, *texts) for word in words_of(text, parts=True)]
+    return {*words, *(word.lstrip("0") for word in words)} - {""}

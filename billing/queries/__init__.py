@@ -1,0 +1,1 @@
+"""Reads about contracts, bills and runs."""

@@ -1,0 +1,171 @@
+"""Gathers the network's figures and the comparisons for an invoice."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+
+from django.db.models import Count, Sum
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from billing.engine.bill import Bill
+from billing.engine.information import (
+    FIRST_CO2_YEAR,
+    LEAST_PEERS,
+    Co2Basis,
+    Consumption,
+    EnergyQuality,
+    Information,
+    Peers,
+    co2_costs,
+    co2_years,
+)
+from billing.engine.weights import Weights
+from billing.models import Draft, Invoice
+from billing.queries.facts import Facts
+from tariffs import queries as tariff_queries
+from tariffs.engine.numbers import round_to
+from tariffs.engine.periods import DAY, Period, Timeline, add_months
+from tariffs.models import IndexValue, Network, NetworkYear
+
+QUALITY_FIELDS = (
+    "energy_sources",
+    "technologies",
+    "renewable_percent",
+    "primary_energy_factor",
+    "emissions_g_per_kwh",
+)
+CO2_FIELDS = ("fuel_kwh_per_kwh", "emission_factor_kg_per_kwh")
+
+
+@dataclass
+class Figures:
+    """What is the same for many invoices, each part read once. A run's drafts count as peers."""
+
+    run_id: int | None = None
+    _peers: dict[tuple[int, str, Period], Peers | None] = field(default_factory=dict)
+
+    @cached_property
+    def vat_rates(self) -> Timeline[Decimal]:
+        return tariff_queries.vat_rates()
+
+    @cached_property
+    def years(self) -> dict[tuple[int, int], NetworkYear]:
+        return {(found.network_id, found.year): found for found in NetworkYear.objects.all()}
+
+    @cached_property
+    def co2_prices(self) -> dict[str, Decimal]:
+        return dict(
+            IndexValue.objects.filter(series__key="co2-price").values_list("period", "value")
+        )
+
+    def information(self, facts: Facts, network_id: int, bill: Bill) -> Information:
+        period = bill.period
+        heat_kwh = int(round_to(bill.heat_kwh, 0))
+        bases = {year: self._co2_basis(network_id, year) for year in co2_years(period)}
+        return Information(
+            current=self._consumption(network_id, period, heat_kwh, int(round_to(bill.kwh, 0))),
+            previous=self._previous(facts, network_id, period),
+            peers=self._peers_of(network_id, facts.contract.category, bill),
+            quality=self.quality(network_id, period.end.year),
+            co2=co2_costs(bill, {y: basis for y, basis in bases.items() if basis}, self.vat_rates),
+        )
+
+    def latest_year(self, network_id: int, year: int) -> NetworkYear | None:
+        """The newest figures on energy quality up to a year. They are printed with their year."""
+        known = (
+            found
+            for (network, _year), found in self.years.items()
+            if network == network_id and found.year <= year
+            if any(getattr(found, name) not in (None, []) for name in QUALITY_FIELDS)
+        )
+        return max(known, key=lambda found: found.year, default=None)
+
+    def quality(self, network_id: int, year: int) -> EnergyQuality | None:
+        found = self.latest_year(network_id, year)
+        return found and EnergyQuality(
+            year=found.year,
+            sources=tuple((name, Decimal(share)) for name, share in found.energy_sources),
+            technologies=tuple((name, Decimal(share)) for name, share in found.technologies),
+            renewable_percent=found.renewable_percent,
+            primary_energy_factor=found.primary_energy_factor,
+            emissions_g_per_kwh=found.emissions_g_per_kwh,
+            levies=found.levies,
+            guarantees_of_origin=found.guarantees_of_origin,
+        )
+
+    def missing(self, network: Network, year: int) -> list[str]:
+        """The names of the figures that a bill for this year would lack."""
+        found = self.years.get((network.pk, year), NetworkYear())
+        names = (*QUALITY_FIELDS, "climate_factor", *(CO2_FIELDS if year >= FIRST_CO2_YEAR else ()))
+        lacking = [
+            str(capfirst(found_field.verbose_name))
+            for found_field in NetworkYear._meta.fields
+            if found_field.name in names and getattr(found, found_field.name) in (None, [])
+        ]
+        if year >= FIRST_CO2_YEAR and self._co2_price(found, year) is None:
+            lacking.append(_("CO₂ price"))
+        return lacking
+
+    def _co2_price(self, found: NetworkYear, year: int) -> Decimal | None:
+        own: Decimal | None = found.co2_price_eur_per_t
+        return self.co2_prices.get(str(year)) if own is None else own
+
+    def _co2_basis(self, network_id: int, year: int) -> Co2Basis | None:
+        found = self.years.get((network_id, year), NetworkYear())
+        fuel, factor = found.fuel_kwh_per_kwh, found.emission_factor_kg_per_kwh
+        price = self._co2_price(found, year)
+        return None if None in (fuel, factor) or price is None else Co2Basis(fuel, factor, price)
+
+    def _consumption(self, network_id: int, period: Period, heat_kwh: int, kwh: int) -> Consumption:
+        found = self.years.get((network_id, period.end.year), NetworkYear())
+        return Consumption(period, heat_kwh, kwh - heat_kwh, found.climate_factor)
+
+    def _previous(self, facts: Facts, network_id: int, period: Period) -> Consumption | None:
+        if claim := facts.claim_before(period):
+            invoice = claim.invoice
+            return self._consumption(network_id, claim.period, invoice.heat_kwh, invoice.kwh)
+        kwh = facts.contract.previous_year_kwh
+        if kwh is None or period.start != facts.contract.first_billable_day:
+            return None
+        year = Period(add_months(period.start, -12), period.start - DAY)
+        return self._consumption(network_id, year, kwh, kwh)
+
+    def _peers_of(self, network_id: int, category: str, bill: Bill) -> Peers | None:
+        key = (network_id, category, bill.period)
+        if key not in self._peers:
+            self._peers[key] = self._measured_peers(*key) or self._reference(
+                network_id, category, bill
+            )
+        return self._peers[key]
+
+    def _measured_peers(self, network_id: int, category: str, period: Period) -> Peers | None:
+        alike = {
+            "tariff__network": network_id,
+            "contract__category": category,
+            "start": period.start,
+            "end": period.end,
+        }
+        waiting = Draft.objects.filter(run=self.run_id or 0, state=Draft.State.APPROVED, **alike)
+        billed = Invoice.objects.filter(claim__isnull=False, **alike)
+        kwh = count = 0
+        customers: set[int] = set()
+        for rows in (waiting.order_by(), billed.order_by()):
+            totals = rows.aggregate(total=Sum("kwh", default=0), count=Count("pk"))
+            kwh, count = kwh + totals["total"], count + totals["count"]
+            customers |= set(
+                rows.values_list("contract__customer", flat=True).distinct()[:LEAST_PEERS]
+            )
+        if len(customers) < LEAST_PEERS:
+            return None
+        # Rounded to hundreds, so that two invoices' averages do not reveal who came between.
+        return Peers(category, int(round_to(Fraction(kwh, count * 100), 0)) * 100, count)
+
+    def _reference(self, network_id: int, category: str, bill: Bill) -> Peers | None:
+        found = self.years.get((network_id, bill.period.end.year), NetworkYear())
+        annual = getattr(found, f"average_{category}_kwh")
+        if annual is None:
+            return None
+        share = Weights(bill.degree_days).of(bill.period) / 1000
+        return Peers(category, int(round_to(Fraction(annual) * share, 0)), None)

@@ -1,0 +1,156 @@
+"""Consumption so far and costs ahead, for the customer's pages and mails."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from billing.engine.bill import Bill
+from billing.engine.forecast import Demand, annual_cost, forecast, monthly_instalment_cents
+from billing.engine.metering import GRACE_DAYS, LEAST_HISTORY_DAYS
+from billing.engine.supply import Reading, Supply
+from billing.engine.weights import Weights
+from billing.models import Meter
+from billing.queries.accounts import planned_instalments
+from billing.queries.facts import Facts
+from tariffs.engine.errors import Refusal
+from tariffs.engine.numbers import round_to, shortest
+from tariffs.engine.periods import DAY, Period, Timeline, add_months, month_end
+from tariffs.queries import price_book
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The running billing year, if consumption and the latest prices carry on."""
+
+    supply: Supply
+    bill: Bill
+    still_due: tuple[tuple[date, int], ...]
+
+    @property
+    def still_due_cents(self) -> int:
+        return sum(cents for _day, cents in self.still_due)
+
+    @property
+    def balance_cents(self) -> int:
+        return self.bill.balance_cents - self.still_due_cents
+
+    @property
+    def rough_balance_cents(self) -> int:
+        """To ten euros, which is all that a forecast can claim."""
+        return int(round_to(Fraction(self.balance_cents, 1000), 0)) * 1000
+
+
+def running_period(facts: Facts, today: date) -> Period | None:
+    return next((period for period in facts.open_periods() if period.end >= today), None)
+
+
+def outlook(
+    facts: Facts, today: date, vat_rates: Timeline[Decimal], instalment_day: int
+) -> Outlook | None:
+    """None while readings or prices are too few for a forecast."""
+    period = running_period(facts, today)
+    if period is None:
+        return None
+    supply = _with_history(facts, facts.supply(period))
+    try:
+        bill = forecast(supply, price_book(facts.tariff_on(period.start), forecast=True), vat_rates)
+    except Refusal:
+        return None
+    last_paid = max((instalment.day for instalment in supply.instalments), default=date.min)
+    planned = planned_instalments(facts, period, instalment_day)
+    still_due = tuple(
+        (day, cents) for day, cents in planned if day >= today and day > month_end(last_paid)
+    )
+    return Outlook(supply, bill, still_due)
+
+
+def _with_history(facts: Facts, supply: Supply) -> Supply:
+    """A heat meter that is too new to be projected carries on last year's consumption."""
+    last = facts.claims[-1] if facts.claims else None
+    weights = Weights.for_heat()
+    annual_kwh: Fraction | int | None = facts.contract.previous_year_kwh
+    if last:
+        annual_kwh = last.invoice.heat_kwh * 1000 / weights.of(last.period)
+    heat = [meter for meter in facts.meters_in_place if meter.kind == "heat"]
+    if annual_kwh is None or len(heat) != 1:
+        return supply
+    metering = facts.metering(heat[0], supply.period.end)
+    first, latest = metering.meter.readings[0], metering.meter.readings[-1]
+    if (latest.day - first.day).days >= LEAST_HISTORY_DAYS or latest.day >= supply.period.end:
+        return supply
+    kwh = annual_kwh * weights.of(Period(latest.day + DAY, supply.period.end)) / 1000
+    closing = Reading(
+        supply.period.end, latest.value + shortest(kwh / metering.kwh_per_unit, 4), "estimate"
+    )
+    projected = replace(metering.meter, readings=(*metering.meter.readings, closing))
+    return replace(
+        supply, meters=tuple(projected if m == metering.meter else m for m in supply.meters)
+    )
+
+
+def demand_of(facts: Facts, today: date, vat_rates: Timeline[Decimal]) -> Demand | None:
+    """A year's needs, from the forecast. None without one."""
+    found = outlook(facts, today, vat_rates, 1)
+    return Demand.after(found.supply, found.bill) if found else None
+
+
+def suggested_instalment_cents(
+    facts: Facts, today: date, vat_rates: Timeline[Decimal]
+) -> int | None:
+    """A twelfth of a year at today's prices."""
+    demand = demand_of(facts, today, vat_rates)
+    try:
+        bill = demand and annual_cost(demand, price_book(facts.tariff_on(today)), vat_rates, today)
+    except Refusal:
+        return None
+    return monthly_instalment_cents(bill.gross_cents) if bill else None
+
+
+def measured_kwh(facts: Facts, periods: list[Period]) -> list[int | None]:
+    """Each period's kWh, or None where the readings do not cover all of it."""
+    meterings = [facts.metering(meter, periods[-1].end) for meter in facts.meters]
+    amounts: list[int | None] = []
+    for period in periods:
+        parts = [(m, days) for m in meterings if (days := m.meter.days_within(period))]
+        covered = parts and all(m.meter.readings[-1].day >= days.end for m, days in parts)
+        try:
+            kwh = sum((metering.kwh(days) for metering, days in parts), Fraction(0))
+        except Refusal:
+            covered = False
+        amounts.append(int(round_to(kwh, 0)) if covered else None)
+    return amounts
+
+
+@dataclass(frozen=True)
+class MonthUse:
+    month: date
+    kwh: int | None
+    year_before_kwh: int | None
+
+
+def monthly_use(facts: Facts, today: date) -> list[MonthUse]:
+    """The last twelve whole months. Between readings, degree days spread the consumption."""
+    end = min(today, (facts.contract.end or today) + DAY).replace(day=1)
+    months = list(Period(add_months(end, -24), end - DAY).months())
+    amounts = measured_kwh(facts, months)
+    return [MonthUse(months[i].start, amounts[i], amounts[i - 12]) for i in range(12, 24)]
+
+
+def meters_to_read(facts: Facts, today: date) -> tuple[Period, list[Meter]] | None:
+    """The oldest period that is ending or has ended, with the meters that lack its last reading."""
+    for period in facts.open_periods():
+        if (period.end - today).days > GRACE_DAYS:
+            break
+        unread = [
+            meter
+            for meter in facts.meters_in_place
+            if meter.opened_on < period.end
+            if not any(
+                reading.is_current and (period.end - reading.day).days <= GRACE_DAYS
+                for reading in meter.readings.all()
+            )
+        ]
+        if unread:
+            return period, unread
+    return None

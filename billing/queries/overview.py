@@ -1,0 +1,45 @@
+"""What a customer sees first: what to do, what to expect, and what was."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from billing.models import Capacity, InstalmentPlan, Invoice, Meter
+from billing.queries.accounts import with_open_cents
+from billing.queries.facts import Facts
+from billing.queries.outlook import MonthUse, Outlook, meters_to_read, monthly_use, outlook
+from tariffs.engine.periods import Period
+from tariffs.queries import vat_rates
+from tariffs.support.models import Supplier
+
+
+@dataclass(frozen=True)
+class Overview:
+    running: bool
+    capacity_kw: Decimal | None
+    coming_capacity: Capacity | None
+    plan: InstalmentPlan | None
+    meters: list[Meter]
+    to_read: tuple[Period, list[Meter]] | None
+    outlook: Outlook | None
+    months: list[MonthUse]
+    latest_invoice: Invoice | None
+    open_invoices: list[Invoice]
+
+
+def overview_of(facts: Facts, supplier: Supplier, today: date) -> Overview:
+    contract = facts.contract
+    standing = list(with_open_cents(contract.invoices.filter(claim__isnull=False)).order_by("end"))
+    coming = (c for c in contract.capacities.all() if c.start > max(today, contract.start))
+    return Overview(
+        running=today <= (contract.end or date.max),
+        capacity_kw=facts.capacity_kw.on(max(today, contract.start)),
+        coming_capacity=next((c for c in coming if c.state != Capacity.State.DECLINED), None),
+        plan=facts.plans.values[-1] if facts.plans.values else None,
+        meters=facts.meters_in_place,
+        to_read=meters_to_read(facts, today),
+        outlook=outlook(facts, today, vat_rates(), supplier.instalment_day),
+        months=monthly_use(facts, today),
+        latest_invoice=standing[-1] if standing else None,
+        open_invoices=[invoice for invoice in standing if vars(invoice)["open_cents"]],
+    )

@@ -1,0 +1,79 @@
+from dataclasses import dataclass
+
+from django.db.models import Count, Max, QuerySet, Sum
+from django.db.models.functions import ExtractYear
+
+from billing.models import Contract, Draft, InvoiceFile, Run
+from billing.queries.information import Figures
+from billing.queries.previews import contracts_on
+from tariffs.models import Network
+
+State = Draft.State
+
+
+def contracts_of(run: Run) -> QuerySet[Contract]:
+    contracts = contracts_on(run.tariffs.all()).filter(start__lte=run.end)
+    return contracts.filter(pk=run.contract_id) if run.contract_id else contracts
+
+
+@dataclass(frozen=True)
+class Totals:
+    count: int = 0
+    kwh: int = 0
+    gross_cents: int = 0
+    balance_cents: int = 0
+    newest_id: int = 0
+
+
+@dataclass(frozen=True)
+class Progress:
+    run: Run
+    ready: Totals
+    held: Totals
+    approved: Totals
+    issued: Totals
+    rendered: int
+
+    @property
+    def previewing(self) -> bool:
+        return self.run.cursor is not None
+
+    @property
+    def busy(self) -> bool:
+        return self.previewing or bool(self.approved.count) or self.rendered < self.issued.count
+
+    @property
+    def token(self) -> str:
+        """Changes whenever the bills that are ready do."""
+        ready = self.ready
+        return f"{ready.count}:{ready.gross_cents}:{ready.balance_cents}:{ready.newest_id}"
+
+
+def progress_of(run: Run) -> Progress:
+    sums = (Count("pk"), Sum("kwh"), Sum("gross_cents"), Sum("balance_cents"), Max("pk"))
+    rows = run.drafts.order_by().values_list("state").annotate(*sums)
+    totals = {state: Totals(*map(int, numbers)) for state, *numbers in rows}
+    pdfs = InvoiceFile.objects.filter(invoice__draft__run=run, kind=InvoiceFile.Kind.PDF)
+    return Progress(
+        run=run,
+        ready=totals.get(State.READY, Totals()),
+        held=totals.get(State.HELD, Totals()),
+        approved=totals.get(State.APPROVED, Totals()),
+        issued=totals.get(State.ISSUED, Totals()),
+        rendered=pdfs.count(),
+    )
+
+
+def approval_token(run: Run) -> str:
+    return progress_of(run).token
+
+
+def missing_figures(run: Run) -> list[tuple[Network, int, list[str]]]:
+    """What the run's bills would lack, by network and year. It holds no bill."""
+    drafts = run.drafts.exclude(state=State.ISSUED).order_by().annotate(year=ExtractYear("end"))
+    networks, figures = Network.objects.in_bulk(), Figures()
+    return [
+        (networks[network_id], year, names)
+        for network_id, year in sorted(drafts.values_list("tariff__network", "year").distinct())
+        if (names := figures.missing(networks[network_id], year))
+    ]

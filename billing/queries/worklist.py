@@ -1,0 +1,88 @@
+"""What is waiting for staff."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from billing.models import BilledPeriod, Capacity, Contract, Invoice, Meter, Reading
+from billing.queries.accounts import open_items
+from billing.queries.invoices import awaiting_print
+from billing.queries.previews import contracts_on
+from tariffs.engine.periods import DAY, year_around
+from tariffs.models import Network, PriceSheet, Tariff
+from tariffs.queries import next_sheet_day
+from tariffs.support.models import Job, Supplier
+
+SHEET_LEAD = timedelta(days=45)
+CALIBRATION_LEAD = timedelta(days=365)
+
+
+def readings_to_review() -> QuerySet[Reading]:
+    return Reading.objects.filter(state=Reading.State.REVIEW).select_related(
+        "meter__contract__customer"
+    )
+
+
+def meters_to_recalibrate(today: date) -> QuerySet[Meter]:
+    in_use = Meter.objects.exclude(removed_on__lt=today)
+    due = in_use.filter(calibrated_until__lte=today + CALIBRATION_LEAD)
+    return due.select_related("contract__customer").order_by("calibrated_until", "pk")
+
+
+def _unbilled_count(tariff: Tariff, today: date) -> int:
+    """Contracts that lack a bill for the last full billing year, or for their end of supply."""
+    year_end = year_around(today, tariff.terms.get("billing_year_starts", "01-01")).start - DAY
+    claims = BilledPeriod.objects.filter(contract=OuterRef("pk"))
+    running = Q(start__lte=year_end) & ~Q(end__lt=year_end) & ~Q(taken_over_until__gte=year_end)
+    running &= ~Q(Exists(claims.filter(end__gte=year_end)))
+    ended = Q(end__lt=today) & ~Q(Exists(claims.filter(end=OuterRef("end"))))
+    return tariff.contracts.filter(running | ended).count()
+
+
+@dataclass(frozen=True)
+class Worklist:
+    setup: dict[str, bool]
+    """The steps up to the first invoice, and whether each is done."""
+    sheets_due: list[tuple[Tariff, date]]
+    unbilled: int
+    readings: int
+    capacity_requests: list[Capacity]
+    overdue: int
+    refunds: int
+    to_print: int
+    meters: int
+    failed_jobs: int
+
+    @property
+    def setting_up(self) -> bool:
+        return not all(self.setup.values())
+
+
+def worklist(today: date) -> Worklist:
+    tariffs = list(Tariff.objects.all())
+    due = []
+    for tariff in tariffs:
+        day = next_sheet_day(tariff)
+        if day and day <= today + SHEET_LEAD:
+            supplied = contracts_on([tariff]).exclude(end__lt=day).exists()
+            due += [(tariff, day)] if supplied or day >= today else []
+    requests = Capacity.objects.filter(state=Capacity.State.REQUESTED)
+    return Worklist(
+        setup={
+            "supplier": Supplier.objects.exists(),
+            "network": Network.objects.exists(),
+            "tariff": PriceSheet.objects.published().exists(),
+            "contracts": Contract.objects.exists(),
+            "invoice": Invoice.objects.exists(),
+        },
+        sheets_due=sorted(due, key=lambda found: found[1]),
+        unbilled=sum(_unbilled_count(tariff, today) for tariff in tariffs),
+        readings=readings_to_review().count(),
+        capacity_requests=list(requests.select_related("contract__customer")[:20]),
+        overdue=open_items(refunds=False).filter(due_on__lt=today).count(),
+        refunds=open_items(refunds=True).count(),
+        to_print=awaiting_print().count(),
+        meters=meters_to_recalibrate(today).count(),
+        failed_jobs=Job.objects.filter(failures__gt=0).count(),
+    )

@@ -1,0 +1,41 @@
+from celery import shared_task
+from django.utils import timezone
+
+from billing.operations import delivery, notices, runs
+from billing.queries.invoices import RENDER
+from tariffs.support import jobs
+
+
+@jobs.job(runs.PREVIEW)
+def preview_run(run_id: int) -> bool:
+    return runs.preview_next(run_id=run_id, today=timezone.localdate()) > 0
+
+
+@jobs.job(runs.ISSUE)
+def issue_run(run_id: int) -> bool:
+    return runs.issue_next(run_id=run_id, issued_on=timezone.localdate()) > 0
+
+
+@jobs.job(RENDER)
+def render_invoice(invoice_id: int) -> None:
+    delivery.render_invoice(invoice_id=invoice_id)
+
+
+@jobs.job(delivery.PRINT)
+def build_print_file(print_file_id: int) -> None:
+    delivery.build_print_file(print_file_id=print_file_id)
+
+
+@jobs.job(notices.ANNOUNCE)
+def announce_prices(sheet_id: int) -> bool:
+    return notices.announce_prices(sheet_id=sheet_id)
+
+
+@jobs.job(notices.DAILY)
+def send_daily_notices(after_id: int) -> None:
+    notices.send_daily_notices(after_id=after_id, today=timezone.localdate())
+
+
+@shared_task(name="billing.start_daily_notices")
+def start_daily_notices() -> None:
+    jobs.schedule(notices.DAILY, 0, queue=jobs.BULK)

@@ -1,0 +1,23 @@
+from decimal import Decimal
+from fractions import Fraction
+
+from django import template
+
+from billing.documents import wording
+from billing.documents.invoice import SOURCES
+from billing.engine.supply import Reading
+from tariffs.engine.numbers import shortest
+
+register = template.Library()
+register.filter(wording.line_name)
+register.filter(wording.line_working)
+
+
+@register.filter
+def origin(reading: Reading) -> str:
+    return SOURCES.get(reading.source, "")
+
+
+@register.filter
+def weight(value: Fraction) -> Decimal:
+    return shortest(value, 4)

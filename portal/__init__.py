@@ -1,0 +1,5 @@
+"""The site: settings, accounts, commands, and the public, customer and staff pages."""
+
+from portal.celery import app as celery_app
+
+__all__ = ["celery_app"]

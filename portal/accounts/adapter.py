@@ -1,0 +1,40 @@
+import uuid
+from typing import Any
+
+from allauth.account.adapter import DefaultAccountAdapter
+from django.conf import settings
+from django.http import HttpRequest
+
+from tariffs.support import jobs
+from tariffs.support.mail import queue_text
+from tariffs.support.models import Supplier
+
+
+class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
+    def is_open_for_signup(self, request: HttpRequest) -> bool:
+        return False
+
+    def add_message(
+        self,
+        request: HttpRequest,
+        level: int,
+        message_template: str = "",
+        *args: Any,
+        **kwargs: Any,
+    ) -> None:
+        """The next page shows well enough that logging in has worked."""
+        if message_template != "account/messages/logged_in.txt":
+            super().add_message(request, level, message_template, *args, **kwargs)
+
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        """Queued, so that neither a slow nor a failing mail server reveals who has an account."""
+        site = {"name": str(Supplier.current() or "Wärmeportal"), "domain": settings.SITE_HOST}
+        message = self.render_mail(template_prefix, email, {**context, "current_site": site})
+        queue_text(
+            key=f"account:{uuid.uuid4()}",
+            to=email,
+            subject=message.subject,
+            body=message.body,
+            attachments={},
+            queue=jobs.URGENT,
+        )

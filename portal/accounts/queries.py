@@ -1,0 +1,79 @@
+"""A customer's data. Everything starts from their own contracts, so another's is never found."""
+
+from typing import Any
+
+from django.db.models import F, QuerySet
+from django.http import Http404, HttpRequest
+
+from billing.models import Contract, Customer, Invoice
+from billing.queries.facts import Facts, facts_of
+from portal.models import User
+
+
+def user_of(request: HttpRequest) -> User:
+    if not isinstance(request.user, User):
+        raise Http404
+    return request.user
+
+
+def contracts_of(request: HttpRequest) -> list[Contract]:
+    """Running ones first. Read once for each request."""
+    if "contracts" not in vars(request):
+        own = Contract.objects.filter(customer__user=user_of(request))
+        vars(request)["contracts"] = list(own.order_by(F("end").desc(nulls_first=True), "pk"))
+    contracts: list[Contract] = vars(request)["contracts"]
+    return contracts
+
+
+def own_facts(request: HttpRequest, contract_id: int) -> Facts:
+    if contract_id not in [contract.pk for contract in contracts_of(request)]:
+        raise Http404
+    return facts_of(contract_id)
+
+
+def own_invoices(request: HttpRequest) -> QuerySet[Invoice]:
+    return Invoice.objects.filter(contract__customer__user=user_of(request))
+
+
+def personal_data(user: User) -> dict[str, Any]:
+    """All that is stored about a customer (GDPR Art. 15 and 20)."""
+    return {
+        "login": user.email,
+        "last_login": user.last_login,
+        "customers": [_customer(customer) for customer in user.customers.all()],
+    }
+
+
+def _fields(record: Any, names: str) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in names.split()}
+
+
+def _customer(customer: Customer) -> dict[str, Any]:
+    details = _fields(customer, "number name email phone street postcode city invoices_by_email")
+    return details | {"contracts": [_contract(contract) for contract in customer.contracts.all()]}
+
+
+def _contract(contract: Contract) -> dict[str, Any]:
+    plain = (field.name for field in Contract._meta.fields if not field.is_relation)
+    return _fields(contract, " ".join(name for name in plain if name != "id")) | {
+        "tariff": contract.tariff.title,
+        "tariff_changes": [
+            {"start": c.start, "tariff": c.tariff.title} for c in contract.tariff_changes.all()
+        ],
+        "capacities": [_fields(one, "start kw state note") for one in contract.capacities.all()],
+        "own_prices": [_fields(one, "component start net") for one in contract.own_prices.all()],
+        "meters": [
+            _fields(meter, "number unit opened_on removed_on")
+            | {"readings": [_fields(one, "day value source state") for one in meter.readings.all()]}
+            for meter in contract.meters.all()
+        ],
+        "instalment_plans": [
+            _fields(one, "start cents") for one in contract.instalment_plans.all()
+        ],
+        "payments": [_fields(one, "day cents purpose") for one in contract.payments.all()],
+        "charges": [_fields(one, "day label net_cents") for one in contract.charges.all()],
+        "invoices": [
+            _fields(one, "number kind issued_on start end kwh gross_cents paid_cents")
+            for one in contract.invoices.all()
+        ],
+    }

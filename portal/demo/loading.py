@@ -1,0 +1,26 @@
+from datetime import date
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from portal.demo import accounts, customers, prices, supplier
+from portal.models import User
+from tariffs.engine.errors import Refusal
+from tariffs.models import Network
+from tariffs.support.audit import site_language
+from tariffs.support.models import Supplier
+
+
+@transaction.atomic
+def load_demo(*, today: date, minimal: bool = False) -> None:
+    if Supplier.current() or Network.objects.exists() or User.objects.exists():
+        raise Refusal(_("The demo needs an empty installation, and this one has data."))
+    with site_language():
+        supplier.create_supplier()
+        prices.publish_examples()
+        prices.create_current_network(today)
+        if not minimal:
+            prices.publish_made_up_evl_prices()
+            customers.create_example_customers()
+            customers.create_current_customers(today)
+            accounts.create_accounts()

@@ -1,0 +1,89 @@
+from datetime import date
+from typing import Any, ClassVar, TypeVar
+
+from django import forms
+from django.core.files.uploadedfile import UploadedFile
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.forms.renderers import TemplatesSetting
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.models import Capacity, Meter
+from tariffs.engine.documents import FIRST_YEAR, LAST_YEAR
+from tariffs.support.fields import NumberField
+
+M = TypeVar("M", bound=models.Model)
+
+
+class Renderer(TemplatesSetting):
+    form_template_name = "forms/form.html"
+    field_template_name = "forms/field.html"
+
+
+class DayField(forms.DateField):
+    widget = forms.DateInput(attrs={"type": "date"}, format="%Y-%m-%d")
+    _CHECK_YEAR = gettext_lazy("Check the year.")
+    default_validators = [
+        MinValueValidator(date(FIRST_YEAR, 1, 1), _CHECK_YEAR),
+        MaxValueValidator(date(LAST_YEAR, 12, 31), _CHECK_YEAR),
+    ]
+
+
+class LimitedFileField(forms.FileField):
+    """Cleans to the file's name and content."""
+
+    def __init__(self, *, megabytes: int, **options: Any) -> None:
+        self.megabytes = megabytes
+        super().__init__(**options)
+
+    def clean(self, data: Any, initial: Any = None) -> tuple[str, bytes] | None:
+        file: UploadedFile | None = super().clean(data, initial)
+        if not file:
+            return None
+        if (file.size or 0) > self.megabytes * 10**6:
+            cause = _("{name} is larger than {limit} MB.")
+            raise forms.ValidationError(cause.format(name=file.name, limit=self.megabytes))
+        return file.name or "", file.read()
+
+
+def capacity_field(**options: Any) -> NumberField:
+    return NumberField(
+        **{"label": gettext_lazy("Contracted capacity"), **options},
+        unit="kW",
+        max_decimals=2,
+        minimum=Capacity.LEAST_KW,
+        maximum=Capacity.MOST_KW,
+        grouped=True,
+    )
+
+
+def reading_field(meter: Meter, **options: Any) -> NumberField:
+    """Meters show whole kWh, so there 12.345 means thousands."""
+    return NumberField(
+        **{"label": _("Reading of meter {meter}").format(meter=meter), **options},
+        unit=meter.get_unit_display(),
+        max_decimals=4,
+        minimum=0,
+        grouped=meter.unit == Meter.Unit.KWH,
+    )
+
+
+class Form(forms.Form):
+    headings: ClassVar[dict[str, Any]] = {}
+    """Subheadings, by the field that each stands above."""
+
+
+def _form_field(field: "models.Field[Any, Any]", **options: Any) -> forms.Field | None:
+    if isinstance(field, models.DateField):
+        return field.formfield(form_class=DayField, **options)
+    if isinstance(field, models.TextField):
+        options.setdefault("widget", forms.Textarea(attrs={"rows": 3 if field.max_length else 10}))
+    return field.formfield(**options)
+
+
+class ModelForm(forms.ModelForm[M]):
+    headings: ClassVar[dict[str, Any]] = {}
+
+    class Meta:
+        formfield_callback = _form_field

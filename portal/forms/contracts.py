@@ -1,0 +1,236 @@
+"""Staff forms about contracts and meters."""
+
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Contract, Customer, Meter, Reading
+from billing.operations.contracts import NewContract
+from billing.operations.meters import NewMeter
+from portal.forms.base import DayField, Form, ModelForm, capacity_field, reading_field
+from tariffs.engine import schema
+from tariffs.models import Tariff
+from tariffs.support import formats
+from tariffs.support.fields import CentsField, NumberField
+
+PLACE = ("street", "postcode", "city")
+DETAILS = ("category", "delivery_points", "area_m2", "flats")
+BILLING = ("billing_name", "billing_street", "billing_postcode", "billing_city", "leitweg_id")
+METER = ("number", "unit", "digits", "size_qp", "calibrated_until", "remote")
+
+
+def confirmation_field() -> forms.BooleanField:
+    label = _("The reading is right, even if it is unusual or the meter has rolled over")
+    return forms.BooleanField(label=label, required=False)
+
+
+class CustomerForm(ModelForm[Customer]):
+    class Meta(ModelForm.Meta):
+        model = Customer
+        fields = ("number", "name", *PLACE, "email", "phone", "invoices_by_email")
+
+
+class ContractForm(ModelForm[Contract]):
+    headings = {"street": _("Place supplied"), "billing_name": _("Other billing address")}
+
+    class Meta(ModelForm.Meta):
+        model = Contract
+        fields = ("number", *PLACE, *DETAILS, *BILLING, "previous_year_kwh")
+
+
+class MeterForm(ModelForm[Meter]):
+    class Meta(ModelForm.Meta):
+        model = Meter
+        fields = METER
+
+
+class NewMeterForm(MeterForm):
+    day = DayField(label=_("Installed on"), help_text=_("It counts from the day after."))
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["value"] = _opening_field(self.data.get("unit"))
+
+    def new_meter(self) -> NewMeter:
+        return NewMeter(self.instance, self.cleaned_data["value"])
+
+
+def _opening_field(unit: str | None) -> NumberField:
+    return NumberField(label=_("Opening reading"), max_decimals=4, minimum=0, grouped=unit == "kWh")
+
+
+class RemoveMeterForm(Form):
+    day = DayField(label=_("Removed on"))
+    confirmed = confirmation_field()
+
+    def __init__(self, *args: Any, meter: Meter, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["last_value"] = reading_field(meter)
+        self.order_fields(["day", "last_value"])
+
+
+class ExchangeMeterForm(NewMeterForm):
+    headings = {"number": _("New meter")}
+    confirmed = confirmation_field()
+
+    def __init__(self, *args: Any, meter: Meter, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["day"] = DayField(label=_("Exchanged on"))
+        self.fields["last_value"] = reading_field(meter)
+        self.order_fields(["day", "last_value", "confirmed", "number", "unit", "value"])
+
+
+class NewContractForm(ModelForm[Contract]):
+    """With `meters`, the contract takes those over from the previous tenant."""
+
+    headings = {
+        "customer_number": _("Customer"),
+        "street": _("Place supplied"),
+        "number": _("Contract"),
+        "meter_number": _("Heat meter"),
+        "taken_over_until": _("Only when taking over from another system"),
+    }
+    customer_number = forms.CharField(
+        label=_("Customer number"),
+        max_length=40,
+        help_text=_("With the number of an existing customer, leave name and e-mail empty."),
+    )
+    name = forms.CharField(label=_("Name"), max_length=200, required=False)
+    email = forms.EmailField(label=_("E-mail"), max_length=254, required=False)
+    kw = capacity_field(
+        required=False, help_text=_("If you leave it empty, the customer enters it.")
+    )
+    instalment = CentsField(label=_("Monthly instalment"), minimum=0, maximum=10**7, required=False)
+    meter_number = forms.CharField(label=_("Meter number"), max_length=40)
+    unit = forms.ChoiceField(label=_("Unit"), choices=Meter.Unit.choices[:3])
+    opening_balance = CentsField(
+        label=_("Opening balance"), help_text=_("Negative for a credit."), required=False
+    )
+
+    class Meta(ModelForm.Meta):
+        model = Contract
+        fields = (
+            *PLACE,
+            "category",
+            "number",
+            "tariff",
+            "start",
+            "taken_over_until",
+            "previous_year_kwh",
+        )
+        help_texts = {"taken_over_until": _("The opening reading is then that of this day.")}
+
+    def __init__(self, *args: Any, meters: list[Meter] | None = None, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.meters = meters or []
+        self.fields["value"] = _opening_field(self.data.get("unit"))
+        order = [
+            "customer_number",
+            "name",
+            "email",
+            *PLACE,
+            "category",
+            "number",
+            "tariff",
+            "start",
+        ]
+        self.order_fields([*order, "kw", "instalment", "meter_number", "unit", "value"])
+        if self.meters:
+            unused = ("meter_number", "unit", "value", "taken_over_until", "previous_year_kwh")
+            for name in (*unused, "opening_balance"):
+                del self.fields[name]
+        for meter in self.meters:
+            self.fields[f"meter_{meter.pk}"] = reading_field(
+                meter, initial=meter.valid_readings[-1].value
+            )
+
+    def clean(self) -> None:
+        super().clean()
+        data = self.cleaned_data
+        self.instance.opening_balance_cents = data.get("opening_balance") or 0
+        self.known = Customer.objects.filter(number=data.get("customer_number")).first()
+        if self.known is None and not data.get("name"):
+            self.add_error("name", gettext("A new customer needs a name."))
+        elif self.known and data.get("name") not in ("", None, self.known.name):
+            cause = gettext("This number belongs to {name}.").format(name=self.known.name)
+            self.add_error("customer_number", cause)
+
+    def new_contract(self) -> NewContract:
+        data, contract = self.cleaned_data, self.instance
+        contract.customer = self.known or Customer(
+            number=data["customer_number"],
+            name=data["name"],
+            email=data["email"],
+            **{name: data[name] for name in PLACE},
+        )
+        meters = [
+            NewMeter(Meter(**{name: getattr(old, name) for name in METER}), data[f"meter_{old.pk}"])
+            for old in self.meters
+        ] or [NewMeter(Meter(number=data["meter_number"], unit=data["unit"]), data["value"])]
+        return NewContract(contract, meters, data["kw"], data["instalment"])
+
+
+class MoveOutForm(Form):
+    end = DayField(label=_("Last day of supply"))
+
+    def __init__(self, *args: Any, meters: list[Meter], **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.meters = meters
+        for meter in meters:
+            self.fields[f"meter_{meter.pk}"] = reading_field(meter, required=False)
+        self.fields["confirmed"] = confirmation_field()
+
+    def readings(self) -> dict[Meter, Any]:
+        values = {meter: self.cleaned_data[f"meter_{meter.pk}"] for meter in self.meters}
+        return {meter: value for meter, value in values.items() if value is not None}
+
+
+class StaffReadingForm(Form):
+    day = DayField(label=_("Read on"), help_text=_("A reading for the same day is replaced."))
+    source = forms.ChoiceField(
+        label=_("Source"),
+        choices=[
+            (source.value, source.label)
+            for source in (Reading.Source.STAFF, Reading.Source.ESTIMATE)
+        ],
+    )
+    confirmed = confirmation_field()
+
+    def __init__(self, *args: Any, meter: Meter, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields = {"value": reading_field(meter), **self.fields}
+
+
+class SetCapacityForm(Form):
+    kw = capacity_field()
+    start = DayField(label=_("Valid from"))
+
+
+class DecideCapacityForm(Form):
+    agreed = forms.TypedChoiceField(
+        label=_("Decision"),
+        choices=[("yes", _("Agree")), ("no", _("Decline"))],
+        coerce=lambda answer: answer == "yes",
+        widget=forms.RadioSelect,
+    )
+    start = DayField(label=_("Valid from"))
+
+
+class TariffChangeForm(Form):
+    tariff = forms.ModelChoiceField(Tariff.objects.all(), label=_("Tariff"))
+    start = DayField(label=_("Valid from"))
+
+
+class OwnPriceForm(Form):
+    net = NumberField(label=_("Net price"), maximum=10**9)
+    start = DayField(label=_("Valid from"))
+
+    def __init__(self, *args: Any, components: list[schema.Component], **options: Any) -> None:
+        super().__init__(*args, **options)
+        choices = {c.key: f"{c.label} ({formats.plain_unit(c.unit)})" for c in components}
+        self.fields = {
+            "component": forms.ChoiceField(label=_("Price"), choices=choices),
+            **self.fields,
+        }

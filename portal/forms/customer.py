@@ -1,0 +1,59 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Customer, Meter
+from portal.forms.base import DayField, Form, ModelForm, capacity_field, reading_field
+from tariffs.support.fields import CentsField
+
+
+class ReadingForm(Form):
+    day = DayField(label=_("Read on"))
+    rolled_over = forms.BooleanField(
+        label=_("The meter has passed its highest number and begun again at zero"), required=False
+    )
+
+    def __init__(self, *args: Any, meter: Meter, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields = {"value": reading_field(meter), **self.fields}
+        last = meter.valid_readings[-1].value
+        # Asked only where it can happen soon, so that the usual form stays one question.
+        if not meter.digits or last * 2 < 10**meter.digits:
+            del self.fields["rolled_over"]
+
+
+class CapacityForm(Form):
+    kw = capacity_field()
+    note = forms.CharField(
+        label=_("Message to us"),
+        max_length=500,
+        required=False,
+        widget=forms.Textarea(attrs={"rows": 2}),
+    )
+
+    def __init__(self, *args: Any, first: bool, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if first:
+            del self.fields["note"]
+        else:
+            self.fields["kw"].label = _("New capacity")
+
+
+class InstalmentForm(Form):
+    cents = CentsField(label=_("Monthly instalment"), minimum=0, maximum=10**7)
+
+
+class ContactForm(ModelForm[Customer]):
+    headings = {"street": _("Postal address")}
+
+    class Meta(ModelForm.Meta):
+        model = Customer
+        fields = ("email", "phone", "invoices_by_email", "street", "postcode", "city")
+        labels = {"invoices_by_email": _("Send me invoices by e-mail instead of on paper")}
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        purposes = ("email", "tel", "off", "address-line1", "postal-code", "address-level2")
+        for field, purpose in zip(self.fields.values(), purposes, strict=True):
+            field.widget.attrs["autocomplete"] = purpose

@@ -1,0 +1,198 @@
+"""Staff forms for price sheets and index values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from portal.forms.base import DayField, Form, ModelForm
+from tariffs.engine import schema
+from tariffs.engine.documents import validate
+from tariffs.engine.errors import Refusal
+from tariffs.engine.index_files import FoundSeries, read_period
+from tariffs.engine.prices import TierRange
+from tariffs.models import IndexSeries
+from tariffs.support import formats
+from tariffs.support.fields import NumberField
+
+
+class SheetDayForm(Form):
+    start = DayField(label=_("Valid from"))
+
+
+@dataclass(frozen=True)
+class ComponentFields:
+    component: schema.Component
+    prices: list[forms.BoundField]
+    rare: list[forms.BoundField]
+
+
+class SheetForm(Form):
+    note = forms.CharField(
+        label=_("Public note"),
+        max_length=2000,
+        required=False,
+        widget=forms.Textarea(attrs={"rows": 2}),
+    )
+
+    def __init__(
+        self, *args: Any, terms: schema.Tariff, sheet: schema.Sheet, **options: Any
+    ) -> None:
+        super().__init__(*args, initial={"note": sheet.note}, **options)
+        self.sheet, self.terms = sheet, terms
+        self.components = terms.components_on(sheet.start)
+        for component in self.components:
+            self._add_component(component)
+        for name in terms.symbols:
+            self.fields[f"index:{name}"] = NumberField(
+                label=name, required=False, initial=sheet.index_values.get(name)
+            )
+
+    def _add_component(self, component: schema.Component) -> None:
+        key, sheet, unit = component.key, self.sheet, formats.plain_unit(component.unit)
+        for kind, stored, label in (
+            ("price", sheet.prices, component.label),
+            ("gross", sheet.gross, gettext("Printed gross price")),
+        ):
+            amounts = dict(enumerate(stored.get(key, ())))
+            for tier in self._tiers(component):
+                self.fields[f"{kind}:{key}:{tier}"] = NumberField(
+                    label=f"{label} {formats.tier(TierRange.of(component, tier))}".strip(),
+                    unit=unit,
+                    required=False,
+                    initial=amounts.get(tier),
+                )
+        self.fields[f"provisional:{key}"] = forms.BooleanField(
+            label=_("The price is provisional"), required=False, initial=key in sheet.provisional
+        )
+        self.fields[f"reason:{key}"] = forms.CharField(
+            label=_("Reason for departing from the clause"),
+            help_text=_("Customers will see it."),
+            max_length=500,
+            required=False,
+            initial=sheet.reasons.get(key),
+        )
+
+    @staticmethod
+    def _tiers(component: schema.Component) -> list[int]:
+        return [tier for tier, step in enumerate(component.steps) if not step.on_request]
+
+    def groups(self) -> list[ComponentFields]:
+        return [
+            ComponentFields(
+                component,
+                [self[f"price:{component.key}:{tier}"] for tier in self._tiers(component)],
+                [self[f"reason:{component.key}"], self[f"provisional:{component.key}"]]
+                + [self[f"gross:{component.key}:{tier}"] for tier in self._tiers(component)],
+            )
+            for component in self.components
+        ]
+
+    def index_fields(self) -> list[forms.BoundField]:
+        return [self[f"index:{name}"] for name in self.terms.symbols]
+
+    def stated(self) -> schema.Sheet:
+        """The sheet without prices, for the clauses to work on."""
+        values = {name: self.cleaned_data[f"index:{name}"] for name in self.terms.symbols}
+        update = {
+            "index_values": {name: value for name, value in values.items() if value is not None},
+            "note": " ".join(self.cleaned_data["note"].split()),
+        }
+        return self.sheet.model_copy(update=update)
+
+    def content(self, proposed: dict[str, tuple[Decimal | None, ...]]) -> schema.Sheet:
+        """A price that is left empty takes what its clause proposes."""
+        data, sheet = self.cleaned_data, self.stated()
+        prices, gross = (
+            {},
+            {
+                total.key: sheet.gross[total.key]
+                for total in self.terms.sums
+                if total.key in sheet.gross
+            },
+        )
+        reasons = {key: sheet.reasons[key] for key in gross if key in sheet.reasons}
+        for component in self.components:
+            key = component.key
+            if amounts := self._amounts("price", component) or proposed.get(key):
+                prices[key] = amounts
+                gross |= {key: printed} if (printed := self._amounts("gross", component)) else {}
+                reasons |= {key: data[f"reason:{key}"]} if data[f"reason:{key}"] else {}
+        for total in self.terms.sums:
+            changed = any(prices.get(key) != sheet.prices.get(key) for key in total.of)
+            if changed and gross.pop(total.key, None):
+                reasons.pop(total.key, None)
+        provisional = [key for key in prices if data[f"provisional:{key}"]]
+        parts = {"prices": prices, "gross": gross, "reasons": reasons, "provisional": provisional}
+        return validate(dict(sheet) | parts, schema.Sheet)
+
+    def _amounts(self, kind: str, component: schema.Component) -> tuple[Decimal | None, ...]:
+        tiers = range(len(component.steps))
+        amounts = tuple(self.cleaned_data.get(f"{kind}:{component.key}:{tier}") for tier in tiers)
+        return amounts if any(amount is not None for amount in amounts) else ()
+
+
+class PublishForm(Form):
+    reviewed = forms.CharField(widget=forms.HiddenInput)
+    notify = forms.BooleanField(label=_("Tell the customers by e-mail"), required=False)
+
+
+class SeriesForm(ModelForm[IndexSeries]):
+    class Meta(ModelForm.Meta):
+        model = IndexSeries
+        fields = ("label", "key", "source", "url", "frequency", "base_year", "unit")
+
+
+class IndexValueForm(Form):
+    period = forms.CharField(
+        label=_("Period"), max_length=30, help_text=_("Such as 03/2026, Q1 2026 or 2026.")
+    )
+    value = NumberField(label=_("Value"), minimum=-(10**9), maximum=10**9)
+    provisional = forms.BooleanField(label=_("The value is provisional"), required=False)
+
+    def clean_period(self) -> str:
+        if period := read_period(self.cleaned_data["period"]):
+            return period
+        raise forms.ValidationError(gettext("Write a period like 2021, 2021-Q3 or 2021-07."))
+
+
+class PickSeriesForm(Form):
+    """One choice for each series of the file that is on show."""
+
+    NEW = "+"
+
+    def __init__(
+        self, *args: Any, found: Sequence[tuple[int, FoundSeries]], **options: Any
+    ) -> None:
+        super().__init__(*args, **options)
+        self.found = found
+        stored = list(IndexSeries.objects.all())
+        for position, series in found:
+            fitting = {s.key: str(s) for s in stored if series.base_year in (None, s.base_year)}
+            base = f" ({series.base_year} = 100)" if series.base_year else ""
+            code = "" if series.code == series.label else f"{series.code}: "
+            self.fields[f"series_{position}"] = forms.ChoiceField(
+                label=f"{code}{series.label}{base}",
+                help_text=formats.window(list(series.values)),
+                choices={
+                    "": gettext("Do not import"),
+                    self.NEW: gettext("As a new series"),
+                    **fitting,
+                },
+                required=False,
+            )
+
+    def picks(self) -> list[tuple[FoundSeries, str]]:
+        picks = [
+            (series, self.cleaned_data[f"series_{position}"]) for position, series in self.found
+        ]
+        keys = [key for _series, key in picks if key not in ("", self.NEW)]
+        if len(keys) != len(set(keys)):
+            raise Refusal(gettext("Two series of the file cannot go into the same series."))
+        if not any(key for _series, key in picks):
+            raise Refusal(gettext("Choose at least one series."))
+        return [(series, key) for series, key in picks if key]

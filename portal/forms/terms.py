@@ -1,0 +1,399 @@
+"""The tariff editor's forms. Each edits one part of the tariff document."""
+
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+from django import forms
+from django.utils.text import slugify
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from portal.forms.base import DayField, Form, LimitedFileField
+from tariffs.engine import schema
+from tariffs.engine.errors import Refusal
+from tariffs.engine.numbers import round_to
+from tariffs.engine.spelling import fold, read_dates
+from tariffs.engine.text import show_number
+from tariffs.models import IndexSeries, Network
+from tariffs.support.fields import NumberField
+
+Document = dict[str, Any]
+CHAIN_FACTOR_DECIMALS = 5
+LEAST_TIER_ROWS, SPARE_TIER_ROWS = 4, 2
+
+PER = {
+    "heat": _("heat consumed"),
+    "warm_water": _("warm water consumed"),
+    "energy": _("heat and warm water together"),
+    "kw": _("each kW of capacity"),
+    "contract": _("the contract as a whole"),
+    "delivery_point": _("each delivery point"),
+    "heat_meter": _("each heat meter"),
+    "warm_water_meter": _("each warm-water meter"),
+    "area_m2": _("each m² of area"),
+    "flat": _("each flat"),
+}
+UNITS = {
+    "ct/kWh": "ct/kWh",
+    "EUR/MWh": "€/MWh",
+    "EUR/kWh": "€/kWh",
+    "EUR/m3": "€/m³",
+    "EUR/year": _("€/year"),
+    "EUR/month": _("€/month"),
+}
+ROLES = {"cost": _("other costs"), "fuel": _("fuel costs"), "market": _("heat market")}
+
+
+def _given(values: Document) -> Document:
+    return {key: value for key, value in values.items() if value not in (None, "", [])}
+
+
+def key_for(label: str, taken: Iterable[str]) -> str:
+    stem = "-".join(filter(None, map(fold, label.split())))
+    stem, used = slugify(stem)[:50] or "preis", set(taken)
+    return next(
+        key for key in (stem, *(f"{stem}-{n}" for n in range(2, len(used) + 3))) if key not in used
+    )
+
+
+def _decimals_field(label: Any, **options: Any) -> forms.IntegerField:
+    return forms.IntegerField(label=label, min_value=0, max_value=6, **options)
+
+
+class DaysField(forms.CharField):
+    """ "01.01., 01.07." for yearly days, and a full date for one that comes once."""
+
+    def prepare_value(self, value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return ", ".join(
+                ".".join(reversed(day.split("-"))) + "." * (len(day) == 5) for day in value
+            )
+        return value
+
+    def clean(self, value: Any) -> list[str]:
+        days = []
+        for text in re.findall(r"[^\s,;]+", super().clean(value)):
+            yearly = re.fullmatch(r"(\d{1,2})\.(\d{1,2})\.?", text)
+            day = read_dates(f"{yearly[1]}.{yearly[2]}.2001" if yearly else text).get("")
+            if day is None:
+                cause = gettext("“{value}” is not a day. Write it like 01.10.")
+                raise forms.ValidationError(cause.format(value=text))
+            days.append(f"{day:%m-%d}" if yearly else day.isoformat())
+        return days
+
+
+class NewTariffForm(Form):
+    title = forms.CharField(label=_("Name"), max_length=200)
+    network = forms.ModelChoiceField(Network.objects.all(), label=_("Network"), empty_label=None)
+
+
+class TariffFileForm(Form):
+    file = LimitedFileField(label=_("Tariff file (YAML)"), megabytes=1)
+    network = forms.ModelChoiceField(Network.objects.all(), label=_("Network"), empty_label=None)
+
+
+class TermsForm(Form):
+    """`item` names the part to edit, and is None for a new one."""
+
+    preview_day = DayField(label=_("Show the prices for"), required=False)
+
+    def __init__(self, *args: Any, terms: schema.Tariff, item: Any, **options: Any) -> None:
+        self.terms, self.item = terms, item
+        super().__init__(*args, **options)
+        self.initial = {**self.initial, **self.current()}
+        self.fields["preview_day"] = self.fields.pop("preview_day")
+
+    def current(self) -> Document:
+        return {}
+
+    def edit(self, document: Document) -> None:
+        raise NotImplementedError
+
+    def values_of(self, *names: str) -> Document:
+        return _given({name: self.cleaned_data[name] for name in names})
+
+    def put(self, document: Document, section: str, value: object) -> None:
+        """Store a named entry, in the place of the one that was opened."""
+        name, entries = self.cleaned_data["name"], document.get(section, {})
+        if name != self.item and name in entries:
+            raise Refusal(gettext("The name {name} is already in use.").format(name=name))
+        document[section] = {name if key == self.item else key: old for key, old in entries.items()}
+        document[section][name] = value
+
+
+class GeneralForm(TermsForm):
+    title = forms.CharField(label=_("Name"), max_length=200)
+    billing_year_starts = DaysField(label=_("The billing year begins on"), max_length=6)
+    proration = forms.ChoiceField(
+        label=_("Fixed charges for part of a year go by"),
+        choices={"days": _("days"), "months": _("months")},
+    )
+    vat_method = forms.ChoiceField(
+        label=_("When VAT changes"),
+        choices={
+            "split": _("each day bears its own rate"),
+            "period_end": _("the last day's rate applies"),
+        },
+    )
+    quoted_gross_at = NumberField(
+        label=_("VAT contained in the prices"),
+        help_text=_("Only if the price sheet and its clauses work with gross prices."),
+        unit="%",
+        minimum=0,
+        required=False,
+    )
+    temperature_c = NumberField(label=_("Warm-water temperature"), unit="°C", minimum=0)
+    divisor = NumberField(
+        label=_("Warm-water divisor"), help_text=_("1, or 1.15 under HeizkostenV § 9."), minimum=0
+    )
+    degree_days = forms.CharField(
+        label=_("Own degree-day table"),
+        help_text=_("Twelve numbers for January to December, separated by spaces."),
+        max_length=200,
+        required=False,
+    )
+    notes = forms.CharField(
+        label=_("Public notes, one to a line"),
+        required=False,
+        widget=forms.Textarea(attrs={"rows": 4}),
+    )
+
+    def current(self) -> Document:
+        terms = self.terms
+        return (
+            dict(terms)
+            | dict(terms.warm_water)
+            | {
+                "billing_year_starts": [terms.billing_year_starts],
+                "degree_days": " ".join(map(show_number, terms.degree_days or ())),
+                "notes": "\n".join(terms.notes),
+            }
+        )
+
+    def edit(self, document: Document) -> None:
+        data = self.cleaned_data
+        document |= {
+            name: data[name] for name in ("title", "proration", "vat_method", "quoted_gross_at")
+        }
+        document["billing_year_starts"] = "".join(data["billing_year_starts"])
+        document["warm_water"] = self.values_of("temperature_c", "divisor")
+        document["degree_days"] = data["degree_days"].replace(",", ".").split() or None
+        document["notes"] = list(filter(None, map(str.strip, data["notes"].splitlines())))
+
+
+class SymbolForm(TermsForm):
+    headings = {"first": _("Which values count")}
+    name = forms.CharField(
+        label=_("Symbol in the formula"), max_length=30, help_text=_("Such as L or Gas.")
+    )
+    series = forms.ModelChoiceField(
+        IndexSeries.objects.all(), to_field_name="key", label=_("Index series")
+    )
+    role = forms.ChoiceField(label=_("It stands for"), choices=ROLES)
+    base = NumberField(label=_("Base value"), minimum=0, required=False)
+    base_year = forms.IntegerField(label=_("Base year of the base value"), required=False)
+    first = forms.IntegerField(
+        label=_("From how many months before the adjustment"),
+        help_text=_("For October to December before 1 January, enter 3 here and 1 below."),
+        min_value=0,
+        max_value=120,
+        required=False,
+    )
+    last = forms.IntegerField(
+        label=_("Until how many months before"), min_value=0, max_value=120, required=False
+    )
+    years = forms.IntegerField(
+        label=_("Or a calendar year: how many years before"),
+        min_value=0,
+        max_value=10,
+        required=False,
+    )
+    decimals = _decimals_field(_("Decimals of the mean"), required=False)
+
+    def current(self) -> Document:
+        if self.item is None:
+            return {}
+        symbol = self.terms.symbols[self.item]
+        window = symbol.window
+        offsets = dict(zip(("first", "last"), window.months or (), strict=False))
+        offsets |= {} if window.year is None else {"years": window.year}
+        return dict(symbol) | {"name": self.item} | {key: -value for key, value in offsets.items()}
+
+    def edit(self, document: Document) -> None:
+        data, window = self.cleaned_data, {}
+        if months := list(self.values_of("first", "last").values()):
+            window["months"] = [-months[0], -months[-1]]
+        if data["years"] is not None:
+            window["year"] = -data["years"]
+        changes = document.get("symbols", {}).get(self.item, {}).get("changes", [])
+        symbol = self.values_of("role", "base", "base_year", "decimals")
+        self.put(
+            document,
+            "symbols",
+            symbol | {"series": data["series"].key, "window": window, "changes": changes},
+        )
+
+
+class ChangeForm(TermsForm):
+    """Rebases a symbol or replaces its index, so that the price does not jump."""
+
+    headings = {"old_value": _("The new base value: fill in one of three ways")}
+    start = DayField(label=_("First adjustment with the new series"))
+    series = forms.ModelChoiceField(
+        IndexSeries.objects.all(), to_field_name="key", label=_("New index series")
+    )
+    old_value = NumberField(label=_("1. A value of the old series"), minimum=0, required=False)
+    new_value = NumberField(
+        label=_("and the new series' value for the same period"), minimum=0, required=False
+    )
+    chain_factor = NumberField(
+        label=_("2. The official chain factor"), minimum=0, max_decimals=8, required=False
+    )
+    base = NumberField(label=_("3. The new base value itself"), minimum=0, required=False)
+    decimals = _decimals_field(_("Decimals of the new base value"), initial=2)
+
+    def edit(self, document: Document) -> None:
+        data = self.cleaned_data
+        change = self.values_of("start", "chain_factor", "base", "decimals")
+        if data["old_value"] and data["new_value"]:
+            if "chain_factor" in change:
+                raise Refusal(gettext("Give either a chain factor or a new base value."))
+            ratio = Fraction(data["new_value"]) / Fraction(data["old_value"])
+            change["chain_factor"] = round_to(ratio, CHAIN_FACTOR_DECIMALS)
+        changes = document["symbols"][self.item].setdefault("changes", [])
+        changes.append(change | {"series": data["series"].key})
+
+
+class FactorForm(TermsForm):
+    name = forms.CharField(label=_("Name in formulas"), max_length=30)
+    formula = forms.CharField(
+        label=_("Formula or number"), widget=forms.Textarea(attrs={"rows": 3})
+    )
+
+    def current(self) -> Document:
+        return {"name": self.item, "formula": self.terms.factors[self.item]} if self.item else {}
+
+    def edit(self, document: Document) -> None:
+        self.put(document, "factors", self.cleaned_data["formula"])
+
+
+class SumForm(TermsForm):
+    label = forms.CharField(label=_("Name"), max_length=200)
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        choices = {component.key: component.label for component in self.terms.components}
+        self.fields["of"] = forms.MultipleChoiceField(
+            label=_("Add up"), choices=choices, widget=forms.CheckboxSelectMultiple
+        )
+        self.order_fields(["label", "of"])
+
+    def edit(self, document: Document) -> None:
+        taken = [found.key for found in self.terms.components] + [t.key for t in self.terms.sums]
+        key = key_for(self.cleaned_data["label"], taken)
+        document.setdefault("sums", []).append({"key": key, **self.values_of("label", "of")})
+
+
+class ComponentForm(TermsForm):
+    label = forms.CharField(label=_("Name"), max_length=200, help_text=_("Such as Arbeitspreis."))
+    per = forms.ChoiceField(label=_("Charged for"), choices=PER)
+    unit = forms.ChoiceField(label=_("Unit"), choices=UNITS)
+    base = NumberField(label=_("Base price P0"), required=False)
+    formula = forms.CharField(
+        label=_("Clause"),
+        help_text=_(
+            "Such as P0 * (0.4 + 0.6 * L / L0). Leave it empty for a price without a clause."
+        ),
+        required=False,
+        widget=forms.Textarea(attrs={"rows": 2, "spellcheck": "false"}),
+    )
+    adjusts = DaysField(
+        label=_("Adjusts on"), help_text=_("Such as 01.01., 01.07."), required=False
+    )
+    decimals = _decimals_field(_("Decimals of the price"), initial=2)
+    rounding = forms.ChoiceField(
+        label=_("Rounding"),
+        choices={"half_up": _("half up"), "up": _("always up"), "down": _("always down")},
+    )
+    mode = forms.ChoiceField(
+        label=_("Kind of tiers"),
+        choices={
+            "": _("no tiers"),
+            "zones": _("zones: each slice at its own price"),
+            "bands": _("bands: one price for the whole quantity"),
+        },
+        required=False,
+    )
+    by = forms.ChoiceField(
+        label=_("Tiers go by"),
+        choices={
+            "kw": "kW",
+            "annual_kwh": _("kWh a year"),
+            "meter_size": _("meter size"),
+            "area_m2": "m²",
+            "flat": _("flats"),
+        },
+    )
+    minimum = NumberField(label=_("Least quantity billed"), minimum=0, required=False)
+    first_adjustment = DayField(label=_("First adjustment"), required=False)
+    start = DayField(label=_("Valid from"), required=False)
+    end = DayField(label=_("Valid until"), required=False)
+
+    PLAIN = ("label", "per", "unit", "base", "formula", "adjusts", "decimals", "rounding")
+    RARE = ("minimum", "first_adjustment", "start", "end")
+    TIER_PARTS = ("up_to", "base", "flat", "on_request")
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        steps = () if self.item is None else self.terms.components[self.item].steps
+        self.row_count = max(LEAST_TIER_ROWS, len(steps) + SPARE_TIER_ROWS)
+        for row in range(self.row_count):
+            self.fields |= {
+                f"up_to_{row}": NumberField(
+                    label=_("Up to"), minimum=0, grouped=True, required=False
+                ),
+                f"base_{row}": NumberField(label=_("Base price P0"), required=False),
+                f"flat_{row}": forms.BooleanField(label=_("lump sum"), required=False),
+                f"on_request_{row}": forms.BooleanField(label=_("on request"), required=False),
+            }
+
+    def plain_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.PLAIN]
+
+    def rare_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.RARE]
+
+    def tier_rows(self) -> list[list[forms.BoundField]]:
+        return [
+            [self[f"{part}_{row}"] for part in self.TIER_PARTS] for row in range(self.row_count)
+        ]
+
+    def current(self) -> Document:
+        if self.item is None:
+            return {}
+        component = self.terms.components[self.item]
+        values = dict(component) | dict(component.tiers or {})
+        for row, step in enumerate(component.tiers.steps if component.tiers else ()):
+            values |= {f"{part}_{row}": value for part, value in step}
+        return values
+
+    def edit(self, document: Document) -> None:
+        components, data = document.setdefault("components", []), self.cleaned_data
+        component = self.values_of(*self.PLAIN, *self.RARE)
+        if data["mode"]:
+            rows = [
+                {field.name.rsplit("_", 1)[0]: data[field.name] for field in row}
+                for row in self.tier_rows()
+            ]
+            used = max((i + 1 for i, row in enumerate(rows) if any(row.values())), default=0)
+            # The open tier above the last bound may have no entry of its own.
+            used += not used or rows[used - 1]["up_to"] is not None
+            component["tiers"] = {"mode": data["mode"], "by": data["by"], "steps": rows[:used]}
+        if self.item is None:
+            same = (found.key for found in self.terms.components if found.label == data["label"])
+            key = next(same, None) or key_for(data["label"], (c.key for c in self.terms.components))
+            components.append(component | {"key": key})
+        else:
+            components[self.item] = component | {"key": components[self.item]["key"]}

@@ -1,0 +1,110 @@
+"""What all of the portal's commands share."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, ClassVar
+
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.db import OperationalError
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+from tqdm import tqdm
+
+from billing.imports.base import Importer
+from portal.runtime.database import prepare_database
+from tariffs.engine.errors import Refusal
+from tariffs.engine.spelling import read_dates
+from tariffs.engine.tables import open_table, read_limited
+
+
+class PortalCommand(BaseCommand):
+    """Speaks the terminal's language, and turns a refusal into one message and exit status 1."""
+
+    needs_database = True
+    requires_system_checks = []
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--json", action="store_true", help="Print one JSON object.")
+
+    def run(self, **options: Any) -> None:
+        raise NotImplementedError
+
+    def handle(self, **options: Any) -> None:
+        self.as_json = options.get("json", False)
+        locale = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), "")
+        with translation.override("de" if locale.startswith("de") else "en"):
+            try:
+                if self.needs_database:
+                    prepare_database()
+                self.run(**options)
+            except Refusal as refusal:
+                raise CommandError(refusal) from None
+            except OperationalError as error:
+                raise CommandError(
+                    _("The database does not answer: {cause}").format(cause=error)
+                ) from None
+            except OSError as error:
+                raise CommandError(error) from None
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        try:
+            super().run_from_argv(argv)
+        except KeyboardInterrupt:
+            sys.exit(130)
+
+    def report(self, data: dict[str, Any], *lines: str) -> None:
+        """Print the data with --json, where numbers are strings, and else the lines."""
+        text = json.dumps(data, indent=2, default=_plain) if self.as_json else "\n".join(lines)
+        self.stdout.write(text)
+
+
+def _plain(value: object) -> str:
+    return format(value, "f") if isinstance(value, Decimal) else str(value)
+
+
+def parse_day(text: str) -> date:
+    if day := read_dates(text).get(""):
+        return day
+    raise Refusal(_("“{value}” is not a date. Write it like 2021-12-31.").format(value=text))
+
+
+@contextmanager
+def progress_bar(label: str, total: int | None = None) -> Iterator["tqdm[Any]"]:
+    """Shown on a terminal once the work has taken a second."""
+    with tqdm(desc=label, total=total, delay=1, leave=False, disable=None) as bar:
+        yield bar
+
+
+class ImportCommand(PortalCommand):
+    importer: ClassVar[type[Importer]]
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        super().add_arguments(parser)
+        parser.add_argument("file", type=Path, help="A CSV file or a workbook.")
+        parser.add_argument("--dry-run", action="store_true", help="Check, but save nothing.")
+
+    def run(self, **options: Any) -> None:
+        path, dry_run = Path(options["file"]), options["dry_run"]
+        table = open_table(read_limited(path), path.name)
+        with progress_bar(_("Rows")) as bar:
+
+            def progress(done: int, total: int) -> None:
+                bar.total = total
+                bar.update(done - bar.n)
+
+            importer = self.importer(today=timezone.localdate(), actor=None)
+            outcome = importer.run(table, dry_run=dry_run, progress=progress)
+        summary = _("New: {created}. Known already: {unchanged}.")
+        counts = {"created": str(outcome.created), "unchanged": str(outcome.unchanged)}
+        self.report(
+            {**counts, "notes": outcome.notes},
+            summary.format(**counts),
+            *outcome.notes,
+            *([_("This was a dry run; nothing was saved.")] if dry_run else []),
+        )

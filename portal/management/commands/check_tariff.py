@@ -1,0 +1,37 @@
+from dataclasses import asdict
+from typing import Any
+
+from django.core.management.base import CommandParser
+from django.utils.translation import gettext as _
+
+from portal.management.base import PortalCommand
+from tariffs.engine.checks import check_tariff
+from tariffs.engine.library import load_tariff, statutory
+from tariffs.support.formats import day, number
+
+
+class Command(PortalCommand):
+    help = "Recompute a tariff's published prices and check its clauses, without a database."
+    needs_database = False
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        super().add_arguments(parser)
+        parser.add_argument("tariff", help="A bundled example's name, or a tariff file.")
+
+    def run(self, **options: Any) -> None:
+        report = check_tariff(load_tariff(options["tariff"]), statutory().vat_rates)
+        lines = [f"{'':33}{_('Published'):>15}{_('Computed'):>12}"]
+        lines += [
+            f"{day(price.start)} {price.component:22}{number(price.published):>15}"
+            f"{number(price.computed):>12}{'  ≠' * price.differs}"
+            for price in report.prices
+        ]
+        for finding in report.findings:
+            level = _("Blocks publishing") if finding.blocks else _("Warning")
+            when = f" ({day(finding.start)})" if finding.start else ""
+            lines.append(f"{level}{when}: {finding.message} {finding.reason}".rstrip())
+        data = {
+            "prices": [asdict(price) | {"tier": str(price.tier + 1)} for price in report.prices],
+            "findings": [asdict(found) | {"blocks": found.blocks} for found in report.findings],
+        }
+        self.report(data, *lines)

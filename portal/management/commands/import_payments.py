@@ -1,0 +1,7 @@
+from billing.imports.payments import PaymentImporter
+from portal.management.base import ImportCommand
+
+
+class Command(ImportCommand):
+    help = "Import payments: all rows or none."
+    importer = PaymentImporter

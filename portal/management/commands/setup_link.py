@@ -1,0 +1,18 @@
+from typing import Any
+
+from django.conf import settings
+from django.utils.translation import gettext as _
+
+from portal.accounts.operations import first_admin_path
+from portal.management.base import PortalCommand
+from tariffs.engine.errors import Refusal
+
+
+class Command(PortalCommand):
+    help = "Print the link at which the first administrator is created."
+
+    def run(self, **options: Any) -> None:
+        path = first_admin_path()
+        if path is None:
+            raise Refusal(_("An administrator exists already. Use “createsuperuser” to add one."))
+        self.report({"url": settings.SITE_URL + path}, settings.SITE_URL + path)

@@ -1,0 +1,13 @@
+import json
+from typing import Any
+
+from portal.management.base import PortalCommand
+from tariffs.engine.schema import Tariff
+
+
+class Command(PortalCommand):
+    help = "Print the JSON Schema of the tariff format."
+    needs_database = False
+
+    def run(self, **options: Any) -> None:
+        self.stdout.write(json.dumps(Tariff.model_json_schema(), indent=2, ensure_ascii=False))

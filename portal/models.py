@@ -1,0 +1,93 @@
+import uuid
+from typing import Any, ClassVar
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Customer
+
+
+class UserManager(BaseUserManager["User"]):
+    def create_user(self, email: str, password: str | None = None, **fields: Any) -> "User":
+        user = self.model(email=email.strip().lower(), **fields)
+        user.set_password(password)
+        user.save()
+        return user
+
+    def create_superuser(self, email: str, password: str | None = None) -> "User":
+        return self.create_user(email, password, role=User.Role.ADMIN)
+
+
+class User(AbstractBaseUser):
+    """Customers and staff alike. Staff are those with a role."""
+
+    class Role(models.TextChoices):
+        CLERK = "clerk", _("Clerk: contracts, billing and price drafts")
+        PUBLISHER = "publisher", _("Price publisher: tariffs and publishing")
+        AUDITOR = "auditor", _("Auditor: reads everything, changes nothing")
+        ADMIN = "admin", _("Administrator: everything, with settings and team")
+
+    email = models.EmailField(_("e-mail"), unique=True)
+    role = models.CharField(_("role"), max_length=10, choices=Role, blank=True)
+    is_active = models.BooleanField(_("may log in"), default=True)
+
+    objects: ClassVar[UserManager] = UserManager()
+    USERNAME_FIELD = EMAIL_FIELD = "email"
+
+    class Meta:
+        verbose_name = _("user")
+
+    @property
+    def is_staff(self) -> bool:
+        return bool(self.role)
+
+
+class Invitation(models.Model):
+    """A one-time code that opens an account, for a customer or for a member of staff."""
+
+    code_hash = models.CharField(max_length=64, unique=True)
+    customer = models.OneToOneField(Customer, models.CASCADE, null=True)
+    role = models.CharField(max_length=10, choices=User.Role, blank=True)
+    email = models.EmailField(blank=True, help_text="Where it was sent. Empty for a letter.")
+    expires_on = models.DateField()
+
+    def __str__(self) -> str:
+        return f"Invitation {self.pk}"
+
+
+class ApiToken(models.Model):
+    """Lets a meter-reading service send readings."""
+
+    name = models.CharField(_("name"), max_length=80)
+    token_hash = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(default=timezone.now)
+    used_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Upload(models.Model):
+    """A file between its preview and its import."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    user = models.ForeignKey(User, models.CASCADE)
+    name = models.CharField(max_length=255)
+    content = models.BinaryField()
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Submission(models.Model):
+    """A form that was saved. Sent again, it leads to the same page and saves nothing."""
+
+    key = models.CharField(max_length=64, primary_key=True)
+    result_url = models.CharField(max_length=500)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.key

@@ -1,0 +1,1 @@
+"""Runs the web server, worker, scheduler and embedded broker as child processes."""

@@ -1,0 +1,16 @@
+from datetime import timedelta
+
+from celery import shared_task
+from django.core.management import call_command
+from django.utils import timezone
+
+from portal.models import Invitation, Submission, Upload
+
+
+@shared_task(name="portal.tidy_up")
+def tidy_up() -> None:
+    yesterday = timezone.now() - timedelta(days=1)
+    Upload.objects.filter(created_at__lt=yesterday).delete()
+    Submission.objects.filter(created_at__lt=yesterday).delete()
+    Invitation.objects.filter(expires_on__lt=timezone.localdate()).delete()
+    call_command("clearsessions")

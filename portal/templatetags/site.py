@@ -1,0 +1,55 @@
+from typing import Any
+
+from django import template
+from django.forms import BoundField
+from django.template import Context
+from django.urls import reverse
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString, mark_safe
+
+from billing.models import Contract
+from portal.accounts.queries import contracts_of
+
+register = template.Library()
+
+
+@register.simple_block_tag
+def scroll(content: SafeString, label: str) -> SafeString:
+    """Lets a wide table scroll sideways, by keyboard too."""
+    wrapper = '<div class="scroll" role="group" tabindex="0" aria-label="{}">{}</div>'
+    return format_html(wrapper, label, content)
+
+
+@register.simple_tag(takes_context=True)
+def post(
+    context: Context, label: str, route: str, *args: Any, style: str = "link", **fields: Any
+) -> SafeString:
+    """A button that posts to a route."""
+    hidden = {"csrfmiddlewaretoken": context["csrf_token"], **fields}
+    return format_html(
+        '<form class="inline" method="post" action="{}">{}<button class="{}">{}</button></form>',
+        reverse(route, args=args),
+        format_html_join("", '<input type="hidden" name="{}" value="{}">', hidden.items()),
+        style,
+        label,
+    )
+
+
+@register.simple_tag(takes_context=True)
+def tab(context: Context, label: str, route: str, *args: Any, section: bool = False) -> SafeString:
+    """A navigation link, marked on its own page and as a `section` on all below it."""
+    url, path = reverse(route, args=args), context["request"].path
+    current = path == url or (section and path.startswith(url))
+    return format_html(
+        '<a href="{}"{}>{}</a>', url, mark_safe(' aria-current="page"' * current), label
+    )
+
+
+@register.simple_tag(takes_context=True)
+def own_contracts(context: Context) -> list[Contract]:
+    return contracts_of(context["request"])
+
+
+@register.filter
+def heading(field: BoundField) -> str:
+    return str(getattr(field.form, "headings", {}).get(field.name, ""))

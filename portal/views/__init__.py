@@ -1,0 +1,1 @@
+"""Views: each makes one call to a query or an operation, and renders the result."""

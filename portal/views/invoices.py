@@ -1,0 +1,48 @@
+"""A customer's invoices."""
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from billing.documents.invoice import invoice_context
+from billing.models import Invoice
+from billing.queries.accounts import open_cents, with_open_cents
+from billing.queries.invoices import file_of, states_of
+from portal.accounts.queries import own_invoices
+from portal.views.pages import download_document, paged
+
+
+def invoices(request: HttpRequest) -> HttpResponse:
+    own = with_open_cents(own_invoices(request)).select_related("contract").order_by("-pk")
+    page = paged(request, own)
+    states = states_of(page)
+    pending = not all(state.rendered for state in states)
+    return render(
+        request, "customer/invoices.html", {"rows": page, "states": states, "pending": pending}
+    )
+
+
+def page_context(found: Invoice) -> dict[str, object]:
+    return invoice_context(found.content) | {
+        "invoice": found,
+        "state": states_of([found])[0],
+        "open_cents": open_cents(found),
+        "replacement": Invoice.objects.filter(replaces=found).first(),
+    }
+
+
+def invoice(request: HttpRequest, number: str) -> HttpResponse:
+    found = get_object_or_404(own_invoices(request), number=number)
+    return render(
+        request, "customer/invoice.html", page_context(found) | {"contract": found.contract}
+    )
+
+
+def serve_file(found: Invoice, kind: str) -> HttpResponse:
+    file = file_of(found, kind)
+    if file is None:
+        raise Http404
+    return download_document(file.document, str(file))
+
+
+def invoice_file(request: HttpRequest, number: str, kind: str) -> HttpResponse:
+    return serve_file(get_object_or_404(own_invoices(request), number=number), kind)

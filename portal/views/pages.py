@@ -1,0 +1,179 @@
+"""What the form pages and buttons of the site have in common."""
+
+import hashlib
+import uuid
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from functools import cached_property, wraps
+from typing import Any, ClassVar
+
+from django import forms
+from django.contrib import messages
+from django.core.paginator import Page, Paginator
+from django.db import transaction
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, StreamingHttpResponse
+from django.shortcuts import render, resolve_url
+from django.utils import timezone
+from django.utils.http import content_disposition_header, url_has_allowed_host_and_scheme
+from django.utils.translation import gettext_lazy
+from django.views import View
+from django.views.decorators.http import require_POST
+
+from portal.accounts.queries import user_of
+from portal.models import Submission, User
+from tariffs.engine.errors import Refusal
+from tariffs.support import documents
+from tariffs.support.models import Document
+
+PAGE_SIZE = 50
+_BOOKKEEPING = ("csrfmiddlewaretoken", "submission", "confirmed_for")
+
+
+class FormPage(View):
+    """One question, answered with or without JavaScript.
+
+    A refusal keeps the input and saves nothing, and a form that is sent twice saves once.
+    With a `preview_template`, htmx shows the effect while the form is filled in.
+    """
+
+    form_class: ClassVar[type[forms.BaseForm]] = forms.Form
+    template_name = "form_page.html"
+    title: Any = ""
+    intro: Any = ""
+    button: Any = gettext_lazy("Save")
+    done: Any = gettext_lazy("Saved.")
+    preview_template = ""
+    previews_at_once = False
+    """Show the preview of the initial values, before anything is typed."""
+
+    def form_options(self) -> dict[str, Any]:
+        return {}
+
+    def context(self) -> dict[str, Any]:
+        return {}
+
+    def back(self) -> str:
+        return resolve_url("home")
+
+    def preview(self, form: Any) -> dict[str, Any]:
+        return {}
+
+    def needs_confirming(self, form: Any) -> bool:
+        """Whether saving takes the button in the preview, pressed for these very values."""
+        return False
+
+    def perform(self, form: Any) -> str | None:
+        """Do what the form asks. Returns where to go next, if not back."""
+        raise NotImplementedError
+
+    @cached_property
+    def today(self) -> date:
+        return timezone.localdate()
+
+    @property
+    def actor(self) -> User:
+        return user_of(self.request)
+
+    def get(self, request: HttpRequest, **_path: Any) -> HttpResponse:
+        return self.show(self.form_class(**self.form_options()))
+
+    def post(self, request: HttpRequest, **_path: Any) -> HttpResponse:
+        key = self._submission_key()
+        if saved := Submission.objects.filter(pk=key).first():
+            return HttpResponseRedirect(saved.result_url)
+        form = self.form_class(request.POST, request.FILES, **self.form_options())
+        if getattr(request, "htmx", None) and self.preview_template:
+            context = self._preview_context(form)
+            return render(request, "forms/preview.html", self._context(form) | context)
+        try:
+            if not form.is_valid():
+                return self.show(form)
+            if self.needs_confirming(form) and request.POST.get("confirmed_for") != self._digest():
+                return self.show(form, **self._preview_context(form))
+            return HttpResponseRedirect(self._save_once(form, key))
+        except Refusal as refusal:
+            self.blame(form, refusal)
+            return self.show(form)
+
+    def blame(self, form: forms.BaseForm, refusal: Refusal) -> None:
+        """Attach a refusal to the form. Override it to point at a field."""
+        for reason in refusal.reasons:
+            form.add_error(None, reason)
+
+    def show(self, form: forms.BaseForm, **extra: Any) -> HttpResponse:
+        return render(self.request, self.template_name, self._context(form) | extra)
+
+    def _context(self, form: forms.BaseForm) -> dict[str, Any]:
+        submission = self.request.POST.get("submission") or uuid.uuid4().hex
+        return {"page": self, "form": form, "submission": submission, **self.context()}
+
+    def _preview_context(self, form: forms.BaseForm) -> dict[str, Any]:
+        try:
+            if form.is_valid():
+                confirm = self._digest() if self.needs_confirming(form) else ""
+                return {"previewed": True, "confirm": confirm, **self.preview(form)}
+        except Refusal as refusal:
+            self.blame(form, refusal)
+        errors = (error for field in form.errors.as_data().values() for error in field)
+        return {"obstacles": [m for e in errors if e.code != "required" for m in e.messages]}
+
+    def _digest(self) -> str:
+        typed = sorted(item for item in self.request.POST.lists() if item[0] not in _BOOKKEEPING)
+        files = [(file.name, file.size) for file in self.request.FILES.values()]
+        return hashlib.sha256(repr((self.request.path, typed, files)).encode()).hexdigest()
+
+    def _submission_key(self) -> str:
+        token = self.request.POST.get("submission") or uuid.uuid4().hex
+        return hashlib.sha256(
+            f"{self.request.user.pk}:{token}:{self._digest()}".encode()
+        ).hexdigest()
+
+    @transaction.atomic
+    def _save_once(self, form: forms.BaseForm, key: str) -> str:
+        submission, is_new = Submission.objects.get_or_create(pk=key)
+        if is_new:
+            submission.result_url = self.perform(form) or self.back()
+            submission.save()
+            if self.done:
+                messages.success(self.request, self.done)
+        return submission.result_url
+
+
+def action(view: Callable[..., str | None]) -> Callable[..., HttpResponse]:
+    """A view behind a button. It returns where to go, or None for the page that it came from."""
+
+    @require_POST
+    @wraps(view)
+    def respond(request: HttpRequest, **path: Any) -> HttpResponse:
+        target = None
+        try:
+            target = view(request, **path)
+        except Refusal as refusal:
+            messages.error(request, " ".join(refusal.reasons))
+        origin = request.headers.get("Referer", "")
+        if not url_has_allowed_host_and_scheme(origin, request.get_host()):
+            origin = resolve_url("home")
+        return HttpResponseRedirect(target or origin)
+
+    return respond
+
+
+def paged(
+    request: HttpRequest, rows: QuerySet[Any] | Sequence[Any], parameter: str = "seite"
+) -> Page[Any]:
+    return Paginator(rows, PAGE_SIZE).get_page(request.GET.get(parameter))
+
+
+def download(content: bytes | str, name: str, media_type: str) -> HttpResponse:
+    disposition = content_disposition_header(True, name) or ""
+    return HttpResponse(content, media_type, headers={"Content-Disposition": disposition})
+
+
+def download_stream(chunks: Iterable[bytes], name: str, media_type: str) -> StreamingHttpResponse:
+    disposition = content_disposition_header(True, name) or ""
+    return StreamingHttpResponse(chunks, media_type, headers={"Content-Disposition": disposition})
+
+
+def download_document(document: Document, name: str) -> HttpResponse:
+    return download(documents.read(document), name, document.media_type)

@@ -1,0 +1,129 @@
+"""The public price pages (AVBFernwärmeV § 1a)."""
+
+from dataclasses import asdict
+from datetime import date
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+
+from billing.engine.forecast import annual_cost, mixed_price_ct, monthly_instalment_cents
+from billing.queries.impact import standard_cases
+from billing.queries.information import Figures
+from portal.forms.public import CalculatorForm
+from portal.views.pages import download_document
+from tariffs.engine.errors import Refusal
+from tariffs.engine.prices import shown_amount, shown_unit
+from tariffs.models import PriceSheet, SheetPdf, Tariff
+from tariffs.presentation import PriceList, PriceRow, price_history, price_list
+from tariffs.queries import book_as_published, price_book, vat_rates
+
+
+def published_tariffs() -> QuerySet[Tariff]:
+    tariffs = Tariff.objects.filter(pk__in=PriceSheet.objects.published().values("tariff"))
+    return tariffs.select_related("network")
+
+
+def _shown_day(tariff: Tariff) -> date:
+    """Today, or the first day of a tariff that has yet to begin."""
+    return max([timezone.localdate(), *(e.start for e in price_book(tariff).editions[:1])])
+
+
+def _current() -> list[tuple[Tariff, PriceList]]:
+    rates = vat_rates()
+    lists = [(t, price_list(price_book(t), _shown_day(t), rates)) for t in published_tariffs()]
+    return sorted(lists, key=lambda found: (found[1].pending, found[0].network.name))
+
+
+def overview(request: HttpRequest) -> HttpResponse:
+    return render(request, "public/prices.html", {"tariffs": _current()})
+
+
+def tariff_context(tariff: Tariff, day: date) -> dict[str, Any]:
+    book, rates = price_book(tariff), vat_rates()
+    prices = price_list(book, day, rates)
+    sheets = tariff.sheets.published().defer("edition").select_related("pdf")
+    archive = list(sheets.order_by("-start", "-version"))
+    return {
+        "tariff": tariff,
+        "prices": prices,
+        "histories": price_history(book, prices, rates),
+        "archive": archive,
+        "current": next((sheet for sheet in archive if sheet.start <= day), None),
+        "upcoming": next((sheet for sheet in archive if sheet.start > day), None),
+        "superseded": {sheet.supersedes_id for sheet in archive},
+        "standard_cases": standard_cases(book, rates, day),
+        "quality": Figures().latest_year(tariff.network_id, day.year),
+        "losses": tariff.network.years.exclude(network_loss_mwh=None).last(),
+    }
+
+
+def tariff(request: HttpRequest, name: str) -> HttpResponse:
+    found = get_object_or_404(published_tariffs(), name=name)
+    return render(request, "public/tariff.html", tariff_context(found, _shown_day(found)))
+
+
+def sheet(request: HttpRequest, name: str, pk: int) -> HttpResponse:
+    found = get_object_or_404(PriceSheet.objects.published(), pk=pk, tariff__name=name)
+    context = {
+        "sheet": found,
+        "prices": price_list(book_as_published(found), found.start, vat_rates()),
+        "successor": PriceSheet.objects.published().filter(supersedes=found).first(),
+    }
+    return render(request, "public/sheet.html", context)
+
+
+def sheet_pdf(request: HttpRequest, name: str, pk: int) -> HttpResponse:
+    found = get_object_or_404(SheetPdf, sheet=pk, sheet__tariff__name=name)
+    return download_document(found.document, f"Preisblatt-{name}-{found.sheet.start}.pdf")
+
+
+def calculator(request: HttpRequest, name: str) -> HttpResponse:
+    found = get_object_or_404(published_tariffs(), name=name)
+    book, day = price_book(found), _shown_day(found)
+    form = CalculatorForm(
+        {k: request.GET.get(k, "") for k in request.GET}, book.terms_on(day).components_on(day)
+    )
+    context: dict[str, Any] = {"tariff": found, "form": form, "day": day}
+    if form.is_valid():
+        try:
+            bill = annual_cost(form.demand(), book, vat_rates(), day)
+        except Refusal as refusal:
+            context["obstacles"] = refusal.reasons
+        else:
+            monthly_cents = monthly_instalment_cents(bill.gross_cents)
+            context |= {"bill": bill, "monthly_cents": monthly_cents, "mixed": mixed_price_ct(bill)}
+    return render(request, "public/calculator.html", context)
+
+
+def feed(request: HttpRequest) -> HttpResponse:
+    tariffs = [
+        {
+            "name": found.name,
+            "title": found.title,
+            "network": found.network.name,
+            "vat_rate": prices.vat_rate,
+            "prices": [_feed_row(row) for row in prices.rows],
+        }
+        for found, prices in _current()
+    ]
+    return JsonResponse({"tariffs": tariffs}, headers={"Access-Control-Allow-Origin": "*"})
+
+
+def _feed_row(row: PriceRow) -> dict[str, object]:
+    net, gross = (None if a is None else shown_amount(a, row.unit) for a in (row.net, row.gross))
+    return {
+        "component": row.price.component.key,
+        "label": row.price.component.label,
+        "per": row.per,
+        "unit": shown_unit(row.unit),
+        "tier": row.range and asdict(row.range),
+        "net": net,
+        "gross": gross,
+        "start": row.price.start,
+        "end": row.price.end,
+        "provisional": row.price.provisional,
+        "adjustment_pending": row.pending,
+    }

@@ -1,0 +1,218 @@
+"""What customers enter themselves: readings, capacity and instalment."""
+
+from dataclasses import replace
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest
+from django.shortcuts import get_object_or_404, resolve_url
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.engine.forecast import Demand
+from billing.models import Meter, Reading
+from billing.operations.capacity import notice_for, request_capacity
+from billing.operations.payments import adjust_instalment
+from billing.operations.readings import (
+    Assessment,
+    BadReadingDay,
+    assess,
+    enter_reading,
+    reject_reading,
+)
+from billing.queries.accounts import instalment_limits
+from billing.queries.facts import Facts
+from billing.queries.impact import Effect, cost_or_none
+from billing.queries.outlook import demand_of, meters_to_read, suggested_instalment_cents
+from portal.accounts.queries import own_facts, user_of
+from portal.forms.customer import CapacityForm, InstalmentForm, ReadingForm
+from portal.views.pages import FormPage, action
+from tariffs.engine.errors import Refusal
+from tariffs.queries import price_book, vat_rates
+from tariffs.support import formats
+from tariffs.support.letterhead import require_supplier
+
+RECENT_READINGS = 6
+
+
+class OwnContractPage(FormPage):
+    main_field = ""
+    """The field that a refusal is about."""
+
+    @cached_property
+    def facts(self) -> Facts:
+        return own_facts(self.request, self.kwargs["pk"])
+
+    def context(self) -> dict[str, Any]:
+        return {"contract": self.facts.contract}
+
+    def back(self) -> str:
+        return resolve_url("contract", self.facts.contract.pk)
+
+    def blame(self, form: Any, refusal: Refusal) -> None:
+        form.add_error(
+            "day" if isinstance(refusal, BadReadingDay) else self.main_field, str(refusal)
+        )
+
+
+class EnterReading(OwnContractPage):
+    form_class = ReadingForm
+    template_name = "customer/reading.html"
+    preview_template = "customer/reading_preview.html"
+    title = gettext_lazy("Submit a meter reading")
+    button = gettext_lazy("Save reading")
+    main_field = "value"
+
+    @cached_property
+    def meter(self) -> Meter:
+        """The one asked for, else one that is waiting for its reading, else the first."""
+        meters, asked = self.facts.meters_in_place, self.request.GET.get("zaehler")
+        if asked:
+            meters = [meter for meter in meters if str(meter.pk) == asked]
+        elif waiting := meters_to_read(self.facts, self.today):
+            meters = waiting[1]
+        if not meters:
+            raise Http404
+        return meters[0]
+
+    def form_options(self) -> dict[str, Any]:
+        initial: dict[str, Any] = {"day": min(self.today, self.meter.removed_on or self.today)}
+        for reading in self.meter.readings.all():
+            if str(reading.pk) == self.request.GET.get("korrektur"):
+                initial = {"day": reading.day, "value": reading.value}
+        return {"meter": self.meter, "initial": initial}
+
+    def context(self) -> dict[str, Any]:
+        current = [reading for reading in self.meter.readings.all() if reading.is_current]
+        recent = [
+            (
+                r,
+                r.source == Reading.Source.CUSTOMER
+                and not self.facts.claim_using(self.meter, r.day),
+            )
+            for r in reversed(current[-RECENT_READINGS:])
+        ]
+        last = next(r for r in reversed(self.meter.valid_readings) if not r.is_estimate)
+        meters = self.facts.meters_in_place
+        return super().context() | {
+            "meter": self.meter,
+            "meters": meters,
+            "last": last,
+            "recent": recent,
+        }
+
+    def _assess(self, form: ReadingForm) -> Assessment:
+        reading = Reading(meter=self.meter, source=Reading.Source.CUSTOMER, **form.cleaned_data)
+        return assess(self.facts, reading, today=self.today)
+
+    def needs_confirming(self, form: ReadingForm) -> bool:
+        return bool(self._assess(form).verdict.doubt)
+
+    def preview(self, form: ReadingForm) -> dict[str, Any]:
+        found = self._assess(form)
+        water = (
+            price_book(self.facts.tariff_on(found.reading.day))
+            .terms_on(found.reading.day)
+            .warm_water
+        )
+        return {"verdict": found.verdict, "replaces": found.replaces, "water": water}
+
+    def perform(self, form: ReadingForm) -> str | None:
+        reading = enter_reading(
+            meter=self.meter,
+            source=Reading.Source.CUSTOMER,
+            today=self.today,
+            actor=self.actor,
+            confirmed=True,
+            **form.cleaned_data,
+        )
+        text = _("Thank you! We have saved {value} {unit} for {day}.")
+        if reading.state == Reading.State.REVIEW:
+            text += " " + _("As it is unusual, we will check it.")
+        self.done = text.format(
+            value=formats.number(reading.value),
+            unit=self.meter.get_unit_display(),
+            day=formats.day(reading.day),
+        )
+        waiting = meters_to_read(self.facts, self.today)
+        others = [meter for meter in (waiting[1] if waiting else []) if meter != self.meter]
+        return f"{self.request.path}?zaehler={others[0].pk}" if others else None
+
+
+@action
+def withdraw_reading(request: HttpRequest, pk: int) -> None:
+    user = user_of(request)
+    own = Reading.objects.filter(
+        meter__contract__customer__user=user, source=Reading.Source.CUSTOMER
+    )
+    reject_reading(reading=get_object_or_404(own, pk=pk), actor=user)
+    messages.success(request, _("The reading is withdrawn."))
+
+
+class ChangeCapacity(OwnContractPage):
+    form_class = CapacityForm
+    template_name = "customer/capacity.html"
+    preview_template = "customer/capacity_preview.html"
+    title = gettext_lazy("Contracted capacity")
+    button = gettext_lazy("Continue")
+    main_field = "kw"
+
+    def form_options(self) -> dict[str, Any]:
+        return {"first": not self.facts.capacity_kw.values}
+
+    def context(self) -> dict[str, Any]:
+        day = max(self.today, self.facts.contract.start)
+        return super().context() | {"current_kw": self.facts.capacity_kw.on(day)}
+
+    def needs_confirming(self, form: CapacityForm) -> bool:
+        notice_for(self.facts, form.cleaned_data["kw"], self.today)
+        return True
+
+    def preview(self, form: CapacityForm) -> dict[str, Any]:
+        facts, kw, rates = self.facts, form.cleaned_data["kw"], vat_rates()
+        notice = notice_for(facts, kw, self.today)
+        day = max(self.today, notice.start)
+        demand = demand_of(facts, self.today, rates) or Demand(None, Decimal(0))
+        before, after = (
+            cost_or_none(
+                replace(demand, capacity_kw=one), price_book(facts.tariff_on(day)), rates, day
+            )
+            for one in (facts.capacity_kw.on(day), kw)
+        )
+        effect = Effect(demand, before and before.gross_cents, after and after.gross_cents)
+        return {"notice": notice, "kw": kw, "effect": effect}
+
+    def perform(self, form: CapacityForm) -> None:
+        capacity = request_capacity(
+            contract=self.facts.contract, today=self.today, actor=self.actor, **form.cleaned_data
+        )
+        text = _("We have your request for {kw} kW and will be in touch.")
+        if capacity.state == capacity.State.AGREED:
+            text = _("Your capacity is {kw} kW from {day}.")
+        self.done = text.format(kw=formats.number(capacity.kw), day=formats.day(capacity.start))
+
+
+class ChangeInstalment(OwnContractPage):
+    form_class = InstalmentForm
+    template_name = "customer/instalment.html"
+    title = gettext_lazy("Adjust your instalment")
+    main_field = "cents"
+
+    def form_options(self) -> dict[str, Any]:
+        plans = self.facts.plans.values
+        return {"initial": {"cents": plans[-1].cents if plans else None}}
+
+    def context(self) -> dict[str, Any]:
+        return super().context() | {
+            "limits": instalment_limits(self.facts, require_supplier(), self.today),
+            "suggested_cents": suggested_instalment_cents(self.facts, self.today, vat_rates()),
+        }
+
+    def perform(self, form: InstalmentForm) -> None:
+        plan = adjust_instalment(
+            contract=self.facts.contract, today=self.today, actor=self.actor, **form.cleaned_data
+        )
+        text = _("From {day} your instalment is {amount}. Please adjust your standing order.")
+        self.done = text.format(day=formats.day(plan.start), amount=formats.euro(plan.cents))

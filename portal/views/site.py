@@ -1,0 +1,52 @@
+"""The small routes that hold the site together."""
+
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.utils.text import capfirst
+from django.views.decorators.cache import cache_control
+
+from portal.accounts.queries import contracts_of
+from portal.context import site, supplier_of
+from portal.models import User
+from portal.runtime.health import database_answers
+from tariffs.support import documents
+from tariffs.support.models import Supplier
+
+A_DAY = 24 * 3600
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    if not isinstance(request.user, User):
+        return render(request, "public/welcome.html")
+    if request.user.is_staff:
+        return redirect("staff:home")
+    if contracts := contracts_of(request):
+        return redirect("contract", contracts[0].pk)
+    return render(request, "customer/no_contract.html")
+
+
+def health(request: HttpRequest) -> HttpResponse:
+    """Healthy while the database answers: pages and forms work without the broker."""
+    healthy = database_answers()
+    return JsonResponse(
+        {"status": "ok" if healthy else "no database"}, status=200 if healthy else 503
+    )
+
+
+@cache_control(public=True, max_age=A_DAY)
+def theme(request: HttpRequest) -> HttpResponse:
+    return HttpResponse(f":root {{ --accent: {site(request)['colour']} }}", "text/css")
+
+
+@cache_control(public=True, max_age=A_DAY)
+def logo(request: HttpRequest) -> HttpResponse:
+    supplier = supplier_of(request)
+    if supplier is None or supplier.logo is None:
+        raise Http404
+    return HttpResponse(documents.read(supplier.logo), documents.PNG)
+
+
+def legal_text(request: HttpRequest, field: str) -> HttpResponse:
+    title = next(found.verbose_name for found in Supplier._meta.fields if found.name == field)
+    text = getattr(supplier_of(request), field, "")
+    return render(request, "public/legal.html", {"title": capfirst(title), "text": text})

@@ -1,0 +1,45 @@
+from functools import cached_property
+from typing import Any
+
+from django.shortcuts import get_object_or_404, resolve_url
+
+from billing.models import Contract
+from billing.queries.facts import Facts, facts_of
+from portal.views.pages import FormPage
+from tariffs.engine.periods import DAY
+
+
+class StaffPage(FormPage):
+    template_name = "staff/form_page.html"
+    back_to = "staff:home"
+
+    @property
+    def subject(self) -> str:
+        """What the page is about, shown above its title."""
+        return ""
+
+    def back(self) -> str:
+        return resolve_url(self.back_to)
+
+
+class ContractPage(StaffPage):
+    def contract_id(self) -> int:
+        return int(get_object_or_404(Contract, pk=self.kwargs["pk"]).pk)
+
+    @cached_property
+    def facts(self) -> Facts:
+        return facts_of(self.contract_id())
+
+    @property
+    def contract(self) -> Contract:
+        return self.facts.contract
+
+    @property
+    def subject(self) -> str:
+        return f"{self.contract} · {self.contract.customer}"
+
+    def back(self) -> str:
+        return resolve_url("staff:contract", self.contract.pk)
+
+    def form_options(self) -> dict[str, Any]:
+        return {"initial": {"start": self.facts.billed_until + DAY, "day": self.today}}

@@ -1,0 +1,197 @@
+"""Finding a contract, its page, and changes to its terms."""
+
+from functools import cached_property
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render, resolve_url
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from billing.models import Capacity, Contract, Customer
+from billing.operations import capacity, contracts
+from billing.queries.accounts import ledger, with_open_cents
+from billing.queries.facts import facts_of
+from billing.queries.invoices import states_of
+from billing.queries.previews import outdated_invoices
+from billing.queries.search import LIMIT, search_contracts
+from portal.accounts.operations import activation_letter, invite_customer
+from portal.accounts.queries import user_of
+from portal.forms import contracts as forms
+from portal.views.pages import action, download
+from portal.views.staff.base import ContractPage, StaffPage
+from tariffs.engine import schema
+from tariffs.engine.periods import DAY
+from tariffs.support import documents
+from tariffs.support.audit import entries_about
+from tariffs.support.formats import number
+
+AUDIT_ENTRIES = 200
+
+
+def search(request: HttpRequest) -> HttpResponse:
+    query = request.GET.get("q", "")[:200].replace("\x00", "")
+    found = search_contracts(query)
+    context = {"query": query, "contracts": found, "more": len(found) == LIMIT}
+    return render(request, "staff/contracts.html", context)
+
+
+def contract(request: HttpRequest, pk: int) -> HttpResponse:
+    facts, today = facts_of(get_object_or_404(Contract, pk=pk).pk), timezone.localdate()
+    found, first_open = facts.contract, next(facts.open_periods(), None)
+    context = {
+        "contract": found,
+        "facts": facts,
+        "tariff": facts.tariff_on(today),
+        "due": first_open if first_open and first_open.end <= today else None,
+        "others": found.customer.contracts.exclude(pk=pk),
+        "ledger": ledger(found)[::-1],
+        "invoices": states_of(with_open_cents(found.invoices.order_by("-pk"))),
+        "outdated": outdated_invoices(facts),
+        "entries": entries_about(found, found.customer)[:AUDIT_ENTRIES],
+    }
+    return render(request, "staff/contract.html", context)
+
+
+class NewContract(StaffPage):
+    form_class = forms.NewContractForm
+    title = _("New contract")
+    back_to = "staff:contracts"
+
+    def perform(self, form: forms.NewContractForm) -> str:
+        opened = contracts.open_contract(new=form.new_contract(), actor=self.actor)
+        return resolve_url("staff:contract", opened.pk)
+
+
+class MoveIn(ContractPage, NewContract):
+    title = _("Next tenant moves in")
+    intro = _("The new contract takes over the meters, but none of the previous tenant's data.")
+
+    def form_options(self) -> dict[str, Any]:
+        old = self.contract
+        if old.end is None:
+            raise Http404
+        kept = (*forms.PLACE, "category")
+        initial = {name: getattr(old, name) for name in kept} | {
+            "tariff": self.facts.tariff_on(old.end),
+            "start": old.end + DAY,
+            "kw": self.facts.capacity_kw.on(old.end),
+        }
+        instance = Contract(
+            delivery_points=old.delivery_points, area_m2=old.area_m2, flats=old.flats
+        )
+        return {"instance": instance, "initial": initial, "meters": self.facts.meters_in_place}
+
+
+class MoveOut(ContractPage):
+    form_class = forms.MoveOutForm
+    title = _("Move out")
+    intro = _("Enter the handover readings now or later. The final bill needs them.")
+
+    def form_options(self) -> dict[str, Any]:
+        return {"meters": self.facts.meters_in_place, "initial": {"end": self.contract.end}}
+
+    def perform(self, form: forms.MoveOutForm) -> None:
+        contracts.move_out(
+            contract=self.contract,
+            end=form.cleaned_data["end"],
+            readings=form.readings(),
+            confirmed=form.cleaned_data["confirmed"],
+            today=self.today,
+            actor=self.actor,
+        )
+
+
+class EditContract(ContractPage):
+    form_class = forms.ContractForm
+    title = _("Contract details")
+
+    def form_options(self) -> dict[str, Any]:
+        return {"instance": Contract.objects.get(pk=self.contract.pk)}
+
+    def perform(self, form: forms.ContractForm) -> None:
+        contracts.save_contract(contract=form.instance, actor=self.actor)
+
+
+class EditCustomer(ContractPage):
+    form_class = forms.CustomerForm
+    title = _("Customer details")
+
+    def form_options(self) -> dict[str, Any]:
+        return {"instance": Customer.objects.get(pk=self.contract.customer_id)}
+
+    def perform(self, form: forms.CustomerForm) -> None:
+        contracts.save_customer(customer=form.instance, actor=self.actor)
+
+
+class SetCapacity(ContractPage):
+    form_class = forms.SetCapacityForm
+    title = _("Change capacity")
+
+    def perform(self, form: forms.SetCapacityForm) -> None:
+        capacity.set_capacity(contract=self.contract, actor=self.actor, **form.cleaned_data)
+
+
+class DecideCapacity(ContractPage):
+    form_class = forms.DecideCapacityForm
+    title = _("Decide on a capacity request")
+
+    @cached_property
+    def wish(self) -> Capacity:
+        return get_object_or_404(Capacity, pk=self.kwargs["pk"])
+
+    def contract_id(self) -> int:
+        return self.wish.contract_id
+
+    def form_options(self) -> dict[str, Any]:
+        text = gettext("The customer asks for {new} kW instead of {old} kW. {note}")
+        old = self.facts.capacity_kw.on(self.wish.start)
+        self.intro = text.format(new=number(self.wish.kw), old=number(old), note=self.wish.note)
+        return {"initial": {"start": self.wish.start}}
+
+    def perform(self, form: forms.DecideCapacityForm) -> None:
+        capacity.decide_capacity(capacity=self.wish, actor=self.actor, **form.cleaned_data)
+
+
+class ChangeTariff(ContractPage):
+    form_class = forms.TariffChangeForm
+    title = _("Change tariff")
+    intro = _("The days before the change get a bill of their own, which needs a reading.")
+
+    def perform(self, form: forms.TariffChangeForm) -> None:
+        contracts.change_tariff(contract=self.contract, actor=self.actor, **form.cleaned_data)
+
+
+class SetOwnPrice(ContractPage):
+    form_class = forms.OwnPriceForm
+    title = _("Price of its own")
+    intro = _("It applies where the price sheet says “on request”.")
+
+    def form_options(self) -> dict[str, Any]:
+        terms = (schema.Tariff.model_validate(tariff.terms) for tariff in self.facts.tariffs.values)
+        components = [c for t in terms for c in t.components if any(s.on_request for s in c.steps)]
+        return super().form_options() | {"components": components}
+
+    def perform(self, form: forms.OwnPriceForm) -> None:
+        contracts.set_own_price(contract=self.contract, actor=self.actor, **form.cleaned_data)
+
+
+@action
+def invite(request: HttpRequest, pk: int) -> None:
+    customer = get_object_or_404(Customer, pk=pk)
+    invite_customer(
+        customer=customer, by_mail=True, today=timezone.localdate(), actor=user_of(request)
+    )
+    messages.success(request, gettext("The invitation is on its way."))
+
+
+@require_POST
+def letter(request: HttpRequest, pk: int) -> HttpResponse:
+    customer = get_object_or_404(Customer, pk=pk)
+    content = activation_letter(
+        customer=customer, today=timezone.localdate(), actor=user_of(request)
+    )
+    return download(content, f"Zugang-{customer.pk}.pdf", documents.PDF)

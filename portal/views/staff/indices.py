@@ -1,0 +1,174 @@
+"""Index series, their values, and uploads from Destatis."""
+
+from functools import cached_property
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import Max
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render, resolve_url
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from portal.accounts.queries import user_of
+from portal.context import site
+from portal.forms.billing import UploadForm
+from portal.forms.sheets import IndexValueForm, PickSeriesForm, SeriesForm
+from portal.views.pages import action, paged
+from portal.views.staff.base import StaffPage
+from portal.views.staff.imports import UploadedPage, UploadPage
+from tariffs.engine.index_files import FoundSeries, read_index_file
+from tariffs.engine.spelling import fold
+from tariffs.engine.tables import open_table
+from tariffs.engine.windows import first_month
+from tariffs.models import IndexSeries, VatRate
+from tariffs.operations import index_imports, indices
+from tariffs.operations.index_imports import Assignment
+from tariffs.support import charts, formats
+
+CHART_POINTS = 120
+SERIES_ON_SHOW = 15
+
+
+def overview(request: HttpRequest) -> HttpResponse:
+    series = IndexSeries.objects.annotate(latest=Max("entries__period")).order_by(
+        "label", "base_year"
+    )
+    return render(
+        request, "staff/indices.html", {"series": series, "vat_rates": VatRate.objects.all()}
+    )
+
+
+def series(request: HttpRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(IndexSeries, pk=pk)
+    entries = sorted(found.entries.all(), key=lambda entry: first_month(entry.period))
+    points = [
+        (first_month(entry.period).toordinal(), formats.index_period(entry.period), entry.value)
+        for entry in entries[-CHART_POINTS:]
+    ]
+    stepped = found.frequency in ("stepwise", "annual")
+    colour = site(request)["colour"]
+    context = {
+        "series": found,
+        "rows": paged(request, entries[::-1]),
+        "tariffs": indices.tariffs_using(found),
+        "chart": len(points) > 1
+        and charts.history(points, colour=colour, stepped=stepped, summary=str(found)),
+    }
+    return render(request, "staff/series.html", context)
+
+
+class EditSeries(StaffPage):
+    form_class = SeriesForm
+    title = _("Index series")
+    back_to = "staff:indices"
+
+    def form_options(self) -> dict[str, Any]:
+        return {"instance": get_object_or_404(IndexSeries, **self.kwargs) if self.kwargs else None}
+
+    def perform(self, form: SeriesForm) -> str:
+        indices.save_series(series=form.instance, actor=self.actor)
+        return resolve_url("staff:series", form.instance.pk)
+
+
+class EnterValue(StaffPage):
+    form_class = IndexValueForm
+    title = _("Enter a value")
+    intro = _("A value for the same period is revised. Published price sheets stay as they are.")
+
+    @cached_property
+    def series(self) -> IndexSeries:
+        return get_object_or_404(IndexSeries, pk=self.kwargs["pk"])
+
+    @property
+    def subject(self) -> str:
+        return str(self.series)
+
+    def back(self) -> str:
+        return resolve_url("staff:series", self.series.pk)
+
+    def perform(self, form: IndexValueForm) -> None:
+        data = form.cleaned_data
+        provisional = [data["period"]] if data["provisional"] else []
+        values = {data["period"]: data["value"]}
+        indices.save_values(
+            series=self.series, values=values, provisional=provisional, actor=self.actor
+        )
+
+
+@action
+def delete_value(request: HttpRequest, pk: int) -> None:
+    found, period = get_object_or_404(IndexSeries, pk=pk), request.POST.get("period", "")
+    indices.delete_value(series=found, period=period.replace("\x00", ""), actor=user_of(request))
+    messages.success(request, gettext("Removed."))
+
+
+class UploadIndex(UploadPage):
+    title = _("Upload index values")
+    intro = _(
+        "A download from GENESIS-Online in any layout, or a table with a period and a value in each row."
+    )
+    back_to = "staff:indices"
+
+    def perform(self, form: UploadForm) -> str:
+        name, content = form.cleaned_data["file"]
+        read_index_file(open_table(content, name))
+        return resolve_url("staff:index_pick", self.keep(form).pk)
+
+
+class PickSeries(UploadedPage):
+    form_class = PickSeriesForm
+    template_name = "staff/index_pick.html"
+    preview_template = "staff/index_preview.html"
+    previews_at_once = True
+    title = _("Choose the series")
+    button = _("Continue")
+    back_to = "staff:indices"
+
+    @cached_property
+    def found(self) -> list[FoundSeries]:
+        return read_index_file(self.table)
+
+    def form_options(self) -> dict[str, Any]:
+        known = {a.found.signature: a.series.key for a in index_imports.remembered(self.found)}
+        query, numbered = fold(self.request.GET.get("q", "")), list(enumerate(self.found))
+        recognised = [(i, series) for i, series in numbered if series.signature in known]
+        others = [
+            (i, series)
+            for i, series in numbered
+            if series.signature not in known and query in fold(series.code + series.label)
+        ]
+        initial = {f"series_{i}": known[series.signature] for i, series in recognised}
+        return {"found": recognised + others[:SERIES_ON_SHOW], "initial": initial}
+
+    def context(self) -> dict[str, Any]:
+        return {"searchable": len(self.found) > SERIES_ON_SHOW, "count": len(self.found)}
+
+    def _assignments(self, form: PickSeriesForm) -> list[Assignment]:
+        return [
+            index_imports.as_new_series(found)
+            if key == form.NEW
+            else Assignment(found, IndexSeries.objects.get(key=key))
+            for found, key in form.picks()
+        ]
+
+    def needs_confirming(self, form: PickSeriesForm) -> bool:
+        return bool(form.picks())
+
+    def preview(self, form: PickSeriesForm) -> dict[str, Any]:
+        changes = [(one.series, one.changes) for one in self._assignments(form)]
+        return {
+            "changes": [
+                (
+                    stored,
+                    [c for c in found if c.old is None],
+                    [c for c in found if c.old is not None],
+                )
+                for stored, found in changes
+            ]
+        }
+
+    def perform(self, form: PickSeriesForm) -> str:
+        count = index_imports.import_series(assignments=self._assignments(form), actor=self.actor)
+        self.done = gettext("New or changed values: {count}").format(count=count)
+        return resolve_url("staff:tariffs")

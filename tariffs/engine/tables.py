@@ -1,0 +1,177 @@
+"""Opens CSV files, workbooks and zipped ones as rows of cells."""
+
+import csv
+import io
+import re
+import unicodedata
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from itertools import islice
+from pathlib import Path
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from tariffs.engine.decoding import decode
+from tariffs.engine.documents import unreadable
+from tariffs.engine.errors import Refusal
+from tariffs.engine.text import gettext as _
+
+MAX_MEGABYTES = 100
+MAX_UNPACKED_MEGABYTES = 400
+MAX_ROWS = 2_000_000
+MAX_WORKBOOK_CELLS = 30_000_000
+
+Cell = str | Decimal | date
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1b\x7f\u200b-\u200f\u2060\ufeff\xad]")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A file whose rows can be walked more than once without all being held in memory."""
+
+    name: str
+    text: str = ""
+    delimiter: str = ";"
+    sheets: tuple[list[list[object]], ...] = ()
+
+    def rows(self) -> Iterator[tuple[int, list[Cell]]]:
+        """Each row that is not empty, with its number as a spreadsheet shows it."""
+        for number, raw in self._raw_rows():
+            if number > MAX_ROWS:
+                cause = _("{name} has more than {limit} rows.")
+                raise Refusal(cause.format(name=self.name, limit=MAX_ROWS))
+            cells = [_cell(value) for value in raw]
+            if any(cell != "" for cell in cells):
+                yield number, cells
+
+    def _raw_rows(self) -> Iterator[tuple[int, list[object] | list[str]]]:
+        for sheet in self.sheets:
+            yield from enumerate(sheet, 1)
+        reader = _csv_reader(self.text, self.delimiter)
+        number = 0
+        try:
+            for number, row in enumerate(reader, 1):
+                yield number, row
+        except csv.Error:
+            cause = _("{name}, row {number}: the row cannot be read. Is a quotation mark open?")
+            raise Refusal(cause.format(name=self.name, number=number + 1)) from None
+
+
+def read_limited(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            size = min(path.stat().st_size or 2**62, MAX_MEGABYTES * 10**6)
+            return file.read(size + 1)
+    except OSError as error:
+        raise unreadable(path, error) from None
+
+
+def open_table(content: bytes, name: str) -> Table:
+    if len(content) > MAX_MEGABYTES * 10**6:
+        raise Refusal(_("{name} is larger than {limit} MB.").format(name=name, limit=MAX_MEGABYTES))
+    if content.startswith(b"PK"):
+        content = _unpack(content, name)
+    if content.startswith((b"PK\x03\x04", _OLD_WORKBOOK)):
+        return Table(name, sheets=_read_workbook(content, name))
+    text = decode(content).rstrip("\x00\x1a")
+    if "\x00" in text or text.startswith("%PDF"):
+        raise _not_a_table(name)
+    if not text.strip():
+        raise Refusal(f"{name}: " + _("The file is empty."))
+    return Table(name, text, _delimiter(text))
+
+
+def _not_a_table(name: str) -> Refusal:
+    return Refusal(
+        _("{name} is neither a CSV file nor a workbook, or is damaged.").format(name=name)
+    )
+
+
+def _unpack(content: bytes, name: str, *, nested: bool = False) -> bytes:
+    """A workbook as it is, or the one file that a plain archive holds."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = archive.infolist()
+            if sum(member.file_size for member in members) > MAX_UNPACKED_MEGABYTES * 10**6:
+                cause = _("{name} is larger than {limit} MB once unpacked.")
+                raise Refusal(cause.format(name=name, limit=MAX_UNPACKED_MEGABYTES))
+            if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+                _check_sheets(archive, name)
+                return content
+            tables = [
+                member
+                for member in members
+                if member.filename.lower().endswith((".csv", ".txt", ".tsv", ".xlsx"))
+                and not Path(member.filename).name.startswith(".")
+            ]
+            if len(tables) != 1 or nested:
+                raise Refusal(_("{name} must hold exactly one table.").format(name=name))
+            inner = archive.read(tables[0])
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
+        raise _not_a_table(name) from None
+    return _unpack(inner, name, nested=True) if inner.startswith(b"PK\x03\x04") else inner
+
+
+def _check_sheets(archive: zipfile.ZipFile, name: str) -> None:
+    """Workbooks are read into a full grid, so one stray far-off cell would exhaust memory."""
+    for member in archive.namelist():
+        # Reading a member also proves that it is no larger than it claims.
+        xml = archive.read(member)
+        columns, rows = b"A", 1
+        for cell in re.finditer(rb"""\sr=["']([A-Z]{1,3})([0-9]{1,8})["']""", xml):
+            columns = max(columns, cell[1], key=lambda letters: (len(letters), letters))
+            rows = max(rows, int(cell[2]))
+        width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(columns)))
+        if width * rows > MAX_WORKBOOK_CELLS:
+            cause = _("{name} spans more than {limit} cells. Save it as CSV.")
+            raise Refusal(cause.format(name=name, limit=MAX_WORKBOOK_CELLS))
+
+
+def _read_workbook(content: bytes, name: str) -> tuple[list[list[object]], ...]:
+    try:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = (workbook.get_sheet_by_name(title) for title in workbook.sheet_names)
+        return tuple([list(row) for row in s.to_python(skip_empty_area=False)] for s in sheets)
+    except CalamineError:
+        raise _not_a_table(name) from None
+
+
+def _csv_reader(text: str, delimiter: str) -> Iterator[list[str]]:
+    lines = (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\r?\n|\r|\n)|[^\r\n]+", text))
+    cleaned = (line.replace("\r\r\n", "\n") for line in lines)
+    return csv.reader(cleaned, delimiter=delimiter, skipinitialspace=True)
+
+
+def _delimiter(text: str) -> str:
+    """A comma counts only where nothing else splits the rows, as it also occurs in numbers."""
+    if hint := re.match(r'"?sep=(.)', text):
+        return hint[1]
+
+    def split_rows(delimiter: str) -> int:
+        try:
+            return sum(len(row) > 1 for row in islice(_csv_reader(text[:100_000], delimiter), 50))
+        except csv.Error:
+            return 0
+
+    counts = {delimiter: split_rows(delimiter) for delimiter in ";\t|,"}
+    best = max(";\t|", key=lambda delimiter: counts[delimiter])
+    return best if counts[best] * 2 > counts[","] else ","
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, datetime):
+        return value.date()
+    if isinstance(value, date):
+        return value
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 10**15:
+        # A workbook stores floats; 15 digits are what the spreadsheet showed.
+        return Decimal(format(Decimal(f"{value:.15g}"), "f"))
+    text = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", str(value))).split())
+    # Spreadsheets keep leading zeros as ="007" or '007.
+    guarded = re.fullmatch(r"""="([^"]*)"|'([-+=@0-9][^']*)""", text)
+    return (guarded[1] or guarded[2] or "") if guarded else text

@@ -1,0 +1,14 @@
+from tariffs.models.indices import IndexSeries, IndexValue, VatRate
+from tariffs.models.networks import Network, NetworkYear
+from tariffs.models.sheets import PriceSheet, SheetPdf, Tariff
+
+__all__ = [
+    "IndexSeries",
+    "IndexValue",
+    "Network",
+    "NetworkYear",
+    "PriceSheet",
+    "SheetPdf",
+    "Tariff",
+    "VatRate",
+]

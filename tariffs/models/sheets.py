@@ -1,0 +1,72 @@
+import uuid
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from tariffs.engine import schema
+from tariffs.models.indices import validate_key
+from tariffs.models.networks import Network
+from tariffs.support.models import Document
+
+
+class Tariff(models.Model):
+    name = models.CharField(_("short name"), max_length=60, unique=True, validators=[validate_key])
+    title = models.CharField(_("name"), max_length=200)
+    network = models.ForeignKey(Network, models.PROTECT, related_name="tariffs")
+    terms = models.JSONField(help_text="A tariff document without sheets and index values.")
+    stamp = models.UUIDField(
+        default=uuid.uuid4, help_text="New with each change, so that processes can cache prices."
+    )
+
+    class Meta:
+        verbose_name = _("tariff")
+        ordering = ["title"]
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class PriceSheetQuerySet(models.QuerySet["PriceSheet"]):
+    def published(self) -> "PriceSheetQuerySet":
+        return self.filter(published_at__isnull=False)
+
+    def drafts(self) -> "PriceSheetQuerySet":
+        return self.filter(published_at=None)
+
+    def in_force(self) -> "PriceSheetQuerySet":
+        return self.published().filter(successor__published_at=None)
+
+
+class PriceSheet(models.Model):
+    """A draft until it is published. From then on the database refuses any change."""
+
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="sheets")
+    start = models.DateField()
+    version = models.PositiveSmallIntegerField(default=1)
+    supersedes = models.OneToOneField("self", models.PROTECT, null=True, related_name="successor")
+    entry = models.JSONField(help_text="The sheet as a tariff document holds it.")
+    edition = models.JSONField(null=True, help_text="Terms, prices and derivations as published.")
+    published_at = models.DateTimeField(null=True)
+
+    objects = PriceSheetQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["start", "version"]
+        constraints = [
+            models.UniqueConstraint(fields=["tariff", "start", "version"], name="one_sheet_version")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.tariff} {self.start} ({self.version})"
+
+    @property
+    def content(self) -> schema.Sheet:
+        return schema.Sheet.model_validate(self.entry)
+
+
+class SheetPdf(models.Model):
+    sheet = models.OneToOneField(PriceSheet, models.PROTECT, primary_key=True, related_name="pdf")
+    document = models.OneToOneField(Document, models.PROTECT)
+
+    def __str__(self) -> str:
+        return str(self.sheet)

@@ -1,0 +1,1 @@
+"""Writes to tariffs, indices and price sheets."""

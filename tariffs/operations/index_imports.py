@@ -1,0 +1,79 @@
+"""Brings series from an uploaded file into the stored ones, and remembers which went where."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.db import transaction
+from django.utils.text import slugify
+from django.utils.translation import gettext as _
+
+from tariffs.engine.errors import Refusal
+from tariffs.engine.index_files import FoundSeries
+from tariffs.engine.spelling import fold
+from tariffs.models import IndexSeries
+from tariffs.operations.indices import (
+    ValueChange,
+    require_base_year,
+    save_series,
+    save_values,
+    value_changes,
+)
+from tariffs.support.audit import Actor
+
+
+@dataclass(frozen=True)
+class Assignment:
+    found: FoundSeries
+    series: IndexSeries
+    """Unsaved if the series is to be created."""
+
+    @property
+    def changes(self) -> list[ValueChange]:
+        require_base_year(self.series, self.found.base_year)
+        if self.series.fictional and self.found.table:
+            cause = _("Official values cannot enter the made-up series “{series}”.")
+            raise Refusal(cause.format(series=self.series))
+        return value_changes(self.series, self.found.values, self.found.provisional)
+
+
+def remembered(found: Sequence[FoundSeries]) -> list[Assignment]:
+    known = {series.file_code: series for series in IndexSeries.objects.exclude(file_code="")}
+    return [Assignment(one, known[one.signature]) for one in found if one.signature in known]
+
+
+def as_new_series(found: FoundSeries) -> Assignment:
+    stem = slugify(found.label)[:48].strip("-_") or "index"
+    stem += f"-{found.base_year}" if found.base_year else ""
+    taken = set(IndexSeries.objects.filter(key__startswith=stem).values_list("key", flat=True))
+    keys = (stem, *(f"{stem}-{count}" for count in range(2, len(taken) + 3)))
+    table = found.table.split(" ")[0]
+    series = IndexSeries(
+        key=next(key for key in keys if key not in taken),
+        label=found.label[:200],
+        source=f"Destatis, GENESIS-Online {table}, {found.code}"[:2000] if table else "",
+        frequency=found.frequency,
+        base_year=found.base_year,
+    )
+    return Assignment(found, series)
+
+
+@transaction.atomic
+def import_series(*, assignments: Sequence[Assignment], actor: Actor) -> int:
+    """Returns how many values are new or changed."""
+    count = 0
+    for assignment in assignments:
+        found, series = assignment.found, assignment.series
+        count += len(assignment.changes)
+        if series.pk is None:
+            series.key = as_new_series(found).series.key
+            save_series(series=series, actor=actor)
+        if is_recognisable(found):
+            IndexSeries.objects.filter(file_code=found.signature).update(file_code="")
+            IndexSeries.objects.filter(pk=series.pk).update(file_code=found.signature)
+        save_values(series=series, values=found.values, provisional=found.provisional, actor=actor)
+    return count
+
+
+def is_recognisable(found: FoundSeries) -> bool:
+    """A column that is only called "value" may hold any index next time."""
+    return fold(found.label) not in ("wert", "value", "index", "indexwert", "preis")

@@ -1,0 +1,132 @@
+from datetime import date
+
+from django.db import IntegrityError, transaction
+from django.dispatch import Signal
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from tariffs import queries
+from tariffs.engine import schema
+from tariffs.engine.errors import Refusal
+from tariffs.engine.text import show_date
+from tariffs.engine.windows import MissingIndexValues
+from tariffs.models import PriceSheet, SheetPdf, Tariff
+from tariffs.operations.terms import as_json, lock_tariff, restamp
+from tariffs.presentation import price_list
+from tariffs.support import audit, documents, jobs, pdf
+from tariffs.support.audit import Actor
+from tariffs.support.letterhead import Letterhead
+
+RENDER = "tariffs.render_sheet"
+
+sheet_published = Signal()
+"""Sent with `sheet` inside the publishing transaction, if customers are to be told."""
+
+
+class SheetBlocked(Refusal):
+    pass
+
+
+class SheetFrozen(Refusal):
+    pass
+
+
+@transaction.atomic
+def draft_sheet(*, tariff: Tariff, start: date, actor: Actor, partial: bool = False) -> PriceSheet:
+    """The draft for a day: from the clauses, or a new version of the sheet published for it.
+
+    With `partial`, prices that lack index values are left for staff to enter.
+    """
+    tariff = lock_tariff(tariff)
+    latest = tariff.sheets.filter(start=start).last()
+    if latest and not latest.published_at:
+        return latest
+    if latest:
+        sheet = PriceSheet(version=latest.version + 1, supersedes=latest, entry=latest.entry)
+    else:
+        proposal = queries.propose_prices(tariff, start)
+        if proposal.missing and not partial:
+            raise MissingIndexValues(*proposal.missing)
+        content = schema.Sheet(
+            start=start,
+            prices={price.component.key: price.amounts for price in proposal.prices},
+            provisional=tuple(p.component.key for p in proposal.prices if p.provisional),
+        )
+        sheet = PriceSheet(entry=as_json(content))
+    sheet.tariff, sheet.start = tariff, start
+    sheet.save()
+    text = gettext_lazy("{tariff}: price sheet from {day} drafted")
+    audit.record(actor, tariff, text, tariff=tariff, day=start)
+    return sheet
+
+
+def _lock_draft(sheet: PriceSheet) -> PriceSheet:
+    tariff = lock_tariff(sheet.tariff)
+    current = tariff.sheets.drafts().filter(pk=sheet.pk).first()
+    if current is None:
+        cause = _("The sheet of {day} is no longer a draft.")
+        raise SheetFrozen(cause.format(day=show_date(sheet.start)))
+    return current
+
+
+@transaction.atomic
+def save_draft(*, sheet: PriceSheet, content: schema.Sheet) -> None:
+    _lock_draft(sheet)
+    sheet.entry = as_json(content.model_copy(update={"start": sheet.start}))
+    sheet.save(update_fields=["entry"])
+
+
+@transaction.atomic
+def discard_draft(*, sheet: PriceSheet, actor: Actor) -> None:
+    _lock_draft(sheet).delete()
+    text = gettext_lazy("{tariff}: draft from {day} discarded")
+    audit.record(actor, sheet.tariff, text, tariff=sheet.tariff, day=sheet.start)
+
+
+@transaction.atomic
+def publish_sheet(
+    *, sheet: PriceSheet, actor: Actor, reviewed: str | None = None, notify: bool = True
+) -> PriceSheet:
+    """Freeze a draft. `reviewed` is the fingerprint of the review that staff approved."""
+    draft = _lock_draft(sheet)
+    review = queries.review_sheet(draft.tariff, draft.content)
+    if review.blocking:
+        raise SheetBlocked(*(finding.message for finding in review.blocking))
+    if reviewed not in (None, review.fingerprint):
+        raise SheetBlocked(_("The sheet or its index values have just changed. Check it again."))
+    draft.edition = queries.EDITION.dump_python(review.edition, mode="json", exclude_defaults=True)
+    draft.published_at = timezone.now()
+    draft.save()
+    restamp(draft.tariff)
+    sheet.tariff.stamp = draft.tariff.stamp
+    text = gettext_lazy("{tariff}: price sheet from {day} published as version {version}")
+    audit.record(
+        actor, draft.tariff, text, tariff=draft.tariff, day=draft.start, version=draft.version
+    )
+    for key, reason in draft.content.reasons.items():
+        text = gettext_lazy("Reason given for {component}: {reason}")
+        audit.record(actor, draft.tariff, text, component=key, reason=reason)
+    jobs.schedule(RENDER, draft.pk, queue=jobs.URGENT if notify else jobs.BULK)
+    if notify:
+        sheet_published.send(PriceSheet, sheet=draft)
+    return draft
+
+
+def render_sheet(*, sheet_id: int) -> None:
+    sheet = PriceSheet.objects.published().filter(pk=sheet_id, pdf=None).first()
+    if sheet is None:
+        return
+    book = queries.book_as_published(sheet)
+    context = {
+        "sheet": sheet,
+        "letterhead": Letterhead.current(),
+        "prices": price_list(book, sheet.start, queries.vat_rates()),
+    }
+    document = documents.write(pdf.render("pdf/price_sheet.html", context), documents.PDF)
+    try:
+        with transaction.atomic():
+            document.save()
+            SheetPdf.objects.create(sheet=sheet, document=document)
+    except IntegrityError:
+        documents.discard(document)

@@ -1,0 +1,164 @@
+"""Reads tariffs, prices and rates from the database in the form that the engines take."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from uuid import UUID
+
+from django.utils.translation import gettext as _
+from pydantic import TypeAdapter
+
+from tariffs.engine import schema
+from tariffs.engine.book import Edition, PriceBook
+from tariffs.engine.checks import Comparison, Finding, check_sheet, check_terms, compare
+from tariffs.engine.clauses import MissingPrice
+from tariffs.engine.documents import Invalid
+from tariffs.engine.errors import Refusal
+from tariffs.engine.periods import DAY, Timeline
+from tariffs.engine.prices import Price
+from tariffs.engine.windows import MissingIndexValues, MissingValues
+from tariffs.models import IndexSeries, PriceSheet, Tariff, VatRate
+
+EDITION = TypeAdapter(Edition)
+_books: dict[tuple[int, bool], tuple[UUID, PriceBook]] = {}
+
+
+def vat_rates() -> Timeline[Decimal]:
+    return Timeline.of(dict(VatRate.objects.values_list("start", "percent")))
+
+
+def series_documents(keys: Iterable[str]) -> dict[str, schema.Series]:
+    documents = {}
+    for series in IndexSeries.objects.filter(key__in=keys).prefetch_related("entries"):
+        entries = series.entries.all()
+        described = {name: getattr(series, name) for name in SERIES_FIELDS}
+        documents[series.key] = schema.Series(
+            **described,
+            values={entry.period: entry.value for entry in entries},
+            provisional=tuple(entry.period for entry in entries if entry.provisional),
+        )
+    return documents
+
+
+SERIES_FIELDS = ("label", "source", "url", "frequency", "base_year", "unit", "fictional")
+
+
+def terms_of(tariff: Tariff) -> schema.Tariff:
+    """The terms for the next sheet, with today's index values."""
+    terms = schema.Tariff.model_validate(tariff.terms)
+    return terms.model_copy(update={"series": terms.series | series_documents(terms.series)})
+
+
+def export_tariff(tariff: Tariff) -> schema.Tariff:
+    """The tariff file: terms, index values, and for each date its newest sheet."""
+    sheets = {sheet.start: sheet.content for sheet in tariff.sheets.all()}
+    return terms_of(tariff).model_copy(update={"sheets": tuple(sheets.values())})
+
+
+def price_book(tariff: Tariff, *, forecast: bool = False) -> PriceBook:
+    """The published prices. For a forecast, the latest ones carry on beyond their end."""
+    stamp, book = _books.get((tariff.pk, forecast), (None, None))
+    if book is None or stamp != tariff.stamp:
+        if forecast:
+            book = price_book(tariff).with_fallback("latest")
+        else:
+            frozen = tariff.sheets.in_force().values_list("edition", flat=True)
+            terms = schema.Tariff.model_validate(tariff.terms)
+            book = PriceBook(terms, map(EDITION.validate_python, frozen))
+        _books[tariff.pk, forecast] = tariff.stamp, book
+    return book
+
+
+def book_without(tariff: Tariff, start: date) -> PriceBook:
+    """The published prices but for one date's, which a draft would replace."""
+    editions = [edition for edition in price_book(tariff).editions if edition.start != start]
+    return PriceBook(schema.Tariff.model_validate(tariff.terms), editions)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """What the clauses give for the components that need a new price on a day."""
+
+    start: date
+    prices: tuple[Price, ...]
+    missing: tuple[MissingValues, ...]
+    by_hand: tuple[schema.Component, ...]
+    """Components whose price no clause gives."""
+
+
+def propose_prices(tariff: Tariff, start: date, sheet: schema.Sheet | None = None) -> Proposal:
+    terms, book = terms_of(tariff), book_without(tariff, start)
+    prices, by_hand = [], []
+    missing: list[MissingValues] = []
+    for component in terms.components_on(start):
+        held = book.latest(component.key, start - DAY)
+        if held and start <= (held.end or date.max):
+            continue
+        try:
+            prices.append(book.proposal(terms, component, start, sheet))
+        except MissingIndexValues as error:
+            missing += error.missing
+        except MissingPrice:
+            by_hand.append(component)
+    return Proposal(start, tuple(prices), tuple(dict.fromkeys(missing)), tuple(by_hand))
+
+
+def next_sheet_day(tariff: Tariff) -> date | None:
+    return price_book(tariff).next_due(schema.Tariff.model_validate(tariff.terms))
+
+
+@dataclass(frozen=True)
+class Review:
+    """A sheet with its checks, and the price books before and after it."""
+
+    edition: Edition
+    comparisons: tuple[Comparison, ...]
+    findings: tuple[Finding, ...]
+    before: PriceBook
+    after: PriceBook
+
+    @property
+    def blocking(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.blocks]
+
+    @property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(EDITION.dump_json(self.edition)).hexdigest()
+
+
+def review_sheet(tariff: Tariff, sheet: schema.Sheet) -> Review:
+    terms, others = terms_of(tariff), book_without(tariff, sheet.start)
+    findings = list(check_terms(terms))
+    edition = Edition(sheet.start, terms, ())
+    try:
+        terms.check_sheet(sheet)
+        edition = others.edition_of(terms, sheet)
+    except (Invalid, Refusal) as error:
+        findings.append(Finding("error", "invalid", str(error)))
+    else:
+        findings += check_sheet(others, edition, sheet, vat_rates())
+        if not sheet.prices:
+            findings.append(Finding("error", "empty", _("The sheet has no prices.")))
+    edition = Edition(edition.start, without_values(terms), edition.prices)
+    return Review(
+        edition=edition,
+        comparisons=tuple(compare(edition)),
+        findings=tuple(findings),
+        before=price_book(tariff),
+        after=PriceBook(terms, [*others.editions, edition]),
+    )
+
+
+def without_values(document: schema.Tariff) -> schema.Tariff:
+    empty: dict[str, object] = {"values": {}, "provisional": ()}
+    series = {key: found.model_copy(update=empty) for key, found in document.series.items()}
+    return document.model_copy(update={"series": series, "sheets": ()})
+
+
+def book_as_published(sheet: PriceSheet) -> PriceBook:
+    """A published sheet among those that were in force before it, also if it is superseded."""
+    edition = EDITION.validate_python(sheet.edition)
+    earlier = [e for e in price_book(sheet.tariff).editions if e.start < sheet.start]
+    return PriceBook(edition.terms, [*earlier, edition])

@@ -1,0 +1,121 @@
+"""Background work that survives the loss of a worker or the broker.
+
+The `Job` table is the truth and the queue only a hint: a job is written with the change that
+calls for it, sent after the commit, and sent again by the sweeper until it has succeeded.
+"""
+
+import logging
+import time
+from collections.abc import Callable, Iterable
+from datetime import timedelta
+from functools import partial
+from typing import TypeVar
+
+import redis
+from celery import current_app, shared_task
+from django.conf import settings
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone
+from kombu.exceptions import OperationalError
+
+from tariffs.support.audit import site_language
+from tariffs.support.models import Job
+
+logger = logging.getLogger(__name__)
+
+URGENT, BULK = "urgent", "bulk"
+QUEUES = (URGENT, BULK)
+SWEEP_BATCH = 2000
+LONGEST_WAIT = timedelta(hours=1)
+BROKER_PAUSE_SECONDS = 2
+
+Work = Callable[[int], bool | None]
+"""Takes an object's id and is safe to run twice. It returns True if more remains to do."""
+W = TypeVar("W", bound=Work)
+
+_registry: dict[str, Work] = {}
+_broker_paused_until = 0.0
+
+
+def job(name: str) -> Callable[[W], W]:
+    """Register a function as the Celery task behind the jobs of this name."""
+
+    def register(work: W) -> W:
+        def task(job_id: int) -> None:
+            run(job_id)
+
+        _registry[name] = work
+        shared_task(name=name)(task)
+        return work
+
+    return register
+
+
+def schedule(task: str, object_id: int, *, queue: str = URGENT) -> None:
+    owed = Job.objects.create(task=task, object_id=object_id, queue=queue)
+    transaction.on_commit(partial(send, [owed]))
+
+
+def send(jobs: Iterable[Job]) -> None:
+    """Tell the workers, if the broker listens. If not, the sweeper does it later."""
+    global _broker_paused_until
+    if time.monotonic() < _broker_paused_until:
+        return
+    try:
+        for owed in jobs:
+            current_app.send_task(owed.task, (owed.pk,), queue=owed.queue, ignore_result=True)
+    except (OperationalError, redis.RedisError, OSError):
+        _broker_paused_until = time.monotonic() + BROKER_PAUSE_SECONDS
+        logger.info("The broker is not reachable; jobs wait in the database.")
+
+
+def run(job_id: int) -> None:
+    now, row = timezone.now(), Job.objects.filter(pk=job_id)
+    lease = timedelta(seconds=settings.JOB_LEASE_SECONDS)
+    if not row.filter(due_at__lte=now).update(due_at=now + lease) or not (owed := row.first()):
+        return
+    try:
+        with site_language():
+            more = _registry[owed.task](owed.object_id)
+    except Exception as error:
+        logger.exception("%s failed.", owed)
+        wait = timedelta(seconds=settings.SWEEP_SECONDS * 2 ** min(owed.failures, 12))
+        row.update(
+            failures=F("failures") + 1,
+            error=f"{type(error).__name__}: {error}"[:300],
+            due_at=timezone.now() + min(wait, LONGEST_WAIT),
+        )
+        return
+    if more:
+        row.update(due_at=timezone.now(), failures=0, error="")
+        send([owed])
+    else:
+        row.delete()
+
+
+def broker() -> redis.Redis:
+    url = settings.REDIS_URL
+    return redis.Redis.from_url(url, socket_timeout=2, socket_connect_timeout=2, retry=None)
+
+
+def due(queue: str) -> QuerySet[Job]:
+    return Job.objects.filter(queue=queue, due_at__lte=timezone.now()).order_by("due_at")
+
+
+def sweep() -> None:
+    """Send due jobs again. A queue that still holds messages is left to drain first."""
+    try:
+        with broker() as client:
+            idle = [queue for queue in QUEUES if not client.llen(queue)]
+    except redis.RedisError:
+        return
+    for queue in idle:
+        send(due(queue)[:SWEEP_BATCH])
+
+
+def retry(jobs: QuerySet[Job]) -> int:
+    failed = list(jobs.filter(failures__gt=0))
+    jobs.filter(failures__gt=0).update(due_at=timezone.now())
+    transaction.on_commit(partial(send, failed))
+    return len(failed)

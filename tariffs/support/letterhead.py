@@ -1,0 +1,55 @@
+from base64 import b64encode
+from dataclasses import dataclass, fields
+
+from django.utils.translation import gettext as _
+
+from tariffs.engine.errors import Refusal
+from tariffs.support import documents
+from tariffs.support.models import Document, Supplier
+
+
+class NoSupplier(Refusal):
+    pass
+
+
+@dataclass(frozen=True)
+class Letterhead:
+    """The supplier as a document prints it. An invoice keeps its own copy."""
+
+    name: str
+    street: str
+    postcode: str
+    city: str
+    email: str
+    phone: str
+    vat_id: str
+    tax_number: str
+    register_entry: str
+    iban: str
+    bank: str
+    colour: str
+    dispute_notice: str
+    logo_id: int | None
+    is_demo: bool
+
+    @classmethod
+    def of(cls, supplier: Supplier) -> "Letterhead":
+        return cls(**{field.name: getattr(supplier, field.name) for field in fields(cls)})
+
+    @classmethod
+    def current(cls) -> "Letterhead":
+        return cls.of(require_supplier())
+
+    @property
+    def logo_url(self) -> str:
+        if self.logo_id is None:
+            return ""
+        content = documents.read(Document.objects.get(pk=self.logo_id))
+        return "data:image/png;base64," + b64encode(content).decode()
+
+
+def require_supplier() -> Supplier:
+    supplier = Supplier.current()
+    if supplier is None:
+        raise NoSupplier(_("Enter the supplier's details first."))
+    return supplier

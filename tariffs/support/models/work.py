@@ -1,0 +1,38 @@
+"""Work that is still to be done."""
+
+from django.db import models
+from django.utils import timezone
+
+
+class Job(models.Model):
+    """A task that is owed. The row goes when it has succeeded, whatever becomes of the broker."""
+
+    task = models.CharField(max_length=100)
+    object_id = models.BigIntegerField()
+    queue = models.CharField(max_length=10)
+    created_at = models.DateTimeField(default=timezone.now)
+    due_at = models.DateTimeField(default=timezone.now, help_text="Moved on while it runs.")
+    failures = models.PositiveIntegerField(default=0)
+    error = models.CharField(max_length=300, blank=True)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["queue", "due_at"]),
+            models.Index(fields=["task", "object_id"]),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.task}({self.object_id})"
+
+
+class Mail(models.Model):
+    key = models.CharField(max_length=120, unique=True, help_text="One mail for each occasion.")
+    to = models.EmailField()
+    subject = models.CharField(max_length=250)
+    body = models.TextField()
+    attachments = models.JSONField(default=dict, help_text="Document ids by file name.")
+    created_at = models.DateTimeField(default=timezone.now)
+    sent_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return self.key

@@ -1,0 +1,44 @@
+from io import BytesIO
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+from PIL import Image
+
+from tariffs.engine.errors import Refusal
+from tariffs.support import documents
+from tariffs.support.audit import Actor, save_audited
+from tariffs.support.models import Supplier
+
+LOGO_PIXELS = (900, 300)
+MAX_LOGO_MEGABYTES = 5
+MAX_LOGO_AREA = 30_000_000
+
+
+@transaction.atomic
+def save_supplier(*, supplier: Supplier, actor: Actor, logo: bytes | None = None) -> None:
+    supplier.pk = 1
+    supplier._state.adding = Supplier.current() is None
+    if logo:
+        document = documents.write(_as_png(logo), documents.PNG)
+        document.save()
+        supplier.logo = document
+    save_audited(supplier, actor=actor)
+
+
+def _as_png(content: bytes) -> bytes:
+    """Encode the logo anew, so that pages and PDFs embed nothing but its pixels."""
+    cause = _("The logo must be a PNG or JPEG image of at most {limit} MB.")
+    refusal = Refusal(cause.format(limit=MAX_LOGO_MEGABYTES))
+    try:
+        with Image.open(BytesIO(content), formats=["PNG", "JPEG"]) as source:
+            too_large = source.width * source.height > MAX_LOGO_AREA
+            if too_large or len(content) > MAX_LOGO_MEGABYTES * 10**6:
+                raise refusal
+            image = source.convert("RGBA")
+    except (OSError, ValueError, Image.DecompressionBombError):
+        raise refusal from None
+    image.thumbnail(LOGO_PIXELS)
+    flat, output = Image.new("RGB", image.size, "white"), BytesIO()
+    flat.paste(image, mask=image)
+    flat.save(output, "PNG", optimize=True)
+    return output.getvalue()

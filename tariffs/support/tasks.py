@@ -1,0 +1,13 @@
+from celery import shared_task
+
+from tariffs.support import jobs, mail
+
+
+@shared_task(name="support.sweep")
+def sweep() -> None:
+    jobs.sweep()
+
+
+@jobs.job(mail.SEND)
+def send_mail(mail_id: int) -> None:
+    mail.send_mail(mail_id)

@@ -1,0 +1,57 @@
+"""A migration operation that makes the database itself refuse changes to finished rows."""
+
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
+from django.db.migrations.operations.base import Operation
+from django.db.migrations.state import ProjectState
+
+MESSAGE = "Published or issued records never change"
+
+
+class Freeze(Operation):
+    """Refuse UPDATE and DELETE on a table's rows, or on those where the column `once` is set.
+
+    SQLite drops a table's triggers whenever a migration rebuilds it, so such a migration
+    must end with this operation again.
+    """
+
+    def __init__(self, table: str, once: str | None = None) -> None:
+        self.table, self.once = table, once
+
+    def describe(self) -> str:
+        return f"Freeze {self.table}"
+
+    def state_forwards(self, app_label: str, state: ProjectState) -> None:
+        """Triggers are no part of Django's model state."""
+
+    def database_forwards(
+        self,
+        app_label: str,
+        schema_editor: BaseDatabaseSchemaEditor,
+        from_state: ProjectState,
+        to_state: ProjectState,
+    ) -> None:
+        self.database_backwards(app_label, schema_editor, from_state, to_state)
+        when = f"WHEN (OLD.{self.once} IS NOT NULL)" if self.once else ""
+        action = f"BEGIN SELECT RAISE(ABORT, '{MESSAGE}'); END"
+        if schema_editor.connection.vendor == "postgresql":
+            action = "EXECUTE FUNCTION refuse_change()"
+            schema_editor.execute(
+                "CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$ "
+                f"BEGIN RAISE integrity_constraint_violation USING MESSAGE = '{MESSAGE}'; END $$"
+            )
+        for event in ("update", "delete"):
+            schema_editor.execute(
+                f"CREATE TRIGGER {self.table}_no_{event} BEFORE {event} ON {self.table} "
+                f"FOR EACH ROW {when} {action}"
+            )
+
+    def database_backwards(
+        self,
+        app_label: str,
+        schema_editor: BaseDatabaseSchemaEditor,
+        from_state: ProjectState,
+        to_state: ProjectState,
+    ) -> None:
+        table = f" ON {self.table}" if schema_editor.connection.vendor == "postgresql" else ""
+        for event in ("update", "delete"):
+            schema_editor.execute(f"DROP TRIGGER IF EXISTS {self.table}_no_{event}{table}")

@@ -1,0 +1,82 @@
+"""Words and charts that explain a price."""
+
+from collections.abc import Sequence
+
+from django import template
+from django.utils.safestring import SafeString
+from django.utils.text import Truncator
+from django.utils.translation import gettext as _
+
+from tariffs.engine.changes import PriceChange
+from tariffs.engine.prices import shown_amount, shown_unit
+from tariffs.presentation import PriceRow
+from tariffs.support import charts, formats
+
+register = template.Library()
+
+
+@register.filter
+def in_plain_words(row: PriceRow) -> str:
+    change, unit = row.change, row.unit
+    if change is None:
+        return ""
+    names = {
+        "day": formats.day(row.price.start),
+        "old": formats.price(change.old, unit),
+        "new": formats.price(change.new, unit),
+        "unit": formats.price_unit(unit, row.per),
+        "basis": _("net") if row.price.quoted_gross_at is None else _("gross"),
+    }
+    if not change.difference:
+        return _("On {day} the price stayed at {new} {unit} {basis}.").format(**names)
+    if change.difference > 0:
+        text = _("On {day} the price rose from {old} to {new} {unit} {basis}.")
+    else:
+        text = _("On {day} the price fell from {old} to {new} {unit} {basis}.")
+    return f"{text.format(**names)} {_main_cause(change)}"
+
+
+def _main_cause(change: PriceChange) -> str:
+    if not change.contributions:
+        return _("No breakdown exists, because the sheets give no index values for it.")
+    main = max(change.contributions, key=lambda part: part.amount * change.difference)
+    if main.amount * change.difference <= max(0, change.rest * change.difference):
+        return _("The indices do not account for most of this change.")
+    return _("The main cause is the index “{label}”, which went from {old} to {new}.").format(
+        label=main.index.series.label,
+        old=formats.number(main.old_value),
+        new=formats.number(main.new_value),
+    )
+
+
+@register.simple_tag
+def contribution_chart(row: PriceRow, colour: str) -> SafeString | str:
+    if row.change is None or not row.change.difference or not row.change.contributions:
+        return ""
+    unit = formats.plain_unit(shown_unit(row.unit))
+    bars = [
+        charts.Bar(
+            label=Truncator(part.index.series.label).chars(28),
+            value=part.amount,
+            text=f"{formats.signed(formats.price(part.amount, row.unit))} {unit}",
+            muted=part.amount < 0,
+        )
+        for part in row.change.contributions
+    ]
+    return charts.bars(bars, colour=colour, summary=_("What each index added to the price"))
+
+
+@register.simple_tag
+def history_chart(rows: Sequence[PriceRow], colour: str) -> SafeString | str:
+    points = [
+        (
+            row.price.start.toordinal(),
+            formats.day(row.price.start),
+            shown_amount(row.gross, row.unit),
+        )
+        for row in rows
+        if row.gross is not None
+    ]
+    if len(points) < 2:
+        return ""
+    return charts.history(points, colour=colour, stepped=True, summary=_("The price over time"))

@@ -1,0 +1,112 @@
+"""Test data, built through the real operations."""
+
+from datetime import date
+from decimal import Decimal
+
+from billing.models import Contract, Customer, Invoice, Meter
+from billing.operations import runs
+from billing.operations.contracts import NewContract, open_contract
+from billing.operations.meters import NewMeter
+from billing.operations.payments import enter_payment
+from billing.operations.readings import enter_reading
+from tariffs.engine.library import read_example
+from tariffs.models import Network, Tariff
+from tariffs.operations.sheets import publish_sheet
+from tariffs.operations.terms import import_tariff
+from tariffs.support import jobs
+from tariffs.support.models import Job
+
+LATER = date(2026, 1, 20)
+"""A "today" on which all the example tariffs' years have ended."""
+
+
+def day(value):
+    return date.fromisoformat(value) if isinstance(value, str) else value
+
+
+def published_tariff(document):
+    """From an example's name or a tariff document, with all its sheets published."""
+    document = read_example(document) if isinstance(document, str) else document
+    network, _ = Network.objects.get_or_create(name=f"Netz {document.name}")
+    tariff = import_tariff(document=document, network=network, actor=None)
+    for sheet in tariff.sheets.all():
+        publish_sheet(sheet=sheet, actor=None, notify=False)
+    Job.objects.filter(task="tariffs.render_sheet").delete()
+    return Tariff.objects.get(pk=tariff.pk)
+
+
+def contract_on(
+    tariff,
+    start="2021-01-01",
+    *,
+    kw="15",
+    opening="41250",
+    unit="kWh",
+    digits=None,
+    instalment_cents=None,
+    customer=None,
+    **fields,
+):
+    """`customer` is a stored customer, or a dict of fields for a new one."""
+    count = Contract.objects.count() + 1
+    place = {"street": f"Teststraße {count}", "postcode": "01234", "city": "Musterstadt"}
+    if not isinstance(customer, Customer):
+        customer = Customer(
+            **{"number": f"K-{count}", "name": f"Kundin {count}"} | place | (customer or {})
+        )
+    details = {"number": f"V-{count}", **place, **fields}
+    contract = Contract(customer=customer, tariff=tariff, start=day(start), **details)
+    meter = NewMeter(Meter(number=f"{count:08}", unit=unit, digits=digits), Decimal(opening))
+    new = NewContract(contract, [meter], kw and Decimal(kw), instalment_cents)
+    return open_contract(new=new, actor=None)
+
+
+def read(contract_or_meter, on, value, *, source="staff", today=LATER, **options):
+    meter = contract_or_meter
+    if isinstance(meter, Contract):
+        meter = meter.meters.last()
+    return enter_reading(
+        meter=meter,
+        day=day(on),
+        value=Decimal(value),
+        source=source,
+        today=today,
+        actor=None,
+        **options,
+    )
+
+
+def pay(contract, on, cents, **options):
+    return enter_payment(
+        contract=contract, day=day(on), cents=cents, today=LATER, actor=None, **options
+    )
+
+
+def preview_run(end, *, today=LATER, **options):
+    tariffs = list(Tariff.objects.all())
+    run = runs.start_run(end=day(end), tariffs=tariffs, actor=None, in_background=False, **options)
+    while runs.preview_next(run_id=run.pk, today=today):
+        pass
+    run.refresh_from_db()
+    return run
+
+
+def issue(run, *, today=LATER):
+    runs.approve_run(run=run, actor=None)
+    while runs.issue_next(run_id=run.pk, issued_on=today):
+        pass
+    return list(Invoice.objects.filter(draft__run=run))
+
+
+def bill(end, *, today=LATER, **options):
+    """Preview and issue. Returns the new invoices, whose PDFs are still to be rendered."""
+    return issue(preview_run(end, today=today, **options), today=today)
+
+
+def work_off(*tasks):
+    """Do in this process what a worker would do: the named tasks' jobs, or all."""
+    owed = Job.objects.filter(task__in=tasks) if tasks else Job.objects.all()
+    while job := owed.order_by("pk").first():
+        jobs.run(job.pk)
+        failed = owed.filter(pk=job.pk, failures__gt=job.failures).first()
+        assert failed is None, failed.error

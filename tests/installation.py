@@ -1,0 +1,109 @@
+"""A real installation in processes of its own, driven as an operator would.
+
+It is embedded unless TEST_DATABASE_URL and TEST_REDIS_URL name real servers.
+"""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+import uuid
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psycopg
+import redis
+
+ROOT = Path(__file__).resolve().parent.parent
+POSTGRES = os.environ.get("TEST_DATABASE_URL", "")
+REDIS = os.environ.get("TEST_REDIS_URL", "")
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"Waited {seconds} s in vain."
+        time.sleep(0.1)
+    return result
+
+
+def with_path(url, path):
+    return urlsplit(url)._replace(path=f"/{path}").geturl()
+
+
+class Installation:
+    def __init__(self, directory, copy_of=None):
+        self.directory = Path(directory)
+        self.server = None
+        self.env = {
+            **os.environ,
+            "DJANGO_SETTINGS_MODULE": "portal.settings",
+            "WAERMEPORTAL_DATA_DIR": str(self.directory),
+            "WAERMEPORTAL_WORKERS": "1",
+            "WAERMEPORTAL_SWEEP_SECONDS": "1",
+            "WEB_CONCURRENCY": "1",
+        }
+        if copy_of:
+            shutil.copytree(copy_of.directory, self.directory, dirs_exist_ok=True)
+        self.directory.mkdir(exist_ok=True)
+        self.database = f"test_waermeportal_{uuid.uuid4().hex[:12]}"
+        if POSTGRES:
+            template = f" TEMPLATE {copy_of.database}" if copy_of else ""
+            self._administer(f"CREATE DATABASE {self.database}{template}")
+            self.env["DATABASE_URL"] = with_path(POSTGRES, self.database)
+        if REDIS:
+            # Each parallel test process has a Redis database of its own.
+            worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+            self.env["REDIS_URL"] = with_path(REDIS, 15 - worker)
+            with redis.Redis.from_url(self.env["REDIS_URL"]) as client:
+                client.flushdb()
+
+    def _administer(self, statement):
+        with psycopg.connect(POSTGRES, autocommit=True) as connection:
+            connection.execute(statement)
+
+    def command(self, *arguments):
+        return [sys.executable, str(ROOT / "manage.py"), *map(str, arguments)]
+
+    def run(self, *arguments, check=True):
+        done = subprocess.run(
+            self.command(*arguments), env=self.env, capture_output=True, text=True, timeout=300
+        )
+        assert not check or done.returncode == 0, done.stderr
+        return done
+
+    def json(self, *arguments):
+        return json.loads(self.run(*arguments, "--json").stdout)
+
+    def serve(self):
+        """Start `serve` and return its address once it answers."""
+        port, self.log = free_port(), self.directory / "serve.log"
+        self.url = f"http://127.0.0.1:{port}"
+        with self.log.open("w") as log:
+            command = self.command("serve", "--port", port)
+            self.server = subprocess.Popen(command, env=self.env, stdout=log, stderr=log)
+        wait_until(lambda: "Ctrl-C" in self.log.read_text() or self.server.poll() is not None)
+        assert self.server.poll() is None, self.log.read_text()
+        return self.url
+
+    def stop(self):
+        if self.server and self.server.poll() is None:
+            self.server.send_signal(signal.SIGINT)
+            self.server.wait(60)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.stop()
+        if POSTGRES:
+            self._administer(f"DROP DATABASE {self.database} WITH (FORCE)")
