@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from typing import Any
 
 from django import template
@@ -53,3 +54,15 @@ def own_contracts(context: Context) -> list[Contract]:
 @register.filter
 def heading(field: BoundField) -> str:
     return str(getattr(field.form, "headings", {}).get(field.name, ""))
+
+
+@register.simple_tag(takes_context=True)
+def page_link(context: Context, number: int, parameter: str = "") -> str:
+    query = context["request"].GET.copy()
+    query[parameter or "seite"] = number
+    return f"?{query.urlencode()}"
+
+
+@register.filter
+def newest_first(rows: Iterable[Any]) -> list[Any]:
+    return list(rows)[::-1]
