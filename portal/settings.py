@@ -163,13 +163,15 @@ DEFAULT_FROM_EMAIL = environment.text("WAERMEPORTAL_MAIL_FROM", f"portal@{SITE_H
 
 BROKER_SOCKET = None if environment.text("REDIS_URL") else environment.broker_socket(DATA_DIR)
 REDIS_URL = environment.text("REDIS_URL", f"unix://{BROKER_SOCKET}")
-WORKERS = environment.whole("WAERMEPORTAL_WORKERS", min(os.cpu_count() or 1, 4))
-JOB_LEASE_SECONDS = environment.whole("WAERMEPORTAL_JOB_LEASE_SECONDS", 60)
+REDIS_PREFIX = environment.text("WAERMEPORTAL_REDIS_PREFIX")
+WORKERS = max(1, environment.whole("WAERMEPORTAL_WORKERS", min(os.cpu_count() or 1, 4)))
+JOB_LEASE_SECONDS = max(1, environment.whole("WAERMEPORTAL_JOB_LEASE_SECONDS", 60))
 SWEEP_SECONDS = max(1, environment.whole("WAERMEPORTAL_SWEEP_SECONDS", 10))
 
 CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://")
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "global_keyprefix": REDIS_PREFIX,
     "queue_order_strategy": "priority",
     "socket_connect_timeout": 2,
     "socket_timeout": 10,

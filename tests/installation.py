@@ -8,10 +8,12 @@ import os
 import shutil
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
 import uuid
+from contextlib import closing
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -61,11 +63,7 @@ class Installation:
             self._administer(f"CREATE DATABASE {self.database}{template}")
             self.env["DATABASE_URL"] = with_path(POSTGRES, self.database)
         if REDIS:
-            # Each parallel test process has a Redis database of its own.
-            worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
-            self.env["REDIS_URL"] = with_path(REDIS, 15 - worker)
-            with redis.Redis.from_url(self.env["REDIS_URL"]) as client:
-                client.flushdb()
+            self.env |= {"REDIS_URL": REDIS, "WAERMEPORTAL_REDIS_PREFIX": f"{self.database}:"}
 
     def _administer(self, statement):
         with psycopg.connect(POSTGRES, autocommit=True) as connection:
@@ -83,6 +81,21 @@ class Installation:
 
     def json(self, *arguments):
         return json.loads(self.run(*arguments, "--json").stdout)
+
+    def connect(self):
+        """A connection to the installation's database that commits each statement."""
+        if POSTGRES:
+            return psycopg.connect(self.env["DATABASE_URL"], autocommit=True)
+        return sqlite3.connect(self.directory / "database.sqlite3", 60, isolation_level=None)
+
+    def sql(self, statement):
+        with closing(self.connect()) as connection:
+            cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else []
+
+    def count(self, rows):
+        """`rows` is a table, with or without a WHERE clause."""
+        return self.sql(f"SELECT count(*) FROM {rows}")[0][0]
 
     def serve(self):
         """Start `serve` and return its address once it answers."""
@@ -107,3 +120,7 @@ class Installation:
         self.stop()
         if POSTGRES:
             self._administer(f"DROP DATABASE {self.database} WITH (FORCE)")
+        if REDIS:
+            with redis.Redis.from_url(REDIS) as client:
+                for key in client.scan_iter(f"{self.database}:*"):
+                    client.delete(key)

@@ -1,9 +1,12 @@
 import fcntl
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from django.conf import settings
 from django.core.management import call_command
-from django.db import OperationalError, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db import connection
+from django.db.migrations.loader import MigrationLoader
+from django.db.migrations.recorder import MigrationRecorder
 from django.utils.translation import gettext as _
 
 from tariffs.engine.errors import Refusal
@@ -11,15 +14,32 @@ from tariffs.engine.errors import Refusal
 
 def prepare_database() -> None:
     """Create or migrate the embedded database. A server's is migrated by its operator."""
-    with (settings.DATA_DIR / "migration.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        try:
-            executor = MigrationExecutor(connection)
-        except OperationalError as error:
-            cause = _("The database does not answer: {cause}")
-            raise Refusal(cause.format(cause=str(error).splitlines()[0])) from None
-        if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    with migration_lock():
+        applied = applied_migrations()
+        if set(applied) == _known():
             return
-        if connection.vendor != "sqlite" and executor.loader.applied_migrations:
+        if connection.vendor != "sqlite" and applied:
             raise Refusal(_("The database needs an upgrade. Back it up, then run “migrate”."))
         call_command("migrate", verbosity=0, interactive=False)
+
+
+@contextmanager
+def migration_lock() -> Iterator[None]:
+    with (settings.DATA_DIR / "migration.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+def applied_migrations() -> list[tuple[str, str]]:
+    applied = sorted(MigrationRecorder(connection).applied_migrations())
+    if not are_known(applied):
+        raise Refusal(_("The database comes from a later release. Install that one again."))
+    return applied
+
+
+def are_known(migrations: Iterable[tuple[str, str]]) -> bool:
+    return set(migrations) <= _known()
+
+
+def _known() -> set[tuple[str, str]]:
+    return set(MigrationLoader(None).disk_migrations)

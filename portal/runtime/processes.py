@@ -31,7 +31,7 @@ class Child:
             command,
             env={**os.environ, **(environment or {})},
             stdin=subprocess.DEVNULL,
-            stdout=2,  # Standard output belongs to the command's own result.
+            stdout=subprocess.DEVNULL,  # Only banners go there; logs go to standard error.
             start_new_session=True,
             preexec_fn=_stop_with_parent,
             pass_fds=keep_open,

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import shutil
 import sys
 import time
 from collections.abc import Mapping
@@ -32,7 +33,9 @@ class Services:
         self.environment = {
             "PYTHONPATH": os.pathsep.join(map(str, search_path)),
             "WAERMEPORTAL_DATA_DIR": str(settings.DATA_DIR),
+            # Celery warns against root because of pickled messages, which it is never sent here.
             "C_FORCE_ROOT": "1",
+            "PYTHONWARNINGS": "ignore:You're running the worker with superuser",
             **(environment or {}),
         }
         self.children: dict[str, Child] = {}
@@ -92,6 +95,9 @@ class Services:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 return
+            if (last := self.children.get("broker")) and last.process.poll() == 1:
+                # It refuses to start on a damaged queue, which the sweeper can fill again.
+                shutil.rmtree(directory / "appendonlydir", ignore_errors=True)
             options = {
                 "port": "0",
                 "unixsocket": str(socket),

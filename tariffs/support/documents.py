@@ -1,6 +1,8 @@
 """Files that are stored once, with their hash."""
 
 import hashlib
+import secrets
+from contextlib import suppress
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
@@ -18,8 +20,14 @@ class DamagedDocument(Exception):
 def write(content: bytes, media_type: str) -> Document:
     """Write the file and return its unsaved record, for the caller's transaction."""
     digest = hashlib.sha256(content).hexdigest()
-    name = f"{digest[:2]}/{digest}.{_ENDINGS[media_type]}"
-    path = default_storage.save(name, ContentFile(content))
+    # Two workers may write the same bytes at once. Each needs a file of its own to discard.
+    name = f"{digest[:2]}/{digest}-{secrets.token_hex(4)}.{_ENDINGS[media_type]}"
+    try:
+        path = default_storage.save(name, ContentFile(content))
+    except OSError:
+        with suppress(OSError):
+            default_storage.delete(name)  # A full disk leaves the beginning of the file.
+        raise
     return Document(path=path, sha256=digest, media_type=media_type, size_bytes=len(content))
 
 
@@ -34,9 +42,23 @@ def read(document: Document) -> bytes:
             content: bytes = file.read()
     except FileNotFoundError:
         raise DamagedDocument(f"{document.path} is missing.") from None
+    _check(document, content)
+    return content
+
+
+def put_back(document: Document, content: bytes) -> None:
+    """Write a file from a backup, unless the storage still has it."""
+    _check(document, content)
+    try:
+        read(document)
+    except DamagedDocument:
+        default_storage.delete(document.path)
+        default_storage.save(document.path, ContentFile(content))
+
+
+def _check(document: Document, content: bytes) -> None:
     if hashlib.sha256(content).hexdigest() != document.sha256:
         raise DamagedDocument(f"{document.path} does not match its hash.")
-    return content
 
 
 def location(document: Document) -> str:

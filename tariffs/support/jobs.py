@@ -14,7 +14,7 @@ from typing import TypeVar
 import redis
 from celery import current_app, shared_task
 from django.conf import settings
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 from kombu.exceptions import OperationalError
@@ -80,6 +80,8 @@ def run(job_id: int) -> None:
             more = _registry[owed.task](owed.object_id)
     except Exception as error:
         logger.exception("%s failed.", owed)
+        if not connection.in_atomic_block:
+            connection.close_if_unusable_or_obsolete()  # It may be the very thing that failed.
         wait = timedelta(seconds=settings.SWEEP_SECONDS * 2 ** min(owed.failures, 12))
         row.update(
             failures=F("failures") + 1,
@@ -107,7 +109,7 @@ def sweep() -> None:
     """Send due jobs again. A queue that still holds messages is left to drain first."""
     try:
         with broker() as client:
-            idle = [queue for queue in QUEUES if not client.llen(queue)]
+            idle = [queue for queue in QUEUES if not client.llen(settings.REDIS_PREFIX + queue)]
     except redis.RedisError:
         return
     for queue in idle:

@@ -1,0 +1,20 @@
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from billing.queries.verification import verify
+from portal.management.base import PortalCommand
+from tariffs.engine.errors import Refusal
+
+
+class Command(PortalCommand):
+    help = "Check every document's hash, that no invoice number is missing, and that all adds up."
+
+    def run(self, **options: Any) -> None:
+        found = verify()
+        counts = {name: str(getattr(found, name)) for name in ("invoices", "documents", "pending")}
+        summary = _("Invoices: {invoices}. Documents: {documents}. PDFs still to come: {pending}.")
+        verdict = [] if found.problems else [_("All is in order.")]
+        self.report({**counts, "problems": found.problems}, summary.format(**counts), *verdict)
+        if found.problems:
+            raise Refusal(*found.problems)
