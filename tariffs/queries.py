@@ -94,7 +94,7 @@ def propose_prices(tariff: Tariff, start: date, sheet: schema.Sheet | None = Non
     missing: list[MissingValues] = []
     for component in terms.components_on(start):
         held = book.latest(component.key, start - DAY)
-        if held and start <= (held.end or date.max):
+        if held and start <= held.end_under(component):
             continue
         try:
             prices.append(book.proposal(terms, component, start, sheet))
@@ -139,7 +139,7 @@ def review_sheet(tariff: Tariff, sheet: schema.Sheet) -> Review:
         findings.append(Finding("error", "invalid", str(error)))
     else:
         findings += check_sheet(others, edition, sheet, vat_rates())
-        if not sheet.prices:
+        if not sheet.prices and not others.dropped_on(terms, sheet.start):
             findings.append(Finding("error", "empty", _("The sheet has no prices.")))
     edition = Edition(edition.start, without_values(terms), edition.prices)
     return Review(

@@ -23,6 +23,7 @@ ONE_OFF = "one_off"
 
 def calculate(supply: Supply, book: PriceBook, vat_rates: Timeline[Decimal]) -> Bill:
     period = supply.period
+    _check_period(period)
     terms = book.terms_on(period.end)
     price_periods = book.periods(period)
     _check_coverage(supply, price_periods)
@@ -86,16 +87,20 @@ def _component_lines(pricing: Pricing, price_periods: Sequence[PricePeriod]) -> 
     return lines
 
 
-def _check_coverage(supply: Supply, price_periods: Sequence[PricePeriod]) -> None:
-    period = supply.period
+def _check_period(period: Period) -> None:
     if period.end < period.start:
         raise Refusal(_("The end lies before the start."))
     if period.end > add_months(period.start, 120):
         raise Refusal(_("A bill cannot cover more than ten years."))
+
+
+def _check_coverage(supply: Supply, price_periods: Sequence[PricePeriod]) -> None:
+    period = supply.period
     spans = [(meter, days) for meter in supply.meters if (days := meter.days_within(period))]
     for gap in _gaps(period, [days for meter, days in spans if meter.kind == "heat"]):
         cause = _("No heat meter covers {start} to {end}. A reading of {day} is needed.")
-        needed = gap.start - DAY if gap.start == period.start else gap.end
+        opened = any(m.kind == "heat" and m.readings[0].day < gap.start for m in supply.meters)
+        needed = gap.end if opened else gap.start - DAY
         days_shown = {"start": show_date(gap.start), "end": show_date(gap.end)}
         raise Refusal(cause.format(day=show_date(needed), **days_shown))
     for gap in _gaps(period, [found.period for found in price_periods]):

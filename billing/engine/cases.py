@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from billing.engine.bill import Bill
 from billing.engine.calculation import calculate
@@ -38,7 +38,7 @@ class CaseMeter(Model):
     number: str = ""
     kind: MeterKind
     unit: MeterUnit
-    readings: Annotated[dict[Day, NotNegative], Field(min_length=2)]
+    readings: Annotated[dict[Day, NotNegative], Field(min_length=1)]
     digits: Annotated[int, Field(ge=1, le=12)] | None = None
     size_qp: Positive | None = None
 
@@ -88,7 +88,7 @@ class Case(Model):
     flats: Count | None = None
     own_prices: dict[str, Number] = {}
     indices: dict[str, dict[IndexPeriod, Number]] = {}
-    payments: Annotated[dict[Day, Euros], BeforeValidator(lambda value: value or {})] = {}
+    payments: dict[Day, Euros] = {}
     charges: tuple[CaseCharge, ...] = ()
     proration: Proration | None = None
     vat_method: VatMethod | None = None
@@ -131,7 +131,11 @@ class Case(Model):
         values: dict[str, dict[str, Decimal]] = {}
         for name, periods in self.indices.items():
             for key in tariff.symbols[name].series_keys:
-                values.setdefault(key, {}).update(periods)
+                shared = values.setdefault(key, {})
+                for period, value in periods.items():
+                    if shared.setdefault(period, value) != value:
+                        cause = _("indices: {name} shares its series, but differs for {period}.")
+                        raise Refusal(cause.format(name=name, period=period))
         return with_values(tariff, values)
 
 

@@ -16,7 +16,7 @@ from billing.engine.weights import Weights
 from tariffs.engine.book import PricePeriod
 from tariffs.engine.errors import Refusal
 from tariffs.engine.numbers import round_to, to_cents
-from tariffs.engine.periods import DAY, Period, Timeline, days_in_month, days_in_year
+from tariffs.engine.periods import DAY, Period, Timeline, add_months, days_in_month, days_in_year
 from tariffs.engine.prices import Price, TierRange
 from tariffs.engine.schema import Component
 from tariffs.engine.schema.components import METERS, Per
@@ -132,9 +132,8 @@ class Pricing:
         period = self.supply.period
         share = self.heat_weights.of(period) / 1000
         if component.per == "warm_water":
-            share = Fraction(period.days, days_in_year(period.end))
-        bounds = (b if b is None else Fraction(round_to(b * share, 0)) for b in ladder.bounds)
-        return replace(ladder, bounds=tuple(bounds))
+            share = Fraction(period.days, (add_months(period.start, 12) - period.start).days)
+        return ladder.shrunk(share)
 
     def _amount(self, component: Component, of: str, period: Period) -> Fraction:
         """A contracted quantity on some days; for consumption, that of the whole bill."""
@@ -198,7 +197,9 @@ class Pricing:
     def _lane(self, spans: list[Span]) -> Iterator[Line]:
         for span in spans:
             if span.quantity is None:
-                yield _line(span, span.period, self._consumption(span), None)
+                consumed, tiers = self._consumption(span), span.component.tiers
+                if consumed or tiers is None or tiers.mode == "bands":
+                    yield _line(span, span.period, consumed, None)
                 continue
             for period in span.period.cut(span.period.new_years()):
                 yield _line(span, period, span.quantity, year_share(period, self.proration))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import shortest
+from tariffs.engine.numbers import round_to, shortest
 from tariffs.engine.schema import Component
 from tariffs.engine.text import gettext as _
 from tariffs.engine.text import show_number
@@ -27,6 +27,13 @@ class Ladder:
     def of(cls, component: Component) -> "Ladder":
         bounds = (None if step.up_to is None else Fraction(step.up_to) for step in component.steps)
         return cls(component, tuple(bounds))
+
+    def shrunk(self, share: Fraction) -> "Ladder":
+        """For a part year. Zones end on whole kWh, because their lines print them."""
+        bounds = [None if bound is None else bound * share for bound in self.bounds]
+        if self.component.tiers and self.component.tiers.mode == "zones":
+            bounds = [None if bound is None else Fraction(round_to(bound, 0)) for bound in bounds]
+        return Ladder(self.component, tuple(bounds))
 
     def band(self, reached: Fraction) -> int:
         """The one tier that a quantity falls into."""

@@ -98,11 +98,18 @@ class PriceBook:
                 days.append(component.start or self.editions[-1].start + DAY)
             elif latest.end and component.applies_on(latest.end + DAY):
                 days.append(latest.end + DAY)
+            elif component.end and component.key in self.dropped_on(terms, component.end + DAY):
+                days.append(component.end + DAY)
         return min(days, default=None)
+
+    def dropped_on(self, terms: Tariff, day: date) -> set[str]:
+        """Components that are still charged on a day although newer terms have ended them."""
+        charged = {component.key for component in self.terms_on(day).components_on(day)}
+        return charged - {component.key for component in terms.components_on(day)}
 
     def price_on(self, component: Component, day: date) -> Price:
         latest = self.latest(component.key, day)
-        if latest and day <= (latest.end or date.max):
+        if latest and day <= latest.end_under(component):
             return latest
         if self.fallback == "clause":
             return self.proposal(self.terms_on(day), component, day)

@@ -10,24 +10,15 @@ from typing import Literal
 from tariffs.engine.book import Edition, PriceBook
 from tariffs.engine.clauses import evaluate
 from tariffs.engine.errors import Refusal
+from tariffs.engine.magnitudes import implausible_base_prices, implausible_prices
 from tariffs.engine.numbers import decimals_of, round_to, shortest, with_vat
 from tariffs.engine.periods import DAY, Timeline
-from tariffs.engine.prices import Price, shown_amount, shown_unit
 from tariffs.engine.schema import Component, Sheet, Tariff
-from tariffs.engine.schema.components import ENERGY_UNITS
 from tariffs.engine.schema.tariff import BASE_PRICE, PREVIOUS_PRICE
 from tariffs.engine.text import gettext as _
 from tariffs.engine.text import show_date, show_number
 
 Level = Literal["error", "needs_reason", "warning"]
-
-# Wide bounds on what is shown to customers: they catch a slip of a factor of 100, not a dear tariff.
-MAX_CT_PER_KWH = 60
-MIN_CT_PER_KWH = 1
-MAX_EUR_PER_KW_YEAR = 500
-MAX_EUR_PER_M3 = 80
-MAX_EUR_PER_YEAR = 50_000
-MAX_JUMP = 5
 
 
 @dataclass(frozen=True)
@@ -116,6 +107,8 @@ def check_terms(tariff: Tariff) -> Iterator[Finding]:
             text = _("{label} ends on {day}, and its next terms do not begin the day after.")
             text = text.format(label=component.label, day=show_date(end))
             yield Finding("error", "date_gap", text, component.key)
+        for text in implausible_base_prices(tariff, component):
+            yield Finding("warning", "magnitude", text, component.key)
         if component.formula:
             yield from _check_base_values(tariff, component, component.formula)
     energy = [c for c in tariff.components if c.per in ("heat", "energy") and c.formula]
@@ -181,13 +174,16 @@ def check_sheet(
             )
     for component in edition.terms.components_on(sheet.start):
         price, before = prices.get(component.key), book.latest(component.key, sheet.start - DAY)
-        yield from _check_dates(sheet, component, price, before)
-        if price:
-            yield from _check_magnitude(sheet, price, before)
-        if price and component.formula and not price.derivation:
-            if component.last_adjustment(sheet.start):
-                text = _("{label} cannot be checked, as its index values are unknown.")
-                yield _about(sheet, "warning", "unchecked", component.key, component.label, text)
+        if gap := _first_day_unpriced(book, component, sheet.start, priced=price is not None):
+            text, day = _("{label} has no price from {day}."), show_date(gap)
+            yield _about(sheet, "error", "date_gap", component.key, component.label, text, day=day)
+        if price is None:
+            continue
+        for text in implausible_prices(edition.terms, price, before):
+            yield Finding("warning", "magnitude", text, component.key, sheet.start)
+        if component.formula and component.last_adjustment(sheet.start) and not price.derivation:
+            text = _("{label} cannot be checked, as its index values are unknown.")
+            yield _about(sheet, "warning", "unchecked", component.key, component.label, text)
     yield from _check_gross(book, edition, sheet, vat_rates)
 
 
@@ -199,58 +195,19 @@ def _about(
     return Finding(level, code, text.format(label=label, **shown), key, sheet.start, reason)
 
 
-def _check_dates(
-    sheet: Sheet, component: Component, price: Price | None, before: Price | None
-) -> Iterator[Finding]:
-    end = (before.end or date.max) if before else None
-    if price is None and (end is None or end < sheet.start):
-        gap = end + DAY if end else sheet.start
-    elif end and end < sheet.start - DAY and component.applies_on(end + DAY):
-        gap = end + DAY
+def _first_day_unpriced(
+    book: PriceBook, component: Component, start: date, *, priced: bool
+) -> date | None:
+    """The gap that a sheet from `start` would leave, depending on whether it has the price."""
+    if before := book.latest(component.key, start - DAY):
+        if (end := before.end_under(component)) >= start:
+            return None
+        gap = max(end + DAY, component.start or date.min)
+    elif component.start and any(edition.start < component.start for edition in book.editions):
+        gap = component.start
     else:
-        return
-    text = _("{label} has no price from {day}.")
-    yield _about(
-        sheet, "error", "date_gap", component.key, component.label, text, day=show_date(gap)
-    )
-
-
-def _check_magnitude(sheet: Sheet, price: Price, before: Price | None) -> Iterator[Finding]:
-    component = price.component
-    for tier, amount in enumerate(price.amounts):
-        if amount is None:
-            continue
-        shown = shown_amount(amount, component.unit)
-        lowest, highest = _plausible_range(component, tier)
-        old = None
-        if before and before.component.unit == component.unit and tier < len(before.amounts):
-            old = before.amounts[tier]
-        jumps = old and amount and not 1 / Decimal(MAX_JUMP) <= amount / old <= MAX_JUMP
-        if jumps or abs(shown) > highest or 0 < shown < lowest:
-            text = _("{label}: {price} {unit} is implausible. Were cents and euros mixed up?")
-            unit = shown_unit(component.unit)
-            yield _about(
-                sheet,
-                "warning",
-                "magnitude",
-                component.key,
-                component.label,
-                text,
-                price=shown,
-                unit=unit,
-            )
-
-
-def _plausible_range(component: Component, tier: int) -> tuple[int, Fraction]:
-    if component.unit in ENERGY_UNITS:
-        # Levies and surcharges are rightly small; they have no base price.
-        is_main_price = component.steps[tier].base is not None
-        return MIN_CT_PER_KWH if is_main_price else 0, Fraction(MAX_CT_PER_KWH)
-    if component.unit == "EUR/m3":
-        return 0, Fraction(MAX_EUR_PER_M3)
-    per_kw = component.per == "kw" and not component.steps[tier].flat
-    yearly = MAX_EUR_PER_KW_YEAR if per_kw else MAX_EUR_PER_YEAR
-    return 0, Fraction(yearly, 12 if component.unit == "EUR/month" else 1)
+        gap = start
+    return gap if gap < start or not priced else None
 
 
 def _check_gross(

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from tariffs.engine.errors import Refusal
-from tariffs.engine.formula import parse
+from tariffs.engine.formula import BadFormula, parse
 from tariffs.engine.numbers import round_to, shortest
 from tariffs.engine.periods import DAY
 from tariffs.engine.prices import Derivation, Price, TierDerivation, Working
@@ -107,7 +107,10 @@ def _derive(
                 raise MissingPrice.of(component, adjustment - DAY)
             prices[PREVIOUS_PRICE] = before
         tier_values = values | {name: Fraction(price) for name, price in prices.items()}
-        results = evaluate(formula, factors, tier_values)
+        try:
+            results = evaluate(formula, factors, tier_values)
+        except BadFormula as error:
+            raise Refusal(f"{component.label} ({show_date(adjustment)}): {error}") from None
         numbers = shown | prices | {name: shortest(results[name]) for name, _text in factors}
         texts = {name: _operand(number) for name, number in numbers.items()}
         workings = tuple(
@@ -169,7 +172,13 @@ def _earlier(
     for use in previous.derivation.inputs if previous and previous.derivation else ():
         if (use.symbol, use.series_key) == (symbol, series_key):
             return use
-    before = component.last_adjustment(adjustment - DAY) or (previous.start if previous else None)
+    # Before the first adjustment, the day on which the calendar would have had the one before.
+    unbounded = component.model_copy(update={"first_adjustment": None})
+    before = (
+        component.last_adjustment(adjustment - DAY)
+        or unbounded.last_adjustment(adjustment - DAY)
+        or (previous.start if previous else None)
+    )
     if before is None:
         raise MissingPrice.of(component, adjustment - DAY)
     return look_up(tariff, symbol, before, basis_on=adjustment)

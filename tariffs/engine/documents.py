@@ -16,6 +16,7 @@ from pydantic import (
     PlainSerializer,
     ValidationError,
     WithJsonSchema,
+    model_validator,
 )
 from pydantic_core import ErrorDetails
 
@@ -34,6 +35,15 @@ _NUMBER = r"[-+]?[0-9]{1,12}(\.[0-9]{1,12})?"
 
 class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_is_absent(cls, data: object) -> object:
+        """A known key with nothing after it counts as left out."""
+        if isinstance(data, dict) and None in data.values():
+            known = cls.model_fields
+            return {k: value for k, value in data.items() if value is not None or k not in known}
+        return data
 
 
 M = TypeVar("M", bound=BaseModel)
@@ -54,6 +64,8 @@ class BadDocument(Refusal):
 
 
 def _number(value: object) -> Decimal:
+    if value is None:
+        raise ValueError(_("The value is missing."))
     text = format(value, "f") if isinstance(value, Decimal) else str(value).strip()
     if isinstance(value, float) or not re.fullmatch(_NUMBER, text):
         cause = _("“{value}” is not a number. Write it like 1234.56.")
@@ -152,6 +164,8 @@ def _problem(details: ErrorDetails) -> tuple[Place, str]:
         "string_too_long": _("At most {max_length} characters are allowed."),
         "string_type": _("A text is expected here."),
         "bool_parsing": _("Write true or false."),
+        "bool_type": _("Write true or false."),
+        "int_parsing_size": whole,
         "int_parsing": whole,
         "int_type": whole,
         "dict_type": mapping,
@@ -178,7 +192,7 @@ class _Reader:
             line = error.problem_mark.line + 1 if error.problem_mark else None
             cause = _("This is not valid YAML ({cause}).").format(cause=error.problem)
             raise self.refuse(line, cause) from None
-        except (yaml.YAMLError, RecursionError):
+        except (yaml.YAMLError, RecursionError, ValueError, OverflowError):
             raise self.refuse(None, _("This is not a YAML file.")) from None
         if root is None:
             raise self.refuse(None, _("The file is empty."))

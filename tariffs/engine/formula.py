@@ -88,12 +88,15 @@ class Formula:
                     evaluation.apply(operator, Fraction(1), evaluation.of(operand))
 
     def ratios(self) -> Iterator[tuple[str, str]]:
-        """Each place where one name is directly divided by another."""
+        """Each name that divides, with the nearest name before it in the same product."""
         for node in self.root.walk():
-            for index, operator in enumerate(node.operators):
-                above, below = node.operands[index].token, node.operands[index + 1].token
-                if operator.text == "/" and above.kind == below.kind == "name":
-                    yield above.text, below.text
+            above = node.operands[0].token if node.operators else None
+            for operator, operand in zip(node.operators, node.operands[1:], strict=False):
+                token = operand.token
+                if operator.text == "/" and above and above.kind == token.kind == "name":
+                    yield above.text, token.text
+                if not operand.is_constant:
+                    above = token if operator.text == "*" else None
 
     def evaluate(self, values: Mapping[str, Fraction], *, rounded: bool = True) -> Fraction:
         """With `rounded` off, the rounding functions pass their value through."""

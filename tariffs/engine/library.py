@@ -10,6 +10,7 @@ from tariffs.engine.errors import Refusal
 from tariffs.engine.periods import Timeline
 from tariffs.engine.schema import Series, Tariff
 from tariffs.engine.text import gettext as _
+from tariffs.engine.windows import ways_to_fill
 
 DATA = Path(__file__).resolve().parent.parent
 EXAMPLES = DATA / "examples"
@@ -53,11 +54,18 @@ def load_tariff(name_or_path: str, *, beside: Path = Path()) -> Tariff:
 
 def with_values(tariff: Tariff, values: Mapping[str, Mapping[str, Decimal]]) -> Tariff:
     """Lay values, by series and period, over those that the tariff has."""
-    series = {
-        key: found.model_copy(update={"values": {**found.values, **values.get(key, {})}})
-        for key, found in tariff.series.items()
-    }
+    series = {key: _overlaid(found, values.get(key, {})) for key, found in tariff.series.items()}
     return tariff.model_copy(update={"series": series})
+
+
+def _overlaid(series: Series, values: Mapping[str, Decimal]) -> Series:
+    """A year or quarter also gives way to a full set of its parts."""
+    kept = {
+        period: value
+        for period, value in series.values.items()
+        if not any(values.keys() >= set(parts) for parts in ways_to_fill(period))
+    }
+    return series.model_copy(update={"values": {**kept, **values}})
 
 
 def _is_file(path: Path) -> bool:

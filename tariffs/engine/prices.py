@@ -84,6 +84,12 @@ class Price:
         ends = (self.component.end, adjustment - DAY if adjustment else None)
         return min((end for end in ends if end), default=None)
 
+    def end_under(self, component: Component) -> date:
+        """Its last day, given that newer terms may have begun since it was frozen."""
+        if component.start and self.start < component.start:
+            return min(self.end or date.max, component.start - DAY)
+        return self.end or date.max
+
     def net(self, tier: int) -> Decimal | None:
         amount = self.amounts[tier]
         if amount is None or self.quoted_gross_at is None:

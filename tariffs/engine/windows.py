@@ -119,19 +119,27 @@ def look_up(
     )
 
 
+def ways_to_fill(period: str) -> list[list[str]]:
+    """The period itself, then each set of shorter periods that make it up."""
+    options = [[period]]
+    if "-" not in period:
+        options.append([f"{period}-{month:02}" for month in range(1, 13)])
+        options.append([f"{period}-Q{quarter}" for quarter in range(1, 5)])
+    elif "Q" in period:
+        options.append([f"{add_months(first_month(period), offset):%Y-%m}" for offset in range(3)])
+    return options
+
+
 def _parts_of(period: str, series: Series) -> list[str]:
     """The period itself if it has a value, else its most complete set of quarters or months."""
     start = first_month(period)
     if series.frequency == "stepwise":
         earlier = [key for key in series.values if first_month(key) <= start]
         return [max(earlier, key=first_month, default=period)]
-    options = [[period]]
-    if "-" not in period:
-        options.append([f"{period}-{month:02}" for month in range(1, 13)])
-        options.append([f"{period}-Q{quarter}" for quarter in range(1, 5)])
-    elif "Q" in period:
-        options.append([f"{add_months(start, offset):%Y-%m}" for offset in range(3)])
-    return max(options, key=lambda keys: Fraction(sum(k in series.values for k in keys), len(keys)))
+    return max(
+        ways_to_fill(period),
+        key=lambda keys: Fraction(sum(key in series.values for key in keys), len(keys)),
+    )
 
 
 def _only(series: Series, values: dict[str, Decimal]) -> Series:

@@ -114,15 +114,17 @@ def adopt_series(*, key: str, document: schema.Series, actor: Actor) -> IndexSer
     described = {name: getattr(document, name) for name in SERIES_FIELDS}
     series, _created = IndexSeries.objects.get_or_create(key=key, defaults=described)
     require_base_year(series, document.base_year)
+    if series.frequency != document.frequency:
+        cause = _("The series {key} is stored with another frequency. Give yours another key.")
+        raise Refusal(cause.format(key=key))
     if document.values and document.fictional and not series.fictional:
         raise Refusal(_("Made-up values cannot enter the series “{series}”.").format(series=series))
-    for change in value_changes(series, document.values, document.provisional):
-        if change.revises:
-            cause = _("The file gives “{series}” another value for {period} than is stored.")
-            raise Refusal(cause.format(series=series, period=change.period))
-    save_values(
-        series=series, values=document.values, provisional=document.provisional, actor=actor
-    )
+    changes = value_changes(series, document.values, document.provisional)
+    if revised := [change.period for change in changes if change.revises]:
+        cause = _("The file gives “{series}” another value for {period} than is stored.")
+        raise Refusal(cause.format(series=series, period=", ".join(revised)))
+    added = {change.period: change.new for change in changes if change.old is None}
+    save_values(series=series, values=added, provisional=document.provisional, actor=actor)
     return series
 
 

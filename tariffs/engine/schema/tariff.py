@@ -178,14 +178,20 @@ class Tariff(Model):
         except BadFormula as error:
             raise Invalid(str(error), *place) from None
         for above, below in formula.ratios():
-            owner = below.removesuffix("0")
-            if above not in self.symbols or below in self.symbols or owner not in self.symbols:
+            top, bottom = self._symbol_of(above), self._symbol_of(below)
+            if top is None or bottom is None:
                 continue
-            pair = (self.symbols[above], self.symbols[owner])
+            pair = (top, bottom)
             for day in (date.min, *(change.start for one in pair for change in one.changes)):
                 first, second = (self.series[one.basis_on(day).series].base_year for one in pair)
-                if first != second:
+                # A price may be divided by an index, but not by an index's base value.
+                if first != second and (below not in self.symbols or (first and second)):
                     raise Invalid(_mixed(above, first, below, second), *place)
+
+    def _symbol_of(self, name: str) -> Symbol | None:
+        """The symbol behind L, L0 or L_prev."""
+        owners = (name, name.removesuffix("0"), name.removesuffix("_prev"))
+        return next((self.symbols[owner] for owner in owners if owner in self.symbols), None)
 
     def _check_components(self) -> None:
         for (_first, one), (index, other) in combinations(enumerate(self.components), 2):
@@ -194,6 +200,9 @@ class Tariff(Model):
                 cause = _("{key} is defined twice for the same days.").format(key=one.key)
                 raise Invalid(cause, "components", index, "key")
         for index, total in enumerate(self.sums):
+            if total.key in [other.key for other in (*self.components, *self.sums[:index])]:
+                cause = _("The name {name} is already in use.").format(name=total.key)
+                raise Invalid(cause, "sums", index, "key")
             parts = [component for component in self.components if component.key in total.of]
             if unknown := set(total.of) - {part.key for part in parts}:
                 raise Invalid(_undefined(min(unknown)), "sums", index, "of")
