@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import zipfile
 from collections.abc import Iterable, Iterator
 
@@ -16,12 +17,14 @@ COLUMNS = (
     *("Vertragsnummer", "Kundennummer", "Name", "Von", "Bis", "USt-Satz"),
     *("Netto", "USt", "Brutto", "Abschläge netto", "Abschläge USt", "Abschläge brutto", "Saldo"),
 )
+NOT_RENDERED = "Noch-ohne-PDF.txt"
+_FORMULA_START = re.compile(r'(?:^|[,;])[ "]*(?=[=+\-@＝＋－＠])')
 
 
 def as_text(value: str) -> str:
-    """Keep a spreadsheet from running a cell as a formula."""
-    value = " ".join(value.split())
-    return f"'{value}" if value.startswith(("=", "+", "-", "@")) else value
+    """Keep a spreadsheet from running a cell as a formula, whichever separator it splits at."""
+    printable = "".join(char if char.isprintable() else " " for char in value)
+    return _FORMULA_START.sub(r"\g<0>'", " ".join(printable.split()))
 
 
 def invoice_csv(invoices: QuerySet[Invoice]) -> Iterator[bytes]:
@@ -70,7 +73,9 @@ class _Pipe(io.BytesIO):
 
 
 def invoice_zip(invoices: QuerySet[Invoice]) -> Iterator[bytes]:
+    """The invoices' files, and a list of the invoices that have none yet."""
     files = InvoiceFile.objects.filter(invoice__in=invoices.values("pk")).order_by("invoice_id")
+    missing = list(invoices.filter(files=None).values_list("number", flat=True))
     pipe = _Pipe()
     with zipfile.ZipFile(pipe, "w") as archive:
         for file in (
@@ -78,4 +83,6 @@ def invoice_zip(invoices: QuerySet[Invoice]) -> Iterator[bytes]:
         ):
             archive.writestr(str(file), documents.read(file.document))
             yield pipe.take()
+        if missing:
+            archive.writestr(NOT_RENDERED, "".join(f"{number}\r\n" for number in missing))
     yield pipe.take()

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy
 
 from billing.engine.calendar import CapacityNotice, capacity_notice
 from billing.models import Capacity, Contract
-from billing.queries.facts import Facts, facts_of
+from billing.queries.facts import Facts, facts_of, lock_contracts
 from tariffs.engine.errors import Refusal
 from tariffs.engine.text import show_date, show_number
 from tariffs.support import audit, jobs
@@ -60,7 +60,7 @@ def request_capacity(
 
 @transaction.atomic
 def decide_capacity(*, capacity: Capacity, agreed: bool, start: date, actor: Actor) -> None:
-    facts_of(capacity.contract_id, lock=True)
+    lock_contracts([capacity.contract_id])
     capacity.refresh_from_db()
     if capacity.state != State.REQUESTED:
         raise Refusal(_("This request has been decided already."))
@@ -71,14 +71,19 @@ def decide_capacity(*, capacity: Capacity, agreed: bool, start: date, actor: Act
 @transaction.atomic
 def set_capacity(*, contract: Contract, kw: Decimal, start: date, actor: Actor) -> None:
     """A day that is billed already changes nothing until its invoice is corrected."""
-    facts_of(contract.pk, lock=True)
-    contract.capacities.filter(start=start, state=State.AGREED).delete()
+    lock_contracts([contract.pk])
     _save(Capacity(contract=contract, start=start, kw=kw), actor, tell=False)
 
 
 def _save(capacity: Capacity, actor: Actor, *, tell: bool) -> None:
-    capacity.save()
     contract, state = capacity.contract, State(capacity.state).label
+    if not Capacity.LEAST_KW <= capacity.kw <= Capacity.MOST_KW:
+        cause = _("The capacity must be between {least} and {most} kW.")
+        least, most = show_number(Capacity.LEAST_KW), show_number(Capacity.MOST_KW)
+        raise Refusal(cause.format(least=least, most=most))
+    if capacity.state == State.AGREED:
+        contract.capacities.filter(start=capacity.start, state=State.AGREED).delete()
+    capacity.save()
     text = gettext_lazy("Capacity of {kw} kW from {day}: {state}")
     audit.record(actor, contract, text, kw=capacity.kw, day=capacity.start, state=state)
     if tell and contract.customer.email:

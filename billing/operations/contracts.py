@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -19,9 +20,10 @@ from billing.models import (
     Reading,
     TariffChange,
 )
-from billing.operations.meters import NewMeter, close_meter, install_meters
+from billing.operations.meters import NewMeter, close_meter, install_meters, take_over
+from billing.operations.payments import settle_leftovers
 from billing.operations.search import index_contracts
-from billing.queries.facts import Facts, facts_of
+from billing.queries.facts import Facts, facts_of, lock_contracts
 from tariffs.engine.errors import Refusal
 from tariffs.engine.periods import DAY
 from tariffs.engine.text import show_date
@@ -40,7 +42,7 @@ class NewContract:
 
 
 @transaction.atomic
-def open_contract(*, new: NewContract, actor: Actor) -> Contract:
+def open_contract(*, new: NewContract, actor: Actor, today: date | None = None) -> Contract:
     """Save a contract, and its customer if that is new too."""
     contract = new.contract
     if contract.customer.pk is None:
@@ -49,6 +51,9 @@ def open_contract(*, new: NewContract, actor: Actor) -> Contract:
         contract.customer_id = contract.customer.pk
     audit.validate(contract)
     save_contracts([new], source=Reading.Source.STAFF, actor=actor)
+    for meter in new.meters:
+        audit.validate(meter.meter)
+        take_over(meter, today=today or timezone.localdate(), actor=actor)
     return contract
 
 
@@ -84,10 +89,11 @@ def save_customer(*, customer: Customer, actor: Actor) -> None:
 
 @transaction.atomic
 def save_contract(*, contract: Contract, actor: Actor) -> None:
-    """Save the details. The dates have their own operations and stay as they are stored."""
+    """Save the details. Dates and tariff have their own operations and stay as they are stored."""
     facts = facts_of(contract.pk, lock=True)
     stored = facts.contract
     contract.start, contract.end = stored.start, stored.end
+    contract.taken_over_until, contract.tariff = stored.taken_over_until, stored.tariff
     if facts.claims and contract.opening_balance_cents != stored.opening_balance_cents:
         raise Refusal(_("The opening balance is billed already."))
     audit.save_audited(contract, actor=actor)
@@ -121,7 +127,7 @@ def change_tariff(*, contract: Contract, tariff: Tariff, start: date, actor: Act
 def set_own_price(
     *, contract: Contract, component: str, start: date, net: Decimal, actor: Actor
 ) -> None:
-    facts_of(contract.pk, lock=True)
+    lock_contracts([contract.pk])
     OwnPrice.objects.update_or_create(
         contract=contract, component=component, start=start, defaults={"net": net}
     )
@@ -150,4 +156,5 @@ def move_out(
     contract.end = end
     contract.save(update_fields=["end"])
     contract.tariff_changes.filter(start__gt=end).delete()
+    settle_leftovers([contract.pk])
     audit.record(actor, contract, gettext_lazy("Supply ends on {day}"), day=end)

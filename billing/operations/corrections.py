@@ -12,8 +12,9 @@ from billing.content import Reference
 from billing.models import BilledPeriod, Draft, Invoice, Meter, Reading
 from billing.operations.invoices import issue_invoice, save_invoice
 from billing.operations.readings import enter_reading, reject_reading
-from billing.queries.facts import Facts, facts_of
+from billing.queries.facts import Facts, facts_for, facts_of, lock_contracts
 from billing.queries.information import Figures
+from billing.queries.meters import contradicted_estimates, counterpart, reading_on
 from billing.queries.previews import preview
 from tariffs.engine.errors import Refusal
 from tariffs.support import jobs
@@ -45,7 +46,7 @@ class Correction:
 @transaction.atomic
 def cancel_invoice(*, invoice: Invoice, reason: str, today: date, actor: Actor) -> Invoice:
     """Free the period, its instalments and charges. Money paid on it waits for the new invoice."""
-    facts_of(invoice.contract_id, lock=True)
+    lock_contracts([invoice.contract_id])
     if not BilledPeriod.objects.filter(invoice=invoice).delete()[0]:
         cause = _("{number} is a cancellation or has been cancelled already.")
         raise NotCancellable(cause.format(number=invoice.number))
@@ -55,7 +56,9 @@ def cancel_invoice(*, invoice: Invoice, reason: str, today: date, actor: Actor) 
     facts = facts_of(invoice.contract_id)
     for meter in facts.meters:
         for reading in meter.valid_readings:
-            if reading.estimated_for_id and not facts.claim_using(meter, reading.day):
+            if reading.estimated_for_id and not (
+                facts.claim_using(meter, reading.day) or counterpart(meter, reading.day)
+            ):
                 reject_reading(reading=reading, actor=actor)
     original = invoice.content
     twin = replace(
@@ -88,19 +91,30 @@ def correct_invoice(
     readings: Sequence[CorrectedReading] = (),
     dry_run: bool = False,
 ) -> list[Correction]:
-    """Cancel and reissue from today's data, with every invoice whose consumption moves too."""
+    """Cancel and reissue from today's data, with every invoice whose consumption moves too.
+
+    A corrected handover reading moves the other tenant's invoice as well.
+    """
+    others = (counterpart(corrected.meter, corrected.day) for corrected in readings)
+    contract_ids = list({invoice.contract_id, *(meter.contract_id for meter in others if meter)})
+    lock_contracts(contract_ids)
     cancel_invoice(invoice=invoice, reason=reason, today=today, actor=actor)
-    _apply_readings(invoice, readings, today, actor)
+    _apply_readings(readings, today, actor)
+    for meter in (meter for facts in facts_for(contract_ids) for meter in facts.meters):
+        for estimate in contradicted_estimates(meter):
+            reject_reading(reading=estimate, actor=actor, correcting_invoice=True)
     supplier, figures = require_supplier(), Figures()
     corrections: list[Correction] = []
     waiting = [invoice]
     while waiting:
-        for moved in _moved_invoices(facts_of(invoice.contract_id)):
-            cancel_invoice(invoice=moved, reason=reason, today=today, actor=actor)
-            waiting.append(moved)
+        # A cancellation drops its estimates, which may move yet another invoice.
+        while moved := [i for facts in facts_for(contract_ids) for i in _moved_invoices(facts)]:
+            for other in moved:
+                cancel_invoice(invoice=other, reason=reason, today=today, actor=actor)
+            waiting += moved
         waiting.sort(key=lambda found: found.start)
         original = waiting.pop(0)
-        facts = facts_of(invoice.contract_id)
+        facts = facts_of(original.contract_id)
         period = next((p for p in facts.open_periods() if p.start == original.start), None)
         if period is None or period.end > today:
             raise Refusal(_("The contract's dates have changed. Cancel the invoice instead."))
@@ -123,10 +137,15 @@ def correct_invoice(
     return corrections
 
 
-def _apply_readings(
-    invoice: Invoice, readings: Sequence[CorrectedReading], today: date, actor: Actor
-) -> None:
-    for corrected in readings:
+def _apply_readings(readings: Sequence[CorrectedReading], today: date, actor: Actor) -> None:
+    """Lower ones from the first and higher ones from the last, so that none crosses a neighbour."""
+
+    def turn(corrected: CorrectedReading) -> int:
+        old, ordinal = reading_on(corrected.meter, corrected.day), corrected.day.toordinal()
+        return -ordinal if old and corrected.value > old.value else ordinal
+
+    for corrected in sorted(readings, key=turn):
+        old = reading_on(corrected.meter, corrected.day)
         enter_reading(
             meter=corrected.meter,
             day=corrected.day,
@@ -135,20 +154,9 @@ def _apply_readings(
             today=today,
             actor=actor,
             confirmed=True,
-            rolled_over=corrected.meter.readings.filter(
-                day=corrected.day, rolled_over=True
-            ).exists(),
+            rolled_over=bool(old and old.rolled_over),
             correcting_invoice=True,
         )
-    for meter in facts_of(invoice.contract_id).meters:
-        valid = meter.valid_readings
-        for estimate in (reading for reading in valid if reading.is_estimate):
-            real = [r for r in valid if not r.is_estimate and not r.rolled_over]
-            before = next((r for r in reversed(real) if r.day < estimate.day), None)
-            after = next((r for r in real if r.day > estimate.day), None)
-            too_low = before and before.value > estimate.value and not estimate.rolled_over
-            if too_low or (after and after.value < estimate.value):
-                reject_reading(reading=estimate, actor=actor, correcting_invoice=True)
 
 
 def _moved_invoices(facts: Facts) -> list[Invoice]:

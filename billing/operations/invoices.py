@@ -4,7 +4,6 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from django.db import transaction
-from django.db.models import Sum
 from django.utils.translation import gettext_lazy
 
 from billing.content import CONTENT, InvoiceContent, NextInstalment, Reference
@@ -22,6 +21,7 @@ from billing.models import (
     Reading,
 )
 from billing.operations.payments import save_plan
+from billing.queries.accounts import carried_over
 from billing.queries.information import Figures
 from billing.queries.invoices import RENDER
 from billing.queries.previews import Preview
@@ -47,7 +47,6 @@ def compose(
     replaced = contract.invoices.filter(
         start=period.start, cancellation__isnull=False, replacement=None
     ).last()
-    settled = replaced.settlements.aggregate(total=Sum("cents"))["total"] if replaced else 0
     due_on = issued_on + timedelta(days=supplier.payment_days)
     content = InvoiceContent(
         number="",
@@ -59,7 +58,7 @@ def compose(
         tariff_title=found.tariff.title,
         bill=bill,
         opening_cents=found.opening_cents,
-        settled_cents=settled or 0,
+        settled_cents=sum(payment.cents for payment in carried_over(found.facts, period)),
         next_instalment=_next_instalment(found, bill, supplier, figures, issued_on, due_on),
         information=figures.information(found.facts, found.tariff.network_id, bill),
         refers_to=Reference(replaced.number, replaced.issued_on) if replaced else None,
@@ -118,20 +117,17 @@ def issue_invoice(
         deducted_on=invoice
     )
     Charge.objects.filter(pk__in=[c.pk for c in facts.charges(period)]).update(billed_on=invoice)
-    if replaced:
-        replaced.settlements.update(settles=invoice)
-    counting = [meter for meter in facts.meters if meter.to_engine().days_within(period)]
-    for meter, usage in zip(counting, bill.meters, strict=True):
-        if usage.estimate and meter.valid_readings[-1].day < usage.period.end:
-            estimated = usage.estimate.reading
-            Reading.objects.create(
-                meter=meter,
-                day=estimated.day,
-                value=estimated.value,
-                rolled_over=estimated.rolled_over,
-                source=Reading.Source.ESTIMATE,
-                estimated_for=invoice,
-            )
+    if settled := carried_over(facts, period):
+        Payment.objects.filter(pk__in=[p.pk for p in settled]).update(settles=invoice)
+    for meter, estimated in found.new_estimates():
+        Reading.objects.create(
+            meter=meter,
+            day=estimated.day,
+            value=estimated.value,
+            rolled_over=estimated.rolled_over,
+            source=Reading.Source.ESTIMATE,
+            estimated_for=invoice,
+        )
     if following := content.next_instalment:
         plan = InstalmentPlan(start=following.first_due, cents=following.cents, proposed_by=invoice)
         save_plan(facts, plan, actor)

@@ -11,9 +11,10 @@ from billing.models import Contract, Meter, Reading
 from billing.operations.readings import check_value, enter_reading, logged, meter_in
 from billing.operations.search import index_contracts, meter_lookup
 from billing.queries.facts import facts_of
+from billing.queries.meters import counterpart, reading_on
 from tariffs.engine.errors import Refusal
 from tariffs.engine.periods import DAY
-from tariffs.engine.text import show_date
+from tariffs.engine.text import show_date, show_number
 from tariffs.support import audit
 from tariffs.support.audit import Actor
 from tariffs.support.models import AuditEntry
@@ -67,6 +68,32 @@ def install_meters(meters: Sequence[NewMeter], *, source: str, actor: Actor) -> 
     index_contracts(list({new.meter.contract_id for new in meters}))
 
 
+def take_over(new: NewMeter, *, today: date, actor: Actor) -> None:
+    """The opening reading must be the previous tenant's last, and becomes that if they have none."""
+    day = new.meter.opened_on
+    previous = counterpart(new.meter, day)
+    if previous is None or day > today:
+        return
+    theirs = reading_on(previous, day)
+    if theirs and theirs.value == new.value:
+        return
+    names = {"meter": previous, "contract": previous.contract, "day": show_date(day)}
+    if theirs and not theirs.is_estimate:
+        cause = _(
+            "Contract {contract} handed meter {meter} over at {value} on {day}. "
+            "Open with that reading, or correct it there first."
+        )
+        raise Refusal(cause.format(value=show_number(theirs.value), **names))
+    try:
+        source = Reading.Source.STAFF
+        enter_reading(
+            meter=previous, day=day, value=new.value, source=source, today=today, actor=actor
+        )
+    except Refusal as refusal:
+        remedy = _("Enter or correct the handover reading in contract {contract} first.")
+        raise Refusal(*refusal.reasons, remedy.format(**names)) from None
+
+
 def close_meter(
     meter: Meter, *, day: date, value: Decimal | None, today: date, actor: Actor, confirmed: bool
 ) -> None:
@@ -77,7 +104,8 @@ def close_meter(
     meter.removed_on = day
     meter.save(update_fields=["removed_on"])
     _require_no_clash([meter])
-    if value is not None and (day, value) not in [(r.day, r.value) for r in meter.valid_readings]:
+    known = reading_on(meter, day)
+    if value is not None and (known is None or known.value != value):
         enter_reading(
             meter=meter,
             day=day,

@@ -4,13 +4,14 @@ from datetime import date, timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import CharField, Exists, OuterRef, Subquery, Value
-from django.db.models.functions import Cast, Coalesce, Concat
+from django.db.models import CharField, Exists, OuterRef, Value
+from django.db.models.functions import Cast, Concat
 
-from billing.models import Contract, Customer, TariffChange
+from billing.models import Contract, Customer
 from billing.queries.facts import CHUNK, Facts, with_facts
 from billing.queries.outlook import meters_to_read, monthly_use
-from billing.queries.previews import contracts_on
+from billing.queries.previews import contracts_with
+from tariffs.engine.periods import add_months
 from tariffs.models import PriceSheet
 from tariffs.presentation import price_list
 from tariffs.queries import book_as_published, vat_rates
@@ -30,10 +31,7 @@ def announce_sheet(*, sheet: PriceSheet, **_signal: Any) -> None:
 def announce_prices(*, sheet_id: int) -> bool:
     """Tell the next chunk of customers. Returns whether more are left."""
     sheet, prefix = PriceSheet.objects.get(pk=sheet_id), f"sheet:{sheet_id}:"
-    running = contracts_on([sheet.tariff]).exclude(end__lt=sheet.start)
-    left = TariffChange.objects.filter(contract=OuterRef("pk"), start__lte=sheet.start)
-    current = Coalesce(Subquery(left.order_by("-start").values("tariff")[:1]), "tariff")
-    running = running.alias(current=current).filter(current=sheet.tariff_id)
+    running = contracts_with(sheet.tariff, sheet.start).exclude(end__lt=sheet.start)
     told = Mail.objects.filter(key=Concat(Value(prefix), Cast(OuterRef("pk"), CharField())))
     customers = Customer.objects.filter(~Exists(told), pk__in=running.values("customer"))
     chunk = list(customers.exclude(email="")[:CHUNK])
@@ -53,9 +51,13 @@ def send_daily_notices(*, after_id: int, today: date) -> None:
     """Go through one chunk of contracts and schedule the next. No mail goes out twice."""
     contracts = Contract.objects.filter(pk__gt=after_id).exclude(customer__email="")
     chunk = with_facts(contracts.exclude(end__lt=today - LAST_REMINDER).order_by("pk")[:CHUNK])
-    for facts in chunk:
+    month = add_months(today.replace(day=1), -1)
+    keys = [_monthly_key(facts.contract, month) for facts in chunk]
+    told = set(Mail.objects.filter(key__in=keys).values_list("key", flat=True))
+    for facts, key in zip(chunk, keys, strict=True):
         _remind(facts, today)
-        _inform(facts, today)
+        if key not in told:
+            _inform(facts, today)
     if len(chunk) == CHUNK:
         jobs.schedule(DAILY, chunk[-1].contract.pk, queue=jobs.BULK)
 
@@ -80,15 +82,21 @@ def _remind(facts: Facts, today: date) -> None:
         )
 
 
+def _monthly_key(contract: Contract, month: date) -> str:
+    return f"monthly:{contract.pk}:{month:%Y-%m}"
+
+
 def _inform(facts: Facts, today: date) -> None:
-    """FFVAV § 4 (4): monthly, where meters are read remotely."""
+    """FFVAV § 4 (4): monthly, for the meters that are read remotely."""
     contract = facts.contract
-    if not any(meter.remote for meter in facts.meters_in_place):
+    by_hand = [meter for meter in facts.meters_in_place if not meter.remote]
+    if by_hand == facts.meters_in_place:
         return
-    *_earlier, before, last = monthly_use(facts, today)
+    counted = [meter for meter in facts.meters if meter not in by_hand]
+    *_earlier, before, last = monthly_use(facts, today, counted)
     if last.kwh is not None:
         queue_mail(
-            key=f"monthly:{contract.pk}:{last.month:%Y-%m}",
+            key=_monthly_key(contract, last.month),
             to=contract.customer.email,
             template="mail/monthly.txt",
             context={
@@ -96,5 +104,6 @@ def _inform(facts: Facts, today: date) -> None:
                 "contract": contract,
                 "last": last,
                 "before": before,
+                "by_hand": by_hand,
             },
         )

@@ -1,14 +1,16 @@
 """Payments, one-off charges and instalment plans."""
 
+from collections.abc import Collection
 from datetime import date
 
 from django.db import transaction
+from django.db.models import F
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import Charge, Contract, InstalmentPlan, Invoice, Payment
-from billing.queries.accounts import instalment_limits, open_cents
-from billing.queries.facts import Facts, facts_of
+from billing.queries.accounts import SET_OFF, carried_over, instalment_limits, open_cents
+from billing.queries.facts import Facts, facts_of, lock_contracts, with_facts
 from tariffs.engine.errors import Refusal
 from tariffs.engine.numbers import to_euros
 from tariffs.engine.text import show_date, show_number
@@ -34,9 +36,26 @@ def check_payment(payment: Payment, today: date) -> None:
 def current_invoice(invoice: Invoice) -> Invoice:
     """The invoice that a payment naming this one goes to, after any corrections."""
     invoice = invoice.cancels or invoice
-    while replacement := Invoice.objects.filter(replaces=invoice).first():
-        invoice = replacement
-    return invoice
+    standing = Invoice.objects.filter(contract=invoice.contract_id, claim__isnull=False)
+    return standing.filter(start__lte=invoice.start, end__gte=invoice.start).first() or invoice
+
+
+def _settled_by(payment: Payment, named: Invoice | None) -> Invoice | None:
+    if named and named.contract_id != payment.contract_id:
+        raise Refusal(_("Invoice {number} belongs to another contract.").format(number=named))
+    return named and current_invoice(named)
+
+
+def settle_leftovers(contract_ids: Collection[int]) -> None:
+    """Money that no later bill can deduct goes against the final bill. The caller holds the locks."""
+    closed = Contract.objects.filter(pk__in=contract_ids, claims__end=F("end"))
+    for facts in with_facts(closed):
+        unused = (
+            payment for payment in facts.contract.payments.all() if payment.is_open_instalment
+        )
+        left = [payment for payment in unused if facts.period_for(payment.counts_on) is None]
+        ids = [payment.pk for payment in (*left, *carried_over(facts, None))]
+        Payment.objects.filter(pk__in=ids).update(settles=facts.claims[-1].invoice)
 
 
 def logged(payment: Payment, actor: Actor) -> AuditEntry:
@@ -57,17 +76,20 @@ def enter_payment(
     purpose: str = "",
     settles: Invoice | None = None,
 ) -> Payment:
-    facts_of(contract.pk, lock=True)
+    [contract] = lock_contracts([contract.pk])
     payment = Payment(contract=contract, day=day, counts_on=day, cents=cents, purpose=purpose)
-    payment.settles = settles and current_invoice(settles)
+    payment.settles = _settled_by(payment, settles)
     check_payment(payment, today)
     payment.save()
     logged(payment, actor).save()
+    if contract.end:
+        settle_leftovers([contract.pk])
+        payment.refresh_from_db(fields=["settles"])
     return payment
 
 
 def _unused(payment: Payment) -> Payment:
-    facts_of(payment.contract_id, lock=True)
+    lock_contracts([payment.contract_id])
     current = Payment.objects.filter(pk=payment.pk).first()
     if current is None:
         raise Refusal(_("This entry has been removed already."))
@@ -82,7 +104,9 @@ def reassign_payment(
     *, payment: Payment, settles: Invoice | None, counts_on: date, actor: Actor
 ) -> None:
     payment = _unused(payment)
-    payment.settles, payment.counts_on = settles and current_invoice(settles), counts_on
+    if settles is None and facts_of(payment.contract_id).period_for(counts_on) is None:
+        raise Refusal(_("No later bill could deduct this payment. Assign it to an invoice."))
+    payment.settles, payment.counts_on = _settled_by(payment, settles), counts_on
     payment.save()
     if settles:
         text = gettext_lazy("Payment of {amount} € on {day} now settles invoice {target}")
@@ -94,9 +118,12 @@ def reassign_payment(
 
 @transaction.atomic
 def delete_payment(*, payment: Payment, actor: Actor) -> None:
-    _unused(payment).delete()
-    text = gettext_lazy("Payment of {amount} € on {day} removed")
-    audit.record(actor, payment.contract, text, amount=to_euros(payment.cents), day=payment.day)
+    """The two halves of a set-off go together, as one alone would make or lose money."""
+    other_half = payment.contract.payments.filter(reference=f"{SET_OFF}{payment.pk}")
+    for found in (payment, *other_half):
+        _unused(found).delete()
+        text = gettext_lazy("Payment of {amount} € on {day} removed")
+        audit.record(actor, found.contract, text, amount=to_euros(found.cents), day=found.day)
 
 
 @transaction.atomic
@@ -104,11 +131,11 @@ def set_off_credit(*, invoice: Invoice, today: date, actor: Actor) -> None:
     """Turn an invoice's credit into an instalment for the running year (AVBFernwärmeV § 25)."""
     facts = facts_of(invoice.contract_id, lock=True)
     credit = -open_cents(invoice)
-    if credit <= 0 or next(facts.open_periods(), None) is None:
+    if credit <= 0 or facts.period_for(today) is None:
         raise Refusal(_("There is no credit, or no later bill to set it off against."))
     with audit.site_language():
         purpose = _("Credit from {number} set off").format(number=invoice.number)
-    for cents, settles in ((-credit, invoice), (credit, None)):
+    halves = [
         enter_payment(
             contract=facts.contract,
             day=today,
@@ -118,13 +145,19 @@ def set_off_credit(*, invoice: Invoice, today: date, actor: Actor) -> None:
             today=today,
             actor=actor,
         )
+        for cents, settles in ((-credit, invoice), (credit, None))
+    ]
+    for half, other in zip(halves, reversed(halves), strict=True):
+        half.reference = f"{SET_OFF}{other.pk}"
+        half.save(update_fields=["reference"])
 
 
 @transaction.atomic
 def add_charge(
     *, contract: Contract, day: date, label: str, net_cents: int, actor: Actor
 ) -> Charge:
-    facts_of(contract.pk, lock=True)
+    """After the final bill it waits for that bill's correction, which is then shown as due."""
+    lock_contracts([contract.pk])
     if not 0 < abs(net_cents) < MAX_CENTS:
         raise Refusal(_("The amount must not be zero, nor reach 100 million euros."))
     text = gettext_lazy("One-off amount “{label}” of {amount} € net added")
@@ -134,7 +167,7 @@ def add_charge(
 
 @transaction.atomic
 def delete_charge(*, charge: Charge, actor: Actor) -> None:
-    facts_of(charge.contract_id, lock=True)
+    lock_contracts([charge.contract_id])
     if not Charge.objects.filter(pk=charge.pk, billed_on=None).delete()[0]:
         raise Refusal(_("This amount is billed already. Add an opposite one instead."))
     text = gettext_lazy("One-off amount “{label}” of {amount} € net removed")

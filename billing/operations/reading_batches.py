@@ -1,8 +1,12 @@
 """Many readings at once, from a file or from remote meters, in a fixed number of queries."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
+from typing import Literal
 
+from django.db import transaction
 from django.utils.translation import gettext as _
 
 from billing.models import Meter, Reading
@@ -37,10 +41,12 @@ class ReadingBatch:
         meters = [meter for meter in alike if fold(meter.number) == fold(number)] or alike
         if not meters:
             raise Refusal(_("There is no meter {number}.").format(number=number))
-        if len(numbers := {meter.number for meter in meters}) > 1:
+        placed = [m for m in meters if m.opened_on < day <= (m.removed_on or date.max)]
+        meters = [meter for meter in placed if meter.number == number] or placed or meters
+        if len(numbers := {meter.number.casefold(): meter.number for meter in meters}) > 1:
             cause = _("{number} may be any of the meters {numbers}.")
-            raise Refusal(cause.format(number=number, numbers=", ".join(sorted(numbers))))
-        meters.sort(key=lambda meter: meter.opened_on)
+            raise Refusal(cause.format(number=number, numbers=", ".join(sorted(numbers.values()))))
+        meters = sorted(meters, key=lambda meter: meter.opened_on)
         return next((m for m in meters if day <= (m.removed_on or date.max)), meters[-1])
 
     def add(self, reading: Reading) -> bool:
@@ -61,3 +67,41 @@ class ReadingBatch:
     def save(self, actor: Actor) -> None:
         Reading.objects.bulk_create(self._new)
         AuditEntry.objects.bulk_create(logged(reading, actor) for reading in self._new)
+
+
+@dataclass(frozen=True)
+class RemoteReading:
+    meter: str
+    day: date
+    value: Decimal
+    rolled_over: bool
+
+
+@dataclass(frozen=True)
+class Receipt:
+    status: Literal["created", "review", "unchanged", "refused"]
+    reason: str = ""
+
+
+@transaction.atomic
+def receive_readings(*, sent: Sequence[RemoteReading], today: date) -> list[Receipt]:
+    """Each reading stands alone, so that one faulty meter does not hold back the others."""
+    batch = ReadingBatch([item.meter for item in sent], today)
+    receipts = {}
+    for position, item in sorted(enumerate(sent), key=lambda pair: pair[1].day):
+        try:
+            reading = Reading(
+                meter=batch.meter(item.meter, item.day),
+                day=item.day,
+                value=item.value,
+                rolled_over=item.rolled_over,
+                source=Reading.Source.REMOTE,
+            )
+            if not batch.add(reading):
+                receipts[position] = Receipt("unchanged")
+            else:
+                receipts[position] = Receipt("review" if reading.doubt else "created")
+        except Refusal as refusal:
+            receipts[position] = Receipt("refused", str(refusal))
+    batch.save(None)
+    return [receipts[position] for position in range(len(sent))]

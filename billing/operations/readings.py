@@ -1,14 +1,17 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.engine.metering import FallingReading
 from billing.engine.plausibility import Verdict, judge
 from billing.models import Meter, Reading
 from billing.queries.facts import Facts, facts_of
+from billing.queries.meters import counterpart, reading_on
 from tariffs.engine.errors import Refusal
 from tariffs.engine.periods import DAY
 from tariffs.engine.text import show_date, show_number
@@ -60,10 +63,28 @@ def assess(
         with audit.site_language():
             reading.doubt = judge(metering, reading.to_engine(), capacity_kw).doubt
     reading.rolled_over = bool(verdict.step and verdict.step.rolled_over)
+    _check_single_rollover(reading, known)
     if verdict.doubt and reading.source not in (Source.STAFF, Source.ESTIMATE):
         reading.state = State.REVIEW
     same_day = next((r for r in known if r.is_current and r.day == reading.day), None)
     return Assessment(reading, verdict, same_day)
+
+
+def _check_single_rollover(reading: Reading, known: list[Reading]) -> None:
+    """A later reading may be lower only if the rollover still lies between the two."""
+    real = sorted(
+        (r for r in known if r.state == State.VALID and not r.is_estimate), key=lambda r: r.day
+    )
+    for before, later in pairwise(real):
+        if before.day <= reading.day < later.day and reading.value > later.value:
+            if reading.rolled_over or before.value <= later.value:
+                cause = _(
+                    "Meter {meter}: the reading {value} is above the later reading {later} of {day}."
+                )
+                numbers = {"value": show_number(reading.value), "later": show_number(later.value)}
+                raise FallingReading(
+                    cause.format(meter=reading.meter, day=show_date(later.day), **numbers)
+                )
 
 
 def check_value(meter: Meter, value: Decimal) -> None:
@@ -114,7 +135,7 @@ def enter_reading(
     )
     found = assess(facts, reading, today=today, correcting_invoice=correcting_invoice)
     old = found.replaces
-    if old and old.value == value and old.is_estimate == reading.is_estimate:
+    if old and _adds_nothing(reading, old):
         return old
     if old and source == Source.CUSTOMER and old.source not in (Source.CUSTOMER, Source.ESTIMATE):
         cause = _("We already have our own reading of {day}. Please contact us if it is wrong.")
@@ -125,7 +146,38 @@ def enter_reading(
         _set_state(old, State.REPLACED, actor)
     reading.save()
     logged(reading, actor).save()
+    _hand_over(reading, today, actor, correcting_invoice=correcting_invoice)
     return reading
+
+
+def _adds_nothing(reading: Reading, old: Reading) -> bool:
+    """The same value still adds something if it confirms a rollover, or staff end a review."""
+    ends_review = old.state == State.REVIEW and reading.source == Source.STAFF
+    return (reading.value, reading.is_estimate) == (old.value, old.is_estimate) and not (
+        ends_review or reading.rolled_over > old.rolled_over
+    )
+
+
+def _hand_over(
+    reading: Reading, today: date, actor: Actor, *, correcting_invoice: bool = False
+) -> None:
+    """One tenant's last reading is the next one's first, so that no kWh is lost or doubled."""
+    other = counterpart(reading.meter, reading.day)
+    if other is None or reading.state != State.VALID:
+        return
+    theirs = reading_on(other, reading.day)
+    if theirs is None or theirs.value != reading.value:
+        enter_reading(
+            meter=other,
+            day=reading.day,
+            value=reading.value,
+            source=Source.STAFF,
+            today=today,
+            actor=actor,
+            confirmed=True,
+            rolled_over=bool(theirs and theirs.rolled_over),
+            correcting_invoice=correcting_invoice,
+        )
 
 
 def logged(reading: Reading, actor: Actor) -> AuditEntry:
@@ -169,6 +221,7 @@ def accept_reading(*, reading: Reading, today: date, actor: Actor) -> None:
     if reading.state == State.REVIEW:
         assess(facts, reading, today=today)
         _set_state(reading, State.VALID, actor)
+        _hand_over(reading, today, actor)
 
 
 @transaction.atomic

@@ -4,7 +4,7 @@ import logging
 from datetime import date
 
 from django.contrib.auth import get_user_model
-from django.db import DatabaseError, transaction
+from django.db import InterfaceError, OperationalError, transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -12,7 +12,13 @@ from billing.models import Contract, Draft, Invoice, Run
 from billing.operations.invoices import issue_invoice
 from billing.queries.facts import CHUNK, Facts, facts_of, with_facts
 from billing.queries.information import Figures
-from billing.queries.previews import Preview, due_previews, earlier_period_reason, preview
+from billing.queries.previews import (
+    Preview,
+    due_previews,
+    earlier_period_reason,
+    failure_reason,
+    preview,
+)
 from billing.queries.runs import approval_token, contracts_of
 from tariffs.engine.errors import Refusal
 from tariffs.engine.numbers import round_to
@@ -27,6 +33,7 @@ logger = logging.getLogger(__name__)
 State, Hold = Draft.State, Draft.Hold
 PREVIEW, ISSUE = "billing.preview_run", "billing.issue_run"
 ISSUE_CHUNK = 50
+OPEN = (State.READY, State.HELD)
 
 
 class DraftOutdated(Refusal):
@@ -56,7 +63,10 @@ def start_run(
 
 @transaction.atomic
 def restart_preview(*, run: Run, in_background: bool = True) -> None:
-    run.cursor, run.contracts_checked, run.contracts_total = 0, 0, contracts_of(run).count()
+    _lock(run.pk)
+    contracts = contracts_of(run)
+    run.drafts.filter(state__in=OPEN).exclude(contract__in=contracts).delete()
+    run.cursor, run.contracts_checked, run.contracts_total = 0, 0, contracts.count()
     run.save(update_fields=["cursor", "contracts_checked", "contracts_total"])
     if in_background:
         jobs.schedule(PREVIEW, run.pk)
@@ -87,7 +97,8 @@ def _write_drafts(run: Run, chunk: list[Facts], today: date) -> None:
     earlier: dict[int, dict[date, Draft]] = {}
     for draft in existing:
         earlier.setdefault(draft.contract_id, {})[draft.start] = draft
-    existing.filter(state__in=[State.READY, State.HELD]).delete()
+    # By id, since a worker may hold an approved draft at any moment, and that one must stay.
+    Draft.objects.filter(pk__in=[draft.pk for draft in existing if draft.state in OPEN]).delete()
     drafts = []
     for facts in chunk:
         before = earlier.get(facts.contract.pk, {})
@@ -101,7 +112,7 @@ def _write_drafts(run: Run, chunk: list[Facts], today: date) -> None:
             estimate_from={start: draft.estimate for start, draft in before.items()},
         ):
             old = before.get(found.period.start)
-            if old is None or old.state in (State.READY, State.HELD):
+            if old is None or old.state in OPEN:
                 drafts.append(_draft(run, found, old))
     Draft.objects.bulk_create(drafts)
 
@@ -185,13 +196,14 @@ def issue_next(*, run_id: int, issued_on: date) -> int:
             )
         except DraftOutdated as outdated:
             _hold(draft, outdated.hold, str(outdated))
-        except DatabaseError:
-            raise
+        except Refusal as refusal:
+            _hold(draft, Hold.CONTRACT, str(refusal))
+        except (InterfaceError, OperationalError):
+            raise  # The database is at fault, not the contract: the job tries again.
         except Exception as error:
             # One bad contract never stops a run.
             logger.exception("Draft %s could not be issued.", draft.pk)
-            text = _("The calculation failed ({error}).").format(error=type(error).__name__)
-            _hold(draft, Hold.CONTRACT, text)
+            _hold(draft, Hold.CONTRACT, failure_reason(error))
     return len(drafts)
 
 

@@ -23,6 +23,7 @@ def index_contracts(contract_ids: list[int]) -> None:
 def _terms(contract: Contract) -> set[str]:
     customer = contract.customer
     numbers = (contract.number, customer.number, *(m.number for m in contract.meters.all()))
-    texts = (customer.name, customer.email, contract.billing_name, contract.street, contract.city)
+    place = (contract.street, contract.postcode, contract.city)
+    texts = (customer.name, customer.email, contract.billing_name, *place)
     words = [word for text in (*numbers, *texts) for word in words_of(text, parts=True)]
     return {*words, *(word.lstrip("0") for word in words)} - {""}

@@ -14,6 +14,8 @@ from tariffs.engine.periods import Period
 from tariffs.support.models import Supplier
 
 INSTALMENT_LEAD = timedelta(days=3)
+SET_OFF = "set-off:"
+"""Begins the reference of each half of a set-off. The other half's id follows."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,13 @@ def open_cents(invoice: Invoice) -> int:
     return int(vars(found)["open_cents"]) if found else 0
 
 
+def carried_over(facts: Facts, period: Period | None) -> list[Payment]:
+    """Money paid on cancelled invoices that this period's bill takes over, or that none will."""
+    standing = {None, *(claim.pk for claim in facts.claims)}
+    waiting = (p for p in facts.contract.payments.all() if p.settles_id not in standing)
+    return [p for p in waiting if p.settles and facts.period_for(p.settles.start) == period]
+
+
 def planned_instalments(facts: Facts, period: Period, day_of_month: int) -> list[tuple[date, int]]:
     """The instalments that fall due within a period."""
     days = (month.start.replace(day=day_of_month) for month in period.months())
@@ -86,9 +95,12 @@ def instalment_limits(facts: Facts, supplier: Supplier, today: date) -> Instalme
     start = first_instalment_day(max(today + INSTALMENT_LEAD, base.start), supplier.instalment_day)
     if start > (facts.contract.end or date.max):
         return None
+    # In whole euros, and never beyond the supplier's percentages.
+    least = -(-base.cents * (100 - supplier.instalment_decrease_percent) // 10_000) * 100
+    most = base.cents * (100 + supplier.instalment_increase_percent) // 10_000 * 100
     return InstalmentLimits(
         start=start,
         current_cents=facts.plans.values[-1].cents,
-        least_cents=base.cents * (100 - supplier.instalment_decrease_percent) // 10_000 * 100,
-        most_cents=-(-base.cents * (100 + supplier.instalment_increase_percent) // 10_000) * 100,
+        least_cents=min(least, base.cents),
+        most_cents=max(most, base.cents),
     )

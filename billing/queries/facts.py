@@ -56,7 +56,15 @@ class Facts:
 
     @property
     def meters_in_place(self) -> list[Meter]:
-        return [meter for meter in self.meters if meter.removed_on in (None, self.contract.end)]
+        """Those that count now, or did when the supply ended."""
+        end = self.contract.end
+        exchanged = {meter.kind for meter in self.meters if meter.opened_on == end}
+        return [
+            meter
+            for meter in self.meters
+            if meter.removed_on in (None, end)
+            if meter.opened_on == end or meter.kind not in exchanged
+        ]
 
     @cached_property
     def claims(self) -> list[BilledPeriod]:
@@ -93,20 +101,20 @@ class Facts:
                     return claim
         return None
 
-    def _falls_to(self, period: Period, day: date) -> bool:
-        """An amount goes on the first unbilled period that ends on or after its day."""
-        for found in self.open_periods():
-            if found.end >= day or found.end == self.contract.end:
-                return found == period
-        return False
+    def period_for(self, day: date) -> Period | None:
+        """The unbilled period that takes an amount of this day. None after the final bill."""
+        return next(
+            (p for p in self.open_periods() if p.end >= day or p.end == self.contract.end), None
+        )
 
     def instalments(self, period: Period) -> list[Payment]:
         unused = (payment for payment in self.contract.payments.all() if payment.is_open_instalment)
-        return [payment for payment in unused if self._falls_to(period, payment.counts_on)]
+        return [payment for payment in unused if self.period_for(payment.counts_on) == period]
 
-    def charges(self, period: Period) -> list[Charge]:
+    def charges(self, period: Period | None) -> list[Charge]:
+        """Without a period, those that came too late for the final bill."""
         unbilled = (charge for charge in self.contract.charges.all() if not charge.billed_on_id)
-        return [charge for charge in unbilled if self._falls_to(period, charge.day)]
+        return [charge for charge in unbilled if self.period_for(charge.day) == period]
 
     def supply(self, period: Period, *, estimate: bool = False) -> supply.Supply:
         contract = self.contract
@@ -149,8 +157,17 @@ def facts_of(contract_id: int, *, lock: bool = False) -> Facts:
 
 
 def facts_for(contract_ids: list[int], *, lock: bool = False) -> list[Facts]:
+    return with_facts(_contracts(contract_ids, lock=lock))
+
+
+def lock_contracts(contract_ids: list[int]) -> list[Contract]:
+    """The lock alone, for a change that needs no facts."""
+    return list(_contracts(contract_ids, lock=True))
+
+
+def _contracts(contract_ids: list[int], *, lock: bool) -> QuerySet[Contract]:
     contracts = Contract.objects.filter(pk__in=contract_ids).order_by("pk")
-    return with_facts(contracts.select_for_update(of=["self"], no_key=True) if lock else contracts)
+    return contracts.select_for_update(of=["self"], no_key=True) if lock else contracts
 
 
 def all_facts(contracts: QuerySet[Contract]) -> Iterator[Facts]:

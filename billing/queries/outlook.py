@@ -11,7 +11,7 @@ from billing.engine.metering import GRACE_DAYS, LEAST_HISTORY_DAYS
 from billing.engine.supply import Reading, Supply
 from billing.engine.weights import Weights
 from billing.models import Meter
-from billing.queries.accounts import planned_instalments
+from billing.queries.accounts import SET_OFF, planned_instalments
 from billing.queries.facts import Facts
 from tariffs.engine.errors import Refusal
 from tariffs.engine.numbers import round_to, shortest
@@ -57,7 +57,8 @@ def outlook(
         bill = forecast(supply, price_book(facts.tariff_on(period.start), forecast=True), vat_rates)
     except Refusal:
         return None
-    last_paid = max((instalment.day for instalment in supply.instalments), default=date.min)
+    paid = (p for p in facts.instalments(period) if not p.reference.startswith(SET_OFF))
+    last_paid = max((payment.day for payment in paid if payment.cents > 0), default=date.min)
     planned = planned_instalments(facts, period, instalment_day)
     still_due = tuple(
         (day, cents) for day, cents in planned if day >= today and day > month_end(last_paid)
@@ -70,7 +71,7 @@ def _with_history(facts: Facts, supply: Supply) -> Supply:
     last = facts.claims[-1] if facts.claims else None
     weights = Weights.for_heat()
     annual_kwh: Fraction | int | None = facts.contract.previous_year_kwh
-    if last:
+    if last and last.period.days >= LEAST_HISTORY_DAYS:
         annual_kwh = last.invoice.heat_kwh * 1000 / weights.of(last.period)
     heat = [meter for meter in facts.meters_in_place if meter.kind == "heat"]
     if annual_kwh is None or len(heat) != 1:
@@ -107,9 +108,11 @@ def suggested_instalment_cents(
     return monthly_instalment_cents(bill.gross_cents) if bill else None
 
 
-def measured_kwh(facts: Facts, periods: list[Period]) -> list[int | None]:
+def measured_kwh(
+    facts: Facts, periods: list[Period], meters: list[Meter] | None = None
+) -> list[int | None]:
     """Each period's kWh, or None where the readings do not cover all of it."""
-    meterings = [facts.metering(meter, periods[-1].end) for meter in facts.meters]
+    meterings = [facts.metering(meter, periods[-1].end) for meter in meters or facts.meters]
     amounts: list[int | None] = []
     for period in periods:
         parts = [(m, days) for m in meterings if (days := m.meter.days_within(period))]
@@ -129,11 +132,11 @@ class MonthUse:
     year_before_kwh: int | None
 
 
-def monthly_use(facts: Facts, today: date) -> list[MonthUse]:
+def monthly_use(facts: Facts, today: date, meters: list[Meter] | None = None) -> list[MonthUse]:
     """The last twelve whole months. Between readings, degree days spread the consumption."""
     end = min(today, (facts.contract.end or today) + DAY).replace(day=1)
     months = list(Period(add_months(end, -24), end - DAY).months())
-    amounts = measured_kwh(facts, months)
+    amounts = measured_kwh(facts, months, meters)
     return [MonthUse(months[i].start, amounts[i], amounts[i - 12]) for i in range(12, 24)]
 
 
@@ -145,12 +148,15 @@ def meters_to_read(facts: Facts, today: date) -> tuple[Period, list[Meter]] | No
         unread = [
             meter
             for meter in facts.meters_in_place
-            if meter.opened_on < period.end
-            if not any(
-                reading.is_current and (period.end - reading.day).days <= GRACE_DAYS
-                for reading in meter.readings.all()
-            )
+            if meter.opened_on < period.end and not _is_read(meter, period.end)
         ]
         if unread:
             return period, unread
     return None
+
+
+def _is_read(meter: Meter, day: date) -> bool:
+    """A reading shortly before the day will do, if the meter has the history to carry it on."""
+    last = max(reading.day for reading in meter.readings.all() if reading.is_current)
+    has_history = (last - meter.opened_on).days >= LEAST_HISTORY_DAYS
+    return (day - last).days <= (GRACE_DAYS if has_history else 0)

@@ -30,7 +30,11 @@ class Overview:
 def overview_of(facts: Facts, supplier: Supplier, today: date) -> Overview:
     contract = facts.contract
     standing = list(with_open_cents(contract.invoices.filter(claim__isnull=False)).order_by("end"))
-    coming = (c for c in contract.capacities.all() if c.start > max(today, contract.start))
+    coming = (
+        capacity
+        for capacity in contract.capacities.all()
+        if capacity.start > max(today, contract.start) or capacity.state == Capacity.State.REQUESTED
+    )
     return Overview(
         running=today <= (contract.end or date.max),
         capacity_kw=facts.capacity_kw.on(max(today, contract.start)),

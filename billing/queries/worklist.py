@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
-from billing.models import BilledPeriod, Capacity, Contract, Invoice, Meter, Reading
+from billing.models import BilledPeriod, Capacity, Contract, Invoice, Meter, Reading, TariffChange
 from billing.queries.accounts import open_items
 from billing.queries.invoices import awaiting_print
-from billing.queries.previews import contracts_on
+from billing.queries.previews import contracts_on, contracts_with
 from tariffs.engine.periods import DAY, year_around
 from tariffs.models import Network, PriceSheet, Tariff
 from tariffs.queries import next_sheet_day
@@ -31,13 +31,23 @@ def meters_to_recalibrate(today: date) -> QuerySet[Meter]:
 
 
 def _unbilled_count(tariff: Tariff, today: date) -> int:
-    """Contracts that lack a bill for the last full billing year, or for their end of supply."""
+    """Contracts on the tariff today with a period that has ended and has no standing bill."""
     year_end = year_around(today, tariff.terms.get("billing_year_starts", "01-01")).start - DAY
     claims = BilledPeriod.objects.filter(contract=OuterRef("pk"))
     running = Q(start__lte=year_end) & ~Q(end__lt=year_end) & ~Q(taken_over_until__gte=year_end)
     running &= ~Q(Exists(claims.filter(end__gte=year_end)))
     ended = Q(end__lt=today) & ~Q(Exists(claims.filter(end=OuterRef("end"))))
-    return tariff.contracts.filter(running | ended).count()
+    ended &= Q(taken_over_until=None) | Q(taken_over_until__lt=F("end"))
+    later = BilledPeriod.objects.filter(contract=OuterRef("contract"))
+    changed = TariffChange.objects.filter(start__lte=today).exclude(
+        Exists(later.filter(end__gte=OuterRef("start") - DAY))
+    )
+    cancelled = Invoice.objects.filter(kind=Invoice.Kind.CANCELLATION).exclude(
+        Exists(later.filter(start__lte=OuterRef("start"), end__gte=OuterRef("start")))
+    )
+    cancelled = cancelled.exclude(contract__end__lt=F("start"))
+    interim = Q(pk__in=changed.values("contract")) | Q(pk__in=cancelled.values("contract"))
+    return contracts_with(tariff, today).filter(running | ended | interim).count()
 
 
 @dataclass(frozen=True)
