@@ -8,12 +8,11 @@ from django.utils.safestring import SafeString, mark_safe
 from segno.helpers import make_epc_qr
 
 from billing.content import InvoiceContent
-from billing.documents import einvoice
-from billing.engine.bill import AppliedPrice, Bill
+from billing.documents import einvoice, prices
+from billing.engine.bill import Bill
 from billing.engine.information import Consumption, Information
 from billing.engine.supply import Instalment
 from tariffs.engine.numbers import to_euros
-from tariffs.engine.windows import IndexUse
 from tariffs.support import charts, formats, pdf
 from tariffs.support.audit import site_language
 
@@ -30,6 +29,7 @@ CATEGORIES = {
     "commercial": "Gewerbe",
 }
 MOST_GIROCODE_CENTS = 99_999_999_999
+ROOMY_CHARACTERS = 380
 
 
 def invoice_pdf(content: InvoiceContent) -> bytes:
@@ -37,9 +37,16 @@ def invoice_pdf(content: InvoiceContent) -> bytes:
 
 
 def invoice_html(content: InvoiceContent) -> str:
-    return pdf.to_html(
-        "pdf/invoice.html", invoice_context(content) | {"girocode": girocode(content)}
-    )
+    first_page = {"girocode": girocode(content), "crowded": _is_crowded(content)}
+    return pdf.to_html("pdf/invoice.html", invoice_context(content) | first_page)
+
+
+def _is_crowded(content: InvoiceContent) -> bool:
+    """Whether the free texts are so long that page 1 needs smaller type."""
+    supplier, site = content.supplier, content.buyer.site
+    texts = (supplier.name, supplier.street, supplier.city, supplier.register_entry)
+    texts_above = (site.street, site.city, content.tariff_title, content.reason)
+    return sum(map(len, texts + texts_above)) > ROOMY_CHARACTERS
 
 
 def invoice_context(content: InvoiceContent) -> dict[str, Any]:
@@ -53,8 +60,8 @@ def invoice_context(content: InvoiceContent) -> dict[str, Any]:
         "bill": bill,
         "information": information,
         "instalment_runs": _instalment_runs(bill),
-        "price_groups": _price_groups(bill),
-        "indices": _indices(bill),
+        "price_groups": prices.price_groups(bill),
+        "indices": prices.indices(bill),
         "comparison_chart": chart,
         "peer_group": CATEGORIES[information.peers.category]
         if information and information.peers
@@ -91,32 +98,6 @@ class InstalmentRun:
 def _instalment_runs(bill: Bill) -> list[InstalmentRun]:
     runs = groupby(bill.instalments, key=lambda instalment: instalment.gross_cents)
     return [InstalmentRun(cents, list(run)) for cents, run in runs]
-
-
-def _price_groups(bill: Bill) -> list[list[AppliedPrice]]:
-    """For each component and tier that has a clause or has changed, its prices in order."""
-    groups: dict[tuple[str, int], list[AppliedPrice]] = {}
-    for applied in bill.prices:
-        groups.setdefault((applied.price.component.key, applied.tier), []).append(applied)
-    return [
-        group
-        for group in groups.values()
-        if any(
-            applied.price.derivation
-            or applied.price.provisional
-            or (applied.change and applied.change.difference)
-            for applied in group
-        )
-    ]
-
-
-def _indices(bill: Bill) -> list[tuple[IndexUse, list[tuple[str, ...]]]]:
-    """Each index, with the windows that the bill's prices used."""
-    uses: dict[tuple[str, str], list[IndexUse]] = {}
-    for applied in bill.prices:
-        for use in applied.price.derivation.inputs if applied.price.derivation else ():
-            uses.setdefault((use.symbol, use.series_key), []).append(use)
-    return [(alike[0], sorted({use.periods for use in alike})) for alike in uses.values()]
 
 
 def _comparison_chart(information: Information, colour: str) -> SafeString:

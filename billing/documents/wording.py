@@ -1,9 +1,11 @@
 """A line's name and working, for the pages and the XML alike."""
 
+from decimal import Decimal
+
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from billing.engine.bill import Line, YearShare
+from billing.engine.bill import AppliedPrice, Line, YearShare
 from tariffs.engine.prices import shown_unit
 from tariffs.support import formats
 from tariffs.support.formats import NBSP
@@ -26,6 +28,13 @@ def line_working(line: Line) -> str:
     if line.share:
         factors.append(_share(line.share))
     return " × ".join(factors)
+
+
+def net_working(applied: AppliedPrice) -> str:
+    """From a price quoted gross to the net price that the lines use."""
+    divisor = 1 + (applied.price.quoted_gross_at or Decimal(0)) / 100
+    gross, net = applied.amount, applied.price.net(applied.tier)
+    return f"{formats.number(gross)} / {formats.number(divisor)} = {formats.number(net)}"
 
 
 def _quantity(line: Line) -> str:

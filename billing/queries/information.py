@@ -84,7 +84,9 @@ class Figures:
 
     def quality(self, network_id: int, year: int) -> EnergyQuality | None:
         found = self.latest_year(network_id, year)
-        return found and EnergyQuality(
+        if found is None:
+            return None
+        return EnergyQuality(
             year=found.year,
             sources=tuple((name, Decimal(share)) for name, share in found.energy_sources),
             technologies=tuple((name, Decimal(share)) for name, share in found.technologies),

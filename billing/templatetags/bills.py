@@ -11,6 +11,7 @@ from tariffs.engine.numbers import shortest
 register = template.Library()
 register.filter(wording.line_name)
 register.filter(wording.line_working)
+register.filter(wording.net_working)
 
 
 @register.filter

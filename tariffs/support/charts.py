@@ -6,6 +6,7 @@ size. Each is announced by a summary; the page puts the figures in a table besid
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
@@ -112,9 +113,7 @@ def history(
     for value, offset in ((high, -7), (low, 16))[: 1 + (high > low)]:
         y = place(first, value)[1]
         parts += [_line(0, y, 100, y, RULE, 1), _text(0, y + offset, number(value))]
-    parts += [
-        _line(*one, *other, colour, 2.5) for one, other in zip(places, places[1:], strict=False)
-    ]
+    parts += [_line(*one, *other, colour, 2.5) for one, other in pairwise(places)]
     parts += [
         _line(0, floor + 4, 100, floor + 4, MUTED, 1),
         _text(0, floor + 21, points[0][1]),

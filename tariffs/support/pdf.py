@@ -1,5 +1,6 @@
 """Renders templates to tagged PDF/A-3."""
 
+import atexit
 import re
 import threading
 import unicodedata
@@ -91,8 +92,15 @@ def _shared() -> tuple[Any, Any, Any]:
             raise ValueError("Documents load only bundled files and the logo.")
 
     fetcher, fonts = BundledOnly(), FontConfiguration()
+    # Left to the interpreter's last moments, removing its temporary folder fails noisily.
+    atexit.register(_remove_font_files, fonts)
     path = settings.STATIC_DIR / "css" / "pdf.css"
     return fetcher, fonts, weasyprint.CSS(filename=path, font_config=fonts, url_fetcher=fetcher)
+
+
+def _remove_font_files(fonts: Any) -> None:
+    fonts.__del__()
+    fonts._folder = None
 
 
 @cache

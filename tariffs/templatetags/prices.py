@@ -1,6 +1,7 @@
 """Words and charts that explain a price."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 from django import template
 from django.utils.safestring import SafeString
@@ -39,8 +40,9 @@ def in_plain_words(row: PriceRow) -> str:
 def _main_cause(change: PriceChange) -> str:
     if not change.contributions:
         return _("No breakdown exists, because the sheets give no index values for it.")
-    main = max(change.contributions, key=lambda part: part.amount * change.difference)
-    if main.amount * change.difference <= max(0, change.rest * change.difference):
+    direction = 1 if change.difference > 0 else -1
+    main = max(change.contributions, key=lambda part: part.amount * direction)
+    if main.amount * direction <= max(Decimal(0), change.rest * direction):
         return _("The indices do not account for most of this change.")
     return _("The main cause is the index “{label}”, which went from {old} to {new}.").format(
         label=main.index.series.label,
