@@ -11,7 +11,7 @@ from fractions import Fraction
 from itertools import takewhile
 
 from django.db import Error
-from django.db.models import OuterRef, Q, QuerySet, Subquery
+from django.db.models import BigIntegerField, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 from pydantic import TypeAdapter
@@ -105,7 +105,8 @@ def contracts_on(tariffs: QuerySet[Tariff] | list[Tariff]) -> QuerySet[Contract]
 def contracts_with(tariff: Tariff, day: date) -> QuerySet[Contract]:
     """Contracts whose tariff it is on a day, or was when they ended."""
     changes = TariffChange.objects.filter(contract=OuterRef("pk"), start__lte=day)
-    current = Coalesce(Subquery(changes.order_by("-start").values("tariff")[:1]), "tariff")
+    latest = Subquery(changes.order_by("-start").values("tariff")[:1])
+    current = Coalesce(latest, "tariff", output_field=BigIntegerField())
     return contracts_on([tariff]).alias(current=current).filter(current=tariff.pk)
 
 
