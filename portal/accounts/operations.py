@@ -120,7 +120,8 @@ def accept_invitation(
         if User.objects.filter(email=email.lower()).exists():
             raise Refusal(
                 _(
-                    "No new account can be opened for this address. If you have one, log in and then enter the code."
+                    "No new account can be opened for this address. "
+                    "If you have one, log in and then enter the code."
                 )
             )
         user = User.objects.create_user(email, password)

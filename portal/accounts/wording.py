@@ -47,6 +47,5 @@ TEXTS = (
         "You're receiving this email because user %(user_display)s has given your email address "
         "to register an account on %(site_domain)s."
     ),
-    gettext_noop("Your email address is still pending verification."),
     gettext_noop("Your password is now changed."),
 )

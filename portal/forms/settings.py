@@ -74,7 +74,7 @@ class SharesField(forms.CharField):
             if not match:
                 raise forms.ValidationError(gettext("“{line}” has no share.").format(line=line))
             shares.append([match[1], match[2].replace(",", ".")])
-        total = sum(Decimal(share) for _name, share in shares)
+        total = sum((Decimal(share) for _name, share in shares), Decimal(0))
         if shares and abs(total - 100) > 1:
             cause = gettext("The shares add up to {total}, not to 100.")
             raise forms.ValidationError(cause.format(total=show_number(total)))

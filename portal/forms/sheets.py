@@ -42,7 +42,8 @@ class SheetForm(Form):
     def __init__(
         self, *args: Any, terms: schema.Tariff, sheet: schema.Sheet, **options: Any
     ) -> None:
-        super().__init__(*args, initial={"note": sheet.note}, **options)
+        super().__init__(*args, **options)
+        self.initial = {"note": sheet.note}
         self.sheet, self.terms = sheet, terms
         self.components = terms.components_on(sheet.start)
         for component in self.components:
@@ -107,14 +108,9 @@ class SheetForm(Form):
     def content(self, proposed: dict[str, tuple[Decimal | None, ...]]) -> schema.Sheet:
         """A price that is left empty takes what its clause proposes."""
         data, sheet = self.cleaned_data, self.stated()
-        prices, gross = (
-            {},
-            {
-                total.key: sheet.gross[total.key]
-                for total in self.terms.sums
-                if total.key in sheet.gross
-            },
-        )
+        prices = {}
+        sums = {total.key for total in self.terms.sums}
+        gross = {key: amounts for key, amounts in sheet.gross.items() if key in sums}
         reasons = {key: sheet.reasons[key] for key in gross if key in sheet.reasons}
         for component in self.components:
             key = component.key
@@ -124,7 +120,8 @@ class SheetForm(Form):
                 reasons |= {key: data[f"reason:{key}"]} if data[f"reason:{key}"] else {}
         for total in self.terms.sums:
             changed = any(prices.get(key) != sheet.prices.get(key) for key in total.of)
-            if changed and gross.pop(total.key, None):
+            if changed and total.key in gross:
+                del gross[total.key]
                 reasons.pop(total.key, None)
         provisional = [key for key in prices if data[f"provisional:{key}"]]
         parts = {"prices": prices, "gross": gross, "reasons": reasons, "provisional": provisional}

@@ -5,5 +5,7 @@ from django_htmx.http import HttpResponseClientRefresh
 
 def expired_form(request: HttpRequest, reason: str = "") -> HttpResponse:
     if request.headers.get("HX-Request"):
-        return HttpResponseClientRefresh(status=403)
+        response = HttpResponseClientRefresh()
+        response.status_code = 403
+        return response
     return render(request, "errors/expired_form.html", status=403)

@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import cached_property, wraps
-from typing import Any, ClassVar
+from typing import Any
 
 from django import forms
 from django.contrib import messages
@@ -37,7 +37,7 @@ class FormPage(View):
     With a `preview_template`, htmx shows the effect while the form is filled in.
     """
 
-    form_class: ClassVar[type[forms.BaseForm]] = forms.Form
+    form_class: type[forms.BaseForm] = forms.Form
     template_name = "form_page.html"
     title: Any = ""
     intro: Any = ""
@@ -120,7 +120,7 @@ class FormPage(View):
 
     def _digest(self) -> str:
         typed = sorted(item for item in self.request.POST.lists() if item[0] not in _BOOKKEEPING)
-        files = [(file.name, file.size) for file in self.request.FILES.values()]
+        files = [(f.name, f.size) for _name, sent in self.request.FILES.lists() for f in sent]
         return hashlib.sha256(repr((self.request.path, typed, files)).encode()).hexdigest()
 
     def _submission_key(self) -> str:

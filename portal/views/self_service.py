@@ -181,7 +181,7 @@ class ChangeCapacity(OwnContractPage):
             )
             for one in (facts.capacity_kw.on(day), kw)
         )
-        effect = Effect(demand, before and before.gross_cents, after and after.gross_cents)
+        effect = Effect(demand, *(bill.gross_cents if bill else None for bill in (before, after)))
         return {"notice": notice, "kw": kw, "effect": effect}
 
     def perform(self, form: CapacityForm) -> None:

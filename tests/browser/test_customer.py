@@ -1,4 +1,4 @@
-"""The customer's journeys. Each size has a household of its own, so they do not disturb each other."""
+"""The customer's journeys. Each size has a household of its own to change."""
 
 import re
 from datetime import date, timedelta

@@ -1,4 +1,4 @@
-"""Every page that links lead to, checked for barriers. The journeys check the pages behind buttons."""
+"""Every page that links lead to, checked for barriers. The journeys check the rest."""
 
 import pytest
 

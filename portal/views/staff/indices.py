@@ -106,7 +106,8 @@ def delete_value(request: HttpRequest, pk: int) -> None:
 class UploadIndex(UploadPage):
     title = _("Upload index values")
     intro = _(
-        "A download from GENESIS-Online in any layout, or a table with a period and a value in each row."
+        "A download from GENESIS-Online in any layout, "
+        "or a table with a period and a value in each row."
     )
     back_to = "staff:indices"
 

@@ -95,7 +95,8 @@ class Cancel(InvoicePage):
     form_class = CancelForm
     title = _("Cancel the invoice")
     intro = _(
-        "The customer gets a cancellation, and the period can be billed again. This cannot be undone."
+        "The customer gets a cancellation, and the period can be billed again. "
+        "This cannot be undone."
     )
     button = _("Cancel the invoice")
     done = _("The invoice is cancelled.")

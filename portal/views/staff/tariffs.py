@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from django.contrib import messages
+from django.forms import BaseForm
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render, resolve_url
 from django.utils.translation import gettext
@@ -14,6 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.accounts.queries import user_of
 from portal.forms import terms as forms
+from portal.forms.components import PER, ComponentForm
 from portal.views.pages import action, download
 from portal.views.staff.base import StaffPage
 from tariffs import queries
@@ -27,7 +29,7 @@ from tariffs.engine.periods import DAY
 from tariffs.engine.windows import look_up, periods_in
 from tariffs.models import IndexSeries, Network, Tariff
 from tariffs.operations.terms import edit_terms, edited_terms, import_tariff
-from tariffs.presentation import price_rows
+from tariffs.presentation import PriceRow, price_rows
 from tariffs.support.audit import entries_about
 
 AUDIT_ENTRIES = 100
@@ -49,7 +51,7 @@ def tariff(request: HttpRequest, pk: int) -> HttpResponse:
         "tariff": found,
         "terms": terms,
         "components": [
-            (one, forms.PER[one.per], forms.DaysField().prepare_value(one.adjusts))
+            (one, PER[one.per], forms.DaysField().prepare_value(one.adjusts))
             for one in terms.components
         ],
         "symbols": [
@@ -79,7 +81,7 @@ def export(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 class NewTariff(StaffPage):
-    form_class: Any = forms.NewTariffForm
+    form_class: type[BaseForm] = forms.NewTariffForm
     title = _("New tariff")
     back_to = "staff:tariffs"
 
@@ -145,7 +147,8 @@ class EditTerms(TariffPage):
             form.cleaned_data["preview_day"] or self.today,
         )
         book, vat_rate = queries.price_book(self.tariff), queries.vat_rates().on(day) or Decimal(0)
-        rows, gaps = [], []
+        rows: list[PriceRow] = []
+        gaps: list[str] = []
         for component in terms.components_on(day):
             try:
                 price = book.proposal(terms, component, day)
@@ -188,7 +191,7 @@ class EditGeneral(EditTerms):
 
 
 class EditComponent(EditTerms):
-    form_class = forms.ComponentForm
+    form_class = ComponentForm
     template_name = "staff/component.html"
     title = _("Price component")
     section = "components"
@@ -214,7 +217,8 @@ class Rebase(EditTerms):
     form_class = forms.ChangeForm
     title = _("Rebase the index")
     intro = _(
-        "Upload the series on its new base first. The base value is then converted, so that the price does not jump."
+        "Upload the series on its new base first. "
+        "The base value is then converted, so that the price does not jump."
     )
     section = "symbols"
 
