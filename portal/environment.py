@@ -4,15 +4,18 @@ import hashlib
 import os
 import secrets
 import tempfile
+from collections.abc import Collection
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, unquote, urlsplit
+from urllib.parse import SplitResult, quote, unquote, urlsplit
 
 import dj_database_url
 from django.core.exceptions import ImproperlyConfigured
 
 LONGEST_SOCKET_PATH = 100
+SHORTEST_KEY = 50
 
 
 def text(name: str, default: str = "") -> str:
@@ -24,6 +27,21 @@ def whole(name: str, default: int) -> int:
     if not value.isdecimal():
         raise ImproperlyConfigured(f"{name} must be a whole number, not {value!r}.")
     return int(value)
+
+
+def _url(name: str, schemes: Collection[str], example: str) -> SplitResult | None:
+    """The message never repeats the value, which may hold a password."""
+    if not text(name):
+        return None
+    with suppress(ValueError):
+        url = urlsplit(text(name))
+        if url.scheme in schemes and url.port != 0:
+            return url
+    raise _malformed(name, example)
+
+
+def _malformed(name: str, example: str) -> ImproperlyConfigured:
+    return ImproperlyConfigured(f"{name} must look like {example}, or be left unset.")
 
 
 def data_dir(checkout: Path | None) -> Path:
@@ -42,6 +60,12 @@ def secret_key(directory: Path) -> str:
     """The operator's key, or one that is generated once and kept with the data."""
     path = directory / "secret-key"
     if given := text("WAERMEPORTAL_SECRET_KEY"):
+        # The link for the first administrator is derived from it, so it must not be guessable.
+        if len(given) < SHORTEST_KEY:
+            raise ImproperlyConfigured(
+                f"WAERMEPORTAL_SECRET_KEY needs at least {SHORTEST_KEY} characters. "
+                "Make one with: openssl rand -hex 32"
+            )
         return given
     try:
         if not path.exists():
@@ -49,6 +73,7 @@ def secret_key(directory: Path) -> str:
             with tempfile.NamedTemporaryFile("w", dir=directory) as file:
                 file.write(secrets.token_urlsafe(50))
                 file.flush()
+                os.fsync(file.fileno())
                 with suppress(FileExistsError):
                     path.hardlink_to(file.name)
         return path.read_text()
@@ -57,20 +82,20 @@ def secret_key(directory: Path) -> str:
 
 
 def site_url() -> str:
-    url = text("WAERMEPORTAL_URL", "http://127.0.0.1:8000").rstrip("/")
-    parts = urlsplit(url)
-    if parts.scheme not in ("http", "https") or not parts.hostname or parts.path:
-        raise ImproperlyConfigured("WAERMEPORTAL_URL must look like https://portal.example.org.")
-    return url
+    name, example = "WAERMEPORTAL_URL", "https://portal.example.org"
+    url = _url(name, ("http", "https"), example) or urlsplit("http://127.0.0.1:8000")
+    if not url.hostname or url.path.strip("/") or url.query or url.fragment:
+        raise _malformed(name, example)
+    return f"{url.scheme}://{url.netloc.lower()}"
 
 
 def database(directory: Path) -> dict[str, Any]:
-    url = text("DATABASE_URL")
-    if url and not url.startswith(("postgres://", "postgresql://")):
-        raise ImproperlyConfigured("DATABASE_URL must begin with postgresql://, or be left unset.")
-    if url:
-        config = dict(dj_database_url.parse(url, conn_max_age=300, conn_health_checks=True))
-        return config | {"OPTIONS": {"connect_timeout": 5, **(config.get("OPTIONS") or {})}}  # type: ignore[dict-item]
+    name, example = "DATABASE_URL", "postgresql://user:password@host/name"
+    if url := _url(name, ("postgres", "postgresql"), example):
+        if not url.path.strip("/"):
+            raise _malformed(name, example)
+        config = dj_database_url.parse(text(name), conn_max_age=300, conn_health_checks=True)
+        return {**config, "OPTIONS": {"connect_timeout": 5, **(config.get("OPTIONS") or {})}}
     return {
         "ENGINE": "django.db.backends.sqlite3",
         "NAME": directory / "database.sqlite3",
@@ -84,6 +109,11 @@ def database(directory: Path) -> dict[str, Any]:
     }
 
 
+def redis_url() -> str:
+    given = _url("REDIS_URL", ("redis", "rediss", "unix"), "redis://host:6379/0")
+    return text("REDIS_URL") if given else ""
+
+
 def broker_socket(directory: Path) -> Path:
     """Beside the data, unless that path is too long or odd for a Unix socket's URL."""
     path = directory / "broker" / "socket"
@@ -94,13 +124,13 @@ def broker_socket(directory: Path) -> Path:
 
 
 def mail_settings(directory: Path) -> dict[str, Any]:
-    url = urlsplit(text("EMAIL_URL"))
-    if not url.geturl():
+    ports, example = {"smtp": 25, "smtp+tls": 587, "smtps": 465}, "smtp+tls://user:password@host"
+    url = _url("EMAIL_URL", ports, example)
+    if url is None:
         backend = "django.core.mail.backends.filebased.EmailBackend"
         return {"EMAIL_BACKEND": backend, "EMAIL_FILE_PATH": directory / "mail"}
-    ports = {"smtp": 25, "smtp+tls": 587, "smtps": 465}
-    if url.scheme not in ports or not url.hostname:
-        raise ImproperlyConfigured("EMAIL_URL must look like smtp+tls://user:password@host.")
+    if not url.hostname:
+        raise _malformed("EMAIL_URL", example)
     return {
         "EMAIL_HOST": url.hostname,
         "EMAIL_PORT": url.port or ports[url.scheme],
@@ -114,7 +144,17 @@ def mail_settings(directory: Path) -> dict[str, Any]:
 
 def document_storage(directory: Path) -> dict[str, Any]:
     if bucket := text("WAERMEPORTAL_S3_BUCKET"):
-        options = {"bucket_name": bucket, "file_overwrite": False}
+        if not (find_spec("storages") and find_spec("boto3")):
+            raise ImproperlyConfigured("WAERMEPORTAL_S3_BUCKET needs the package's “s3” extra.")
+        # Names are unique, so a write need not first ask the bucket whether one is taken.
+        options = {"bucket_name": bucket, "file_overwrite": True}
         return {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": options}
     location = text("WAERMEPORTAL_DOCUMENTS_DIR", str(directory / "documents"))
-    return {"BACKEND": "tariffs.support.storage.DurableStorage", "OPTIONS": {"location": location}}
+    return {
+        "BACKEND": "tariffs.support.storage.DurableStorage",
+        "OPTIONS": {
+            "location": Path(location).expanduser().resolve(),
+            "file_permissions_mode": 0o600,
+            "directory_permissions_mode": 0o700,
+        },
+    }

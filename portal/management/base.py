@@ -21,6 +21,7 @@ from portal.runtime.database import prepare_database
 from tariffs.engine.errors import Refusal
 from tariffs.engine.spelling import read_dates
 from tariffs.engine.tables import open_table, read_limited
+from tariffs.support.documents import DamagedDocument
 
 
 class PortalCommand(BaseCommand):
@@ -49,7 +50,7 @@ class PortalCommand(BaseCommand):
                 raise CommandError(
                     _("The database does not answer: {cause}").format(cause=error)
                 ) from None
-            except OSError as error:
+            except (OSError, DamagedDocument) as error:
                 raise CommandError(error) from None
 
     def run_from_argv(self, argv: list[str]) -> None:

@@ -2,7 +2,8 @@
 
 import hashlib
 import secrets
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
@@ -17,15 +18,27 @@ class DamagedDocument(Exception):
     pass
 
 
+@contextmanager
+def _storage_errors() -> Iterator[None]:
+    """A bucket's client has errors of its own. Callers know only those of a disk."""
+    try:
+        yield
+    except OSError:
+        raise
+    except Exception as error:
+        raise OSError(f"{type(error).__name__}: {error}") from error
+
+
 def write(content: bytes, media_type: str) -> Document:
     """Write the file and return its unsaved record, for the caller's transaction."""
     digest = hashlib.sha256(content).hexdigest()
     # Two workers may write the same bytes at once. Each needs a file of its own to discard.
     name = f"{digest[:2]}/{digest}-{secrets.token_hex(4)}.{_ENDINGS[media_type]}"
     try:
-        path = default_storage.save(name, ContentFile(content))
+        with _storage_errors():
+            path = default_storage.save(name, ContentFile(content))
     except OSError:
-        with suppress(OSError):
+        with suppress(OSError), _storage_errors():
             default_storage.delete(name)  # A full disk leaves the beginning of the file.
         raise
     return Document(path=path, sha256=digest, media_type=media_type, size_bytes=len(content))
@@ -38,7 +51,7 @@ def discard(document: Document) -> None:
 
 def read(document: Document) -> bytes:
     try:
-        with default_storage.open(document.path) as file:
+        with _storage_errors(), default_storage.open(document.path) as file:
             content: bytes = file.read()
     except FileNotFoundError:
         raise DamagedDocument(f"{document.path} is missing.") from None
@@ -52,8 +65,9 @@ def put_back(document: Document, content: bytes) -> None:
     try:
         read(document)
     except DamagedDocument:
-        default_storage.delete(document.path)
-        default_storage.save(document.path, ContentFile(content))
+        with _storage_errors():
+            default_storage.delete(document.path)
+            default_storage.save(document.path, ContentFile(content))
 
 
 def _check(document: Document, content: bytes) -> None:

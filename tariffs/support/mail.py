@@ -24,7 +24,7 @@ def queue_mail(
     attachments: Mapping[str, Document] | None = None,
     queue: str = jobs.BULK,
 ) -> Mail:
-    """One mail for each `key`, however often this is called. A template's first line is the subject."""
+    """One mail for each `key`, however often it is queued. The first line is the subject."""
     with site_language():
         site = {"supplier": Supplier.current(), "site_url": settings.SITE_URL}
         subject, _newline, body = (

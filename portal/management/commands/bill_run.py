@@ -1,12 +1,15 @@
+import math
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandParser
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.models import Draft, Invoice, InvoiceFile, Run
+from billing.models import Delivery, Draft, Invoice, InvoiceFile, Run
 from billing.operations import runs
 from billing.queries.facts import all_facts
 from billing.queries.invoices import RENDER
@@ -20,6 +23,7 @@ from tariffs.models import Tariff
 from tariffs.queries import vat_rates
 from tariffs.support import documents, jobs
 from tariffs.support.audit import site_language
+from tariffs.support.mail import SEND
 from tariffs.support.models import Job
 
 MOST_FAILURES = 3
@@ -59,10 +63,7 @@ class Command(PortalCommand):
         )
         self.report(
             {"invoices": invoices, "held": held},
-            *(
-                f"{row['contract']:16} {row['number'] or '':15} {row['gross']:>12} {row['balance']:>12}"
-                for row in invoices
-            ),
+            *map(_line, invoices),
             *(f"{row['contract']:16} {row['reason']}" for row in held),
             summary.format(ready=len(invoices), held=len(held)),
         )
@@ -95,6 +96,8 @@ class Command(PortalCommand):
             with site_language():
                 run = self._issue_run()
             _wait_for_pdfs(services)
+            if "worker" in services.children:
+                _wait_for_mail(run, services)
         files = InvoiceFile.objects.filter(invoice__draft__run=run).order_by("invoice_id", "kind")
         invoices = []
         for file in (
@@ -145,21 +148,40 @@ def _row(contract: str, gross_cents: int, balance_cents: int) -> Row:
     return {"contract": contract, "number": None, **amounts, "pdf": None}
 
 
+def _line(row: Row) -> str:
+    return f"{row['contract']:16} {row['number'] or '':15} {row['gross']:>12} {row['balance']:>12}"
+
+
 def _wait_for_pdfs(services: Services) -> None:
-    """Also for those of an interrupted run. The command stands in for the sweeper meanwhile."""
+    """Also for those of an interrupted run."""
     owed = Job.objects.filter(task=RENDER)
     known_failures = dict(owed.filter(failures__gt=0).values_list("pk", "failures"))
     jobs.retry(owed)
-    checked = 0.0
-    with progress_bar("PDF", owed.count()) as bar:
+    for _turn in _while_owed(owed, "PDF", services):
+        for job in owed.filter(failures__gte=MOST_FAILURES):
+            if job.failures - known_failures.get(job.pk, 0) >= MOST_FAILURES:
+                cause = _("{number} is issued, but its PDF failed: {error}")
+                number = Invoice.objects.get(pk=job.object_id).number
+                raise Refusal(cause.format(number=number, error=job.error))
+
+
+def _wait_for_mail(run: Run, services: Services) -> None:
+    """Our worker ends with the command. If the mail server fails, the next worker takes over."""
+    mails = Delivery.objects.filter(invoice__draft__run=run).values("mail")
+    owed = Job.objects.filter(task=SEND, object_id__in=mails)
+    for _turn in _while_owed(owed, "E-Mail", services):
+        if owed.filter(failures__gt=0).exists():
+            return
+
+
+def _while_owed(owed: QuerySet[Job], label: str, services: Services) -> Iterator[None]:
+    """Yields every few seconds until the jobs are done, and stands in for the sweeper."""
+    checked, total = -math.inf, owed.count()
+    with progress_bar(label, total) as bar:
         while left := owed.count():
-            bar.update(bar.total - left - bar.n)
+            bar.update(total - left - bar.n)
             if time.monotonic() - checked > CHECK_SECONDS:
-                for job in owed.filter(failures__gte=MOST_FAILURES):
-                    if job.failures - known_failures.get(job.pk, 0) >= MOST_FAILURES:
-                        cause = _("{number} is issued, but its PDF failed: {error}")
-                        number = Invoice.objects.get(pk=job.object_id).number
-                        raise Refusal(cause.format(number=number, error=job.error))
+                yield
                 services.ensure_broker()
                 services.ensure_worker()
                 jobs.sweep()

@@ -1,9 +1,13 @@
+import errno
+import fcntl
 import socket
 import time
-from contextlib import suppress
-from http.client import HTTPConnection
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from http.client import HTTPConnection, HTTPException
 from typing import Any
 
+from django.conf import settings
 from django.core.management.base import CommandParser
 from django.db import connection
 from django.utils.translation import gettext as _
@@ -13,7 +17,7 @@ from portal.accounts.operations import first_admin_path
 from portal.demo.accounts import PASSWORD, demo_logins
 from portal.management.base import PortalCommand
 from portal.runtime.processes import interruptible
-from portal.runtime.services import SCHEDULER, WEB, Services
+from portal.runtime.services import SCHEDULER, START_SECONDS, WEB, Services
 from tariffs.engine.errors import Refusal
 from tariffs.support import jobs
 
@@ -26,12 +30,16 @@ class Command(PortalCommand):
         parser.add_argument("--host", default="127.0.0.1", help="The address to listen on.")
 
     def run(self, **options: Any) -> None:
-        listener = _listen(options["host"], options["port"])
+        with _only_instance() as after_a_kill:
+            patience = START_SECONDS if after_a_kill else 0
+            with _listen(options["host"], options["port"], patience) as listener:
+                self._serve(listener)
+
+    def _serve(self, listener: socket.socket) -> None:
         host, port = listener.getsockname()[:2]
         url = environment.text("WAERMEPORTAL_URL", f"http://127.0.0.1:{port}").rstrip("/")
         greeting = _greeting(url)
         with (
-            listener,
             interruptible(),
             suppress(KeyboardInterrupt),
             Services({"WAERMEPORTAL_URL": url}) as services,
@@ -54,20 +62,44 @@ class Command(PortalCommand):
                 time.sleep(0.5)
 
 
-def _listen(host: str, port: int) -> socket.socket:
-    try:
-        return socket.create_server((host, port), backlog=1024)
-    except (OSError, OverflowError) as error:
-        cause = _("Port {port} cannot be used ({cause}). Choose another with --port.")
-        raise Refusal(cause.format(port=port, cause=getattr(error, "strerror", error))) from None
+@contextmanager
+def _only_instance() -> Iterator[bool]:
+    """Tells whether the last one was killed, in which case its processes may still be stopping."""
+    with (settings.DATA_DIR / "serve.lock").open("a") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            cause = _("The portal with the data in {path} is running already.")
+            raise Refusal(cause.format(path=settings.DATA_DIR)) from None
+        killed = lock.tell() > 0
+        print("running", file=lock, flush=True)
+        try:
+            yield killed
+        finally:
+            lock.truncate(0)
+
+
+def _listen(host: str, port: int, patience_seconds: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    deadline = time.monotonic() + patience_seconds
+    while True:
+        try:
+            return socket.create_server((host, port), family=family, backlog=1024)
+        except (OSError, OverflowError) as error:
+            taken = isinstance(error, OSError) and error.errno == errno.EADDRINUSE
+            if not taken or time.monotonic() >= deadline:
+                text = _("Port {port} cannot be used ({cause}). Choose another with --port.")
+                cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
+                raise Refusal(text.format(port=port, cause=cause)) from None
+        time.sleep(0.2)
 
 
 def _answers(host: str, port: int) -> bool:
-    probe = HTTPConnection("127.0.0.1" if host == "0.0.0.0" else host, port, timeout=5)
+    probe = HTTPConnection({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port, timeout=5)
     try:
         probe.request("GET", "/healthz", headers={"Host": "localhost"})
         return probe.getresponse().status == 200
-    except OSError:
+    except (OSError, HTTPException):
         return False
     finally:
         probe.close()
