@@ -107,7 +107,7 @@ def counted_between(meter: Meter, first: Reading, last: Reading) -> Decimal:
     if last.value >= first.value:
         return last.value - first.value
     if meter.digits and last.rolled_over and not (first.is_estimate and first.rolled_over):
-        return last.value + 10**meter.digits - first.value
+        return last.value + Decimal(10) ** meter.digits - first.value
     if first.is_estimate:
         cause = _(
             "Meter {meter}: the reading {value} of {day} is below the estimate {before} of "

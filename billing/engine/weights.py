@@ -9,8 +9,10 @@ from functools import lru_cache
 from tariffs.engine.periods import Period, days_in_month
 
 _SUMMER = Fraction(40, 3)
-STANDARD_DEGREE_DAYS = tuple(
-    map(Fraction, (170, 150, 130, 80, 40, _SUMMER, _SUMMER, _SUMMER, 30, 80, 120, 160))
+STANDARD_DEGREE_DAYS = (
+    *map(Fraction, (170, 150, 130, 80, 40)),
+    *(_SUMMER, _SUMMER, _SUMMER),
+    *map(Fraction, (30, 80, 120, 160)),
 )
 
 

@@ -127,31 +127,40 @@ def _check_base_values(tariff: Tariff, component: Component, formula: str) -> It
     anchor = next((name for name in (BASE_PRICE, PREVIOUS_PRICE) if name in names), None)
     if anchor is None:
         return
-    values = {}
-    for name in tariff.symbols:
-        base = tariff.symbols[name].base
-        if base is None and name in names and f"{name}_prev" not in names:
-            return
-        values |= dict.fromkeys((name, f"{name}0", f"{name}_prev"), Fraction(base or 100))
+    values: dict[str, Fraction] = {}
+    for name, symbol in tariff.symbols.items():
+        values |= dict.fromkeys((name, f"{name}0", f"{name}_prev"), Fraction(symbol.base or 100))
+    baseless = [
+        name
+        for name, symbol in tariff.symbols.items()
+        if symbol.base is None and name in names and f"{name}_prev" not in names
+    ]
     factors = [(name, tariff.factors[name]) for name in names if name in tariff.factors]
-
-    def result(price: Fraction) -> Fraction:
-        prices = {BASE_PRICE: price, PREVIOUS_PRICE: price}
-        return evaluate(formula, factors, values | prices, rounded=False)["P"]
-
     base_price = next((step.base for step in component.steps if step.base), Decimal(1))
+
+    def result(price: Decimal | int, unknown: int = 100) -> Fraction:
+        prices = dict.fromkeys((BASE_PRICE, PREVIOUS_PRICE), Fraction(price))
+        given = values | prices | dict.fromkeys(baseless, Fraction(unknown))
+        return evaluate(formula, factors, given, rounded=False)["P"]
+
+    def weights_at(unknown: int) -> Fraction:
+        return (result(base_price, unknown) - result(0, unknown)) / Fraction(base_price)
+
     try:
-        at_base = result(Fraction(base_price))
-        weights = (at_base - result(Fraction(0))) / Fraction(base_price)
+        at_base, weights = result(base_price), weights_at(100)
+        # A symbol without a base value, such as a CO2 price, is harmless if it is only added on.
+        if at_base == base_price or (baseless and weights != weights_at(50)):
+            return
     except Refusal as refusal:
-        yield Finding("error", "formula", f"{component.label}: {refusal}", component.key)
-        return
-    if at_base == base_price:
+        if not baseless:
+            yield Finding("error", "formula", f"{component.label}: {refusal}", component.key)
         return
     if weights != 1:
         text = _("The weights of {label} add up to {total}, not to 1.")
         text = text.format(label=component.label, total=show_number(shortest(weights, 4)))
         yield Finding("warning", "weights", text, component.key)
+    if baseless:
+        return
     text = _("At its base values, the clause of {label} gives {result}, not its base price {base}.")
     numbers = {"result": show_number(shortest(at_base, 4)), "base": show_number(base_price)}
     yield Finding(
@@ -184,6 +193,10 @@ def check_sheet(
         if component.formula and component.last_adjustment(sheet.start) and not price.derivation:
             text = _("{label} cannot be checked, as its index values are unknown.")
             yield _about(sheet, "warning", "unchecked", component.key, component.label, text)
+        inputs = price.derivation.inputs if price.derivation else ()
+        if not price.provisional and any(use.series.provisional for use in inputs):
+            text = _("{label} rests on provisional index values, but is not marked as provisional.")
+            yield _about(sheet, "warning", "provisional", component.key, component.label, text)
     yield from _check_gross(book, edition, sheet, vat_rates)
 
 
@@ -217,7 +230,8 @@ def _check_gross(
     if rate is None:
         return
     book = PriceBook(edition.terms, [*book.editions, edition])
-    labels = {c.key: c.label for c in (*edition.terms.components, *edition.terms.sums)}
+    labels = {component.key: component.label for component in edition.terms.components}
+    labels |= {total.key: total.label for total in edition.terms.sums}
     parts = {total.key: total.of for total in edition.terms.sums}
     for key, amounts in sheet.gross.items():
         prices = [book.latest(part, sheet.start) for part in parts.get(key, (key,))]

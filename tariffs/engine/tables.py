@@ -2,11 +2,12 @@
 
 import csv
 import io
+import lzma
 import re
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -18,14 +19,18 @@ from python_calamine import CalamineError, CalamineWorkbook
 from tariffs.engine.decoding import decode
 from tariffs.engine.documents import unreadable
 from tariffs.engine.errors import Refusal
+from tariffs.engine.numbers import decimals_of, shortest
 from tariffs.engine.text import gettext as _
 
 MAX_MEGABYTES = 100
 MAX_UNPACKED_MEGABYTES = 400
 MAX_ROWS = 2_000_000
 MAX_WORKBOOK_CELLS = 30_000_000
+MAX_DECIMALS = 12
 
 Cell = str | Decimal | date
+_ARCHIVE, _EMPTY_ARCHIVE = b"PK\x03\x04", b"PK\x05\x06"
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1b\x7f\u200b-\u200f\u2060\ufeff\xad]")
 
@@ -52,10 +57,9 @@ class Table:
     def _raw_rows(self) -> Iterator[tuple[int, list[object] | list[str]]]:
         for sheet in self.sheets:
             yield from enumerate(sheet, 1)
-        reader = _csv_reader(self.text, self.delimiter)
         number = 0
         try:
-            for number, row in enumerate(reader, 1):
+            for number, row in enumerate(_csv_rows(self.text, self.delimiter), 1):
                 yield number, row
         except csv.Error:
             cause = _("{name}, row {number}: the row cannot be read. Is a quotation mark open?")
@@ -74,9 +78,9 @@ def read_limited(path: Path) -> bytes:
 def open_table(content: bytes, name: str) -> Table:
     if len(content) > MAX_MEGABYTES * 10**6:
         raise Refusal(_("{name} is larger than {limit} MB.").format(name=name, limit=MAX_MEGABYTES))
-    if content.startswith(b"PK"):
+    if content.startswith((_ARCHIVE, _EMPTY_ARCHIVE)):
         content = _unpack(content, name)
-    if content.startswith((b"PK\x03\x04", _OLD_WORKBOOK)):
+    if content.startswith((_ARCHIVE, _OLD_WORKBOOK)):
         return Table(name, sheets=_read_workbook(content, name))
     text = decode(content).rstrip("\x00\x1a")
     if "\x00" in text or text.startswith("%PDF"):
@@ -112,9 +116,9 @@ def _unpack(content: bytes, name: str, *, nested: bool = False) -> bytes:
             if len(tables) != 1 or nested:
                 raise Refusal(_("{name} must hold exactly one table.").format(name=name))
             inner = archive.read(tables[0])
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
+    except (*_DAMAGE, ValueError):
         raise _not_a_table(name) from None
-    return _unpack(inner, name, nested=True) if inner.startswith(b"PK\x03\x04") else inner
+    return _unpack(inner, name, nested=True) if inner.startswith(_ARCHIVE) else inner
 
 
 def _check_sheets(archive: zipfile.ZipFile, name: str) -> None:
@@ -141,20 +145,40 @@ def _read_workbook(content: bytes, name: str) -> tuple[list[list[object]], ...]:
         raise _not_a_table(name) from None
 
 
-def _csv_reader(text: str, delimiter: str) -> Iterator[list[str]]:
-    lines = (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\r?\n|\r|\n)|[^\r\n]+", text))
-    cleaned = (line.replace("\r\r\n", "\n") for line in lines)
-    return csv.reader(cleaned, delimiter=delimiter, skipinitialspace=True)
+def _csv_reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _lines(text: str) -> Iterator[str]:
+    for line in re.finditer(r"[^\r\n]*(?:\r\r?\n|\r|\n)|[^\r\n]+", text):
+        yield line[0].replace("\r\r\n", "\n")
+
+
+def _csv_rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    """Lenient about quotation marks, except where a stray one would swallow the rows below."""
+    taken: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for line in _lines(text):
+            taken.append(line)
+            yield line
+
+    for row in _csv_reader(lines(), delimiter):
+        if len(taken) > 1:
+            next(_csv_reader(taken, delimiter, strict=True))
+        taken.clear()
+        yield row
 
 
 def _delimiter(text: str) -> str:
     """A comma counts only where nothing else splits the rows, as it also occurs in numbers."""
-    if hint := re.match(r'"?sep=(.)', text):
+    if hint := re.match(r'"?sep=([;,|\t])', text):
         return hint[1]
 
     def split_rows(delimiter: str) -> int:
+        rows = _csv_reader(_lines(text[:100_000]), delimiter)
         try:
-            return sum(len(row) > 1 for row in islice(_csv_reader(text[:100_000], delimiter), 50))
+            return sum(len(row) > 1 for row in islice(rows, 50))
         except csv.Error:
             return 0
 
@@ -170,7 +194,8 @@ def _cell(value: object) -> Cell:
         return value
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 10**15:
         # A workbook stores floats; 15 digits are what the spreadsheet showed.
-        return Decimal(format(Decimal(f"{value:.15g}"), "f"))
+        shown = Decimal(format(Decimal(f"{value:.15g}"), "f"))
+        return shown if decimals_of(shown) <= MAX_DECIMALS else shortest(shown, MAX_DECIMALS)
     text = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", str(value))).split())
     # Spreadsheets keep leading zeros as ="007" or '007.
     guarded = re.fullmatch(r"""="([^"]*)"|'([-+=@0-9][^']*)""", text)

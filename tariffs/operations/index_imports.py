@@ -1,5 +1,6 @@
 """Brings series from an uploaded file into the stored ones, and remembers which went where."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -41,6 +42,18 @@ def remembered(found: Sequence[FoundSeries]) -> list[Assignment]:
     return [Assignment(one, known[one.signature]) for one in found if one.signature in known]
 
 
+def unattended(found: Sequence[FoundSeries]) -> list[Assignment]:
+    """With nobody to ask: the remembered series, or else all. A repeat creates no twins."""
+    return remembered(found) or [_stored_already(one) or as_new_series(one) for one in found]
+
+
+def _stored_already(found: FoundSeries) -> Assignment | None:
+    for series in IndexSeries.objects.filter(label=found.label[:200], base_year=found.base_year):
+        if not value_changes(series, found.values, found.provisional):
+            return Assignment(found, series)
+    return None
+
+
 def as_new_series(found: FoundSeries) -> Assignment:
     stem = slugify(found.label)[:48].strip("-_") or "index"
     stem += f"-{found.base_year}" if found.base_year else ""
@@ -60,6 +73,10 @@ def as_new_series(found: FoundSeries) -> Assignment:
 @transaction.atomic
 def import_series(*, assignments: Sequence[Assignment], actor: Actor) -> int:
     """Returns how many values are new or changed."""
+    stored = Counter(one.series for one in assignments if one.series.pk)
+    if twice := [series for series, count in stored.items() if count > 1]:
+        cause = _("Only one series of the file can go into “{series}”.")
+        raise Refusal(cause.format(series=twice[0]))
     count = 0
     for assignment in assignments:
         found, series = assignment.found, assignment.series

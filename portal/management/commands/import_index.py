@@ -9,7 +9,7 @@ from tariffs.engine.errors import Refusal
 from tariffs.engine.index_files import FoundSeries, read_index_file
 from tariffs.engine.tables import open_table, read_limited
 from tariffs.models import IndexSeries
-from tariffs.operations.index_imports import Assignment, as_new_series, import_series, remembered
+from tariffs.operations.index_imports import Assignment, import_series, unattended
 from tariffs.support.formats import number
 
 
@@ -53,7 +53,7 @@ def _assign(found: list[FoundSeries], code: str | None, key: str | None) -> list
     if not found or (key and len(found) > 1):
         raise Refusal(_("Name one series of the file with --series; --dry-run lists them."))
     if not key:
-        return remembered(found) or [as_new_series(one) for one in found]
+        return unattended(found)
     series = IndexSeries.objects.filter(key=key).first()
     if series is None:
         raise Refusal(_("{name} is not defined.").format(name=key))

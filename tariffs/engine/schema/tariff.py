@@ -200,7 +200,7 @@ class Tariff(Model):
                 cause = _("{key} is defined twice for the same days.").format(key=one.key)
                 raise Invalid(cause, "components", index, "key")
         for index, total in enumerate(self.sums):
-            if total.key in [other.key for other in (*self.components, *self.sums[:index])]:
+            if total.key in [c.key for c in self.components] + [s.key for s in self.sums[:index]]:
                 cause = _("The name {name} is already in use.").format(name=total.key)
                 raise Invalid(cause, "sums", index, "key")
             parts = [component for component in self.components if component.key in total.of]

@@ -1,0 +1,41 @@
+"""Reads index series from GENESIS-Online exports and from plain period/value tables."""
+
+from tariffs.engine.errors import Refusal
+from tariffs.engine.index_files.cells import Row, read_period
+from tariffs.engine.index_files.classic import read_classic
+from tariffs.engine.index_files.flat import read_flat
+from tariffs.engine.index_files.plain import read_plain
+from tariffs.engine.index_files.series import FoundSeries, collect
+from tariffs.engine.tables import Table
+from tariffs.engine.text import gettext as _
+
+__all__ = ["FoundSeries", "read_index_file", "read_period"]
+
+FOOTER_RULE = "___"
+
+
+def read_index_file(table: Table) -> list[FoundSeries]:
+    """Every series in a file, apart from rates of change."""
+    rows = _above_footer(table)
+    observations = read_flat(rows) or read_classic(rows) or read_plain(rows)
+    series = collect([found for found in observations if "%" not in found.unit])
+    if not series:
+        cause = _(
+            "{name} holds no index values. Expected is an export from GENESIS-Online, "
+            "or a table with a period (such as 2024-03) and a value in each row."
+        )
+        raise Refusal(cause.format(name=table.name))
+    return series
+
+
+def _above_footer(table: Table) -> list[Row]:
+    """Also without the empty columns to the left of a table that someone has pasted."""
+    rows, margins = [], set()
+    for number, cells in table.rows():
+        margin = next(index for index, cell in enumerate(cells) if cell != "")
+        if str(cells[margin]).startswith(FOOTER_RULE):
+            break
+        rows.append((number, cells))
+        margins.add(margin)
+    margin = min(margins, default=0)
+    return [(number, cells[margin:]) for number, cells in rows] if margin else rows
