@@ -9,11 +9,13 @@ from django.utils.translation import gettext as _
 
 from billing.imports.base import Importer
 from billing.imports.columns import CONTRACT, METER, doubt_for
+from billing.imports.identifiers import all_spellings, spellings
 from billing.imports.source import Column, Row
 from billing.models import Capacity, Contract, Customer, Meter, Reading
 from billing.operations.contracts import NewContract, save_contracts
 from billing.operations.meters import NewMeter, clashes, install_meters
 from billing.operations.readings import check_value
+from billing.operations.search import meter_lookup
 from tariffs.engine.spelling import fold
 from tariffs.models import Tariff
 
@@ -90,19 +92,19 @@ class ContractImporter(Importer):
 
     def load(self, rows: list[Row]) -> None:
         entries = [entry for row in rows if (entry := self._entry(row))]
-        numbers = [entry.new.contract.number for entry in entries]
+        numbers = all_spellings(entry.new.contract.number for entry in entries)
         stored = Contract.objects.filter(number__in=numbers).select_related("customer")
         known = {
             contract.number: _as_new(contract)
             for contract in stored.prefetch_related("meters__readings", "capacities")
         }
-        customers = Customer.objects.in_bulk(
-            [entry.new.contract.customer.number for entry in entries], field_name="number"
-        )
+        numbers = all_spellings(entry.new.contract.customer.number for entry in entries)
+        customers = {found.number: found for found in Customer.objects.filter(number__in=numbers)}
         contracts: list[NewContract] = []
         meters: list[tuple[Row, NewMeter]] = []
         for entry in entries:
             contract = entry.new.contract
+            _restore_numbers(entry.new, known, customers)
             customer = customers.setdefault(contract.customer.number, contract.customer)
             before = known.get(contract.number)
             if before is None:
@@ -131,17 +133,16 @@ class ContractImporter(Importer):
         self._save(contracts, meters)
 
     def _save(self, contracts: list[NewContract], meters: list[tuple[Row, NewMeter]]) -> None:
-        rows = {id(new.meter): row for row, new in meters}
+        """Also after an error, so that later rows are checked against these."""
+        rows, clashing = {id(new.meter): row for row, new in meters}, set()
         for meter, cause in clashes([new.meter for _row, new in meters]):
             self.refuse(rows[id(meter)], cause, METER)
-        if self.errors:
-            return
+            clashing.add(id(meter))
+        placed = [new for _row, new in meters if id(new.meter) not in clashing]
         customers = {new.contract.customer.number: new.contract.customer for new in contracts}
         Customer.objects.bulk_create(found for found in customers.values() if found.pk is None)
         save_contracts(contracts, source=Reading.Source.IMPORT, actor=self.actor)
-        install_meters(
-            [new for _row, new in meters], source=Reading.Source.IMPORT, actor=self.actor
-        )
+        install_meters(placed, source=Reading.Source.IMPORT, actor=self.actor)
 
     def _new_meters(self, entry: Entry, before: NewContract) -> list[NewMeter]:
         """A row for a known contract must agree with it: an import never changes what is there."""
@@ -180,7 +181,8 @@ class ContractImporter(Importer):
         contract = Contract(customer=customer, **place, **details)
         customer.postcode = contract.postcode = _postcode(contract.postcode)
         contract.billing_postcode = _postcode(contract.billing_postcode)
-        contract.opening_balance_cents = self.read(row, row.cents, OPENING_BALANCE) or 0
+        balance_cents = self.read(row, row.cents, OPENING_BALANCE)
+        contract.opening_balance_cents = balance_cents or 0
         contract.area_m2 = self._positive(row, AREA, Decimal(10**7))
         capacity_kw = self._positive(row, CAPACITY, Decimal(Capacity.MOST_KW))
         contract.category = self._category(row, capacity_kw)
@@ -256,6 +258,22 @@ class ContractImporter(Importer):
             for name, messages in error.update_error_dict({}).items():
                 for message in ValidationError(messages).messages:
                     self.refuse(row, message, columns.get(name))
+
+
+def _restore_numbers(
+    new: NewContract, known: dict[str, NewContract], customers: dict[str, Customer]
+) -> None:
+    """A number without its zeros is a stored one only if the meter, or the name, agrees too."""
+    contract, customer = new.contract, new.contract.customer
+    lookup = meter_lookup(new.meters[0].meter.number)
+    if contract.number not in known:
+        for number in filter(known.__contains__, spellings(contract.number)):
+            if any(old.meter.lookup == lookup for old in known[number].meters):
+                contract.number = number
+    if customer.number not in customers:
+        for number in filter(customers.__contains__, spellings(customer.number)):
+            if fold(customers[number].name) == fold(customer.name):
+                customer.number = number
 
 
 def _postcode(text: str) -> str:

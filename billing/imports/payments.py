@@ -1,4 +1,5 @@
 import re
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -6,9 +7,10 @@ from django.utils.translation import gettext as _
 
 from billing.imports.base import Importer
 from billing.imports.columns import CONTRACT, DAY
+from billing.imports.identifiers import all_spellings, spellings
 from billing.imports.source import Column, Row
 from billing.models import Contract, Invoice, Payment
-from billing.operations.payments import check_payment, current_invoice, logged
+from billing.operations.payments import check_payment, current_invoice, logged, settle_leftovers
 from tariffs.engine.numbers import to_euros
 from tariffs.engine.spelling import fold
 from tariffs.support.models import AuditEntry
@@ -18,6 +20,9 @@ PURPOSE = Column("Verwendungszweck", "zweck buchungstext")
 INVOICE = Column("Rechnungsnummer", "rechnungsnr rechnung")
 REFERENCE = Column("Referenz", "zahlungsreferenz belegnummer")
 INVOICE_NUMBER = re.compile(r"\bRE[- ]?(\d{4})[- ]?(\d{6})\b", re.IGNORECASE)
+
+Invoices = dict[tuple[int, int, int], Invoice]
+"""By contract, year and sequence."""
 
 
 class PaymentImporter(Importer):
@@ -31,25 +36,20 @@ class PaymentImporter(Importer):
 
     def load(self, rows: list[Row]) -> None:
         numbers = {row.number: self.read(row, row.identifier, CONTRACT) or "" for row in rows}
-        spellings = {text for number in numbers.values() for text in (number, number.upper())}
-        locked = Contract.objects.filter(number__in=spellings).select_for_update(no_key=True)
-        contracts = {found.number: found for found in locked.order_by("pk")}
+        named = Contract.objects.filter(number__in=all_spellings(numbers.values()))
+        contracts = {c.number: c for c in named.select_for_update(no_key=True).order_by("pk")}
         stored: dict[int, list[Payment]] = {contract.pk: [] for contract in contracts.values()}
         for payment in Payment.objects.filter(contract__in=stored):
             stored[payment.contract_id].append(payment)
+        invoices = _invoices_of(stored) if any(map(_named_invoice, rows)) else {}
         new: list[Payment] = []
         for row in rows:
-            number = numbers[row.number]
-            contract = contracts.get(number) or contracts.get(number.upper())
-            if number and contract is None:
-                self.refuse(
-                    row, _("There is no contract {number}.").format(number=number), CONTRACT
-                )
+            contract = self._contract(row, numbers[row.number], contracts)
             day, cents = self.read(row, row.day, DAY), self.read(row, row.cents, AMOUNT)
             if contract is None or day is None or cents is None:
                 continue
             with self.checking(row):
-                payment = self._payment(row, contract, day, cents)
+                payment = self._payment(row, contract, day, cents, invoices)
                 if self._is_known(row, payment, stored[contract.pk]):
                     self.outcome.unchanged += 1
                     continue
@@ -59,14 +59,24 @@ class PaymentImporter(Importer):
                 self.count_created(contract, day, to_euros(cents), payment.purpose, payment.settles)
         self.matched.update(payment.pk for payment in Payment.objects.bulk_create(new))
         AuditEntry.objects.bulk_create(logged(payment, self.actor) for payment in new)
+        if ended := {payment.contract_id for payment in new if payment.contract.end}:
+            settle_leftovers(ended)
 
-    def _payment(self, row: Row, contract: Contract, day: date, cents: int) -> Payment:
-        purpose, settles = row.text(PURPOSE)[:300], None
-        named = INVOICE_NUMBER.search(row.text(INVOICE) or purpose)
-        if named:
-            settles = Invoice.objects.filter(
-                contract=contract, year=named[1], sequence=named[2]
-            ).first()
+    def _contract(self, row: Row, number: str, contracts: dict[str, Contract]) -> Contract | None:
+        found = [contracts[text] for text in spellings(number) if text in contracts]
+        if number in contracts or len(found) == 1:
+            return found[0]
+        if number:
+            self.refuse(row, _("There is no contract {number}.").format(number=number), CONTRACT)
+        return None
+
+    def _payment(
+        self, row: Row, contract: Contract, day: date, cents: int, invoices: Invoices
+    ) -> Payment:
+        named = _named_invoice(row)
+        settles = invoices.get((contract.pk, *named)) if named else None
+        if settles and not hasattr(settles, "claim"):
+            settles = current_invoice(settles)
         if settles is None and row.text(INVOICE):
             cause = _("The contract has no invoice {number}.").format(number=row.text(INVOICE))
             raise row.error(cause, INVOICE)
@@ -75,9 +85,9 @@ class PaymentImporter(Importer):
             day=day,
             counts_on=day,
             cents=cents,
-            purpose=purpose,
+            purpose=row.text(PURPOSE)[:300],
             reference=row.identifier(REFERENCE)[:100],
-            settles=settles and current_invoice(settles),
+            settles=settles,
             imported=True,
         )
 
@@ -99,3 +109,13 @@ class PaymentImporter(Importer):
         twins += [other for other in alike if not other.imported]
         self.matched.update(twin.pk for twin in twins[:1])
         return bool(twins)
+
+
+def _named_invoice(row: Row) -> tuple[int, int] | None:
+    named = INVOICE_NUMBER.search(row.text(INVOICE) or row.text(PURPOSE))
+    return (int(named[1]), int(named[2])) if named else None
+
+
+def _invoices_of(contract_ids: Iterable[int]) -> Invoices:
+    invoices = Invoice.objects.filter(contract__in=contract_ids).select_related("claim")
+    return {(found.contract_id, found.year, found.sequence): found for found in invoices}

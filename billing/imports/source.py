@@ -1,4 +1,4 @@
-"""A table as people save it: finds its header, and reads each cell or says what is wrong with it."""
+"""A table as people save it: finds its header, and reads each cell or says what is wrong."""
 
 import re
 from collections.abc import Iterator, Sequence
