@@ -13,6 +13,8 @@ from tariffs.engine.text import gettext as _
 NO_VALUE = {"", "...", "…", ".", "-", "–", "x", "X", "/"}
 QUALITY_MARKS = {"e", "p", "r", "s", "v", "()"}
 NOT_FINAL = {"p", "s", "v"}
+PART_PREFIXES = {"monat": "", "month": "", "quartal": "Q", "quarter": "Q"}
+"""Titles of a column that numbers the parts of a year, and what precedes the number in a period."""
 
 Row = tuple[int, list[Cell]]
 

@@ -6,6 +6,7 @@ from itertools import chain
 
 from tariffs.engine.index_files.cells import (
     NO_VALUE,
+    PART_PREFIXES,
     Row,
     at,
     base_year_in,
@@ -15,7 +16,7 @@ from tariffs.engine.index_files.cells import (
     year_in,
 )
 from tariffs.engine.index_files.series import Observation
-from tariffs.engine.spelling import read_number
+from tariffs.engine.spelling import fold, read_number
 from tariffs.engine.tables import Cell
 
 HEAD_WITHIN_ROWS = 30
@@ -100,7 +101,7 @@ def _periods_down(rows: list[Row], table: str) -> Iterator[Observation]:
         return
     first = 2 if part_of_year(at(rows[start][1], 1)) else 1
     head = [cells for _number, cells in rows[:start] if any(cell != "" for cell in cells[first:])]
-    if first == 1 and not any(base_year_in(str(c)) or part_of_year(c) for c in chain(*head)):
+    if first == 1 and _is_plain(list(chain(*head))):
         return
     body, titles = rows[start:], _titles(rows[:start])
     width = max(len(cells) for _number, cells in body)
@@ -128,6 +129,11 @@ def _periods_down(rows: list[Row], table: str) -> Iterator[Observation]:
                 quality=str(at(cells, index + 1)) if index + 1 in marks else "",
                 table=table,
             )
+
+
+def _is_plain(head: list[Cell]) -> bool:
+    numbered = any(fold(str(cell)) in PART_PREFIXES for cell in head)
+    return numbered or not any(base_year_in(str(cell)) or part_of_year(cell) for cell in head)
 
 
 def _is_value(cell: Cell) -> bool:

@@ -2,6 +2,7 @@
 
 from tariffs.engine.errors import Refusal
 from tariffs.engine.index_files.cells import (
+    PART_PREFIXES,
     QUALITY_MARKS,
     Row,
     at,
@@ -16,7 +17,6 @@ from tariffs.engine.tables import Cell
 from tariffs.engine.text import gettext as _
 
 PERIOD_WITHIN_COLUMNS = 3
-PART_PREFIXES = {"monat": "", "month": "", "quartal": "Q", "quarter": "Q"}
 
 
 def read_plain(rows: list[Row]) -> list[Observation]:
