@@ -9,8 +9,9 @@ from django.utils.translation import gettext_lazy
 
 from billing.engine.calendar import CapacityNotice, capacity_notice
 from billing.models import Capacity, Contract
-from billing.queries.facts import Facts, facts_of, lock_contracts
+from billing.queries.facts import Facts, facts_of
 from tariffs.engine.errors import Refusal
+from tariffs.engine.periods import DAY
 from tariffs.engine.text import show_date, show_number
 from tariffs.support import audit, jobs
 from tariffs.support.audit import Actor
@@ -35,8 +36,7 @@ def notice_for(facts: Facts, kw: Decimal, today: date) -> CapacityNotice:
         raise Refusal(_("You have {kw} kW already.").format(kw=show_number(kw)))
     asked = (c.start for c in capacities if c.asked_by_customer and c.state == State.AGREED)
     notice = capacity_notice(current_kw, kw, today=today, last_change=max(asked, default=None))
-    if contract.end and notice.start > contract.end:
-        raise Refusal(_("The contract ends on {day}.").format(day=show_date(contract.end)))
+    facts.require_running(notice.start)
     return notice
 
 
@@ -60,19 +60,28 @@ def request_capacity(
 
 @transaction.atomic
 def decide_capacity(*, capacity: Capacity, agreed: bool, start: date, actor: Actor) -> None:
-    lock_contracts([capacity.contract_id])
+    facts = facts_of(capacity.contract_id, lock=True)
     capacity.refresh_from_db()
     if capacity.state != State.REQUESTED:
         raise Refusal(_("This request has been decided already."))
+    if agreed:
+        facts.require_running(start)
     capacity.state, capacity.start = State.AGREED if agreed else State.DECLINED, start
     _save(capacity, actor, tell=True)
 
 
 @transaction.atomic
 def set_capacity(*, contract: Contract, kw: Decimal, start: date, actor: Actor) -> None:
-    """A day that is billed already changes nothing until its invoice is corrected."""
-    lock_contracts([contract.pk])
-    _save(Capacity(contract=contract, start=start, kw=kw), actor, tell=False)
+    """A day that is billed already changes nothing until its invoice is corrected.
+
+    Setting the capacity of the day before takes a change back.
+    """
+    facts = facts_of(contract.pk, lock=True)
+    facts.require_running(start)
+    capacity = Capacity(contract=contract, start=start, kw=kw)
+    _save(capacity, actor, tell=False)
+    if facts.capacity_kw.on(start - DAY) == kw:
+        capacity.delete()
 
 
 def _save(capacity: Capacity, actor: Actor, *, tell: bool) -> None:

@@ -20,10 +20,10 @@ from billing.models import (
     Reading,
     TariffChange,
 )
-from billing.operations.meters import NewMeter, close_meter, install_meters, take_over
+from billing.operations.meters import NewMeter, close_meter, install_meters, reopen_meter, take_over
 from billing.operations.payments import settle_leftovers
 from billing.operations.search import index_contracts
-from billing.queries.facts import Facts, facts_of, lock_contracts
+from billing.queries.facts import Facts, facts_of
 from tariffs.engine.errors import Refusal
 from tariffs.engine.periods import DAY
 from tariffs.engine.text import show_date
@@ -101,12 +101,10 @@ def save_contract(*, contract: Contract, actor: Actor) -> None:
 
 
 def require_unbilled(facts: Facts, day: date) -> None:
-    contract = facts.contract
     if day <= facts.billed_until:
         cause = _("Choose a day after {day}: until then the contract is billed or had not begun.")
         raise Refusal(cause.format(day=show_date(facts.billed_until)))
-    if contract.end and day > contract.end:
-        raise Refusal(_("The contract ends on {day}.").format(day=show_date(contract.end)))
+    facts.require_running(day)
 
 
 @transaction.atomic
@@ -127,7 +125,7 @@ def change_tariff(*, contract: Contract, tariff: Tariff, start: date, actor: Act
 def set_own_price(
     *, contract: Contract, component: str, start: date, net: Decimal, actor: Actor
 ) -> None:
-    lock_contracts([contract.pk])
+    facts_of(contract.pk, lock=True).require_running(start)
     OwnPrice.objects.update_or_create(
         contract=contract, component=component, start=start, defaults={"net": net}
     )
@@ -158,3 +156,33 @@ def move_out(
     contract.tariff_changes.filter(start__gt=end).delete()
     settle_leftovers([contract.pk])
     audit.record(actor, contract, gettext_lazy("Supply ends on {day}"), day=end)
+
+
+@transaction.atomic
+def withdraw_move_out(*, contract: Contract, actor: Actor) -> None:
+    """The customer stays after all. Handover readings stay too, as ordinary ones."""
+    facts = facts_of(contract.pk, lock=True)
+    end = facts.contract.end
+    if end is None:
+        return
+    if facts.claims and facts.billed_until == end:
+        cause = _("Cancel the final bill {number} first.")
+        raise Refusal(cause.format(number=facts.claims[-1].invoice.number))
+    for meter in facts.meters_in_place:
+        reopen_meter(meter)
+    contract.end = None
+    contract.save(update_fields=["end"])
+    audit.record(actor, contract, gettext_lazy("Supply no longer ends on {day}"), day=end)
+
+
+@transaction.atomic
+def discard_contract(*, contract: Contract, actor: Actor) -> None:
+    """Remove a contract that was opened by mistake, such as with a wrong first day."""
+    facts = facts_of(contract.pk, lock=True)
+    stored, customer = facts.contract, facts.contract.customer
+    if stored.invoices.exists() or stored.payments.all() or stored.charges.all():
+        raise Refusal(_("A contract with invoices, payments or one-off amounts cannot be removed."))
+    audit.record(actor, customer, gettext_lazy("Contract {number} removed"), number=stored)
+    stored.delete()
+    if customer.user_id is None and not customer.contracts.exists():
+        customer.delete()

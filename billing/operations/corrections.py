@@ -31,6 +31,8 @@ class CorrectedReading:
     meter: Meter
     day: date
     value: Decimal
+    rolled_over: bool = False
+    """Confirms a rollover that the wrong reading did not have."""
 
 
 @dataclass(frozen=True)
@@ -154,7 +156,7 @@ def _apply_readings(readings: Sequence[CorrectedReading], today: date, actor: Ac
             today=today,
             actor=actor,
             confirmed=True,
-            rolled_over=bool(old and old.rolled_over),
+            rolled_over=corrected.rolled_over or bool(old and old.rolled_over),
             correcting_invoice=True,
         )
 

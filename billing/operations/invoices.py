@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 from datetime import date, timedelta
+from itertools import product
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.content import CONTENT, InvoiceContent, NextInstalment, Reference
@@ -24,15 +26,21 @@ from billing.operations.payments import save_plan
 from billing.queries.accounts import carried_over
 from billing.queries.information import Figures
 from billing.queries.invoices import RENDER
+from billing.queries.meters import counterpart, reading_on
 from billing.queries.previews import Preview
 from tariffs.engine.errors import Refusal
 from tariffs.engine.numbers import round_to, to_euros
 from tariffs.engine.periods import DAY
+from tariffs.engine.text import show_date, show_number
 from tariffs.queries import price_book
 from tariffs.support import audit, jobs
 from tariffs.support.audit import Actor
 from tariffs.support.letterhead import Letterhead
 from tariffs.support.models import Supplier
+
+
+class HandoverMismatch(Refusal):
+    pass
 
 
 def invoice_number(year: int, sequence: int) -> str:
@@ -104,6 +112,7 @@ def issue_invoice(
 ) -> Invoice:
     """The caller holds the contract's lock, and has calculated the bill under it."""
     facts, period = found.facts, found.period
+    _require_same_handover(found)
     content, replaced = compose(
         found, bill, supplier=supplier, figures=figures, issued_on=issued_on
     )
@@ -132,6 +141,26 @@ def issue_invoice(
         plan = InstalmentPlan(start=following.first_due, cents=following.cents, proposed_by=invoice)
         save_plan(facts, plan, actor)
     return invoice
+
+
+def _require_same_handover(found: Preview) -> None:
+    """One tenant's bill must close on the value that the next one's opens from."""
+    contract, period = found.facts.contract, found.period
+    edges = {period.start - DAY, period.end} & {contract.start - DAY, contract.end}
+    estimates = dict(found.new_estimates())
+    for meter, day in product(found.facts.meters, edges):
+        other = counterpart(meter, day)
+        ours = reading_on(meter, day) or estimates.get(meter)
+        theirs = reading_on(other, day) if other else None
+        if other and ours and theirs and ours.value != theirs.value:
+            cause = _(
+                "Meter {meter} changed hands on {day} at {value}, but contract {contract} has "
+                "{other} for that day. Enter the right handover reading."
+            )
+            values = {"value": show_number(ours.value), "other": show_number(theirs.value)}
+            raise HandoverMismatch(
+                cause.format(meter=meter, day=show_date(day), contract=other.contract, **values)
+            )
 
 
 @transaction.atomic(savepoint=False)

@@ -8,7 +8,14 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import Contract, Meter, Reading
-from billing.operations.readings import check_value, enter_reading, logged, meter_in
+from billing.operations.readings import (
+    UnusualReading,
+    check_value,
+    enter_reading,
+    logged,
+    meter_in,
+    reject_reading,
+)
 from billing.operations.search import index_contracts, meter_lookup
 from billing.queries.facts import facts_of
 from billing.queries.meters import counterpart, reading_on
@@ -69,9 +76,11 @@ def install_meters(meters: Sequence[NewMeter], *, source: str, actor: Actor) -> 
 
 
 def take_over(new: NewMeter, *, today: date, actor: Actor) -> None:
-    """The opening reading must be the previous tenant's last, and becomes that if they have none."""
+    """The opening reading must be the previous tenant's last, or becomes it if they have none."""
     day = new.meter.opened_on
     previous = counterpart(new.meter, day)
+    if previous is None:
+        _require_no_fall_while_vacant(new)
     if previous is None or day > today:
         return
     theirs = reading_on(previous, day)
@@ -94,28 +103,65 @@ def take_over(new: NewMeter, *, today: date, actor: Actor) -> None:
         raise Refusal(*refusal.reasons, remedy.format(**names)) from None
 
 
+def _require_no_fall_while_vacant(new: NewMeter) -> None:
+    """A lower opening would bill the previous tenant's last kWh a second time."""
+    meter = new.meter
+    same = Meter.objects.filter(lookup=meter.lookup, number__iexact=meter.number, unit=meter.unit)
+    previous = same.filter(removed_on__lt=meter.opened_on).order_by("removed_on").last()
+    if previous is None or previous.contract.address_of("") != meter.contract.address_of(""):
+        return  # A meter that has been elsewhere in between may have been reset.
+    last = previous.valid_readings[-1]
+    rolled_over = meter.digits and 2 * (last.value - new.value) > 10**meter.digits
+    if new.value < last.value and not rolled_over:
+        cause = _(
+            "Meter {meter} stood at {value} on {day} in contract {contract}. "
+            "The opening reading cannot be lower."
+        )
+        value, day = show_number(last.value), show_date(last.day)
+        raise Refusal(cause.format(meter=meter, value=value, day=day, contract=previous.contract))
+
+
 def close_meter(
     meter: Meter, *, day: date, value: Decimal | None, today: date, actor: Actor, confirmed: bool
 ) -> None:
-    last = max(reading.day for reading in meter.readings.all() if reading.is_current)
-    if last > day:
-        cause = _("Meter {meter} has a later reading, of {day}. Remove that first.")
-        raise Refusal(cause.format(meter=meter, day=show_date(last)))
+    """Remote meters keep sending until staff hear of a move, so later readings can be dropped."""
+    if day < meter.opened_on:
+        cause = _("Meter {meter} was installed later, on {day}.")
+        raise Refusal(cause.format(meter=meter, day=show_date(meter.opened_on)))
+    later = [found for found in meter.readings.all() if found.is_current and found.day > day]
+    for reading in reversed(later):
+        reject_reading(reading=reading, actor=actor)
     meter.removed_on = day
     meter.save(update_fields=["removed_on"])
     _require_no_clash([meter])
+    # One confirmation covers everything, so everything that it covers is named at once.
+    doubts = []
+    if later and not confirmed:
+        cause = _("Meter {meter} has later readings, up to {day}. Confirm to have them rejected.")
+        doubts.append(cause.format(meter=meter, day=show_date(later[-1].day)))
     known = reading_on(meter, day)
     if value is not None and (known is None or known.value != value):
-        enter_reading(
-            meter=meter,
-            day=day,
-            value=value,
-            source=Reading.Source.STAFF,
-            today=today,
-            actor=actor,
-            confirmed=confirmed,
-            rolled_over=confirmed,
-        )
+        try:
+            enter_reading(
+                meter=meter,
+                day=day,
+                value=value,
+                source=Reading.Source.STAFF,
+                today=today,
+                actor=actor,
+                confirmed=confirmed,
+                rolled_over=confirmed,
+            )
+        except Refusal as refusal:
+            raise type(refusal)(*refusal.reasons, *doubts) from None
+    if doubts:
+        raise UnusualReading(*doubts)
+
+
+def reopen_meter(meter: Meter) -> None:
+    meter.removed_on = None
+    _require_no_clash([meter])
+    meter.save(update_fields=["removed_on"])
 
 
 @transaction.atomic
@@ -141,7 +187,7 @@ def remove_meter(
     successor: NewMeter | None = None,
     confirmed: bool = False,
 ) -> None:
-    """Take a meter out. At an exchange, its last reading and the successor's first share the day."""
+    """At an exchange, the meter's last reading and the successor's first share the day."""
     facts = facts_of(meter.contract_id, lock=True)
     meter = meter_in(facts, meter)
     if meter not in facts.meters_in_place or day > (facts.contract.end or date.max):

@@ -1,9 +1,10 @@
 """Mails that go out unasked: new prices, missing readings and monthly consumption."""
 
+import logging
 from datetime import date, timedelta
 from typing import Any
 
-from django.db import transaction
+from django.db import Error, transaction
 from django.db.models import CharField, Exists, OuterRef, Value
 from django.db.models.functions import Cast, Concat
 
@@ -19,6 +20,7 @@ from tariffs.support import jobs
 from tariffs.support.mail import queue_mail
 from tariffs.support.models import Mail
 
+logger = logging.getLogger(__name__)
 ANNOUNCE, DAILY = "billing.announce_prices", "billing.daily_notices"
 SECOND_REMINDER = timedelta(days=14)
 LAST_REMINDER = timedelta(days=60)
@@ -55,9 +57,15 @@ def send_daily_notices(*, after_id: int, today: date) -> None:
     keys = [_monthly_key(facts.contract, month) for facts in chunk]
     told = set(Mail.objects.filter(key__in=keys).values_list("key", flat=True))
     for facts, key in zip(chunk, keys, strict=True):
-        _remind(facts, today)
-        if key not in told:
-            _inform(facts, today)
+        try:
+            _remind(facts, today)
+            if key not in told:
+                _inform(facts, today)
+        except Error:
+            raise
+        except Exception:
+            # One bad contract must not keep the mail from all those after it.
+            logger.exception("The notices of contract %s failed.", facts.contract.pk)
     if len(chunk) == CHUNK:
         jobs.schedule(DAILY, chunk[-1].contract.pk, queue=jobs.BULK)
 

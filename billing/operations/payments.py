@@ -47,7 +47,7 @@ def _settled_by(payment: Payment, named: Invoice | None) -> Invoice | None:
 
 
 def settle_leftovers(contract_ids: Collection[int]) -> None:
-    """Money that no later bill can deduct goes against the final bill. The caller holds the locks."""
+    """Money that no later bill can deduct goes against the final one. The caller has the locks."""
     closed = Contract.objects.filter(pk__in=contract_ids, claims__end=F("end"))
     for facts in with_facts(closed):
         unused = (
@@ -179,6 +179,9 @@ def delete_charge(*, charge: Charge, actor: Actor) -> None:
 @transaction.atomic
 def set_instalment(*, contract: Contract, start: date, cents: int, actor: Actor) -> None:
     facts = facts_of(contract.pk, lock=True)
+    if not 0 <= cents < MAX_CENTS:
+        raise Refusal(_("An instalment must not be negative, nor reach 100 million euros."))
+    facts.require_running(start)
     save_plan(facts, InstalmentPlan(start=start, cents=cents), actor)
 
 

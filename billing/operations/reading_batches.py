@@ -10,7 +10,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from billing.models import Meter, Reading
-from billing.operations.readings import assess, logged
+from billing.operations.readings import assess, hand_over, logged, set_state
 from billing.operations.search import meter_lookup
 from billing.queries.facts import facts_for
 from tariffs.engine.errors import Refusal
@@ -33,7 +33,8 @@ class ReadingBatch:
         for meter in (meter for facts in found for meter in facts.meters):
             self._meters.setdefault(meter.lookup, []).append(meter)
             self._known[meter.pk] = list(meter.readings.all())
-        self._new: list[Reading] = []
+        self._added: list[Reading] = []
+        self._unsaved: list[Reading] = []
 
     def meter(self, number: str, day: date) -> Meter:
         """The meter as it was placed on that day. Leading zeros may be missing from its number."""
@@ -55,18 +56,42 @@ class ReadingBatch:
         same_day = [other for other in known if other.day == reading.day]
         if any(other.value == reading.value and not other.is_estimate for other in same_day):
             return False
-        if other := next((other for other in same_day if other.is_current), None):
+        if other := next((r for r in same_day if r.is_current and not r.is_estimate), None):
             cause = _("Meter {meter} has the reading {value} for {day} already.")
             value, day = show_number(other.value), show_date(other.day)
             raise Refusal(cause.format(meter=meter, value=value, day=day))
-        assess(self._facts[meter.contract_id], reading, today=self.today, known=known)
+        found = assess(self._facts[meter.contract_id], reading, today=self.today, known=known)
+        successor = self._successor(reading)
+        if found.replaces or successor:
+            self._save_alone(reading, found.replaces)
+        else:
+            self._unsaved.append(reading)
         known.append(reading)
-        self._new.append(reading)
+        self._added.append(reading)
+        if successor:
+            stored = Reading.objects.filter(meter=successor)
+            unsaved = (other for other in self._unsaved if other.meter == successor)
+            self._known[successor.pk] = [*stored, *unsaved]
         return True
 
+    def _successor(self, reading: Reading) -> Meter | None:
+        meter = reading.meter
+        alike = self._meters[meter.lookup] if reading.day == meter.removed_on else []
+        return next((m for m in alike if m != meter and m.opened_on == reading.day), None)
+
+    @transaction.atomic
+    def _save_alone(self, reading: Reading, estimate: Reading | None) -> None:
+        """For the few that change more: an estimate, or the next tenant's opening reading."""
+        if estimate:
+            set_state(Reading.objects.get(pk=estimate.pk), Reading.State.REPLACED, None)
+        reading.save()
+        hand_over(reading, self.today, None)
+        if estimate:
+            estimate.state = Reading.State.REPLACED
+
     def save(self, actor: Actor) -> None:
-        Reading.objects.bulk_create(self._new)
-        AuditEntry.objects.bulk_create(logged(reading, actor) for reading in self._new)
+        Reading.objects.bulk_create(self._unsaved)
+        AuditEntry.objects.bulk_create(logged(reading, actor) for reading in self._added)
 
 
 @dataclass(frozen=True)

@@ -76,15 +76,15 @@ def _check_single_rollover(reading: Reading, known: list[Reading]) -> None:
         (r for r in known if r.state == State.VALID and not r.is_estimate), key=lambda r: r.day
     )
     for before, later in pairwise(real):
-        if before.day <= reading.day < later.day and reading.value > later.value:
-            if reading.rolled_over or before.value <= later.value:
-                cause = _(
-                    "Meter {meter}: the reading {value} is above the later reading {later} of {day}."
-                )
-                numbers = {"value": show_number(reading.value), "later": show_number(later.value)}
-                raise FallingReading(
-                    cause.format(meter=reading.meter, day=show_date(later.day), **numbers)
-                )
+        above_later = before.day <= reading.day < later.day and reading.value > later.value
+        if above_later and (reading.rolled_over or before.value <= later.value):
+            cause = _(
+                "Meter {meter}: the reading {value} is above the later reading {later} of {day}."
+            )
+            numbers = {"value": show_number(reading.value), "later": show_number(later.value)}
+            raise FallingReading(
+                cause.format(meter=reading.meter, day=show_date(later.day), **numbers)
+            )
 
 
 def check_value(meter: Meter, value: Decimal) -> None:
@@ -136,6 +136,8 @@ def enter_reading(
     found = assess(facts, reading, today=today, correcting_invoice=correcting_invoice)
     old = found.replaces
     if old and _adds_nothing(reading, old):
+        if source == Source.STAFF:
+            hand_over(old, today, actor, correcting_invoice=correcting_invoice)
         return old
     if old and source == Source.CUSTOMER and old.source not in (Source.CUSTOMER, Source.ESTIMATE):
         cause = _("We already have our own reading of {day}. Please contact us if it is wrong.")
@@ -143,10 +145,10 @@ def enter_reading(
     if found.verdict.doubt and not confirmed:
         raise UnusualReading(found.verdict.doubt)
     if old:
-        _set_state(old, State.REPLACED, actor)
+        set_state(old, State.REPLACED, actor)
     reading.save()
     logged(reading, actor).save()
-    _hand_over(reading, today, actor, correcting_invoice=correcting_invoice)
+    hand_over(reading, today, actor, correcting_invoice=correcting_invoice)
     return reading
 
 
@@ -158,7 +160,7 @@ def _adds_nothing(reading: Reading, old: Reading) -> bool:
     )
 
 
-def _hand_over(
+def hand_over(
     reading: Reading, today: date, actor: Actor, *, correcting_invoice: bool = False
 ) -> None:
     """One tenant's last reading is the next one's first, so that no kWh is lost or doubled."""
@@ -192,7 +194,7 @@ def logged(reading: Reading, actor: Actor) -> AuditEntry:
     )
 
 
-def _set_state(reading: Reading, state: str, actor: Actor) -> None:
+def set_state(reading: Reading, state: str, actor: Actor) -> None:
     reading.state = state
     reading.save(update_fields=["state"])
     audit.record(
@@ -220,8 +222,8 @@ def accept_reading(*, reading: Reading, today: date, actor: Actor) -> None:
     facts, reading = _locked(reading)
     if reading.state == State.REVIEW:
         assess(facts, reading, today=today)
-        _set_state(reading, State.VALID, actor)
-        _hand_over(reading, today, actor)
+        set_state(reading, State.VALID, actor)
+        hand_over(reading, today, actor)
 
 
 @transaction.atomic
@@ -233,4 +235,4 @@ def reject_reading(*, reading: Reading, actor: Actor, correcting_invoice: bool =
     if claim and reading.state == State.VALID and not correcting_invoice:
         cause = _("Invoice {number} rests on this reading. Correct the invoice instead.")
         raise Refusal(cause.format(number=claim.invoice.number))
-    _set_state(reading, State.REJECTED, actor)
+    set_state(reading, State.REJECTED, actor)

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import Contract, Draft, Invoice, Run
-from billing.operations.invoices import issue_invoice
+from billing.operations.invoices import HandoverMismatch, issue_invoice
 from billing.queries.facts import CHUNK, Facts, facts_of, with_facts
 from billing.queries.information import Figures
 from billing.queries.previews import (
@@ -161,7 +161,7 @@ def release_drafts(*, run: Run, hold: str, actor: Actor, draft_id: int | None = 
 
 @transaction.atomic
 def approve_run(*, run: Run, actor: Actor, seen: str | None = None) -> int:
-    """Hand the ready drafts over to be issued. `seen` is the token of the totals that were shown."""
+    """Hand the ready drafts over to be issued. `seen` is the token of the totals shown."""
     run = _lock(run.pk)
     ready = run.drafts.filter(state=State.READY)
     if run.cursor is not None:
@@ -196,6 +196,8 @@ def issue_next(*, run_id: int, issued_on: date) -> int:
             )
         except DraftOutdated as outdated:
             _hold(draft, outdated.hold, str(outdated))
+        except HandoverMismatch as mismatch:
+            _hold(draft, Hold.METER, str(mismatch))
         except Refusal as refusal:
             _hold(draft, Hold.CONTRACT, str(refusal))
         except (InterfaceError, OperationalError):

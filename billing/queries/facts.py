@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from django.db.models import Prefetch, QuerySet
+from django.utils.translation import gettext as _
 
 from billing.engine import supply
 from billing.engine.calendar import open_periods
@@ -21,7 +22,9 @@ from billing.models import (
     Payment,
     Reading,
 )
+from tariffs.engine.errors import Refusal
 from tariffs.engine.periods import DAY, Period, Timeline
+from tariffs.engine.text import show_date
 from tariffs.models import Tariff
 from tariffs.queries import price_book
 
@@ -73,6 +76,11 @@ class Facts:
     @property
     def billed_until(self) -> date:
         return self.claims[-1].end if self.claims else self.contract.first_billable_day - DAY
+
+    def require_running(self, day: date) -> None:
+        """Refuse a change that would begin after the supply has ended."""
+        if (end := self.contract.end) and day > end:
+            raise Refusal(_("The contract ends on {day}.").format(day=show_date(end)))
 
     def claim_before(self, period: Period) -> BilledPeriod | None:
         return next((claim for claim in self.claims if claim.end + DAY == period.start), None)

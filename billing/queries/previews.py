@@ -133,7 +133,7 @@ def preview(
         supply = replace(supply, meters=tuple(meters))
     result = Preview(facts, supply)
     try:
-        return _calculated(result, vat_rates, after and after.bill)
+        return _calculated(result, vat_rates, after.bill if after else None)
     except Refusal as refusal:
         return replace(result, hold=_HOLDS.get(type(refusal), Hold.CONTRACT), reason=str(refusal))
     except Error:
@@ -153,7 +153,7 @@ def _calculated(result: Preview, vat_rates: Timeline[Decimal], before: Bill | No
     _require_sound_estimates(facts, period)
     bill = calculate(result.supply, price_book(result.tariff), vat_rates)
     _require_same_weights(facts, bill)
-    if max(abs(bill.gross_cents), bill.kwh) >= MOST_CENTS:
+    if abs(bill.gross_cents) >= MOST_CENTS or bill.kwh >= MOST_CENTS:
         raise Refusal(_("The amount is too large to be right. Check the readings and prices."))
     doubts = {
         Hold.IMPLAUSIBLE: _doubt(facts, bill, before),
