@@ -4,11 +4,13 @@ from datetime import date
 from decimal import Decimal
 
 from billing.models import Contract, Customer, Invoice, Meter
-from billing.operations import runs
+from billing.operations import contracts, runs
 from billing.operations.contracts import NewContract, open_contract
-from billing.operations.meters import NewMeter
+from billing.operations.corrections import CorrectedReading, cancel_invoice, correct_invoice
+from billing.operations.meters import NewMeter, remove_meter
 from billing.operations.payments import enter_payment
 from billing.operations.readings import enter_reading
+from tariffs.engine import schema
 from tariffs.engine.library import read_example
 from tariffs.models import Network, Tariff
 from tariffs.operations.sheets import publish_sheet
@@ -110,3 +112,80 @@ def work_off(*tasks):
         jobs.run(job.pk)
         failed = owed.filter(pk=job.pk, failures__gt=job.failures).first()
         assert failed is None, failed.error
+
+
+def plain_tariff(name="plain", *, ct_per_kwh="10", **terms):
+    """Fixed prices that can be followed by hand: with 10 kW, a day costs 1 € net."""
+    document = {
+        "format": 1,
+        "name": name,
+        "title": f"Tarif {name}",
+        "components": [
+            {"key": "energy", "label": "Arbeitspreis", "per": "energy", "unit": "ct/kWh"},
+            {"key": "capacity", "label": "Grundpreis", "per": "kw", "unit": "EUR/year"},
+        ],
+        "sheets": [{"start": "2021-01-01", "prices": {"energy": ct_per_kwh, "capacity": "36.50"}}],
+    }
+    return published_tariff(schema.Tariff.model_validate(document | terms))
+
+
+def plain_contract(start="2021-01-01", *, tariff=None, **options):
+    """10 kW on the plain tariff, with a meter that opens at 0."""
+    tariff = tariff or Tariff.objects.filter(name="plain").first() or plain_tariff()
+    return contract_on(tariff, start, **{"kw": "10", "opening": "0"} | options)
+
+
+def billed_contract(**options):
+    """A plain contract with its invoice for 10,000 kWh in 2021: 1,365 € net, 1,624.35 € gross."""
+    contract = plain_contract(**options)
+    read(contract, "2021-12-31", 10_000)
+    [invoice] = bill("2021-12-31", today=date(2022, 1, 10), contract=contract)
+    return contract, invoice
+
+
+def move_out(contract, end, value=None, *, today=LATER, **options):
+    readings = {} if value is None else {contract.meters.last(): Decimal(value)}
+    contracts.move_out(
+        contract=contract, end=day(end), readings=readings, today=today, actor=None, **options
+    )
+
+
+def move_in(previous, start, value, *, today=LATER):
+    """The next tenant, on the previous one's meter."""
+    count, old = Contract.objects.count() + 1, previous.meters.last()
+    place = {"street": previous.street, "postcode": previous.postcode, "city": previous.city}
+    customer = Customer(number=f"K-{count}", name=f"Kundin {count}", **place)
+    contract = Contract(
+        number=f"V-{count}", customer=customer, tariff=previous.tariff, start=day(start), **place
+    )
+    meter = NewMeter(Meter(number=old.number, unit=old.unit, digits=old.digits), Decimal(value))
+    return open_contract(new=NewContract(contract, [meter], Decimal(10)), actor=None, today=today)
+
+
+def exchange(contract, on, last, first, *, today=LATER, unit="kWh", **options):
+    old = contract.meters.last()
+    new = Meter(number=f"T{Meter.objects.count()}", unit=unit, digits=old.digits)
+    remove_meter(
+        meter=old,
+        day=day(on),
+        value=Decimal(last),
+        successor=NewMeter(new, Decimal(first)),
+        today=today,
+        actor=None,
+        **options,
+    )
+    return new
+
+
+def cancel(invoice, *, today=LATER):
+    return cancel_invoice(invoice=invoice, reason="Irrtum", today=today, actor=None)
+
+
+def correct(invoice, readings=None, *, today=LATER, **options):
+    """`readings` are the last meter's right values by day. Returns the new invoices."""
+    meter = invoice.contract.meters.last()
+    right = [CorrectedReading(meter, day(on), Decimal(v)) for on, v in (readings or {}).items()]
+    done = correct_invoice(
+        invoice=invoice, reason="Irrtum", readings=right, today=today, actor=None, **options
+    )
+    return [correction.replacement for correction in done]

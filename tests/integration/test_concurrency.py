@@ -1,0 +1,119 @@
+"""Clerks and workers at the same moment, each on a database connection of their own."""
+
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from decimal import Decimal
+from functools import partial
+from threading import Barrier
+
+import pytest
+from django.db import connection
+
+from billing.models import BilledPeriod, Draft, Invoice, Payment, Reading
+from billing.operations import runs
+from billing.operations.corrections import NotCancellable
+from billing.operations.payments import set_off_credit
+from billing.operations.reading_batches import RemoteReading, receive_readings
+from billing.queries.verification import verify
+from portal.demo.supplier import create_supplier
+from tariffs.engine.errors import Refusal
+from tests import factories as make
+from tests.factories import LATER
+
+pytestmark = pytest.mark.skipif(
+    connection.vendor != "postgresql", reason="Row locks need PostgreSQL: set TEST_DATABASE_URL."
+)
+END = "2021-12-31"
+
+
+@pytest.fixture(autouse=True)
+def scratch_database(django_db_setup, django_db_blocker, monkeypatch):
+    """A copy to commit to. Flushing the shared one would drop what the migrations put there."""
+    monkeypatch.setattr("tariffs.support.jobs.send", lambda _jobs: None)
+    shared = connection.settings_dict["NAME"]
+    copy = f"{shared}_threads"
+
+    def switch(name, statement):
+        connection.close()
+        with connection._nodb_cursor() as cursor:
+            cursor.execute(statement)
+        connection.settings_dict["NAME"] = name
+
+    with django_db_blocker.unblock():
+        switch(copy, f'CREATE DATABASE "{copy}" TEMPLATE "{shared}"')
+        try:
+            create_supplier()
+            yield
+        finally:
+            switch(shared, f'DROP DATABASE "{copy}" WITH (FORCE)')
+
+
+def at_once(*actions):
+    """Each action's result, or its refusal."""
+    start = Barrier(len(actions))
+
+    def act(action):
+        try:
+            connection.ensure_connection()
+            start.wait(60)
+            return action()
+        except Refusal as refusal:
+            return refusal
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(len(actions)) as pool:
+        return list(pool.map(act, actions))
+
+
+def test_two_clerks_and_four_issuers_give_gapless_numbers_and_bill_nobody_twice():
+    contracts = [make.plain_contract() for _ in range(12)]
+    for contract in contracts:
+        make.read(contract, END, 10_000)
+        make.pay(contract, "2021-06-15", 10_000)
+    first, second = make.preview_run(END), make.preview_run(END)
+    # In opposite orders the issuers meet at the counter, and not only at the same contract.
+    alone = [make.preview_run(END, contract=contract) for contract in reversed(contracts)]
+
+    clicks = at_once(*[partial(runs.approve_run, run=first, actor=None)] * 2)
+    at_once(
+        *(partial(make.issue, run) for run in (first, first, second)),
+        lambda: [make.issue(run) for run in alone],
+    )
+
+    assert sorted(clicks) == [0, 12]
+    invoices = Invoice.objects.all()
+    assert [found.number for found in invoices] == [f"RE-2026-{n:06}" for n in range(1, 13)]
+    assert sorted(found.contract_id for found in invoices) == [found.pk for found in contracts]
+    assert {found.paid_cents for found in invoices} == {10_000}
+    assert list(Draft.objects.values_list("state", flat=True)) == [Draft.State.ISSUED] * 12
+    assert verify().problems == []
+
+
+def test_the_first_numbers_of_a_year_are_unique_and_a_double_click_corrects_once():
+    one, two, three = (make.billed_contract()[1] for _ in range(3))
+
+    results = at_once(
+        *(partial(make.correct, invoice, {END: 9_000}) for invoice in (one, one, two)),
+        partial(make.correct, three, dry_run=True),
+    )
+
+    assert [type(result) for result in results].count(NotCancellable) == 1
+    assert [found.sequence for found in Invoice.objects.filter(year=2026)] == [1, 2, 3, 4]
+    assert sorted(claim.invoice.kwh for claim in BilledPeriod.objects.all()) == [9000, 9000, 10000]
+
+
+def test_a_credit_and_a_batch_of_readings_sent_twice_at_once_count_once():
+    contract = make.plain_contract()
+    make.read(contract, END, 10_000)
+    make.pay(contract, END, 170_000)
+    [invoice] = make.bill(END)
+    sent = [RemoteReading("00000001", date(2022, 1, 31), Decimal(11_700), False)]
+
+    at_once(
+        *[partial(set_off_credit, invoice=invoice, today=LATER, actor=None)] * 2,
+        *[partial(receive_readings, sent=sent, today=LATER)] * 2,
+    )
+
+    assert sorted(payment.cents for payment in Payment.objects.all()) == [-7_565, 7_565, 170_000]
+    assert Reading.objects.filter(source="remote").count() == 1
