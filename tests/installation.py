@@ -54,9 +54,10 @@ class Installation:
             "WAERMEPORTAL_SWEEP_SECONDS": "1",
             "WEB_CONCURRENCY": "1",
         }
+        self.env.pop("PYTHONDONTWRITEBYTECODE", None)  # Or each process compiles the source anew.
         if copy_of:
             shutil.copytree(copy_of.directory, self.directory, dirs_exist_ok=True)
-        self.directory.mkdir(exist_ok=True)
+        self.directory.mkdir(parents=True, exist_ok=True)
         self.database = f"test_waermeportal_{uuid.uuid4().hex[:12]}"
         if POSTGRES:
             template = f" TEMPLATE {copy_of.database}" if copy_of else ""
@@ -97,9 +98,10 @@ class Installation:
         """`rows` is a table, with or without a WHERE clause."""
         return self.sql(f"SELECT count(*) FROM {rows}")[0][0]
 
-    def serve(self):
+    def serve(self, port=None):
         """Start `serve` and return its address once it answers."""
-        port, self.log = free_port(), self.directory / "serve.log"
+        port, self.log = port or free_port(), self.directory / "serve.log"
+        self.port = port
         self.url = f"http://127.0.0.1:{port}"
         with self.log.open("w") as log:
             command = self.command("serve", "--port", port)

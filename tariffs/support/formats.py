@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from typing import Literal
 
 from django.utils.formats import get_format
 from django.utils.translation import gettext as _
@@ -34,8 +35,9 @@ def signed(text: str) -> str:
     return text if text[0] in "−–" or not re.search("[1-9]", text) else f"+{text}"
 
 
-def euro(cents: int | None) -> str:
-    return "–" if cents is None else f"{number(to_euros(cents))}{NBSP}€"
+def euro(cents: int | Literal[""] | None) -> str:
+    """Templates pass an empty string for an attribute of something that is absent."""
+    return "–" if cents is None or cents == "" else f"{number(to_euros(cents))}{NBSP}€"
 
 
 def whole_euro(cents: int) -> str:

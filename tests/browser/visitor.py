@@ -12,7 +12,7 @@ from portal.demo.accounts import PASSWORD
 
 SIZES = {"phone": {"width": 320, "height": 720}, "desktop": {"width": 1280, "height": 850}}
 RULES = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"]
-PATIENCE_MS = 90_000
+PATIENCE_MS = int(os.environ.get("TEST_PATIENCE_MS", 90_000))
 AXE = Axe()
 
 expect.set_options(timeout=PATIENCE_MS)

@@ -72,7 +72,7 @@ def test_quantity_times_price_gives_each_line_although_no_rule_checks_it(name):
 
 def test_markup_in_a_name_stays_text():
     name = value(xml_of("cancellation"), "BuyerTradeParty/Name")
-    assert name.split() == ['=1+1', '<b>Fett</b>', '&', '"Söhne"', 'Bcc:', 'x@example.org']
+    assert name.split() == ["=1+1", "<b>Fett</b>", "&", '"Söhne"', "Bcc:", "x@example.org"]
 
 
 def test_a_cancellation_names_the_original_and_negates_it():

@@ -86,3 +86,8 @@ def test_a_document_loads_no_file_but_the_bundled_ones(tmp_path):
     sheet.write_text("p::after { content: 'geladen' }")
     html = f'<title>T</title><link rel="stylesheet" href="{sheet.as_uri()}"><p>Text</p>'
     assert "geladen" not in Pdf(pdf.from_html(html)).text
+
+
+def test_warm_water_shows_its_formula_and_a_gross_price_its_way_to_net():
+    assert "2,5 × 38,437 m³ × (60 − 10) = 4.804,625 kWh" in rendered("evl-2022-warm-water").text
+    assert "Netto: 11,00 / 1,19 = 9,2437." in rendered("krummesse-2020").text

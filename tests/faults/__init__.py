@@ -1,0 +1,1 @@
+"""The means by which the fault tests break an installation of their own."""

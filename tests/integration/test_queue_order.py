@@ -1,0 +1,26 @@
+from tests.faults.site import Site
+from tests.installation import wait_until
+from tests.operating import needs_linux
+
+REISSUE_THE_LAST = """
+from billing.operations.corrections import correct_invoice
+last = Invoice.objects.get(sequence=4)
+correct_invoice(invoice=last, reason="Neue Anschrift", today=last.issued_on, actor=None)
+"""
+
+
+@needs_linux
+def test_a_reissued_invoice_is_rendered_before_those_that_a_run_has_queued(installation):
+    site = Site(installation)
+    issue = site.preview(4)
+    with site.trap("file") as caught:
+        issue()
+        caught()  # The only worker process is busy with the first PDF, and three are queued.
+        installation.run("shell", "--command", REISSUE_THE_LAST)
+        assert site.count("billing_invoice") == 6
+    wait_until(lambda: site.count("billing_invoicefile") >= 4)
+    rendered = installation.sql(
+        "SELECT i.sequence FROM billing_invoicefile f "
+        "JOIN billing_invoice i ON i.id = f.invoice_id ORDER BY f.id LIMIT 4"
+    )
+    assert [sequence for (sequence,) in rendered] == [1, 5, 6, 2]
