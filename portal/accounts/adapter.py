@@ -2,12 +2,23 @@ import uuid
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.models import EmailAddress
 from django.conf import settings
 from django.http import HttpRequest
 
+from portal.models import User
 from tariffs.support import jobs
 from tariffs.support.mail import queue_text
 from tariffs.support.models import Supplier
+
+
+def register_login_address(user: User, **_signal: Any) -> None:
+    """allauth drops an unverified address as soon as a new one is asked for, and the login too."""
+    known = EmailAddress.objects.filter(user=user, email=user.email, verified=True, primary=True)
+    if not known.exists():
+        EmailAddress.objects.filter(user=user).delete()
+        EmailAddress.objects.filter(email=user.email).delete()
+        EmailAddress.objects.create(user=user, email=user.email, verified=True, primary=True)
 
 
 class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]

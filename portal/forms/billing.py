@@ -55,8 +55,10 @@ class PlanForm(Form):
 
 class RunForm(Form):
     end = DayField(label=_("Bill what has ended by"))
-    networks = forms.ModelMultipleChoiceField(
-        Network.objects.all(), label=_("Networks"), widget=forms.CheckboxSelectMultiple
+    networks = forms.MultipleChoiceField(
+        choices=lambda: Network.objects.values_list("pk", "name"),
+        label=_("Networks"),
+        widget=forms.CheckboxSelectMultiple,
     )
     estimate = forms.BooleanField(label=_("Estimate missing readings"), required=False)
 

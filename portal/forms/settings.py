@@ -25,6 +25,7 @@ class SupplierForm(ModelForm[Supplier]):
     logo_file = LimitedFileField(
         label=_("Logo"), megabytes=MAX_LOGO_MEGABYTES, required=False, help_text=_("PNG or JPEG.")
     )
+    remove_logo = forms.BooleanField(label=_("Remove the logo"), required=False)
 
     class Meta(ModelForm.Meta):
         model = Supplier
@@ -39,6 +40,11 @@ class SupplierForm(ModelForm[Supplier]):
             ),
         )
         widgets = {"colour": forms.TextInput(attrs={"type": "color"})}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.logo_id is None:
+            del self.fields["remove_logo"]
 
 
 class LegalTextsForm(ModelForm[Supplier]):

@@ -170,6 +170,7 @@ def test_a_forgotten_password_is_reset_through_a_mailed_link(demo, visit):
     customer.open("/konto/password/reset/")
     customer.fill({"E-Mail": "evl@example.org"})
     customer.page.keyboard.press("Enter")
+    customer.page.wait_for_url("**/reset/done/")
     customer.open(mailed_link(demo, r"http\S+/password/reset/key/\S+"))
     customer.check_access()
     customer.page.fill("[name=password1]", "ein neues passwort")

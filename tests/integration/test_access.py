@@ -27,7 +27,7 @@ ALLOWED_STAFF = {
     meter_edit reading_new meter_exchange meter_remove reading_accept reading_reject payment
     payment_delete charge_delete imports import import_preview run_new run_recheck run_release
     run_approve draft_recheck draft_release print_order cancel correct send_on_paper set_off
-    retry""": {"clerk", "admin"},
+    move_out_withdraw contract_discard retry""": {"clerk", "admin"},
     """tariff_new tariff_import tariff_general component symbol rebase replace_index factor sum
     remove_part sheet_next sheet_new sheet_edit sheet_supersede sheet_discard series_edit value_new
     value_delete index_upload index_pick vat_rate network

@@ -98,7 +98,7 @@ def test_with_a_second_factor_the_password_alone_opens_nothing(contract):
     user, client = customer_of(contract), client_for()
     TOTP.activate(user, generate_totp_secret())
     open_page(client, "account_login").save(login=user.email, password="warm im winter")
-    assert open_page(client, "invoices").path == "/konto/login/"
+    assert open_page(client, "invoices").path == "/konto/2fa/authenticate/"
 
 
 @pytest.mark.parametrize(
@@ -136,6 +136,7 @@ def test_a_new_login_address_counts_only_once_it_is_confirmed(contract):
     user, client = customer_of(contract), client_for()
     open_page(client, "account_login").save(login=user.email, password="warm im winter")
     page = open_page(client, "account_email").save(email="neu@example.org")
+    page = page.save(password="warm im winter")
     assert "You log in as k-1@example.org" in page.text
     assert "confirm neu@example.org" in page.text
     open_page(client, mailed_path()).save()

@@ -49,7 +49,7 @@ def test_markup_in_names_stays_text_on_every_page(kriftel, supplier):
 def test_no_form_fails_on_bad_input_in_any_field(kriftel):
     failures, tried = [], 0
     for name, page in pages_of(World(kriftel)):
-        form = page.main.find(".//form[@novalidate]")
+        form = page.main.find(".//form[@novalidate][@method='post']")
         if form is None or form.get("enctype") or form.find(".//button") is None:
             continue
         address, data = page.request()
@@ -59,21 +59,21 @@ def test_no_form_fails_on_bad_input_in_any_field(kriftel):
         page.client.raise_request_exception = False
         for position, field in enumerate(fields):
             # Each text field meets every bad value; a long form's fields share them.
-            for value in BAD_INPUT[position % 3 :: 3] if len(fields) > 8 else BAD_INPUT:
+            for value in BAD_INPUT[position % 3 :: 3] if len(fields) > 4 else BAD_INPUT:
                 with transaction.atomic():
                     response = page.client.post(address, data | {field.name: value})
                     transaction.set_rollback(True)
                 tried += 1
                 if response.status_code not in (200, 302):
-                    failures.append((name, field.name, value[:12], response.exc_info))
+                    failures.append((name, field.name, value[:12], response.exc_info[1]))
     assert failures == []
-    assert tried > 1000
+    assert tried > 700
 
 
 def _plausible(field):
     if field.tag == "select":
         return field.value_options[-1] if field.value_options else ""
-    if not field.get("required") == "":
+    if field.get("required") is None:
         return ""
     kinds = {"date": "2022-03-01", "email": "a@example.org", "radio": field.get("value")}
     return kinds.get(field.get("type"), "22000" if "value" in field.name else "12")

@@ -37,7 +37,8 @@ class Pdf:
     def pages(self):
         """Each page's text, with every run of white space as one blank."""
         pages = self._poppler("-layout").decode().split("\f")[:-1]
-        return [" ".join(page.split()) for page in pages]
+        # Poppler swallows the narrow gap between a single digit and its percent sign.
+        return [re.sub(r"(?<=\d)%", " %", " ".join(page.split())) for page in pages]
 
     @cached_property
     def words(self):

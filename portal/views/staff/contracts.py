@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from django.contrib import messages
+from django.forms import BaseForm
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render, resolve_url
 from django.utils import timezone
@@ -103,6 +104,29 @@ class MoveOut(ContractPage):
             today=self.today,
             actor=self.actor,
         )
+
+
+class WithdrawMoveOut(ContractPage):
+    title = _("Withdraw the move-out")
+    intro = _("Supply goes on. Handover readings stay as ordinary readings.")
+    button = _("Withdraw the move-out")
+
+    def perform(self, form: BaseForm) -> None:
+        contracts.withdraw_move_out(contract=self.contract, actor=self.actor)
+
+
+class DiscardContract(ContractPage):
+    title = _("Remove the contract")
+    intro = _(
+        "For a contract that was opened by mistake. Its meters and readings go with it. "
+        "This cannot be undone."
+    )
+    button = _("Remove the contract")
+    done = _("The contract is removed.")
+
+    def perform(self, form: BaseForm) -> str:
+        contracts.discard_contract(contract=self.contract, actor=self.actor)
+        return resolve_url("staff:contracts")
 
 
 class EditContract(ContractPage):

@@ -42,9 +42,8 @@ class NewRun(StaffPage):
     back_to = "staff:runs"
 
     def form_options(self) -> dict[str, Any]:
-        return {
-            "initial": {"end": date(self.today.year - 1, 12, 31), "networks": Network.objects.all()}
-        }
+        networks = list(Network.objects.values_list("pk", flat=True))
+        return {"initial": {"end": date(self.today.year - 1, 12, 31), "networks": networks}}
 
     def perform(self, form: RunForm) -> str:
         data = form.cleaned_data

@@ -49,6 +49,8 @@ class EditSupplier(SettingsPage):
 
     def perform(self, form: ModelForm[Any]) -> None:
         _name, logo = form.cleaned_data["logo_file"] or ("", None)
+        if form.cleaned_data.get("remove_logo"):
+            form.instance.logo = None
         save_supplier(supplier=form.instance, logo=logo, actor=self.actor)
 
 
