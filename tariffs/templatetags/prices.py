@@ -53,7 +53,7 @@ def _main_cause(change: PriceChange) -> str:
 
 @register.simple_tag
 def contribution_chart(row: PriceRow, colour: str) -> SafeString | str:
-    if row.change is None or not row.change.difference or not row.change.contributions:
+    if row.change is None or not row.change.difference or len(row.change.contributions) < 2:
         return ""
     unit = formats.plain_unit(shown_unit(row.unit))
     bars = [

@@ -95,6 +95,21 @@ def test_a_payment_is_reassigned_to_an_invoice_and_removed(clerk):
     assert open_cents(invoice) == 162_435
 
 
+def test_an_invoices_page_says_what_is_left_to_pay_today(clerk):
+    contract, invoice = billed_contract()
+
+    def text():
+        return open_page(clerk, "staff:invoice", invoice.number).text
+
+    assert "Today," not in text()
+    factories.pay(contract, "2022-02-01", 62_435, settles=invoice)
+    assert "Today, 1,000.00 € of it is left to pay." in text()
+    factories.pay(contract, "2022-02-02", 100_000, settles=invoice)
+    assert "Today, nothing is left to pay." in text()
+    factories.cancel(invoice)
+    assert "This invoice is cancelled." in text()
+
+
 def test_a_cancelled_period_is_offered_for_billing_again(clerk):
     _contract, invoice = billed_contract()
     page = open_page(clerk, "staff:invoice", invoice.number).follow("Cancel")
