@@ -195,6 +195,8 @@ CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_WORKER_CONCURRENCY = WORKERS
 # Invoices leave memory flat, but a process never returns what a large print file has taken.
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 400 * 1024
+# Celery would reconnect for each task. portal.celery checks the connection as a request does.
+CELERY_DB_REUSE_MAX = 10_000
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "schedule")
 CELERY_BEAT_SCHEDULE = {

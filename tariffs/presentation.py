@@ -88,12 +88,13 @@ class PriceList:
         return list({(u.symbol, u.periods): u for d in derivations for u in d.inputs}.values())
 
     @property
-    def other_symbols(self) -> list[tuple[str, Series]]:
-        """The indices of clauses for which the sheets give no values."""
+    def other_symbols(self) -> list[tuple[str, Series, Decimal | None]]:
+        """The indices of clauses for which the sheets give no values, with their base values."""
         shown = {use.symbol for use in self.indices}
+        bases = {name: symbol.basis_on(self.day) for name, symbol in self.terms.symbols.items()}
         return [
-            (name, self.terms.series[symbol.basis_on(self.day).series])
-            for name, symbol in self.terms.symbols.items()
+            (name, self.terms.series[basis.series], basis.base)
+            for name, basis in bases.items()
             if name not in shown
         ]
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 
 from billing.engine.supply import Meter, MeterKind, MeterUnit, Reading
@@ -152,11 +153,18 @@ class Metering:
         return Step(first, last, counted, kwh, self.weights.of(Period(first.day + DAY, last.day)))
 
     def steps(self, period: Period) -> list[Step]:
-        return [
-            self.step(first, last)
-            for first, last in pairwise(self.meter.readings)
-            if first.day < period.end and last.day >= period.start
-        ]
+        steps = []
+        for index, (first, last) in enumerate(pairwise(self.meter.readings)):
+            if first.day < period.end and last.day >= period.start:
+                if index not in self._known_steps:
+                    self._known_steps[index] = self.step(first, last)
+                steps.append(self._known_steps[index])
+        return steps
+
+    @cached_property
+    def _known_steps(self) -> dict[int, Step]:
+        """Filled on demand, so that a faulty step is refused only by the periods that need it."""
+        return {}
 
     def kwh(self, period: Period) -> Fraction:
         parts = (self._within(step, period, step.kwh, 0) for step in self.steps(period))

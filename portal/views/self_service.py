@@ -181,7 +181,8 @@ class ChangeCapacity(OwnContractPage):
             )
             for one in (facts.capacity_kw.on(day), kw)
         )
-        effect = Effect(demand, *(bill.gross_cents if bill else None for bill in (before, after)))
+        old_cents, new_cents = (bill.gross_cents if bill else None for bill in (before, after))
+        effect = Effect(demand, old_cents, new_cents)
         return {"notice": notice, "kw": kw, "effect": effect}
 
     def perform(self, form: CapacityForm) -> None:

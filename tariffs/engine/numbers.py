@@ -1,6 +1,5 @@
 """Exact arithmetic: fractions in, decimals out, and never a float."""
 
-import math
 from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
@@ -11,17 +10,16 @@ Rounding = Literal["half_up", "up", "down"]
 
 def round_to(value: Exact, decimals: int, rounding: Rounding = "half_up") -> Decimal:
     """Round the magnitude, so that "up" and a half both move away from zero."""
-    scaled = abs(Fraction(value)) * 10**decimals
-    if rounding == "half_up":
-        units = math.floor(scaled + Fraction(1, 2))
-    else:
-        units = math.ceil(scaled) if rounding == "up" else math.floor(scaled)
-    return Decimal(f"{-units if value < 0 else units}E-{decimals}")
+    numerator, denominator = value.as_integer_ratio()
+    units, rest = divmod(abs(numerator) * 10**decimals, denominator)
+    if rest and (rounding == "up" or (rounding == "half_up" and 2 * rest >= denominator)):
+        units += 1
+    return Decimal(f"{-units if numerator < 0 else units}E-{decimals}")
 
 
 def shortest(value: Exact, max_decimals: int = 6) -> Decimal:
     """The value with no trailing zeros, rounded only if it has more than `max_decimals`."""
-    denominator = Fraction(round_to(value, max_decimals)).denominator
+    denominator = round_to(value, max_decimals).as_integer_ratio()[1]
     decimals = next(count for count in range(max_decimals + 1) if 10**count % denominator == 0)
     return round_to(value, decimals)
 

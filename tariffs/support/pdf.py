@@ -1,10 +1,12 @@
 """Renders templates to tagged PDF/A-3."""
 
 import atexit
+import gc
 import re
 import threading
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -55,7 +57,7 @@ def from_html(html: str, embedded: Embedded | None = None) -> bytes:
                 relationship="Alternative",
             )
         )
-    with _one_at_a_time:
+    with _one_at_a_time, _collected_young():
         content: bytes = weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf(
             stylesheets=[stylesheet],
             font_config=fonts,
@@ -64,6 +66,20 @@ def from_html(html: str, embedded: Embedded | None = None) -> bytes:
             finisher=lambda _document, pdf: _repair(pdf, embedded.xmp if embedded else b""),
         )
     return content
+
+
+@contextmanager
+def _collected_young() -> Iterator[None]:
+    """Keep a document's boxes in the youngest generation, and free them in one pass.
+
+    Otherwise they grow old during the layout, and every other PDF has the whole heap scanned.
+    """
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.collect(0)
+        gc.enable()
 
 
 def _repair(pdf: Any, xmp: bytes) -> None:

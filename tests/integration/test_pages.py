@@ -6,7 +6,7 @@ from lxml import html
 
 from billing.models import Payment, Reading
 from tariffs.models import IndexSeries, Network
-from tests.factories import contract_on
+from tests.factories import contract_on, published_tariff
 from tests.pages import Page, client_for, customer_of, open_page
 from tests.routes import World
 
@@ -136,3 +136,10 @@ def test_the_published_prices_are_available_as_json(kriftel):
     energy = next(row for row in tariff["prices"] if row["component"] == "verbrauchspreis")
     assert (energy["net"], energy["gross"], energy["unit"]) == ("6.028", "7.173", "ct/kWh")
     assert energy["adjustment_pending"]
+
+
+def test_a_clause_without_index_values_is_still_published_in_full(supplier):
+    published_tariff("emmendingen")
+    text = open_page(client_for(), "tariff", "emmendingen").text
+    for part in ("Holz = round(0.25 × round(HHS / HHS0", "HHS0 = ", "Fachserie 17"):
+        assert part in text

@@ -1,0 +1,1 @@
+"""The benchmark behind docs/performance.md. It is no part of the test suite."""

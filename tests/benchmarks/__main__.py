@@ -1,0 +1,44 @@
+"""Prints one table row for each figure. TEST_DATABASE_URL and TEST_REDIS_URL select servers."""
+
+import argparse
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import django
+
+django.setup()
+
+from tests.benchmarks import billing, pages  # noqa: E402
+from tests.benchmarks.stage import Stage  # noqa: E402
+
+PARTS = (billing.rendering, billing.run, billing.scaling, billing.queue, pages.pages, pages.load)
+FORGET_JOBS = "from tariffs.support.models import Job; Job.objects.all().delete()"
+
+
+def main():
+    parts = {part.__name__: part for part in PARTS}
+    parser = argparse.ArgumentParser("scripts/benchmark", description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--baseline", type=Path, help="An HTML invoice to compare the PDF with.")
+    parser.add_argument("--contracts", type=int, default=100_000, help="For the pages.")
+    parser.add_argument("--rounds", type=int, default=5, help="For the run.")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory(prefix="wp-") as root, Stage(f"{root}/template") as template:
+        template.run("load_demo", "--minimal")
+        template.run("shell", "--command", FORGET_JOBS)
+
+        @contextmanager
+        def stage(contracts):
+            with Stage(tempfile.mkdtemp(dir=root), copy_of=template) as installation:
+                if contracts:
+                    installation.fill(contracts)
+                yield installation
+
+        for name in options.only:
+            for figure in parts[name](stage, options):
+                cells = (figure.name, figure.target, f"{figure.value:.3g}", figure.basis)
+                print("|", " | ".join(cells), "|", flush=True)
+
+
+main()

@@ -1,0 +1,36 @@
+"""Installations filled with generated contracts, and the figures measured on them."""
+
+import json
+import subprocess
+from dataclasses import dataclass
+
+from tests.benchmarks.data import write_files
+from tests.installation import Installation
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    value: float
+    target: str
+    basis: str
+
+
+class Stage(Installation):
+    def __init__(self, directory, copy_of=None):
+        super().__init__(directory, copy_of)
+        self.env["DJANGO_SETTINGS_MODULE"] = "tests.benchmarks.settings"
+        for name in ("WAERMEPORTAL_SWEEP_SECONDS", "WAERMEPORTAL_WORKERS", "WEB_CONCURRENCY"):
+            del self.env[name]
+
+    def probe(self, name, *arguments):
+        call = f"probes.{name}(*{arguments!r})"
+        script = f"import json; from tests.benchmarks import probes; print(json.dumps({call}))"
+        command = self.command("shell", "--no-imports", "--command", script)
+        done = subprocess.run(command, env=self.env, stdout=subprocess.PIPE, text=True, check=True)
+        return json.loads(done.stdout.splitlines()[-1])
+
+    def fill(self, contracts):
+        """Returns what each import cost."""
+        files = write_files(self.directory, contracts)
+        return {kind: self.probe("import_cost", kind, str(path)) for kind, path in files.items()}
