@@ -20,7 +20,7 @@ from tariffs.models import Tariff
 from tariffs.queries import Review, vat_rates
 
 HARDEST_HIT = 5
-MOST_CONTRACTS = 2000
+MOST_CONTRACTS = 500
 """Larger tariffs are judged by an even sample, so that the page answers in seconds."""
 
 

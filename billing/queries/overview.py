@@ -30,6 +30,7 @@ class Overview:
 def overview_of(facts: Facts, supplier: Supplier, today: date) -> Overview:
     contract = facts.contract
     standing = list(with_open_cents(contract.invoices.filter(claim__isnull=False)).order_by("end"))
+    to_read = meters_to_read(facts, today)
     coming = (
         capacity
         for capacity in contract.capacities.all()
@@ -41,7 +42,7 @@ def overview_of(facts: Facts, supplier: Supplier, today: date) -> Overview:
         coming_capacity=next((c for c in coming if c.state != Capacity.State.DECLINED), None),
         plan=facts.plans.values[-1] if facts.plans.values else None,
         meters=facts.meters_in_place,
-        to_read=meters_to_read(facts, today),
+        to_read=to_read if to_read and not all(meter.remote for meter in to_read[1]) else None,
         outlook=outlook(facts, today, vat_rates(), supplier.instalment_day),
         months=monthly_use(facts, today),
         latest_invoice=standing[-1] if standing else None,

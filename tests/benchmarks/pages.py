@@ -57,15 +57,17 @@ def pages(stage, options):
                     status, taken = fetch(site, *request)
                     assert status == 200, (name, status)
                     seconds[name, site] += [taken] if turn >= CUSTOMERS else []
+        for site in [*logins] * 5:
+            seconds["Staff home", site] += [fetch(site, logins[site]["clerk"], "/verwaltung/")[1]]
     ms = {key: median(values) * 1000 for key, values in seconds.items()}
 
     def ratio(name, above, below, target):
         basis = f"{ms[above]:.1f} against {ms[below]:.1f} ms"
         return Figure(name, ms[above] / ms[below], target, basis)
 
-    for name in ("Customer home", "Reading form", "Staff search"):
+    for name in ("Customer home", "Reading form", "Staff search", "Staff home"):
         title = f"{name} at {options.contracts:,} contracts against 100"
-        yield ratio(title, (name, large), (name, small), "≤ 1.3")
+        yield ratio(title, (name, large), (name, small), "–" if name == "Staff home" else "≤ 1.3")
     home, empty = ("Customer home", large), ("Empty page", large)
     yield ratio("Customer home against an empty page", home, empty, "≤ 5")
 

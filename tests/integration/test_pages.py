@@ -143,3 +143,11 @@ def test_a_clause_without_index_values_is_still_published_in_full(supplier):
     text = open_page(client_for(), "tariff", "emmendingen").text
     for part in ("Holz = round(0.25 × round(HHS / HHS0", "HHS0 = ", "Fachserie 17"):
         assert part in text
+
+
+@pytest.mark.parametrize("remote", [False, True])
+def test_only_a_customer_who_reads_the_meter_is_asked_for_it(kriftel, remote):
+    contract = contract_on(kriftel)
+    contract.meters.update(remote=remote)
+    home = open_page(client_for(customer_of(contract)), "contract", contract.pk)
+    assert ("we need your meter reading" in home.text) is not remote
