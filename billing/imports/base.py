@@ -56,6 +56,7 @@ class Importer:
             self.outcome.notes.append(note.format(titles=", ".join(source.ignored)))
         with transaction.atomic():
             _one_import_at_a_time()
+            _keep_to_the_indexes()
             rows, done = source.rows(), 0
             while len(self.errors) < MAX_ERRORS and (chunk := list(islice(rows, CHUNK))):
                 self.load([row for row in chunk if self._fits_header(row)])
@@ -110,3 +111,11 @@ def _one_import_at_a_time() -> None:
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute("SELECT pg_advisory_xact_lock(%s)", [IMPORT_LOCK])
+
+
+def _keep_to_the_indexes() -> None:
+    """PostgreSQL has no statistics on uncommitted rows, and would scan them all for each chunk."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            # A scan that cannot be avoided now counts as costly enough to compile, which it is not.
+            cursor.execute("SET LOCAL enable_seqscan = off; SET LOCAL jit = off")

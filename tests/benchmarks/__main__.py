@@ -12,7 +12,8 @@ django.setup()
 from tests.benchmarks import billing, pages  # noqa: E402
 from tests.benchmarks.stage import Stage  # noqa: E402
 
-PARTS = (billing.rendering, billing.run, billing.scaling, billing.queue, pages.pages, pages.load)
+PARTS = (billing.rendering, billing.run, billing.scaling, billing.queue, billing.profile)
+PARTS += (pages.pages, pages.load)
 FORGET_JOBS = "from tariffs.support.models import Job; Job.objects.all().delete()"
 
 

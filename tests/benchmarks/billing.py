@@ -1,6 +1,6 @@
 """Rendering, runs and imports."""
 
-from statistics import median
+from statistics import mean, median
 
 from tests.benchmarks.probes import WARM_UP
 from tests.benchmarks.stage import Figure
@@ -49,8 +49,9 @@ def run(stage, options):
 
 
 def scaling(stage, options):
+    """The small size is measured before and after the large one, to even out drift."""
     costs = []
-    for contracts in (1000, 10_000):
+    for contracts in (1000, 1000, 10_000, 1000, 1000):
         with stage(0) as empty:
             costs.append(empty.fill(contracts) | {"preview": empty.probe("preview_cost")})
     for work in costs[0]:
@@ -58,7 +59,8 @@ def scaling(stage, options):
             ("seconds", "time", "s", "≤ 11"),
             ("mb", "memory", "MB", "≤ 1.5"),
         ):
-            small, large = (cost[work][key] for cost in costs)
+            values = [cost[work][key] for cost in costs]
+            large, small = values.pop(2), mean(values)
             basis = f"{large:.1f} against {small:.1f} {unit}"
             yield Figure(f"Ten times the contracts, {work}: {label}", large / small, target, basis)
 
@@ -71,3 +73,13 @@ def queue(stage, options):
     late, early = found["late_mb"], found["early_mb"]
     basis = f"{late:.0f} against {early:.0f} MB"
     yield Figure("Worker memory after 1,000 PDFs against 50", late / early, "≤ 1.1", basis)
+
+
+def profile(stage, options):
+    for subject, probe, count in (
+        ("Invoice", "of_an_invoice", 60),
+        ("Home page", "of_the_home_page", 200),
+    ):
+        with stage(61) as filled:
+            for step, milliseconds in filled.probe(probe, count, module="steps").items():
+                yield Figure(f"{subject}: {step}", milliseconds, "–", "ms")

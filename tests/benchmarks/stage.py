@@ -23,9 +23,9 @@ class Stage(Installation):
         for name in ("WAERMEPORTAL_SWEEP_SECONDS", "WAERMEPORTAL_WORKERS", "WEB_CONCURRENCY"):
             del self.env[name]
 
-    def probe(self, name, *arguments):
-        call = f"probes.{name}(*{arguments!r})"
-        script = f"import json; from tests.benchmarks import probes; print(json.dumps({call}))"
+    def probe(self, name, *arguments, module="probes"):
+        call = f"{module}.{name}(*{arguments!r})"
+        script = f"import json; from tests.benchmarks import {module}; print(json.dumps({call}))"
         command = self.command("shell", "--no-imports", "--command", script)
         done = subprocess.run(command, env=self.env, stdout=subprocess.PIPE, text=True, check=True)
         return json.loads(done.stdout.splitlines()[-1])
