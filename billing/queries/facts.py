@@ -22,6 +22,7 @@ from billing.models import (
     Payment,
     Reading,
 )
+from tariffs.engine import schema
 from tariffs.engine.errors import Refusal
 from tariffs.engine.periods import DAY, Period, Timeline
 from tariffs.engine.text import show_date
@@ -43,6 +44,12 @@ class Facts:
 
     def tariff_on(self, day: date) -> Tariff:
         return self.tariffs.on(day) or self.contract.tariff
+
+    @property
+    def components_on_request(self) -> list[schema.Component]:
+        """Those for which the contract can have a price of its own."""
+        terms = (schema.Tariff.model_validate(tariff.terms) for tariff in self.tariffs.values)
+        return [c for t in terms for c in t.components if any(s.on_request for s in c.steps)]
 
     @cached_property
     def capacity_kw(self) -> Timeline[Decimal]:

@@ -76,8 +76,9 @@ def test_a_reading_is_echoed_doubted_refused_saved_and_withdrawn(demo, visit, si
     customer.sees("Der Stand ist zurückgezogen.")
 
 
-def test_warm_water_is_shown_turning_into_kwh(demo, visit):
-    customer = open_household(demo, visit, "phone")
+@BOTH_SIZES
+def test_warm_water_is_shown_turning_into_kwh(demo, visit, size):
+    customer = visit(demo, size).log_in("kundin")
     customer.follow("Zählerstand")
     customer.follow("Warmwasser")
     customer.fill({"Stand von Zähler": f"{last_value(customer) + 2:.3f}".replace(".", ",")})
@@ -165,19 +166,22 @@ def mailed_link(demo, pattern):
     return wait_until(found)[0]
 
 
-def test_a_forgotten_password_is_reset_through_a_mailed_link(demo, visit):
-    customer = visit(demo, "phone")
+@BOTH_SIZES
+def test_a_forgotten_password_is_reset_through_a_mailed_link(demo, visit, size):
+    for earlier in (demo.directory / "mail").glob("*"):
+        earlier.unlink()
+    customer, password = visit(demo, size), f"neu am {size}"
     customer.open("/konto/password/reset/")
     customer.fill({"E-Mail": "evl@example.org"})
     customer.page.keyboard.press("Enter")
     customer.page.wait_for_url("**/reset/done/")
     customer.open(mailed_link(demo, r"http\S+/password/reset/key/\S+"))
     customer.check_access()
-    customer.page.fill("[name=password1]", "ein neues passwort")
-    customer.page.fill("[name=password2]", "ein neues passwort")
+    customer.page.fill("[name=password1]", password)
+    customer.page.fill("[name=password2]", password)
     customer.page.keyboard.press("Enter")
     customer.sees("Ihr Passwort ist jetzt geändert.")
-    customer.log_in("evl", "ein neues passwort").sees("Entwurfstraße 9")
+    customer.log_in("evl", password).sees("Entwurfstraße 9")
 
 
 def test_the_site_is_german_until_english_is_chosen(demo, visit):

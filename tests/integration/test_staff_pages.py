@@ -56,6 +56,13 @@ def test_an_added_warm_water_meter_is_billed_until_it_is_removed(clerk):
     assert gross_of_2021(contract) == [174_335]  # 8 m³ are 1,000 kWh: 1,465 x 1.19
 
 
+def test_a_price_of_its_own_is_offered_only_where_the_sheet_says_on_request(clerk):
+    assert "Price of its own" not in page_of(clerk, plain_contract()).text
+    large = factories.contract_on(factories.published_tariff("emmendingen"), "2018-01-01", kw="300")
+    page_of(clerk, large).follow("Price of its own").save(net="480")
+    assert large.own_prices.get().net == 480
+
+
 def test_a_move_out_is_withdrawn_and_a_mistaken_contract_removed(clerk):
     contract = plain_contract()
     page = page_of(clerk, contract).follow("Move out").save(end="2021-06-30")

@@ -24,7 +24,6 @@ from portal.accounts.queries import user_of
 from portal.forms import contracts as forms
 from portal.views.pages import action, download
 from portal.views.staff.base import ContractPage, StaffPage
-from tariffs.engine import schema
 from tariffs.engine.periods import DAY
 from tariffs.support import documents
 from tariffs.support.audit import entries_about
@@ -195,9 +194,7 @@ class SetOwnPrice(ContractPage):
     intro = _("It applies where the price sheet says “on request”.")
 
     def form_options(self) -> dict[str, Any]:
-        terms = (schema.Tariff.model_validate(tariff.terms) for tariff in self.facts.tariffs.values)
-        components = [c for t in terms for c in t.components if any(s.on_request for s in c.steps)]
-        return super().form_options() | {"components": components}
+        return super().form_options() | {"components": self.facts.components_on_request}
 
     def perform(self, form: forms.OwnPriceForm) -> None:
         contracts.set_own_price(contract=self.contract, actor=self.actor, **form.cleaned_data)
