@@ -173,9 +173,8 @@ SWEEP_SECONDS = max(1, environment.whole("WAERMEPORTAL_SWEEP_SECONDS", 10))
 
 CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://")
 if REDIS_URL.startswith("rediss://"):
-    CELERY_BROKER_USE_SSL = {
-        "ssl_cert_reqs": ssl.CERT_REQUIRED
-    }  # Celery's default is not to check.
+    # Celery's default is not to check.
+    CELERY_BROKER_USE_SSL = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_TRANSPORT_OPTIONS = {
     "global_keyprefix": REDIS_PREFIX,

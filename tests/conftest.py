@@ -45,9 +45,7 @@ def kriftel(supplier):
 def minimal_template(tmp_path_factory):
     """Never served: tests work on copies."""
     with Installation(tmp_path_factory.mktemp("minimal")) as template:
-        template.run("load_demo", "--minimal")
-        forget = "from tariffs.support.models import Job; Job.objects.all().delete()"
-        template.run("shell", "--command", forget)
+        template.load_demo("--minimal")
         yield template
 
 

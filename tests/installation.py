@@ -80,6 +80,11 @@ class Installation:
         assert not check or done.returncode == 0, done.stderr
         return done
 
+    def load_demo(self, *flags):
+        """Without the PDFs and mails that a worker would have to work off first."""
+        self.run("load_demo", *flags)
+        self.sql("DELETE FROM support_job")
+
     def json(self, *arguments):
         return json.loads(self.run(*arguments, "--json").stdout)
 

@@ -34,7 +34,6 @@ class ReadingBatch:
             self._meters.setdefault(meter.lookup, []).append(meter)
             self._known[meter.pk] = list(meter.readings.all())
         self._added: list[Reading] = []
-        self._unsaved: list[Reading] = []
 
     def meter(self, number: str, day: date) -> Meter:
         """The meter as it was placed on that day. Leading zeros may be missing from its number."""
@@ -64,15 +63,16 @@ class ReadingBatch:
         successor = self._successor(reading)
         if found.replaces or successor:
             self._save_alone(reading, found.replaces)
-        else:
-            self._unsaved.append(reading)
         known.append(reading)
         self._added.append(reading)
         if successor:
             stored = Reading.objects.filter(meter=successor)
-            unsaved = (other for other in self._unsaved if other.meter == successor)
+            unsaved = (other for other in self._unsaved() if other.meter == successor)
             self._known[successor.pk] = [*stored, *unsaved]
         return True
+
+    def _unsaved(self) -> list[Reading]:
+        return [reading for reading in self._added if reading.pk is None]
 
     def _successor(self, reading: Reading) -> Meter | None:
         meter = reading.meter
@@ -90,7 +90,7 @@ class ReadingBatch:
             estimate.state = Reading.State.REPLACED
 
     def save(self, actor: Actor) -> None:
-        Reading.objects.bulk_create(self._unsaved)
+        Reading.objects.bulk_create(self._unsaved())
         AuditEntry.objects.bulk_create(logged(reading, actor) for reading in self._added)
 
 

@@ -14,7 +14,6 @@ from tests.benchmarks.stage import Stage  # noqa: E402
 
 PARTS = (billing.rendering, billing.run, billing.scaling, billing.queue, billing.profile)
 PARTS += (pages.pages, pages.load)
-FORGET_JOBS = "from tariffs.support.models import Job; Job.objects.all().delete()"
 
 
 def main():
@@ -26,8 +25,7 @@ def main():
     parser.add_argument("--rounds", type=int, default=5, help="For the run.")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="wp-") as root, Stage(f"{root}/template") as template:
-        template.run("load_demo", "--minimal")
-        template.run("shell", "--command", FORGET_JOBS)
+        template.load_demo("--minimal")
 
         @contextmanager
         def stage(contracts):

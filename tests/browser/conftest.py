@@ -15,9 +15,7 @@ def browser():
 @pytest.fixture(scope="session")
 def demo_template(tmp_path_factory):
     with Installation(tmp_path_factory.mktemp("demo")) as template:
-        template.run("load_demo")
-        forget = "from tariffs.support.models import Job; Job.objects.all().delete()"
-        template.run("shell", "--command", forget)
+        template.load_demo()
         yield template
 
 

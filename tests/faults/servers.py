@@ -16,7 +16,27 @@ from tests.installation import free_port, wait_until
 from tests.operating import descendants, is_running
 
 
-class MailServer:
+class Restartable:
+    @contextmanager
+    def down(self):
+        self.__exit__()
+        try:
+            yield
+        finally:
+            self.__enter__()
+
+
+class InThread:
+    def start(self, server):
+        self.server = server
+        threading.Thread(target=self.server.serve_forever, daemon=True).start()
+
+    def __exit__(self, *error):
+        self.server.shutdown()
+        self.server.server_close()
+
+
+class MailServer(InThread, Restartable):
     def __init__(self):
         self.port, self.received = free_port(), []
 
@@ -40,24 +60,11 @@ class MailServer:
         class Server(ThreadingTCPServer):
             allow_reuse_address = daemon_threads = True
 
-        self.server = Server(("127.0.0.1", self.port), Session)
-        threading.Thread(target=self.server.serve_forever, daemon=True).start()
+        self.start(Server(("127.0.0.1", self.port), Session))
         return self
 
-    def __exit__(self, *error):
-        self.server.shutdown()
-        self.server.server_close()
 
-    @contextmanager
-    def down(self):
-        self.__exit__()
-        try:
-            yield
-        finally:
-            self.__enter__()
-
-
-class Bucket:
+class Bucket(InThread):
     """As much of S3 as the portal uses."""
 
     def __init__(self):
@@ -96,8 +103,7 @@ class Bucket:
             def log_message(self, *message):
                 """Keep the tests' output clean."""
 
-        self.server = ThreadingHTTPServer(("127.0.0.1", 0), Request)
-        threading.Thread(target=self.server.serve_forever, daemon=True).start()
+        self.start(ThreadingHTTPServer(("127.0.0.1", 0), Request))
         self.environment = {
             "WAERMEPORTAL_S3_BUCKET": "invoices",
             "AWS_ENDPOINT_URL": f"http://127.0.0.1:{self.server.server_port}",
@@ -110,12 +116,8 @@ class Bucket:
         }
         return self
 
-    def __exit__(self, *error):
-        self.server.shutdown()
-        self.server.server_close()
 
-
-class OwnRedis:
+class OwnRedis(Restartable):
     """Keeps nothing on disk."""
 
     def __init__(self):
@@ -131,14 +133,6 @@ class OwnRedis:
     def __exit__(self, *error):
         self.process.kill()
         self.process.wait()
-
-    @contextmanager
-    def down(self):
-        self.__exit__()
-        try:
-            yield
-        finally:
-            self.__enter__()
 
 
 class EmbeddedBroker:
