@@ -12,15 +12,13 @@ from billing.imports.source import BadCell, Column, Row, Source
 from tariffs.engine.errors import Refusal
 from tariffs.engine.tables import Table
 from tariffs.support.audit import Actor
+from tariffs.support.progress import Progress
 
 CHUNK = 250
 MAX_ERRORS = 1000
 SAMPLE_ROWS = 10
 IMPORT_LOCK = 1
 T = TypeVar("T")
-
-Progress = Callable[[int, int], None]
-"""Told the rows done and their total."""
 
 
 class ImportRefused(Refusal):

@@ -16,6 +16,7 @@ from billing.queries.invoices import RENDER
 from tariffs.engine.numbers import to_cents
 from tariffs.support import documents
 from tariffs.support.models import Document, Job
+from tariffs.support.progress import Progress, counted
 from tariffs.support.snapshots import snapshot
 
 BATCH = 200
@@ -30,7 +31,7 @@ class Verification:
     problems: list[str]
 
 
-def verify() -> Verification:
+def verify(*, progress: Progress | None = None) -> Verification:
     with snapshot():
         pdfs = InvoiceFile.objects.filter(invoice=OuterRef("pk"), kind=InvoiceFile.Kind.PDF)
         without_pdf = Invoice.objects.filter(~Exists(pdfs))
@@ -39,11 +40,12 @@ def verify() -> Verification:
             _("{number} has no PDF, and none is being made.").format(number=number)
             for number in without_pdf.filter(~owed).values_list("number", flat=True)
         )
+        damaged = _damaged_files(progress)
         return Verification(
             invoices=Invoice.objects.count(),
             documents=Document.objects.count(),
             pending=without_pdf.filter(owed).count(),
-            problems=[*_gaps(), *_wrong_sums(), *_billed_twice(), *forgotten, *_damaged_files()],
+            problems=[*_gaps(), *_wrong_sums(), *_billed_twice(), *forgotten, *damaged],
         )
 
 
@@ -111,8 +113,8 @@ def _billed_twice() -> Iterator[str]:
         yield _("{number} bills days that another invoice has billed.").format(number=number)
 
 
-def _damaged_files() -> Iterator[str]:
-    for document in Document.objects.order_by("pk").iterator():
+def _damaged_files(progress: Progress | None) -> Iterator[str]:
+    for document in counted(Document.objects.order_by("pk"), progress):
         try:
             documents.read(document)
         except documents.DamagedDocument:

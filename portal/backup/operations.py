@@ -15,6 +15,7 @@ from portal.backup.archive import Manifest
 from portal.runtime.database import applied_migrations, are_known, migration_lock
 from tariffs.engine.errors import Refusal
 from tariffs.support import documents
+from tariffs.support.progress import Progress, counted
 from tariffs.support.snapshots import snapshot
 
 DOCUMENTS, INVOICES, SESSIONS = "support_document", "billing_invoice", "django_session"
@@ -30,7 +31,7 @@ FILLED_WITHOUT_A_USER = {
 }
 
 
-def back_up(*, path: Path) -> Manifest:
+def back_up(*, path: Path, progress: Progress | None = None) -> Manifest:
     """Save one moment of the installation, which may go on running.
 
     A document is written before its record and never changes, so each one that the snapshot
@@ -46,7 +47,7 @@ def back_up(*, path: Path) -> Manifest:
                 with file.open(archive.table_entry(name), "w", force_zip64=True) as entry:
                     entry.writelines(() if name == SESSIONS else tables.dump(table))
             stored = found[DOCUMENTS]._base_manager
-            lost = _add_documents(file, stored.iterator())
+            lost = _add_documents(file, counted(stored.all(), progress))
             manifest = Manifest(
                 made_at=made_at,
                 migrations=migrations,
@@ -70,7 +71,7 @@ def _add_documents(file: ZipFile, stored: Iterable[Any]) -> list[str]:
     return lost
 
 
-def restore(*, path: Path) -> Manifest:
+def restore(*, path: Path, progress: Progress | None = None) -> Manifest:
     """Fill an empty installation from a backup of this or an earlier release.
 
     Rows and documents arrive in one transaction, so a restore that fails can be repeated.
@@ -87,15 +88,16 @@ def restore(*, path: Path) -> Manifest:
                 with file.open(archive.table_entry(name)) as lines:
                     tables.load(table, lines)
             try:
-                _put_back_documents(file, found[DOCUMENTS], set(manifest.lost))
+                stored = counted(found[DOCUMENTS]._base_manager.all(), progress)
+                _put_back_documents(file, stored, set(manifest.lost))
             except (KeyError, documents.DamagedDocument):
                 raise archive.damaged(path) from None
         call_command("migrate", verbosity=0, interactive=False)
     return manifest
 
 
-def _put_back_documents(file: ZipFile, table: Any, lost: set[str]) -> None:
-    for document in table._base_manager.iterator():
+def _put_back_documents(file: ZipFile, stored: Iterable[Any], lost: set[str]) -> None:
+    for document in stored:
         if document.path not in lost:
             documents.put_back(document, file.read(archive.document_entry(document.path)))
 

@@ -22,6 +22,7 @@ from tariffs.engine.errors import Refusal
 from tariffs.engine.spelling import read_dates
 from tariffs.engine.tables import open_table, read_limited
 from tariffs.support.documents import DamagedDocument
+from tariffs.support.progress import Progress
 
 
 class PortalCommand(BaseCommand):
@@ -82,6 +83,18 @@ def progress_bar(label: str, total: int | None = None) -> Iterator["tqdm[Any]"]:
         yield bar
 
 
+@contextmanager
+def shown_progress(label: str) -> Iterator[Progress]:
+    """A bar for work that learns its total only once it has begun."""
+    with progress_bar(label) as bar:
+
+        def progress(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield progress
+
+
 class ImportCommand(PortalCommand):
     importer: ClassVar[type[Importer]]
 
@@ -93,12 +106,7 @@ class ImportCommand(PortalCommand):
     def run(self, **options: Any) -> None:
         path, dry_run = Path(options["file"]), options["dry_run"]
         table = open_table(read_limited(path), path.name)
-        with progress_bar(_("Rows")) as bar:
-
-            def progress(done: int, total: int) -> None:
-                bar.total = total
-                bar.update(done - bar.n)
-
+        with shown_progress(_("Rows")) as progress:
             importer = self.importer(today=timezone.localdate(), actor=None)
             outcome = importer.run(table, dry_run=dry_run, progress=progress)
         summary = _("New: {created}. Known already: {unchanged}.")

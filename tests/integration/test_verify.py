@@ -121,3 +121,9 @@ def test_days_that_are_billed_twice_are_found(invoice, kriftel):
         contract=invoice.contract, start=date(2021, 12, 31), end=date(2022, 12, 30)
     )
     assert verify().problems == ["RE-2026-000002 bills days that another invoice has billed."]
+
+
+def test_progress_is_told_for_each_document(pdf):
+    told = []
+    verify(progress=lambda *counts: told.append(counts))
+    assert told == [(1, 1)]

@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from portal.backup.operations import back_up
-from portal.management.base import PortalCommand
+from portal.management.base import PortalCommand, shown_progress
 from portal.runtime.processes import interruptible
 from tariffs.engine.errors import Refusal
 
@@ -24,8 +24,8 @@ class Command(PortalCommand):
         path = Path(options["path"])
         if path.is_dir():
             path /= f"waermeportal-{timezone.localtime():%Y-%m-%d-%H%M%S}.zip"
-        with interruptible():
-            saved = back_up(path=path)
+        with interruptible(), shown_progress("PDF") as progress:
+            saved = back_up(path=path, progress=progress)
         data = {"file": path, "invoices": str(saved.invoices), "documents": str(saved.documents)}
         summary = _("Saved in {file}. Invoices: {invoices}. Documents: {documents}.")
         self.report({**data, "lost": saved.lost}, summary.format(**data))

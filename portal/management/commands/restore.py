@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from portal.backup.operations import restore
-from portal.management.base import PortalCommand
+from portal.management.base import PortalCommand, shown_progress
 
 
 class Command(PortalCommand):
@@ -19,7 +19,8 @@ class Command(PortalCommand):
         parser.add_argument("file", type=Path)
 
     def run(self, **options: Any) -> None:
-        saved = restore(path=Path(options["file"]))
+        with shown_progress("PDF") as progress:
+            saved = restore(path=Path(options["file"]), progress=progress)
         data = {
             "made_at": timezone.localtime(saved.made_at).isoformat(" ", "seconds"),
             "invoices": str(saved.invoices),

@@ -3,7 +3,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from billing.queries.verification import verify
-from portal.management.base import PortalCommand
+from portal.management.base import PortalCommand, shown_progress
 from tariffs.engine.errors import Refusal
 
 
@@ -11,7 +11,8 @@ class Command(PortalCommand):
     help = "Check every document's hash, that no invoice number is missing, and that all adds up."
 
     def run(self, **options: Any) -> None:
-        found = verify()
+        with shown_progress("PDF") as progress:
+            found = verify(progress=progress)
         counts = {name: str(getattr(found, name)) for name in ("invoices", "documents", "pending")}
         summary = _("Invoices: {invoices}. Documents: {documents}. PDFs still to come: {pending}.")
         verdict = [] if found.problems else [_("All is in order.")]

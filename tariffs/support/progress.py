@@ -1,0 +1,17 @@
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+from django.db.models import Model, QuerySet
+
+M = TypeVar("M", bound=Model)
+
+Progress = Callable[[int, int], None]
+"""Told the rows done and their total."""
+
+
+def counted(rows: QuerySet[M], progress: Progress | None) -> Iterator[M]:
+    total = rows.count()
+    for done, row in enumerate(rows.iterator(), 1):
+        yield row
+        if progress:
+            progress(done, total)
