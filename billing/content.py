@@ -3,39 +3,13 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Literal
 
 from pydantic import TypeAdapter
 
 from billing.engine.bill import Bill
 from billing.engine.information import Information
-from tariffs.support.letterhead import Letterhead
-
-Kind = Literal["annual", "final", "cancellation"]
-
-
-@dataclass(frozen=True)
-class Address:
-    name: str
-    street: str
-    postcode: str
-    city: str
-
-
-@dataclass(frozen=True)
-class Buyer:
-    address: Address
-    customer_number: str
-    contract_number: str
-    site: Address
-    email: str
-    leitweg_id: str
-
-
-@dataclass(frozen=True)
-class Reference:
-    number: str
-    issued_on: date
+from billing.formats.printed import Address, Buyer, Kind, Reference, Seller
+from common.letterhead import Letterhead
 
 
 @dataclass(frozen=True)
@@ -71,6 +45,19 @@ class InvoiceContent:
     @property
     def payable_cents(self) -> int:
         return self.bill.balance_cents + self.opening_cents - self.settled_cents
+
+    @property
+    def seller(self) -> Seller:
+        head = self.supplier
+        return Seller(
+            address=Address(head.name, head.street, head.postcode, head.city),
+            email=head.email,
+            phone=head.phone,
+            vat_id=head.vat_id,
+            tax_number=head.tax_number,
+            register_entry=head.register_entry,
+            iban=head.iban,
+        )
 
     @property
     def title(self) -> str:

@@ -3,7 +3,7 @@ from django.utils import timezone
 
 from billing.operations import delivery, notices, runs
 from billing.queries.invoices import RENDER
-from tariffs.support import jobs
+from common import jobs
 
 
 @jobs.job(runs.PREVIEW)

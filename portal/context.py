@@ -2,18 +2,11 @@ from typing import Any
 
 from django.http import HttpRequest
 
+from common.models import Supplier
+from portal.accounts.queries import supplier_of
 from portal.accounts.roles import ROLES
-from tariffs.support.models import Supplier
 
 DEFAULT_COLOUR = Supplier().colour
-
-
-def supplier_of(request: HttpRequest) -> Supplier | None:
-    """Read once for each request."""
-    if "supplier" not in vars(request):
-        vars(request)["supplier"] = Supplier.current()
-    supplier: Supplier | None = vars(request)["supplier"]
-    return supplier
 
 
 def site(request: HttpRequest) -> dict[str, Any]:

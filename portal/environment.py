@@ -151,7 +151,7 @@ def document_storage(directory: Path) -> dict[str, Any]:
         return {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": options}
     location = text("WAERMEPORTAL_DOCUMENTS_DIR", str(directory / "documents"))
     return {
-        "BACKEND": "tariffs.support.storage.DurableStorage",
+        "BACKEND": "common.storage.DurableStorage",
         "OPTIONS": {
             "location": Path(location).expanduser().resolve(),
             "file_permissions_mode": 0o600,

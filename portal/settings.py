@@ -57,7 +57,7 @@ INSTALLED_APPS = [
     "portal",
     "billing",
     "tariffs",
-    "tariffs.support",
+    "common",
     "allauth",
     "allauth.account",
     "allauth.mfa",
@@ -93,7 +93,9 @@ TEMPLATES = [
         "OPTIONS": {
             "builtins": [
                 "django.templatetags.i18n",
-                "tariffs.support.templatetags.figures",
+                "common.templatetags.figures",
+                "tariffs.templatetags.prices",
+                "billing.templatetags.bills",
                 "portal.templatetags.site",
             ],
             "context_processors": [

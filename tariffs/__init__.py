@@ -1,1 +1,5 @@
 """What heat costs: indices, clauses, price sheets and statutory rates."""
+
+from common import aliases
+
+aliases.install()

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from common.core.numbers import decimals_of, round_to, shortest, with_vat
+from common.core.periods import Timeline
 from tariffs.engine.book import PriceBook
 from tariffs.engine.changes import PriceChange
 from tariffs.engine.formula import parse
-from tariffs.engine.numbers import decimals_of, round_to, shortest, with_vat
-from tariffs.engine.periods import Timeline
 from tariffs.engine.prices import Price, TierDerivation, TierRange
-from tariffs.engine.schema import Series, Tariff
+from tariffs.engine.schema import Series, TariffDocument
 from tariffs.engine.schema.components import Per, Unit
 from tariffs.engine.schema.tariff import BASE_PRICE
 from tariffs.engine.windows import IndexUse
@@ -65,7 +65,7 @@ class SumRow:
 @dataclass(frozen=True)
 class PriceList:
     day: date
-    terms: Tariff
+    terms: TariffDocument
     vat_rate: Decimal
     rows: tuple[PriceRow, ...]
     sums: tuple[SumRow, ...]

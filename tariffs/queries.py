@@ -10,13 +10,13 @@ from uuid import UUID
 from django.utils.translation import gettext as _
 from pydantic import TypeAdapter
 
+from common.core.errors import Refusal
+from common.core.periods import DAY, Timeline
+from common.core.validation import Invalid
 from tariffs.engine import schema
 from tariffs.engine.book import Edition, PriceBook
 from tariffs.engine.checks import Comparison, Finding, check_sheet, check_terms, compare
 from tariffs.engine.clauses import MissingPrice
-from tariffs.engine.documents import Invalid
-from tariffs.engine.errors import Refusal
-from tariffs.engine.periods import DAY, Timeline
 from tariffs.engine.prices import Price
 from tariffs.engine.windows import MissingIndexValues, MissingValues
 from tariffs.models import IndexSeries, PriceSheet, Tariff, VatRate
@@ -45,13 +45,13 @@ def series_documents(keys: Iterable[str]) -> dict[str, schema.Series]:
 SERIES_FIELDS = ("label", "source", "url", "frequency", "base_year", "unit", "fictional")
 
 
-def terms_of(tariff: Tariff) -> schema.Tariff:
+def terms_of(tariff: Tariff) -> schema.TariffDocument:
     """The terms for the next sheet, with today's index values."""
-    terms = schema.Tariff.model_validate(tariff.terms)
+    terms = schema.TariffDocument.model_validate(tariff.terms)
     return terms.model_copy(update={"series": terms.series | series_documents(terms.series)})
 
 
-def export_tariff(tariff: Tariff) -> schema.Tariff:
+def export_tariff(tariff: Tariff) -> schema.TariffDocument:
     """The tariff file: terms, index values, and for each date its newest sheet."""
     sheets = {sheet.start: sheet.content for sheet in tariff.sheets.all()}
     return terms_of(tariff).model_copy(update={"sheets": tuple(sheets.values())})
@@ -65,7 +65,7 @@ def price_book(tariff: Tariff, *, forecast: bool = False) -> PriceBook:
             book = price_book(tariff).with_fallback("latest")
         else:
             frozen = tariff.sheets.in_force().values_list("edition", flat=True)
-            terms = schema.Tariff.model_validate(tariff.terms)
+            terms = schema.TariffDocument.model_validate(tariff.terms)
             book = PriceBook(terms, map(EDITION.validate_python, frozen))
         _books[tariff.pk, forecast] = tariff.stamp, book
     return book
@@ -74,7 +74,7 @@ def price_book(tariff: Tariff, *, forecast: bool = False) -> PriceBook:
 def book_without(tariff: Tariff, start: date) -> PriceBook:
     """The published prices but for one date's, which a draft would replace."""
     editions = [edition for edition in price_book(tariff).editions if edition.start != start]
-    return PriceBook(schema.Tariff.model_validate(tariff.terms), editions)
+    return PriceBook(schema.TariffDocument.model_validate(tariff.terms), editions)
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def propose_prices(tariff: Tariff, start: date, sheet: schema.Sheet | None = Non
 
 
 def next_sheet_day(tariff: Tariff) -> date | None:
-    return price_book(tariff).next_due(schema.Tariff.model_validate(tariff.terms))
+    return price_book(tariff).next_due(schema.TariffDocument.model_validate(tariff.terms))
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,7 @@ def review_sheet(tariff: Tariff, sheet: schema.Sheet) -> Review:
     )
 
 
-def without_values(document: schema.Tariff) -> schema.Tariff:
+def without_values(document: schema.TariffDocument) -> schema.TariffDocument:
     empty: dict[str, object] = {"values": {}, "provisional": ()}
     series = {key: found.model_copy(update=empty) for key, found in document.series.items()}
     return document.model_copy(update={"series": series, "sheets": ()})

@@ -1,5 +1,5 @@
+from common.jobs import job
 from tariffs.operations import sheets
-from tariffs.support.jobs import job
 
 
 @job(sheets.RENDER)

@@ -2,9 +2,9 @@ import pytest
 from django.utils import translation
 from hypothesis import HealthCheck, settings
 
+from common.models import Supplier
 from portal.celery import app
 from portal.demo.supplier import create_supplier
-from tariffs.support.models import Supplier
 from tests.factories import published_tariff
 from tests.installation import Installation
 

@@ -10,13 +10,13 @@ from billing.operations.corrections import CorrectedReading, cancel_invoice, cor
 from billing.operations.meters import NewMeter, remove_meter
 from billing.operations.payments import enter_payment
 from billing.operations.readings import enter_reading
+from common import jobs
+from common.models import Job
 from tariffs.engine import schema
 from tariffs.engine.library import read_example
 from tariffs.models import Network, Tariff
 from tariffs.operations.sheets import publish_sheet
 from tariffs.operations.terms import import_tariff
-from tariffs.support import jobs
-from tariffs.support.models import Job
 
 LATER = date(2026, 1, 20)
 """A "today" on which all the example tariffs' years have ended."""
@@ -126,7 +126,7 @@ def plain_tariff(name="plain", *, ct_per_kwh="10", **terms):
         ],
         "sheets": [{"start": "2021-01-01", "prices": {"energy": ct_per_kwh, "capacity": "36.50"}}],
     }
-    return published_tariff(schema.Tariff.model_validate(document | terms))
+    return published_tariff(schema.TariffDocument.model_validate(document | terms))
 
 
 def plain_contract(start="2021-01-01", *, tariff=None, **options):

@@ -11,11 +11,11 @@ from billing.operations.capacity import request_capacity
 from billing.operations.contracts import move_out
 from billing.operations.payments import add_charge
 from billing.queries.invoices import RENDER
+from common import jobs
 from portal.accounts.operations import create_api_token
 from portal.models import ApiToken, User
 from tariffs.models import IndexSeries, VatRate
 from tariffs.operations.sheets import draft_sheet
-from tariffs.support import jobs
 from tests.factories import LATER, bill, contract_on, pay, preview_run, read, work_off
 from tests.pages import customer_of
 

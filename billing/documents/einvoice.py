@@ -1,46 +1,24 @@
-"""The invoice as EN 16931 XML in the CII syntax: Factur-X (ZUGFeRD) and XRechnung."""
+"""The invoice as an e-invoice: Factur-X (ZUGFeRD) inside the PDF, and XRechnung beside it."""
 
-import re
-from decimal import Decimal
-from fractions import Fraction
 from functools import cache
-from typing import Any
-from xml.etree.ElementTree import tostring
 
 from django.template.loader import render_to_string
-from drafthorse.models.accounting import ApplicableTradeTax
-from drafthorse.models.document import Document
-from drafthorse.models.note import IncludedNote
-from drafthorse.models.party import TaxRegistration
-from drafthorse.models.payment import PaymentMeans, PaymentTerms
-from drafthorse.models.tradelines import LineItem
 
-from billing.content import Address, InvoiceContent
+from billing.content import InvoiceContent
 from billing.documents.wording import line_name, line_working
-from billing.engine.bill import Line
-from billing.engine.lines import EUROS_PER_UNIT
-from tariffs.engine.numbers import shortest, to_euros
-from tariffs.support.audit import site_language
-from tariffs.support.formats import day, euro, number
-from tariffs.support.letterhead import Letterhead
-from tariffs.support.pdf import Embedded
-
-EN_16931 = "urn:cen.eu:en16931:2017"
-XRECHNUNG = f"{EN_16931}#compliant#urn:xeinkauf.de:kosit:xrechnung_3.0"
-BILLING_PROCESS = "urn:fdc:peppol.eu:2017:poacc:billing:01:1.0"
-INVOICE, CORRECTED_INVOICE = "380", "384"
-SEPA_TRANSFER, UNSPECIFIED_MEANS = "58", "1"
-LEITWEG_SCHEME = "0204"
-_NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+from billing.formats import cii
+from common.audit import site_language
+from common.formats import day, euro, number
+from common.pdf import Embedded
 
 
 def factur_x(content: InvoiceContent) -> Embedded:
-    xml = _serialise(content, EN_16931)
+    xml = cii.write_cii(content, _texts(content), cii.EN_16931)
     return Embedded("factur-x.xml", xml, "Rechnungsdaten nach EN 16931", _xmp())
 
 
 def xrechnung(content: InvoiceContent) -> bytes:
-    return _serialise(content, XRECHNUNG)
+    return cii.write_cii(content, _texts(content), cii.XRECHNUNG)
 
 
 @cache
@@ -49,25 +27,8 @@ def _xmp() -> bytes:
     return render_to_string("pdf/factur-x.xmp", {"names": names}).encode()
 
 
-def _serialise(content: InvoiceContent, guideline: str) -> bytes:
-    document = Document()
-    document.context.business_parameter.id = BILLING_PROCESS
-    document.context.guideline_parameter.id = guideline
-    with site_language():
-        _head(document, content)
-        _parties(document.trade, content)
-        for position, line in enumerate(content.bill.lines, 1):
-            document.trade.items.add(_item(position, line))
-        _settlement(document.trade.settlement, content)
-    text = tostring(document.to_etree(), encoding="unicode")
-    return ('<?xml version="1.0" encoding="UTF-8"?>\n' + _NOT_XML.sub(" ", text)).encode()
-
-
-def _head(document: Any, content: InvoiceContent) -> None:
-    header = document.header
-    header.id = content.number
-    header.type_code = CORRECTED_INVOICE if content.refers_to else INVOICE
-    header.issue_date_time = content.issued_on
+@site_language()
+def _texts(content: InvoiceContent) -> cii.Texts:
     notes = [f"{content.title} Fernwärme, Tarif {content.tariff_title}", content.reason]
     notes += [
         f"Erhaltene Abschläge: {euro(total.gross_cents)}, darin {number(total.rate)} % "
@@ -78,112 +39,8 @@ def _head(document: Any, content: InvoiceContent) -> None:
         notes.append(f"Im Zahlbetrag enthaltener früherer Saldo: {euro(content.opening_cents)}")
     if content.supplier.is_demo:
         notes.append("Demo mit erfundenen Daten. Keine echte Rechnung.")
-    for text in filter(None, notes):
-        header.notes.add(IncludedNote(content=text))
-
-
-def _place(party: Any, address: Address | Letterhead) -> None:
-    party.address.line_one = address.street
-    party.address.postcode = address.postcode
-    party.address.city_name = address.city
-    party.address.country_id = "DE"
-
-
-def _parties(trade: Any, content: InvoiceContent) -> None:
-    agreement, supplier, buyer = trade.agreement, content.supplier, content.buyer
-    agreement.buyer_reference = buyer.leitweg_id or buyer.customer_number
-    agreement.contract.issuer_assigned_id = buyer.contract_number
-
-    seller = agreement.seller
-    seller.name = seller.contact.person_name = supplier.name
-    seller.contact.telephone.number = supplier.phone
-    seller.contact.email.address = supplier.email
-    seller.electronic_address.uri_ID = ("EM", supplier.email)
-    _place(seller, supplier)
-    if supplier.register_entry:
-        seller.description = supplier.register_entry
-    if not supplier.vat_id:
-        seller.id = supplier.tax_number  # BR-CO-26 wants some identifier of the seller.
-    for scheme, value in (("VA", supplier.vat_id), ("FC", supplier.tax_number)):
-        if value:
-            seller.tax_registrations.add(TaxRegistration(id=(scheme, value)))
-
-    agreement.buyer.id = buyer.customer_number
-    agreement.buyer.name = trade.delivery.ship_to.name = buyer.address.name
-    _place(agreement.buyer, buyer.address)
-    if buyer.leitweg_id:
-        agreement.buyer.electronic_address.uri_ID = (LEITWEG_SCHEME, buyer.leitweg_id)
-    elif buyer.email:
-        agreement.buyer.electronic_address.uri_ID = ("EM", buyer.email)
-    _place(trade.delivery.ship_to, buyer.site)
-    trade.delivery.event.occurrence = content.bill.period.end
-
-
-class _Plain(Decimal):
-    """XML knows no exponents, which `str` uses for very small decimals."""
-
-    def __str__(self) -> str:
-        return format(Decimal(self), "f")
-
-
-def _item(position: int, line: Line) -> Any:
-    """Quantity x price gives the amount: a fixed charge counts in years. No price is negative."""
-    quantity = line.quantity * (line.share.value if line.share else 1)
-    price = Fraction(line.unit_price) * EUROS_PER_UNIT.get(line.unit, 1)
-    unit = "ANN" if line.share else {"EUR": "C62", "EUR/m3": "MTQ"}.get(line.unit, "KWH")
-    item = LineItem()
-    item.document.line_id = str(position)
-    item.product.name = line_name(line)
-    item.product.description = line_working(line)
-    item.agreement.net.amount = _Plain(shortest(abs(price), 12))
-    item.delivery.billed_quantity = (
-        _Plain(shortest(-quantity if price < 0 else quantity, 10)),
-        unit,
-    )
-    _tax(item.settlement.trade_tax, line.vat_rate)
-    item.settlement.period.start, item.settlement.period.end = line.period.start, line.period.end
-    item.settlement.monetary_summation.total_amount = to_euros(line.net_cents)
-    return item
-
-
-def _tax(tax: Any, rate: Decimal) -> None:
-    tax.type_code = "VAT"
-    tax.category_code = "S" if rate else "Z"
-    tax.rate_applicable_percent = rate
-
-
-def _settlement(settlement: Any, content: InvoiceContent) -> None:
-    bill, owed = content.bill, content.payable_cents > 0 and content.kind != "cancellation"
-    settlement.currency_code = "EUR"
-    settlement.payment_reference = content.number
-    means, terms = PaymentMeans(), PaymentTerms()
-    means.type_code = SEPA_TRANSFER if owed else UNSPECIFIED_MEANS
-    if owed:
-        means.payee_account.iban = content.supplier.iban
-        means.payee_account.account_name = content.supplier.name
-        terms.description = f"Zahlbar ohne Abzug bis {day(content.due_on)}."
-        terms.due = content.due_on
-    else:
-        terms.description = "Auf diese Rechnung ist nichts zu zahlen."
-    settlement.payment_means.add(means)
-    settlement.terms.add(terms)
-    for total in bill.vat:
-        tax = ApplicableTradeTax()
-        _tax(tax, total.rate)
-        tax.basis_amount, tax.calculated_amount = (
-            to_euros(total.net_cents),
-            to_euros(total.vat_cents),
-        )
-        settlement.trade_tax.add(tax)
-    # A one-off charge may lie outside the period of supply, and no line may leave this one.
-    settlement.period.start = min(bill.period.start, *(line.period.start for line in bill.lines))
-    settlement.period.end = max(bill.period.end, *(line.period.end for line in bill.lines))
-    sums = settlement.monetary_summation
-    sums.line_total = sums.tax_basis_total = to_euros(bill.net_cents)
-    sums.tax_total = (to_euros(bill.vat_cents), "EUR")
-    sums.grand_total = to_euros(bill.gross_cents)
-    sums.prepaid_total = to_euros(bill.gross_cents - content.payable_cents)
-    sums.due_amount = to_euros(content.payable_cents)
-    if content.refers_to:
-        settlement.invoice_referenced_document.issuer_assigned_id = content.refers_to.number
-        settlement.invoice_referenced_document.issue_date_time = content.refers_to.issued_on
+    terms = "Auf diese Rechnung ist nichts zu zahlen."
+    if cii.asks_for_money(content):
+        terms = f"Zahlbar ohne Abzug bis {day(content.due_on)}."
+    lines = [(line_name(line), line_working(line)) for line in content.bill.lines]
+    return cii.Texts(list(filter(None, notes)), lines, terms)

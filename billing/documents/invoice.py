@@ -5,16 +5,15 @@ from itertools import groupby
 from typing import Any
 
 from django.utils.safestring import SafeString, mark_safe
-from segno.helpers import make_epc_qr
 
 from billing.content import InvoiceContent
 from billing.documents import einvoice, prices
 from billing.engine.bill import Bill
 from billing.engine.information import Consumption, Information
 from billing.engine.supply import Instalment
-from tariffs.engine.numbers import to_euros
-from tariffs.support import charts, formats, pdf
-from tariffs.support.audit import site_language
+from billing.formats.girocode import girocode_svg
+from common import charts, formats, pdf
+from common.audit import site_language
 
 SOURCES = {
     "customer": "von Ihnen abgelesen",
@@ -28,7 +27,6 @@ CATEGORIES = {
     "apartments": "Mehrfamilienhäuser",
     "commercial": "Gewerbe",
 }
-MOST_GIROCODE_CENTS = 99_999_999_999
 ROOMY_CHARACTERS = 380
 
 
@@ -70,17 +68,11 @@ def invoice_context(content: InvoiceContent) -> dict[str, Any]:
 
 
 def girocode(content: InvoiceContent) -> SafeString | str:
-    """The EPC code that banking apps read. One path draws far faster than many rectangles."""
-    if content.kind == "cancellation" or not 0 < content.payable_cents <= MOST_GIROCODE_CENTS:
+    if content.kind == "cancellation":
         return ""
-    code = make_epc_qr(
-        name=" ".join(content.supplier.name.split())[:70],
-        iban=content.supplier.iban,
-        amount=to_euros(content.payable_cents),
-        text=content.number,
-        encoding="utf-8",
-    )
-    return mark_safe(code.svg_inline(border=0, omitsize=True, svgclass="girocode", lineclass=None))
+    supplier, cents = content.supplier, content.payable_cents
+    svg = girocode_svg(payee=supplier.name, iban=supplier.iban, cents=cents, purpose=content.number)
+    return mark_safe(svg)
 
 
 @dataclass(frozen=True)

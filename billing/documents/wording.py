@@ -6,13 +6,14 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from billing.engine.bill import AppliedPrice, Line, YearShare
+from common import formats
+from common.formats import NBSP
+from tariffs import wording
 from tariffs.engine.prices import shown_unit
-from tariffs.support import formats
-from tariffs.support.formats import NBSP
 
 
 def line_name(line: Line) -> str:
-    tier = formats.tier(line.tier)
+    tier = wording.tier(line.tier)
     return f"{line.label} ({tier})" if tier else line.label
 
 
@@ -21,8 +22,8 @@ def line_working(line: Line) -> str:
     if line.unit == "EUR":
         return _("one-off")
     factors = [_quantity(line)] if line.per != "contract" or line.quantity != 1 else []
-    unit = formats.plain_unit(shown_unit(line.unit))
-    factors.append(f"{formats.price(line.unit_price, line.unit)}{NBSP}{unit}")
+    unit = wording.plain_unit(shown_unit(line.unit))
+    factors.append(f"{wording.price(line.unit_price, line.unit)}{NBSP}{unit}")
     if line.unit == "EUR/month":
         factors.append("12")
     if line.share:

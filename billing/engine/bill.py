@@ -8,9 +8,9 @@ from typing import Literal
 
 from billing.engine.metering import MeterUsage
 from billing.engine.supply import Instalment
+from common.core.numbers import shortest
+from common.core.periods import Period
 from tariffs.engine.changes import PriceChange
-from tariffs.engine.numbers import shortest
-from tariffs.engine.periods import Period
 from tariffs.engine.prices import Price, TierRange, Working
 from tariffs.engine.schema import WarmWater
 from tariffs.engine.schema.components import Per, Unit

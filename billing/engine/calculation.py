@@ -7,16 +7,16 @@ from fractions import Fraction
 from billing.engine.bill import AppliedPrice, Bill, Line
 from billing.engine.lines import METER_KINDS, Pricing
 from billing.engine.metering import Metering, MeterUsage
-from billing.engine.supply import Charge, Supply
+from billing.engine.supply import OneOff, Supply
 from billing.engine.vat import rate_on, vat_in, vat_on
 from billing.engine.weights import Weights
+from common.core.errors import Refusal
+from common.core.numbers import to_euros
+from common.core.periods import DAY, Period, Timeline, add_months
+from common.core.text import gettext as _
+from common.core.text import show_date
 from tariffs.engine.book import PriceBook, PricePeriod
 from tariffs.engine.clauses import MissingPrice
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import to_euros
-from tariffs.engine.periods import DAY, Period, Timeline, add_months
-from tariffs.engine.text import gettext as _
-from tariffs.engine.text import show_date
 
 ONE_OFF = "one_off"
 
@@ -129,7 +129,7 @@ def _usage(metering: Metering, days: Period, lines: Sequence[Line]) -> MeterUsag
     return metering.usage(days, (*starts, *days.new_years()))
 
 
-def _charge_line(charge: Charge, vat_rates: Timeline[Decimal]) -> Line:
+def _charge_line(charge: OneOff, vat_rates: Timeline[Decimal]) -> Line:
     return Line(
         component=ONE_OFF,
         label=charge.label,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 
-from tariffs.engine.periods import DAY, Period, Timeline, add_months, month_end, year_around
+from common.core.periods import DAY, Period, Timeline, add_months, month_end, year_around
 
 NOTICE = timedelta(weeks=4)
 LARGE_CUT_NOTICE_MONTHS = 2

@@ -10,18 +10,26 @@ from pydantic import AfterValidator, Field, model_validator
 from billing.engine.bill import Bill
 from billing.engine.calculation import calculate
 from billing.engine.metering import counted_between
-from billing.engine.supply import Charge, Instalment, Meter, MeterKind, MeterUnit, Reading, Supply
+from billing.engine.supply import (
+    Instalment,
+    MeterHistory,
+    MeterKind,
+    MeterState,
+    MeterUnit,
+    OneOff,
+    Supply,
+)
+from common.core.errors import Refusal
+from common.core.numbers import to_cents
+from common.core.periods import Period, Timeline
+from common.core.text import gettext as _
+from common.core.text import show_number
+from common.core.validation import Day, Invalid, Model, NotNegative, Number, Positive, read_file
 from tariffs.engine.book import PriceBook
-from tariffs.engine.documents import Day, Invalid, Model, NotNegative, Number, Positive, read_file
-from tariffs.engine.errors import Refusal
 from tariffs.engine.library import load_tariff, statutory, with_values
-from tariffs.engine.numbers import to_cents
-from tariffs.engine.periods import Period, Timeline
-from tariffs.engine.schema import Tariff
+from tariffs.engine.schema import TariffDocument
 from tariffs.engine.schema.tariff import Proration, VatMethod
 from tariffs.engine.schema.values import IndexPeriod, Label
-from tariffs.engine.text import gettext as _
-from tariffs.engine.text import show_number
 
 
 def _whole_cents(euros: Decimal) -> Decimal:
@@ -53,13 +61,13 @@ class CaseMeter(Model):
                 raise Invalid(cause, "readings", day.isoformat())
         return self
 
-    def to_meter(self, position: int) -> Meter:
-        meter = Meter(
+    def to_meter(self, position: int) -> MeterHistory:
+        meter = MeterHistory(
             number=self.number or str(position),
             kind=self.kind,
             unit=self.unit,
             readings=tuple(
-                Reading(day, value, rolled_over=True)
+                MeterState(day, value, rolled_over=True)
                 for day, value in sorted(self.readings.items())
             ),
             removed_on=max(self.readings),
@@ -114,12 +122,12 @@ class Case(Model):
             instalments=tuple(
                 Instalment(day, to_cents(gross)) for day, gross in sorted(self.payments.items())
             ),
-            charges=tuple(Charge(c.date, c.label, to_cents(c.net)) for c in self.charges),
+            charges=tuple(OneOff(c.date, c.label, to_cents(c.net)) for c in self.charges),
             proration=self.proration,
             vat_method=self.vat_method,
         )
 
-    def applied_to(self, tariff: Tariff) -> Tariff:
+    def applied_to(self, tariff: TariffDocument) -> TariffDocument:
         """The tariff with this case's index values laid over its own."""
         for key, given, known in (
             ("indices", self.indices, list(tariff.symbols)),

@@ -7,12 +7,12 @@ from fractions import Fraction
 
 from billing.engine.bill import Bill
 from billing.engine.calculation import calculate
-from billing.engine.supply import Meter, MeterKind, Reading, Supply
+from billing.engine.supply import MeterHistory, MeterKind, MeterState, Supply
 from billing.engine.vat import rate_on
 from billing.engine.weights import Weights
+from common.core.numbers import round_to
+from common.core.periods import DAY, Period, Timeline, year_around
 from tariffs.engine.book import PriceBook
-from tariffs.engine.numbers import round_to
-from tariffs.engine.periods import DAY, Period, Timeline, year_around
 
 FULL_LOAD_HOURS = 1800
 """What the industry's standard cases assume."""
@@ -73,13 +73,13 @@ def annual_cost(demand: Demand, book: PriceBook, vat_rates: Timeline[Decimal], d
         amounts["warm_water"] = demand.warm_water_m3
     sizes += [(kind, None) for kind in amounts if kind not in dict(sizes)]
     meters = tuple(
-        Meter(
+        MeterHistory(
             number=str(position),
             kind=kind,
             unit="kWh" if kind == "heat" else "m3",
             readings=(
-                Reading(year.start - DAY, Decimal(0)),
-                Reading(year.end, amounts.pop(kind, Decimal(0))),
+                MeterState(year.start - DAY, Decimal(0)),
+                MeterState(year.end, amounts.pop(kind, Decimal(0))),
             ),
             size_qp=size,
         )

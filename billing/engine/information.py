@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from billing.engine.bill import Bill
 from billing.engine.vat import rate_on
-from tariffs.engine.numbers import round_to, to_cents
-from tariffs.engine.periods import Period, Timeline
+from common.core.numbers import round_to, to_cents
+from common.core.periods import Period, Timeline
 
 FIRST_CO2_YEAR = 2023
 LEAST_PEERS = 6

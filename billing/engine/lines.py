@@ -9,20 +9,20 @@ from fractions import Fraction
 
 from billing.engine.bill import Line, YearShare
 from billing.engine.metering import Metering
-from billing.engine.supply import Meter, Supply
+from billing.engine.supply import MeterHistory, Supply
 from billing.engine.tiers import Ladder, Slice
 from billing.engine.vat import rate_on
 from billing.engine.weights import Weights
+from common.core.errors import Refusal
+from common.core.numbers import round_to, to_cents
+from common.core.periods import DAY, Period, Timeline, add_months, days_in_month, days_in_year
+from common.core.text import gettext as _
+from common.core.text import show_date, show_number
 from tariffs.engine.book import PricePeriod
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import round_to, to_cents
-from tariffs.engine.periods import DAY, Period, Timeline, add_months, days_in_month, days_in_year
 from tariffs.engine.prices import Price, TierRange
 from tariffs.engine.schema import Component
 from tariffs.engine.schema.components import METERS, Per
 from tariffs.engine.schema.tariff import Proration
-from tariffs.engine.text import gettext as _
-from tariffs.engine.text import show_date, show_number
 
 EUROS_PER_UNIT = {
     "ct/kWh": Fraction(1, 100),
@@ -160,7 +160,7 @@ class Pricing:
         minimum = component.minimum if of == component.per else None
         return max(Fraction(amount), Fraction(minimum or 0))
 
-    def _meters(self, component: Component, period: Period) -> list[Meter]:
+    def _meters(self, component: Component, period: Period) -> list[MeterHistory]:
         kinds = METER_KINDS[component.per]
         return [m for m in self.supply.meters if m.kind in kinds and m.days_within(period)]
 
@@ -173,7 +173,7 @@ class Pricing:
         return sum(amounts, Fraction(0))
 
     @staticmethod
-    def _size(meter: Meter) -> Fraction:
+    def _size(meter: MeterHistory) -> Fraction:
         if meter.size_qp is None:
             cause = _("The price of meter {meter} depends on its size (size_qp), which is missing.")
             raise Refusal(cause.format(meter=meter.number))

@@ -8,14 +8,14 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 
-from billing.engine.supply import Meter, MeterKind, MeterUnit, Reading
+from billing.engine.supply import MeterHistory, MeterKind, MeterState, MeterUnit
 from billing.engine.weights import BY_DAYS, Weights
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import round_to, shortest
-from tariffs.engine.periods import DAY, Period, add_months
-from tariffs.engine.schema import Tariff
-from tariffs.engine.text import gettext as _
-from tariffs.engine.text import show_date, show_number
+from common.core.errors import Refusal
+from common.core.numbers import round_to, shortest
+from common.core.periods import DAY, Period, add_months
+from common.core.text import gettext as _
+from common.core.text import show_date, show_number
+from tariffs.engine.schema import TariffDocument
 
 GRACE_DAYS = 14
 """A reading at most this many days short of the period's end is carried on unasked."""
@@ -45,8 +45,8 @@ class Share:
 class Step:
     """What a meter counted between two readings."""
 
-    first: Reading
-    last: Reading
+    first: MeterState
+    last: MeterState
     counted: Decimal
     kwh: Fraction
     weight: Fraction
@@ -65,7 +65,7 @@ class Step:
 class Estimate:
     """`kwh` = `basis_kwh` / `basis_weight` x `weight`, rounded."""
 
-    reading: Reading
+    reading: MeterState
     basis: Period
     basis_kwh: Fraction
     basis_weight: Fraction
@@ -104,7 +104,7 @@ class MeterUsage:
         return any(step.last.is_estimate for step in self.steps)
 
 
-def counted_between(meter: Meter, first: Reading, last: Reading) -> Decimal:
+def counted_between(meter: MeterHistory, first: MeterState, last: MeterState) -> Decimal:
     if last.value >= first.value:
         return last.value - first.value
     if meter.digits and last.rolled_over and not (first.is_estimate and first.rolled_over):
@@ -134,18 +134,18 @@ def counted_between(meter: Meter, first: Reading, last: Reading) -> Decimal:
 class Metering:
     """A meter read under one tariff's degree days and warm-water formula."""
 
-    meter: Meter
+    meter: MeterHistory
     weights: Weights
     kwh_per_unit: Fraction
     estimate: Estimate | None = None
 
     @classmethod
-    def of(cls, meter: Meter, terms: Tariff) -> "Metering":
+    def of(cls, meter: MeterHistory, terms: TariffDocument) -> "Metering":
         if meter.kind == "warm_water":
             return cls(meter, BY_DAYS, terms.warm_water.kwh_per_m3)
         return cls(meter, Weights.for_heat(terms.degree_days), KWH_PER_UNIT[meter.unit])
 
-    def step(self, first: Reading, last: Reading) -> Step:
+    def step(self, first: MeterState, last: MeterState) -> Step:
         counted = counted_between(self.meter, first, last)
         kwh = Fraction(counted) * self.kwh_per_unit
         if self.meter.unit == "GJ" or last.is_estimate:
@@ -228,7 +228,7 @@ class Metering:
         kwh = int(round_to(basis_kwh / basis_weight * weight, 0))
         value = last.value + shortest(kwh / self.kwh_per_unit, 4)
         wrapped = value % 10**self.meter.digits if self.meter.digits else value
-        reading = Reading(day, wrapped, "estimate", rolled_over=wrapped != value)
+        reading = MeterState(day, wrapped, "estimate", rolled_over=wrapped != value)
         return Estimate(reading, basis, basis_kwh, basis_weight, period, weight, kwh)
 
     def usage(self, period: Period, line_starts: Iterable[date]) -> MeterUsage:

@@ -5,10 +5,10 @@ from decimal import Decimal
 from fractions import Fraction
 
 from billing.engine.metering import FallingReading, Metering, Step
-from billing.engine.supply import Reading
-from tariffs.engine.numbers import round_to, shortest
-from tariffs.engine.text import gettext as _
-from tariffs.engine.text import show_date, show_number
+from billing.engine.supply import MeterState
+from common.core.numbers import round_to, shortest
+from common.core.text import gettext as _
+from common.core.text import show_date, show_number
 
 FACTOR = 3
 """Consumption this many times above or below the usual is doubted."""
@@ -26,7 +26,7 @@ class Verdict:
     """What may have been meant, if moving the comma makes the reading plausible."""
 
 
-def judge(metering: Metering, reading: Reading, capacity_kw: Decimal | None) -> Verdict:
+def judge(metering: Metering, reading: MeterState, capacity_kw: Decimal | None) -> Verdict:
     """Refuse a reading that falls, and doubt an unusual one. Estimates bound nothing."""
     real = [found for found in metering.meter.readings if not found.is_estimate]
     earlier = tuple(found for found in real if found.day < reading.day)

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal
 
-from tariffs.engine.periods import DAY, Period, Timeline
+from common.core.periods import DAY, Period, Timeline
 from tariffs.engine.schema.tariff import Proration, VatMethod
 
 MeterKind = Literal["heat", "warm_water"]
@@ -14,7 +14,7 @@ MeterUnit = Literal["kWh", "MWh", "GJ", "m3"]
 
 
 @dataclass(frozen=True)
-class Reading:
+class MeterState:
     """The meter's state at the end of the day."""
 
     day: date
@@ -29,11 +29,11 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Meter:
+class MeterHistory:
     number: str
     kind: MeterKind
     unit: MeterUnit
-    readings: tuple[Reading, ...]
+    readings: tuple[MeterState, ...]
     """In order of their days, and never empty."""
     removed_on: date | None = None
     digits: int | None = None
@@ -51,7 +51,7 @@ class Instalment:
 
 
 @dataclass(frozen=True)
-class Charge:
+class OneOff:
     """A one-off amount. A credit is negative."""
 
     day: date
@@ -63,14 +63,14 @@ class Charge:
 class Supply:
     period: Period
     capacity_kw: Timeline[Decimal]
-    meters: tuple[Meter, ...]
+    meters: tuple[MeterHistory, ...]
     delivery_points: int = 1
     area_m2: Decimal | None = None
     flats: int | None = None
     own_prices: Mapping[str, Timeline[Decimal]] = field(default_factory=dict)
     """Net prices by component, for tiers that the sheet marks as on request."""
     instalments: tuple[Instalment, ...] = ()
-    charges: tuple[Charge, ...] = ()
+    charges: tuple[OneOff, ...] = ()
     proration: Proration | None = None
     vat_method: VatMethod | None = None
     estimate: bool = False

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import round_to, shortest
+from common.core.errors import Refusal
+from common.core.numbers import round_to, shortest
+from common.core.text import gettext as _
+from common.core.text import show_number
 from tariffs.engine.schema import Component
-from tariffs.engine.text import gettext as _
-from tariffs.engine.text import show_number
 
 
 @dataclass(frozen=True)

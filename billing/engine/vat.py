@@ -8,11 +8,11 @@ from fractions import Fraction
 
 from billing.engine.bill import Line, VatTotal
 from billing.engine.supply import Instalment
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import round_to, shortest, without_vat
-from tariffs.engine.periods import Timeline
-from tariffs.engine.text import gettext as _
-from tariffs.engine.text import show_date
+from common.core.errors import Refusal
+from common.core.numbers import round_to, shortest, without_vat
+from common.core.periods import Timeline
+from common.core.text import gettext as _
+from common.core.text import show_date
 
 
 def rate_on(rates: Timeline[Decimal], day: date) -> Decimal:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from tariffs.engine.periods import Period, days_in_month
+from common.core.periods import Period, days_in_month
 
 _SUMMER = Fraction(40, 3)
 STANDARD_DEGREE_DAYS = (

@@ -9,10 +9,10 @@ from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
 from billing.imports.source import BadCell, Column, Row, Source
-from tariffs.engine.errors import Refusal
-from tariffs.engine.tables import Table
-from tariffs.support.audit import Actor
-from tariffs.support.progress import Progress
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.tables import Table
+from common.progress import Progress
 
 CHUNK = 250
 MAX_ERRORS = 1000

@@ -16,7 +16,7 @@ from billing.operations.contracts import NewContract, save_contracts
 from billing.operations.meters import NewMeter, clashes, install_meters
 from billing.operations.readings import check_value
 from billing.operations.search import meter_lookup
-from tariffs.engine.spelling import fold
+from common.core.spelling import fold
 from tariffs.models import Tariff
 
 CUSTOMER = {

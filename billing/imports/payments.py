@@ -11,9 +11,9 @@ from billing.imports.identifiers import all_spellings, spellings
 from billing.imports.source import Column, Row
 from billing.models import Contract, Invoice, Payment
 from billing.operations.payments import check_payment, current_invoice, logged, settle_leftovers
-from tariffs.engine.numbers import to_euros
-from tariffs.engine.spelling import fold
-from tariffs.support.models import AuditEntry
+from common.core.numbers import to_euros
+from common.core.spelling import fold
+from common.models import AuditEntry
 
 AMOUNT = Column("Betrag", "amount", "number", required=True)
 PURPOSE = Column("Verwendungszweck", "zweck buchungstext")

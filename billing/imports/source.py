@@ -10,10 +10,10 @@ from typing import Literal
 
 from django.utils.translation import gettext as _
 
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import to_cents
-from tariffs.engine.spelling import Spelled, fold, other_separator, read_dates, read_number
-from tariffs.engine.tables import Cell, Table
+from common.core.errors import Refusal
+from common.core.numbers import to_cents
+from common.core.spelling import Spelled, fold, other_separator, read_dates, read_number
+from common.core.tables import Cell, Table
 
 HEADER_WITHIN_ROWS = 50
 Doubt = Literal["decimal", "thousands", "refuse"]

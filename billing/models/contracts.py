@@ -8,10 +8,10 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.content import Address
-from tariffs.engine.periods import DAY
+from billing.formats.printed import Address
+from common.core.periods import DAY
+from common.fields import ExactField
 from tariffs.models import Tariff
-from tariffs.support.fields import ExactField
 
 
 class Postal(models.Model):

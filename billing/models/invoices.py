@@ -6,9 +6,9 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.content import CONTENT, InvoiceContent
 from billing.models.contracts import Contract
-from tariffs.engine.periods import Period
+from common.core.periods import Period
+from common.models import Document, Mail
 from tariffs.models import Tariff
-from tariffs.support.models import Document, Mail
 
 
 class InvoiceCounter(models.Model):

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.engine import supply
 from billing.models.contracts import Contract
-from tariffs.support.fields import ExactField
+from common.fields import ExactField
 
 
 class Meter(models.Model):
@@ -64,8 +64,8 @@ class Meter(models.Model):
     def valid_readings(self) -> list["Reading"]:
         return [found for found in self.readings.all() if found.state == Reading.State.VALID]
 
-    def to_engine(self, readings: list["Reading"] | None = None) -> supply.Meter:
-        return supply.Meter(
+    def to_engine(self, readings: list["Reading"] | None = None) -> supply.MeterHistory:
+        return supply.MeterHistory(
             number=self.number,
             kind=self.kind,
             unit=cast(supply.MeterUnit, self.unit),
@@ -131,5 +131,5 @@ class Reading(models.Model):
     def is_estimate(self) -> bool:
         return self.source == self.Source.ESTIMATE
 
-    def to_engine(self) -> supply.Reading:
-        return supply.Reading(self.day, self.value, str(self.source), self.rolled_over)
+    def to_engine(self) -> supply.MeterState:
+        return supply.MeterState(self.day, self.value, str(self.source), self.rolled_over)

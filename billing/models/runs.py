@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models.contracts import Contract
 from billing.models.invoices import Invoice
-from tariffs.engine.periods import Period
+from common.core.periods import Period
 from tariffs.models import Tariff
 
 

@@ -10,12 +10,12 @@ from django.utils.translation import gettext_lazy
 from billing.engine.calendar import CapacityNotice, capacity_notice
 from billing.models import Capacity, Contract
 from billing.queries.facts import Facts, facts_of
-from tariffs.engine.errors import Refusal
-from tariffs.engine.periods import DAY
-from tariffs.engine.text import show_date, show_number
-from tariffs.support import audit, jobs
-from tariffs.support.audit import Actor
-from tariffs.support.mail import queue_mail
+from common import audit, jobs
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.periods import DAY
+from common.core.text import show_date, show_number
+from common.mail import queue_mail
 
 State = Capacity.State
 

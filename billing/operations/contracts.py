@@ -24,13 +24,13 @@ from billing.operations.meters import NewMeter, close_meter, install_meters, reo
 from billing.operations.payments import settle_leftovers
 from billing.operations.search import index_contracts
 from billing.queries.facts import Facts, facts_of
-from tariffs.engine.errors import Refusal
-from tariffs.engine.periods import DAY
-from tariffs.engine.text import show_date
+from common import audit
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.periods import DAY
+from common.core.text import show_date
+from common.models import AuditEntry
 from tariffs.models import Tariff
-from tariffs.support import audit
-from tariffs.support.audit import Actor
-from tariffs.support.models import AuditEntry
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from billing.content import Reference
+from billing.formats.printed import Reference
 from billing.models import BilledPeriod, Draft, Invoice, Meter, Reading
 from billing.operations.invoices import issue_invoice, save_invoice
 from billing.operations.readings import enter_reading, reject_reading
@@ -16,10 +16,10 @@ from billing.queries.facts import Facts, facts_for, facts_of, lock_contracts
 from billing.queries.information import Figures
 from billing.queries.meters import contradicted_estimates, counterpart, reading_on
 from billing.queries.previews import preview
-from tariffs.engine.errors import Refusal
-from tariffs.support import jobs
-from tariffs.support.audit import Actor
-from tariffs.support.letterhead import Letterhead, require_supplier
+from common import jobs
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.letterhead import Letterhead, require_supplier
 
 
 class NotCancellable(Refusal):

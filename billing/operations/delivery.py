@@ -10,11 +10,11 @@ from billing.documents import einvoice
 from billing.documents.invoice import invoice_pdf
 from billing.models import Delivery, Invoice, InvoiceFile, PrintFile
 from billing.queries.invoices import awaiting_print
-from tariffs.engine.errors import Refusal
-from tariffs.support import audit, documents, jobs
-from tariffs.support.audit import Actor
-from tariffs.support.mail import SEND, queue_mail
-from tariffs.support.models import Job
+from common import audit, documents, jobs
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.mail import SEND, queue_mail
+from common.models import Job
 
 Kind = InvoiceFile.Kind
 PRINT = "billing.build_print_file"

@@ -8,10 +8,11 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.content import CONTENT, InvoiceContent, NextInstalment, Reference
+from billing.content import CONTENT, InvoiceContent, NextInstalment
 from billing.engine.bill import Bill
 from billing.engine.calendar import first_instalment_day
 from billing.engine.forecast import Demand, annual_cost, monthly_instalment_cents
+from billing.formats.printed import Reference
 from billing.models import (
     BilledPeriod,
     Charge,
@@ -28,15 +29,15 @@ from billing.queries.information import Figures
 from billing.queries.invoices import RENDER
 from billing.queries.meters import counterpart, reading_on
 from billing.queries.previews import Preview
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import round_to, to_euros
-from tariffs.engine.periods import DAY
-from tariffs.engine.text import show_date, show_number
+from common import audit, jobs
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.numbers import round_to, to_euros
+from common.core.periods import DAY
+from common.core.text import show_date, show_number
+from common.letterhead import Letterhead
+from common.models import Supplier
 from tariffs.queries import price_book
-from tariffs.support import audit, jobs
-from tariffs.support.audit import Actor
-from tariffs.support.letterhead import Letterhead
-from tariffs.support.models import Supplier
 
 
 class HandoverMismatch(Refusal):

@@ -19,12 +19,12 @@ from billing.operations.readings import (
 from billing.operations.search import index_contracts, meter_lookup
 from billing.queries.facts import facts_of
 from billing.queries.meters import counterpart, reading_on
-from tariffs.engine.errors import Refusal
-from tariffs.engine.periods import DAY
-from tariffs.engine.text import show_date, show_number
-from tariffs.support import audit
-from tariffs.support.audit import Actor
-from tariffs.support.models import AuditEntry
+from common import audit
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.periods import DAY
+from common.core.text import show_date, show_number
+from common.models import AuditEntry
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,13 @@ from billing.models import Contract, Customer
 from billing.queries.facts import CHUNK, Facts, with_facts
 from billing.queries.outlook import meters_to_read, monthly_use
 from billing.queries.previews import contracts_with
-from tariffs.engine.periods import add_months
+from common import jobs
+from common.core.periods import add_months
+from common.mail import queue_mail
+from common.models import Mail
 from tariffs.models import PriceSheet
 from tariffs.presentation import price_list
 from tariffs.queries import book_as_published, vat_rates
-from tariffs.support import jobs
-from tariffs.support.mail import queue_mail
-from tariffs.support.models import Mail
 
 logger = logging.getLogger(__name__)
 ANNOUNCE, DAILY = "billing.announce_prices", "billing.daily_notices"

@@ -11,13 +11,13 @@ from django.utils.translation import gettext_lazy
 from billing.models import Charge, Contract, InstalmentPlan, Invoice, Payment
 from billing.queries.accounts import SET_OFF, carried_over, instalment_limits, open_cents
 from billing.queries.facts import Facts, facts_of, lock_contracts, with_facts
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import to_euros
-from tariffs.engine.text import show_date, show_number
-from tariffs.support import audit
-from tariffs.support.audit import Actor
-from tariffs.support.letterhead import require_supplier
-from tariffs.support.models import AuditEntry
+from common import audit
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.numbers import to_euros
+from common.core.text import show_date, show_number
+from common.letterhead import require_supplier
+from common.models import AuditEntry
 
 MAX_CENTS = 10**10
 

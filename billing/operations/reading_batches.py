@@ -13,11 +13,11 @@ from billing.models import Meter, Reading
 from billing.operations.readings import assess, hand_over, logged, set_state
 from billing.operations.search import meter_lookup
 from billing.queries.facts import facts_for
-from tariffs.engine.errors import Refusal
-from tariffs.engine.spelling import fold
-from tariffs.engine.text import show_date, show_number
-from tariffs.support.audit import Actor
-from tariffs.support.models import AuditEntry
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.spelling import fold
+from common.core.text import show_date, show_number
+from common.models import AuditEntry
 
 
 class ReadingBatch:

@@ -20,14 +20,14 @@ from billing.queries.previews import (
     preview,
 )
 from billing.queries.runs import approval_token, contracts_of
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import round_to
+from common import audit, jobs
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.numbers import round_to
+from common.letterhead import require_supplier
+from common.models import Supplier
 from tariffs.models import Tariff
 from tariffs.queries import vat_rates
-from tariffs.support import audit, jobs
-from tariffs.support.audit import Actor
-from tariffs.support.letterhead import require_supplier
-from tariffs.support.models import Supplier
 
 logger = logging.getLogger(__name__)
 State, Hold = Draft.State, Draft.Hold

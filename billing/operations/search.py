@@ -2,7 +2,7 @@
 
 from billing.models import Contract, SearchTerm
 from billing.queries.search import words_of
-from tariffs.engine.spelling import fold
+from common.core.spelling import fold
 
 
 def meter_lookup(number: str) -> str:

@@ -10,8 +10,8 @@ from django.db.models.functions import Coalesce
 from billing.engine.calendar import first_instalment_day
 from billing.models import Contract, Invoice, Payment
 from billing.queries.facts import Facts
-from tariffs.engine.periods import Period
-from tariffs.support.models import Supplier
+from common.core.periods import Period
+from common.models import Supplier
 
 INSTALMENT_LEAD = timedelta(days=3)
 SET_OFF = "set-off:"

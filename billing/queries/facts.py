@@ -22,10 +22,10 @@ from billing.models import (
     Payment,
     Reading,
 )
+from common.core.errors import Refusal
+from common.core.periods import DAY, Period, Timeline
+from common.core.text import show_date
 from tariffs.engine import schema
-from tariffs.engine.errors import Refusal
-from tariffs.engine.periods import DAY, Period, Timeline
-from tariffs.engine.text import show_date
 from tariffs.models import Tariff
 from tariffs.queries import price_book
 
@@ -48,7 +48,9 @@ class Facts:
     @property
     def components_on_request(self) -> list[schema.Component]:
         """Those for which the contract can have a price of its own."""
-        terms = (schema.Tariff.model_validate(tariff.terms) for tariff in self.tariffs.values)
+        terms = (
+            schema.TariffDocument.model_validate(tariff.terms) for tariff in self.tariffs.values
+        )
         return [c for t in terms for c in t.components if any(s.on_request for s in c.steps)]
 
     @cached_property
@@ -145,7 +147,7 @@ class Facts:
             flats=contract.flats,
             own_prices={key: Timeline.of(prices) for key, prices in own.items()},
             instalments=tuple(supply.Instalment(p.day, p.cents) for p in self.instalments(period)),
-            charges=tuple(supply.Charge(c.day, c.label, c.net_cents) for c in self.charges(period)),
+            charges=tuple(supply.OneOff(c.day, c.label, c.net_cents) for c in self.charges(period)),
             estimate=estimate,
         )
 

@@ -12,10 +12,10 @@ from billing.models import Contract
 from billing.queries.facts import all_facts
 from billing.queries.outlook import demand_of
 from billing.queries.previews import contracts_on
+from common.core.errors import Refusal
+from common.core.numbers import round_to
+from common.core.periods import Timeline
 from tariffs.engine.book import PriceBook
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import round_to
-from tariffs.engine.periods import Timeline
 from tariffs.models import Tariff
 from tariffs.queries import Review, vat_rates
 

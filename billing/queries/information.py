@@ -24,9 +24,9 @@ from billing.engine.information import (
 from billing.engine.weights import Weights
 from billing.models import Draft, Invoice
 from billing.queries.facts import Facts
+from common.core.numbers import round_to
+from common.core.periods import DAY, Period, Timeline, add_months
 from tariffs import queries as tariff_queries
-from tariffs.engine.numbers import round_to
-from tariffs.engine.periods import DAY, Period, Timeline, add_months
 from tariffs.models import IndexValue, Network, NetworkYear
 
 QUALITY_FIELDS = (

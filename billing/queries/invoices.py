@@ -6,11 +6,11 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from billing.models import Delivery, Invoice, InvoiceFile
+from common.core.periods import DAY
+from common.mail import SEND
+from common.models import Job
 from tariffs.engine.book import PriceBook
-from tariffs.engine.periods import DAY
 from tariffs.models import PriceSheet
-from tariffs.support.mail import SEND
-from tariffs.support.models import Job
 
 RENDER = "billing.render_invoice"
 

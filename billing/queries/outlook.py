@@ -8,14 +8,14 @@ from fractions import Fraction
 from billing.engine.bill import Bill
 from billing.engine.forecast import Demand, annual_cost, forecast, monthly_instalment_cents
 from billing.engine.metering import GRACE_DAYS, LEAST_HISTORY_DAYS
-from billing.engine.supply import Reading, Supply
+from billing.engine.supply import MeterState, Supply
 from billing.engine.weights import Weights
 from billing.models import Meter
 from billing.queries.accounts import SET_OFF, planned_instalments
 from billing.queries.facts import Facts
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import round_to, shortest
-from tariffs.engine.periods import DAY, Period, Timeline, add_months, month_end
+from common.core.errors import Refusal
+from common.core.numbers import round_to, shortest
+from common.core.periods import DAY, Period, Timeline, add_months, month_end
 from tariffs.queries import price_book
 
 
@@ -81,7 +81,7 @@ def _with_history(facts: Facts, supply: Supply) -> Supply:
     if (latest.day - first.day).days >= LEAST_HISTORY_DAYS or latest.day >= supply.period.end:
         return supply
     kwh = annual_kwh * weights.of(Period(latest.day + DAY, supply.period.end)) / 1000
-    closing = Reading(
+    closing = MeterState(
         supply.period.end, latest.value + shortest(kwh / metering.kwh_per_unit, 4), "estimate"
     )
     projected = replace(metering.meter, readings=(*metering.meter.readings, closing))

@@ -8,9 +8,9 @@ from billing.models import Capacity, InstalmentPlan, Invoice, Meter
 from billing.queries.accounts import with_open_cents
 from billing.queries.facts import Facts
 from billing.queries.outlook import MonthUse, Outlook, meters_to_read, monthly_use, outlook
-from tariffs.engine.periods import Period
+from common.core.periods import Period
+from common.models import Supplier
 from tariffs.queries import vat_rates
-from tariffs.support.models import Supplier
 
 
 @dataclass(frozen=True)

@@ -16,22 +16,21 @@ from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 from pydantic import TypeAdapter
 
-from billing.content import Buyer
 from billing.engine.bill import Bill
 from billing.engine.calculation import calculate
 from billing.engine.metering import FallingReading, MissingReading
 from billing.engine.plausibility import LEAST_HISTORY_DAYS, doubt_about
-from billing.engine.supply import Reading as Figure
-from billing.engine.supply import Supply
+from billing.engine.supply import MeterState, Supply
 from billing.engine.weights import Weights
+from billing.formats.printed import Buyer
 from billing.models import Contract, Draft, Invoice, Meter, Reading, TariffChange
 from billing.queries.facts import Facts
 from billing.queries.meters import contradicted_estimates, reading_on
+from common.core.errors import Refusal
+from common.core.periods import DAY, Period, Timeline
+from common.core.text import show_date, show_number
 from tariffs import queries as tariff_queries
 from tariffs.engine.clauses import MissingPrice
-from tariffs.engine.errors import Refusal
-from tariffs.engine.periods import DAY, Period, Timeline
-from tariffs.engine.text import show_date, show_number
 from tariffs.models import Tariff
 from tariffs.queries import price_book
 
@@ -83,7 +82,7 @@ class Preview:
         approved = _APPROVED.dump_json((self.bill, self.buyer, self.opening_cents))
         return hashlib.sha256(approved).hexdigest()
 
-    def new_estimates(self) -> list[tuple[Meter, Figure]]:
+    def new_estimates(self) -> list[tuple[Meter, MeterState]]:
         """The estimates that issuing would store, for the next bill to open from."""
         if self.bill is None:
             return []

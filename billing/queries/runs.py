@@ -26,7 +26,7 @@ class Totals:
 
 
 @dataclass(frozen=True)
-class Progress:
+class RunProgress:
     run: Run
     ready: Totals
     held: Totals
@@ -49,12 +49,12 @@ class Progress:
         return f"{ready.count}:{ready.gross_cents}:{ready.balance_cents}:{ready.newest_id}"
 
 
-def progress_of(run: Run) -> Progress:
+def progress_of(run: Run) -> RunProgress:
     sums = (Count("pk"), Sum("kwh"), Sum("gross_cents"), Sum("balance_cents"), Max("pk"))
     rows = run.drafts.order_by().values_list("state").annotate(*sums)
     totals = {state: Totals(*map(int, numbers)) for state, *numbers in rows}
     pdfs = InvoiceFile.objects.filter(invoice__draft__run=run, kind=InvoiceFile.Kind.PDF)
-    return Progress(
+    return RunProgress(
         run=run,
         ready=totals.get(State.READY, Totals()),
         held=totals.get(State.HELD, Totals()),

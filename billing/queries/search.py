@@ -4,7 +4,7 @@ from django.db import connection
 from django.db.models import Exists, OuterRef
 
 from billing.models import Contract, Invoice, SearchTerm
-from tariffs.engine.spelling import fold
+from common.core.spelling import fold
 
 LIMIT = 30
 MAX_WORDS = 5

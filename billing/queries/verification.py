@@ -13,11 +13,11 @@ from billing.engine.lines import EUROS_PER_UNIT
 from billing.engine.vat import vat_on
 from billing.models import BilledPeriod, Invoice, InvoiceCounter, InvoiceFile
 from billing.queries.invoices import RENDER
-from tariffs.engine.numbers import to_cents
-from tariffs.support import documents
-from tariffs.support.models import Document, Job
-from tariffs.support.progress import Progress, counted
-from tariffs.support.snapshots import snapshot
+from common import documents
+from common.core.numbers import to_cents
+from common.models import Document, Job
+from common.progress import Progress, counted
+from common.snapshots import snapshot
 
 BATCH = 200
 

@@ -9,10 +9,10 @@ from billing.models import BilledPeriod, Capacity, Contract, Invoice, Meter, Rea
 from billing.queries.accounts import open_items
 from billing.queries.invoices import awaiting_print
 from billing.queries.previews import contracts_on, contracts_with
-from tariffs.engine.periods import DAY, year_around
+from common.core.periods import DAY, year_around
+from common.models import Job, Supplier
 from tariffs.models import Network, PriceSheet, Tariff
 from tariffs.queries import next_sheet_day
-from tariffs.support.models import Job, Supplier
 
 SHEET_LEAD = timedelta(days=45)
 CALIBRATION_LEAD = timedelta(days=365)

@@ -5,8 +5,8 @@ from django import template
 
 from billing.documents import wording
 from billing.documents.invoice import SOURCES
-from billing.engine.supply import Reading
-from tariffs.engine.numbers import shortest
+from billing.engine.supply import MeterState
+from common.core.numbers import shortest
 
 register = template.Library()
 register.filter(wording.line_name)
@@ -15,7 +15,7 @@ register.filter(wording.net_working)
 
 
 @register.filter
-def origin(reading: Reading) -> str:
+def origin(reading: MeterState) -> str:
     return SOURCES.get(reading.source, "")
 
 

@@ -15,8 +15,8 @@ from django.utils.cache import add_never_cache_headers
 from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRedirect
 
+from portal.accounts.queries import supplier_of
 from portal.accounts.roles import ROLES, Audience
-from portal.context import supplier_of
 from portal.models import User
 
 View = Callable[..., HttpResponseBase]

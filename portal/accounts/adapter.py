@@ -6,10 +6,10 @@ from allauth.account.models import EmailAddress
 from django.conf import settings
 from django.http import HttpRequest
 
+from common import jobs
+from common.mail import queue_text
+from common.models import Supplier
 from portal.models import User
-from tariffs.support import jobs
-from tariffs.support.mail import queue_text
-from tariffs.support.models import Supplier
 
 
 def register_login_address(user: User, **_signal: Any) -> None:

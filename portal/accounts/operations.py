@@ -11,13 +11,13 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import Customer
+from common import audit, jobs, pdf
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.spelling import fold
+from common.letterhead import Letterhead
+from common.mail import queue_mail
 from portal.models import ApiToken, Invitation, User
-from tariffs.engine.errors import Refusal
-from tariffs.engine.spelling import fold
-from tariffs.support import audit, jobs, pdf
-from tariffs.support.audit import Actor
-from tariffs.support.letterhead import Letterhead
-from tariffs.support.mail import queue_mail
 
 CODE_ALPHABET = "ABCDEFGHJKMNPQRSTUVWXYZ23456789"
 """Without the characters that look alike on paper."""

@@ -7,6 +7,7 @@ from django.http import Http404, HttpRequest
 
 from billing.models import Contract, Customer, Invoice
 from billing.queries.facts import Facts, facts_of
+from common.models import Supplier
 from portal.models import User
 
 
@@ -14,6 +15,14 @@ def user_of(request: HttpRequest) -> User:
     if not isinstance(request.user, User):
         raise Http404
     return request.user
+
+
+def supplier_of(request: HttpRequest) -> Supplier | None:
+    """Read once for each request."""
+    if "supplier" not in vars(request):
+        vars(request)["supplier"] = Supplier.current()
+    supplier: Supplier | None = vars(request)["supplier"]
+    return supplier
 
 
 def contracts_of(request: HttpRequest) -> list[Contract]:

@@ -12,8 +12,8 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 from django.utils.translation import gettext as _
 from pydantic import AwareDatetime, BaseModel, ValidationError
 
-from tariffs.engine.errors import Refusal
-from tariffs.support.storage import flush_to_disk
+from common.core.errors import Refusal
+from common.storage import flush_to_disk
 
 MANIFEST = "manifest.json"
 

@@ -10,13 +10,13 @@ from django.db.migrations.recorder import MigrationRecorder
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from common import documents
+from common.core.errors import Refusal
+from common.progress import Progress, counted
+from common.snapshots import snapshot
 from portal.backup import archive, tables
 from portal.backup.archive import Manifest
 from portal.runtime.database import applied_migrations, are_known, migration_lock
-from tariffs.engine.errors import Refusal
-from tariffs.support import documents
-from tariffs.support.progress import Progress, counted
-from tariffs.support.snapshots import snapshot
 
 DOCUMENTS, INVOICES, SESSIONS = "support_document", "billing_invoice", "django_session"
 FILLED_WITHOUT_A_USER = {

@@ -2,8 +2,8 @@ from django.contrib.auth.hashers import make_password
 from django.utils.translation import gettext as _
 
 from billing.models import Customer
+from common.models import Supplier
 from portal.models import User
-from tariffs.support.models import Supplier
 
 PASSWORD = "waerme-demo"
 STAFF = {

@@ -14,9 +14,9 @@ from billing.operations.payments import enter_payment
 from billing.operations.readings import enter_reading
 from billing.queries.accounts import open_cents, planned_instalments
 from billing.queries.facts import facts_of
+from common.core.numbers import round_to
+from common.core.periods import DAY, Period, month_end
 from portal.demo.prices import CURRENT, YEARS_BACK
-from tariffs.engine.numbers import round_to
-from tariffs.engine.periods import DAY, Period, month_end
 from tariffs.models import Tariff
 
 Source = Reading.Source

@@ -3,12 +3,12 @@ from datetime import date
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from common.audit import site_language
+from common.core.errors import Refusal
+from common.models import Supplier
 from portal.demo import accounts, customers, prices, supplier
 from portal.models import User
-from tariffs.engine.errors import Refusal
 from tariffs.models import Network
-from tariffs.support.audit import site_language
-from tariffs.support.models import Supplier
 
 
 @transaction.atomic

@@ -5,15 +5,15 @@ from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
+from common.audit import save_audited
+from common.core.periods import add_months
+from common.core.validation import read_file
 from tariffs import queries
 from tariffs.engine import schema
-from tariffs.engine.documents import read_file
 from tariffs.engine.library import example_names, read_example, statutory, with_values
-from tariffs.engine.periods import add_months
 from tariffs.models import Network, NetworkYear, Tariff
 from tariffs.operations.sheets import draft_sheet, publish_sheet, save_draft
 from tariffs.operations.terms import import_tariff
-from tariffs.support.audit import save_audited
 
 CURRENT = "sonnenhang"
 YEARS_BACK = 3
@@ -94,7 +94,7 @@ def _made_up_values(today: date) -> dict[str, dict[str, Decimal]]:
 
 def create_current_network(today: date) -> None:
     network = _network("Sonnenhang (erfunden)")
-    document = read_file(Path(__file__).with_name(f"{CURRENT}.yaml"), schema.Tariff)
+    document = read_file(Path(__file__).with_name(f"{CURRENT}.yaml"), schema.TariffDocument)
     document = with_values(document, _made_up_values(today))
     tariff = import_tariff(document=document, network=network, actor=None)
     start = date(today.year - YEARS_BACK, 1, 1)

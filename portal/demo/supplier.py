@@ -1,5 +1,5 @@
-from tariffs.support.models import Supplier
-from tariffs.support.operations import save_supplier
+from common.models import Supplier
+from common.operations import save_supplier
 
 NOTICE = "Dies ist eine Demo. Versorger, Personen und Anschriften sind erfunden."
 

@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import Capacity, Meter
-from tariffs.engine.documents import FIRST_YEAR, LAST_YEAR
-from tariffs.support.fields import NumberField
+from common.core.validation import FIRST_YEAR, LAST_YEAR
+from common.fields import NumberField
 
 M = TypeVar("M", bound=models.Model)
 

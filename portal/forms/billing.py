@@ -8,11 +8,11 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import Contract, Invoice, Reading
 from billing.operations.corrections import CorrectedReading
+from common import formats
+from common.core.tables import MAX_MEGABYTES
+from common.fields import CentsField
 from portal.forms.base import DayField, Form, LimitedFileField, reading_field
-from tariffs.engine.tables import MAX_MEGABYTES
 from tariffs.models import Network
-from tariffs.support import formats
-from tariffs.support.fields import CentsField
 
 
 def _invoice_field(contract: Contract) -> "forms.ModelChoiceField[Invoice]":

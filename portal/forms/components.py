@@ -5,9 +5,9 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from common.fields import NumberField
 from portal.forms.base import DayField
 from portal.forms.terms import DaysField, Document, TermsForm, decimals_field, key_for
-from tariffs.support.fields import NumberField
 
 LEAST_TIER_ROWS, SPARE_TIER_ROWS = 4, 2
 

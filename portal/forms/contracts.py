@@ -9,11 +9,11 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Contract, Customer, Meter, Reading
 from billing.operations.contracts import NewContract
 from billing.operations.meters import NewMeter
+from common.fields import CentsField, NumberField
 from portal.forms.base import DayField, Form, ModelForm, capacity_field, reading_field
+from tariffs import wording
 from tariffs.engine import schema
 from tariffs.models import Tariff
-from tariffs.support import formats
-from tariffs.support.fields import CentsField, NumberField
 
 PLACE = ("street", "postcode", "city")
 DETAILS = ("category", "delivery_points", "area_m2", "flats")
@@ -229,7 +229,7 @@ class OwnPriceForm(Form):
 
     def __init__(self, *args: Any, components: list[schema.Component], **options: Any) -> None:
         super().__init__(*args, **options)
-        choices = {c.key: f"{c.label} ({formats.plain_unit(c.unit)})" for c in components}
+        choices = {c.key: f"{c.label} ({wording.plain_unit(c.unit)})" for c in components}
         self.fields = {
             "component": forms.ChoiceField(label=_("Price"), choices=choices),
             **self.fields,

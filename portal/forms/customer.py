@@ -4,8 +4,8 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Customer, Meter
+from common.fields import CentsField
 from portal.forms.base import DayField, Form, ModelForm, capacity_field, reading_field
-from tariffs.support.fields import CentsField
 
 
 class ReadingForm(Form):

@@ -6,9 +6,9 @@ from django.contrib.auth.password_validation import validate_password
 from django.utils.translation import gettext_lazy as _
 
 from billing.engine.forecast import Demand
+from common.fields import NumberField
 from portal.forms.base import Form, capacity_field
 from tariffs.engine import schema
-from tariffs.support.fields import NumberField
 
 
 class CalculatorForm(Form):

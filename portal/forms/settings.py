@@ -8,12 +8,12 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from common.core.text import show_number
+from common.models import Supplier
+from common.operations import MAX_LOGO_MEGABYTES
 from portal.forms.base import Form, LimitedFileField, ModelForm
 from portal.models import User
-from tariffs.engine.text import show_number
 from tariffs.models import Network, NetworkYear, VatRate
-from tariffs.support.models import Supplier
-from tariffs.support.operations import MAX_LOGO_MEGABYTES
 
 
 class SupplierForm(ModelForm[Supplier]):

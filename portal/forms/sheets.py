@@ -9,15 +9,15 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from common.core.errors import Refusal
+from common.core.validation import validate
+from common.fields import NumberField
 from portal.forms.base import DayField, Form, ModelForm
+from tariffs import wording
 from tariffs.engine import schema
-from tariffs.engine.documents import validate
-from tariffs.engine.errors import Refusal
 from tariffs.engine.index_files import FoundSeries, read_period
 from tariffs.engine.prices import TierRange
 from tariffs.models import IndexSeries
-from tariffs.support import formats
-from tariffs.support.fields import NumberField
 
 
 class SheetDayForm(Form):
@@ -40,7 +40,7 @@ class SheetForm(Form):
     )
 
     def __init__(
-        self, *args: Any, terms: schema.Tariff, sheet: schema.Sheet, **options: Any
+        self, *args: Any, terms: schema.TariffDocument, sheet: schema.Sheet, **options: Any
     ) -> None:
         super().__init__(*args, **options)
         self.initial = {"note": sheet.note}
@@ -54,7 +54,7 @@ class SheetForm(Form):
             )
 
     def _add_component(self, component: schema.Component) -> None:
-        key, sheet, unit = component.key, self.sheet, formats.plain_unit(component.unit)
+        key, sheet, unit = component.key, self.sheet, wording.plain_unit(component.unit)
         for kind, stored, label in (
             ("price", sheet.prices, component.label),
             ("gross", sheet.gross, gettext("Printed gross price")),
@@ -62,7 +62,7 @@ class SheetForm(Form):
             amounts = dict(enumerate(stored.get(key, ())))
             for tier in self._tiers(component):
                 self.fields[f"{kind}:{key}:{tier}"] = NumberField(
-                    label=f"{label} {formats.tier(TierRange.of(component, tier))}".strip(),
+                    label=f"{label} {wording.tier(TierRange.of(component, tier))}".strip(),
                     unit=unit,
                     required=False,
                     initial=amounts.get(tier),
@@ -174,7 +174,7 @@ class PickSeriesForm(Form):
             code = "" if series.code == series.label else f"{series.code}: "
             self.fields[f"series_{position}"] = forms.ChoiceField(
                 label=f"{code}{series.label}{base}",
-                help_text=formats.window(list(series.values)),
+                help_text=wording.window(list(series.values)),
                 choices={
                     "": gettext("Do not import"),
                     self.NEW: gettext("As a new series"),

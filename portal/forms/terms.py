@@ -10,14 +10,14 @@ from django.utils.text import slugify
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from common.core.errors import Refusal
+from common.core.numbers import round_to
+from common.core.spelling import fold, read_dates
+from common.core.text import show_number
+from common.fields import NumberField
 from portal.forms.base import DayField, Form, LimitedFileField
 from tariffs.engine import schema
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import round_to
-from tariffs.engine.spelling import fold, read_dates
-from tariffs.engine.text import show_number
 from tariffs.models import IndexSeries, Network
-from tariffs.support.fields import NumberField
 
 Document = dict[str, Any]
 CHAIN_FACTOR_DECIMALS = 5
@@ -77,7 +77,7 @@ class TermsForm(Form):
 
     preview_day = DayField(label=_("Show the prices for"), required=False)
 
-    def __init__(self, *args: Any, terms: schema.Tariff, item: Any, **options: Any) -> None:
+    def __init__(self, *args: Any, terms: schema.TariffDocument, item: Any, **options: Any) -> None:
         self.terms, self.item = terms, item
         super().__init__(*args, **options)
         self.initial = {**self.initial, **self.current()}

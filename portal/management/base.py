@@ -17,12 +17,12 @@ from django.utils.translation import gettext as _
 from tqdm import tqdm
 
 from billing.imports.base import Importer
+from common.core.errors import Refusal
+from common.core.spelling import read_dates
+from common.core.tables import open_table, read_limited
+from common.documents import DamagedDocument
+from common.progress import Progress
 from portal.runtime.database import prepare_database
-from tariffs.engine.errors import Refusal
-from tariffs.engine.spelling import read_dates
-from tariffs.engine.tables import open_table, read_limited
-from tariffs.support.documents import DamagedDocument
-from tariffs.support.progress import Progress
 
 
 class PortalCommand(BaseCommand):

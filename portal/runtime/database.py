@@ -9,7 +9,7 @@ from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 from django.utils.translation import gettext as _
 
-from tariffs.engine.errors import Refusal
+from common.core.errors import Refusal
 
 
 def prepare_database() -> None:

@@ -9,8 +9,8 @@ from django.db import Error, connection
 from django.db.models import Count, Min
 from kombu.exceptions import OperationalError
 
-from tariffs.support import jobs
-from tariffs.support.models import Job
+from common import jobs
+from common.models import Job
 
 
 def database_answers() -> bool:

@@ -12,9 +12,9 @@ from typing import Self
 from django.conf import settings
 from django.utils.translation import gettext as _
 
+from common.core.errors import Refusal
 from portal.runtime.health import broker_answers, worker_answers
 from portal.runtime.processes import Child, stop
-from tariffs.engine.errors import Refusal
 
 START_SECONDS = 20
 MOST_QUICK_FAILURES = 3

@@ -5,11 +5,11 @@ from django.contrib.auth import login
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
+from common.core.errors import Refusal
 from portal.accounts.operations import BadCode, accept_invitation
 from portal.forms.public import ActivationForm
 from portal.models import User
 from portal.views.pages import FormPage
-from tariffs.engine.errors import Refusal
 
 
 class Activate(FormPage):

@@ -12,10 +12,10 @@ from django.views.decorators.http import require_POST
 from pydantic import Field
 
 from billing.operations.reading_batches import RemoteReading, receive_readings
+from common.core.errors import Refusal
+from common.core.validation import Day, Model, NotNegative, validate
 from portal.accounts.operations import digest
 from portal.models import ApiToken
-from tariffs.engine.documents import Day, Model, NotNegative, validate
-from tariffs.engine.errors import Refusal
 from tariffs.engine.schema.values import Label
 
 MAX_READINGS = 1000

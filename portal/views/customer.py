@@ -14,13 +14,13 @@ from django.utils.translation import gettext_lazy
 
 from billing.operations.contracts import save_customer
 from billing.queries.overview import overview_of
+from common import charts
+from common.letterhead import require_supplier
 from portal.accounts.queries import own_facts, personal_data, user_of
 from portal.context import site
 from portal.forms.customer import ContactForm
 from portal.views.pages import FormPage, download
 from portal.views.prices import tariff_context
-from tariffs.support import charts
-from tariffs.support.letterhead import require_supplier
 
 
 def contract(request: HttpRequest, pk: int) -> HttpResponse:

@@ -20,11 +20,11 @@ from django.utils.translation import gettext_lazy
 from django.views import View
 from django.views.decorators.http import require_POST
 
+from common import documents
+from common.core.errors import Refusal
+from common.models import Document
 from portal.accounts.queries import user_of
 from portal.models import Submission, User
-from tariffs.engine.errors import Refusal
-from tariffs.support import documents
-from tariffs.support.models import Document
 
 PAGE_SIZE = 50
 _BOOKKEEPING = ("csrfmiddlewaretoken", "submission", "confirmed_for")

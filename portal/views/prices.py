@@ -12,9 +12,9 @@ from django.utils import timezone
 from billing.engine.forecast import annual_cost, mixed_price_ct, monthly_instalment_cents
 from billing.queries.impact import standard_cases
 from billing.queries.information import Figures
+from common.core.errors import Refusal
 from portal.forms.public import CalculatorForm
 from portal.views.pages import download_document
-from tariffs.engine.errors import Refusal
 from tariffs.engine.prices import shown_amount, shown_unit
 from tariffs.models import PriceSheet, SheetPdf, Tariff
 from tariffs.presentation import PriceList, PriceRow, price_history, price_list

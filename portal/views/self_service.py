@@ -26,13 +26,13 @@ from billing.queries.accounts import instalment_limits
 from billing.queries.facts import Facts
 from billing.queries.impact import Effect, cost_or_none
 from billing.queries.outlook import demand_of, meters_to_read, suggested_instalment_cents
+from common import formats
+from common.core.errors import Refusal
+from common.letterhead import require_supplier
 from portal.accounts.queries import own_facts, user_of
 from portal.forms.customer import CapacityForm, InstalmentForm, ReadingForm
 from portal.views.pages import FormPage, action
-from tariffs.engine.errors import Refusal
 from tariffs.queries import price_book, vat_rates
-from tariffs.support import formats
-from tariffs.support.letterhead import require_supplier
 
 RECENT_READINGS = 6
 

@@ -5,12 +5,12 @@ from django.shortcuts import redirect, render
 from django.utils.text import capfirst
 from django.views.decorators.cache import cache_control
 
-from portal.accounts.queries import contracts_of
-from portal.context import site, supplier_of
+from common import documents
+from common.models import Supplier
+from portal.accounts.queries import contracts_of, supplier_of
+from portal.context import site
 from portal.models import User
 from portal.runtime.health import database_answers
-from tariffs.support import documents
-from tariffs.support.models import Supplier
 
 A_DAY = 24 * 3600
 

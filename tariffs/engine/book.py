@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
+from common.core.errors import Refusal
+from common.core.periods import DAY, Period, Timeline
 from tariffs.engine.changes import PriceChange, explain_change
 from tariffs.engine.clauses import MissingPrice, is_chained, propose
-from tariffs.engine.errors import Refusal
-from tariffs.engine.periods import DAY, Period, Timeline
 from tariffs.engine.prices import Price
-from tariffs.engine.schema import Component, Sheet, Tariff
+from tariffs.engine.schema import Component, Sheet, TariffDocument
 from tariffs.engine.windows import MissingIndexValues
 
 Fallback = Literal["none", "clause", "latest"]
@@ -22,7 +22,7 @@ class Edition:
     """One price sheet with the terms under which it was published."""
 
     start: date
-    terms: Tariff
+    terms: TariffDocument
     prices: tuple[Price, ...]
 
 
@@ -40,7 +40,7 @@ class PriceBook:
     clause's result (calculations without a database) or the latest price (forecasts)."""
 
     def __init__(
-        self, terms: Tariff, editions: Iterable[Edition] = (), fallback: Fallback = "none"
+        self, terms: TariffDocument, editions: Iterable[Edition] = (), fallback: Fallback = "none"
     ) -> None:
         self.editions = sorted(editions, key=lambda edition: edition.start)
         self.fallback = fallback
@@ -56,7 +56,7 @@ class PriceBook:
         self._changes: dict[tuple[str, date, int], PriceChange | None] = {}
 
     @classmethod
-    def of_tariff(cls, tariff: Tariff, fallback: Fallback = "clause") -> "PriceBook":
+    def of_tariff(cls, tariff: TariffDocument, fallback: Fallback = "clause") -> "PriceBook":
         """The book of a tariff file, from the sheets in it."""
         book = cls(tariff, fallback=fallback)
         for sheet in tariff.sheets:
@@ -79,7 +79,7 @@ class PriceBook:
             self._standing[day] = PriceBook(terms, [Edition(new_year, terms, tuple(prices))])
         return self._standing[day]
 
-    def terms_on(self, day: date) -> Tariff:
+    def terms_on(self, day: date) -> TariffDocument:
         return self._terms.on(day) or self._first_terms
 
     def latest(self, key: str, day: date) -> Price | None:
@@ -89,7 +89,7 @@ class PriceBook:
     def history(self, key: str) -> tuple[Price, ...]:
         return self._published.get(key, Timeline()).values
 
-    def next_due(self, terms: Tariff) -> date | None:
+    def next_due(self, terms: TariffDocument) -> date | None:
         """The first day on which a component of the terms lacks a price, once any is published."""
         days = []
         for component in terms.components if self.editions else ():
@@ -102,7 +102,7 @@ class PriceBook:
                 days.append(component.end + DAY)
         return min(days, default=None)
 
-    def dropped_on(self, terms: Tariff, day: date) -> set[str]:
+    def dropped_on(self, terms: TariffDocument, day: date) -> set[str]:
         """Components that are still charged on a day although newer terms have ended them."""
         charged = {component.key for component in self.terms_on(day).components_on(day)}
         return charged - {component.key for component in terms.components_on(day)}
@@ -135,7 +135,7 @@ class PriceBook:
         return self._changes[key]
 
     def proposal(
-        self, terms: Tariff, component: Component, day: date, sheet: Sheet | None = None
+        self, terms: TariffDocument, component: Component, day: date, sheet: Sheet | None = None
     ) -> Price:
         """What the clause gives on a day, whatever is published for it."""
         adjustment = component.last_adjustment(day)
@@ -147,7 +147,7 @@ class PriceBook:
             return replace(price, start=max(adjustment, component.start or adjustment))
         return price
 
-    def _chain_link(self, terms: Tariff, component: Component, day: date) -> Price:
+    def _chain_link(self, terms: TariffDocument, component: Component, day: date) -> Price:
         """Walk forward from the last known price, so that a long chain needs no recursion."""
         price = self.latest(component.key, day)
         if price is None and component.first_adjustment:
@@ -160,7 +160,7 @@ class PriceBook:
             price = propose(terms, component, start, previous=price)
         return price
 
-    def edition_of(self, terms: Tariff, sheet: Sheet) -> Edition:
+    def edition_of(self, terms: TariffDocument, sheet: Sheet) -> Edition:
         """Freeze a sheet's prices, each with its derivation where the index values are known."""
         prices = []
         for component in terms.components_on(sheet.start):

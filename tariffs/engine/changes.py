@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
+from common.core.errors import Refusal
+from common.core.numbers import decimals_of, round_to
 from tariffs.engine.clauses import evaluate
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import decimals_of, round_to
 from tariffs.engine.prices import Derivation, Price
 from tariffs.engine.windows import IndexUse
 

@@ -7,16 +7,16 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
+from common.core.errors import Refusal
+from common.core.numbers import decimals_of, round_to, shortest, with_vat
+from common.core.periods import DAY, Timeline
+from common.core.text import gettext as _
+from common.core.text import show_date, show_number
 from tariffs.engine.book import Edition, PriceBook
 from tariffs.engine.clauses import evaluate
-from tariffs.engine.errors import Refusal
 from tariffs.engine.magnitudes import implausible_base_prices, implausible_prices
-from tariffs.engine.numbers import decimals_of, round_to, shortest, with_vat
-from tariffs.engine.periods import DAY, Timeline
-from tariffs.engine.schema import Component, Sheet, Tariff
+from tariffs.engine.schema import Component, Sheet, TariffDocument
 from tariffs.engine.schema.tariff import BASE_PRICE, PREVIOUS_PRICE
-from tariffs.engine.text import gettext as _
-from tariffs.engine.text import show_date, show_number
 
 Level = Literal["error", "needs_reason", "warning"]
 
@@ -55,7 +55,7 @@ class Report:
     findings: tuple[Finding, ...]
 
 
-def check_tariff(tariff: Tariff, vat_rates: Timeline[Decimal]) -> Report:
+def check_tariff(tariff: TariffDocument, vat_rates: Timeline[Decimal]) -> Report:
     prices: list[Comparison] = []
     findings = list(check_terms(tariff))
     editions: list[Edition] = []
@@ -82,7 +82,7 @@ def compare(edition: Edition) -> Iterator[Comparison]:
                 yield Comparison(price.component.key, price.start, tier, amount, computed[tier])
 
 
-def check_terms(tariff: Tariff) -> Iterator[Finding]:
+def check_terms(tariff: TariffDocument) -> Iterator[Finding]:
     """What is wrong or doubtful whatever the index values are."""
     if not tariff.components:
         yield Finding("error", "empty", _("The tariff has no price components yet."))
@@ -121,7 +121,9 @@ def check_terms(tariff: Tariff) -> Iterator[Finding]:
         yield Finding("warning", "no_market_element", text, energy[0].key)
 
 
-def _check_base_values(tariff: Tariff, component: Component, formula: str) -> Iterator[Finding]:
+def _check_base_values(
+    tariff: TariffDocument, component: Component, formula: str
+) -> Iterator[Finding]:
     """With every index at its base value, the weights should add up to one."""
     names = tariff.names_behind(formula)
     anchor = next((name for name in (BASE_PRICE, PREVIOUS_PRICE) if name in names), None)

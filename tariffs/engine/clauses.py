@@ -6,15 +6,15 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from tariffs.engine.errors import Refusal
+from common.core.errors import Refusal
+from common.core.numbers import round_to, shortest
+from common.core.periods import DAY
+from common.core.text import gettext as _
+from common.core.text import show_date
 from tariffs.engine.formula import BadFormula, parse
-from tariffs.engine.numbers import round_to, shortest
-from tariffs.engine.periods import DAY
 from tariffs.engine.prices import Derivation, Price, TierDerivation, Working
-from tariffs.engine.schema import Component, Sheet, Tariff
+from tariffs.engine.schema import Component, Sheet, TariffDocument
 from tariffs.engine.schema.tariff import BASE_PRICE, PREVIOUS_PRICE
-from tariffs.engine.text import gettext as _
-from tariffs.engine.text import show_date
 from tariffs.engine.windows import IndexUse, MissingIndexValues, MissingValues, look_up
 
 
@@ -39,14 +39,14 @@ def evaluate(
     return results
 
 
-def is_chained(tariff: Tariff, component: Component) -> bool:
+def is_chained(tariff: TariffDocument, component: Component) -> bool:
     return bool(component.formula) and PREVIOUS_PRICE in tariff.names_behind(
         component.formula or ""
     )
 
 
 def propose(
-    tariff: Tariff,
+    tariff: TariffDocument,
     component: Component,
     day: date,
     *,
@@ -79,7 +79,7 @@ def propose(
 
 
 def _derive(
-    tariff: Tariff,
+    tariff: TariffDocument,
     component: Component,
     formula: str,
     adjustment: date,
@@ -132,7 +132,7 @@ def _operand(number: Decimal) -> str:
 
 
 def _inputs(
-    tariff: Tariff,
+    tariff: TariffDocument,
     component: Component,
     names: list[str],
     adjustment: date,
@@ -156,7 +156,9 @@ def _inputs(
     return tuple(inputs)
 
 
-def _current(tariff: Tariff, symbol: str, adjustment: date, sheet: Sheet | None) -> IndexUse:
+def _current(
+    tariff: TariffDocument, symbol: str, adjustment: date, sheet: Sheet | None
+) -> IndexUse:
     stated = sheet.index_values.get(symbol) if sheet else None
     use = look_up(tariff, symbol, adjustment, stated=stated)
     if sheet and sheet.fictional and stated is not None:
@@ -165,7 +167,11 @@ def _current(tariff: Tariff, symbol: str, adjustment: date, sheet: Sheet | None)
 
 
 def _earlier(
-    tariff: Tariff, component: Component, symbol: str, adjustment: date, previous: Price | None
+    tariff: TariffDocument,
+    component: Component,
+    symbol: str,
+    adjustment: date,
+    previous: Price | None,
 ) -> IndexUse:
     """The value behind the previous price, read anew if the series has changed since."""
     series_key = tariff.symbols[symbol].basis_on(adjustment).series

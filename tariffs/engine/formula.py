@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import Rounding, round_to
-from tariffs.engine.text import gettext as _
+from common.core.errors import Refusal
+from common.core.numbers import Rounding, round_to
+from common.core.text import gettext as _
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 20

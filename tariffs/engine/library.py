@@ -5,11 +5,11 @@ from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
-from tariffs.engine.documents import Day, Model, NotNegative, read_file
-from tariffs.engine.errors import Refusal
-from tariffs.engine.periods import Timeline
-from tariffs.engine.schema import Series, Tariff
-from tariffs.engine.text import gettext as _
+from common.core.errors import Refusal
+from common.core.periods import Timeline
+from common.core.text import gettext as _
+from common.core.validation import Day, Model, NotNegative, read_file
+from tariffs.engine.schema import Series, TariffDocument
 from tariffs.engine.windows import ways_to_fill
 
 DATA = Path(__file__).resolve().parent.parent
@@ -34,16 +34,16 @@ def example_names() -> list[str]:
     return sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
 
 
-def read_example(name: str) -> Tariff:
-    return read_file(EXAMPLES / f"{name}.yaml", Tariff)
+def read_example(name: str) -> TariffDocument:
+    return read_file(EXAMPLES / f"{name}.yaml", TariffDocument)
 
 
-def load_tariff(name_or_path: str, *, beside: Path = Path()) -> Tariff:
+def load_tariff(name_or_path: str, *, beside: Path = Path()) -> TariffDocument:
     """A bundled example or a tariff file, with the statutory values of the series it uses."""
     if name_or_path in example_names():
         tariff = read_example(name_or_path)
     elif path := next(filter(_is_file, (beside / name_or_path, Path(name_or_path))), None):
-        tariff = read_file(path, Tariff)
+        tariff = read_file(path, TariffDocument)
     else:
         cause = _("“{name}” is neither a tariff file nor one of the examples: {examples}.")
         raise Refusal(cause.format(name=name_or_path, examples=", ".join(example_names())))
@@ -52,7 +52,9 @@ def load_tariff(name_or_path: str, *, beside: Path = Path()) -> Tariff:
     return with_values(with_values(tariff, official), own)
 
 
-def with_values(tariff: Tariff, values: Mapping[str, Mapping[str, Decimal]]) -> Tariff:
+def with_values(
+    tariff: TariffDocument, values: Mapping[str, Mapping[str, Decimal]]
+) -> TariffDocument:
     """Lay values, by series and period, over those that the tariff has."""
     series = {key: _overlaid(found, values.get(key, {})) for key, found in tariff.series.items()}
     return tariff.model_copy(update={"series": series})

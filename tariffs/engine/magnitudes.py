@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
+from common.core.text import gettext as _
+from common.core.text import show_number
 from tariffs.engine.prices import Price, shown_amount, shown_unit
-from tariffs.engine.schema import Component, Tariff
+from tariffs.engine.schema import Component, TariffDocument
 from tariffs.engine.schema.components import ENERGY_UNITS
-from tariffs.engine.text import gettext as _
-from tariffs.engine.text import show_number
 
 # The bounds are wide: they catch a slip, not a dear tariff.
 MAX_CT_PER_KWH = 60
@@ -18,13 +18,13 @@ MAX_EUR_PER_YEAR = 50_000
 MAX_JUMP = 5
 
 
-def implausible_base_prices(terms: Tariff, component: Component) -> Iterator[str]:
+def implausible_base_prices(terms: TariffDocument, component: Component) -> Iterator[str]:
     for tier, step in enumerate(component.steps):
         if step.base is not None and not _in_range(terms, component, tier, step.base):
             yield _doubt(component, step.base)
 
 
-def implausible_prices(terms: Tariff, price: Price, before: Price | None) -> Iterator[str]:
+def implausible_prices(terms: TariffDocument, price: Price, before: Price | None) -> Iterator[str]:
     """A published price that merely repeats its base price is judged as that."""
     component = price.component
     earlier = before.amounts if before and before.component.unit == component.unit else ()
@@ -37,7 +37,7 @@ def implausible_prices(terms: Tariff, price: Price, before: Price | None) -> Ite
             yield _doubt(component, amount)
 
 
-def _in_range(terms: Tariff, component: Component, tier: int, amount: Decimal) -> bool:
+def _in_range(terms: TariffDocument, component: Component, tier: int, amount: Decimal) -> bool:
     shown = shown_amount(amount, component.unit)
     if component.unit in ENERGY_UNITS:
         # The energy price comes first. Levies and surcharges after it are rightly small.

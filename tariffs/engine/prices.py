@@ -5,8 +5,8 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from tariffs.engine.numbers import decimals_of, round_to, with_vat, without_vat
-from tariffs.engine.periods import DAY
+from common.core.numbers import decimals_of, round_to, with_vat, without_vat
+from common.core.periods import DAY
 from tariffs.engine.schema import Component
 from tariffs.engine.schema.components import Measure, Unit
 from tariffs.engine.windows import IndexUse

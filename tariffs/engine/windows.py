@@ -6,12 +6,12 @@ from decimal import Decimal
 from fractions import Fraction
 from statistics import mean
 
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import decimals_of, round_to, shortest
-from tariffs.engine.periods import add_months
-from tariffs.engine.schema import Series, Tariff, Window
+from common.core.errors import Refusal
+from common.core.numbers import decimals_of, round_to, shortest
+from common.core.periods import add_months
+from common.core.text import gettext as _
+from tariffs.engine.schema import Series, TariffDocument, Window
 from tariffs.engine.schema.indices import Role
-from tariffs.engine.text import gettext as _
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def periods_in(window: Window, frequency: str, adjustment: date) -> tuple[str, .
 
 
 def look_up(
-    tariff: Tariff,
+    tariff: TariffDocument,
     name: str,
     adjustment: date,
     *,

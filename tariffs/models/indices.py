@@ -7,7 +7,7 @@ from django.core.validators import (
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from tariffs.support.fields import ExactField
+from common.fields import ExactField
 
 validate_key = RegexValidator(
     r"^[a-z0-9][a-z0-9_-]*\Z", _("Use small letters, digits and hyphens.")

@@ -5,7 +5,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from tariffs.support.fields import ExactField
+from common.fields import ExactField
 
 
 class Network(models.Model):

@@ -3,10 +3,10 @@ import uuid
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from common.models import Document
 from tariffs.engine import schema
 from tariffs.models.indices import validate_key
 from tariffs.models.networks import Network
-from tariffs.support.models import Document
 
 
 class Tariff(models.Model):

@@ -8,9 +8,10 @@ from django.db import transaction
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
-from tariffs.engine.errors import Refusal
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.spelling import fold
 from tariffs.engine.index_files import FoundSeries
-from tariffs.engine.spelling import fold
 from tariffs.models import IndexSeries
 from tariffs.operations.indices import (
     ValueChange,
@@ -19,7 +20,6 @@ from tariffs.operations.indices import (
     save_values,
     value_changes,
 )
-from tariffs.support.audit import Actor
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from common import audit
+from common.audit import Actor
+from common.core.errors import Refusal
 from tariffs.engine import schema
-from tariffs.engine.errors import Refusal
 from tariffs.engine.library import statutory
 from tariffs.models import IndexSeries, IndexValue, Tariff, VatRate
 from tariffs.queries import SERIES_FIELDS
-from tariffs.support import audit
-from tariffs.support.audit import Actor
 
 
 class OtherBaseYear(Refusal):

@@ -6,17 +6,17 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from common import audit, documents, jobs, pdf
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.text import show_date
+from common.letterhead import Letterhead
 from tariffs import queries
 from tariffs.engine import schema
-from tariffs.engine.errors import Refusal
-from tariffs.engine.text import show_date
 from tariffs.engine.windows import MissingIndexValues
 from tariffs.models import PriceSheet, SheetPdf, Tariff
 from tariffs.operations.terms import as_json, lock_tariff, restamp
 from tariffs.presentation import price_list
-from tariffs.support import audit, documents, jobs, pdf
-from tariffs.support.audit import Actor
-from tariffs.support.letterhead import Letterhead
 
 RENDER = "tariffs.render_sheet"
 

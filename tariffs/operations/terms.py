@@ -6,21 +6,21 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from common import audit
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.text import show_date
+from common.core.validation import Invalid, validate
 from tariffs import queries
 from tariffs.engine import schema
-from tariffs.engine.documents import Invalid, validate
-from tariffs.engine.errors import Refusal
-from tariffs.engine.text import show_date
 from tariffs.models import Network, PriceSheet, Tariff
 from tariffs.operations.indices import adopt_series
-from tariffs.support import audit
-from tariffs.support.audit import Actor
 
 Edit = Callable[[dict[str, Any]], None]
 """Changes a tariff document in place."""
 
 
-def as_json(document: schema.Tariff | schema.Sheet) -> dict[str, Any]:
+def as_json(document: schema.TariffDocument | schema.Sheet) -> dict[str, Any]:
     return document.model_dump(mode="json", exclude_defaults=True)
 
 
@@ -34,7 +34,7 @@ def restamp(tariff: Tariff) -> None:
 
 
 @transaction.atomic
-def import_tariff(*, document: schema.Tariff, network: Network, actor: Actor) -> Tariff:
+def import_tariff(*, document: schema.TariffDocument, network: Network, actor: Actor) -> Tariff:
     """Create a tariff from its document. The sheets in it become drafts."""
     if Tariff.objects.filter(name=document.name).exists():
         raise Refusal(_("A tariff named {name} exists already.").format(name=document.name))
@@ -48,16 +48,16 @@ def import_tariff(*, document: schema.Tariff, network: Network, actor: Actor) ->
     return tariff
 
 
-def edited_terms(tariff: Tariff, edit: Edit) -> schema.Tariff:
+def edited_terms(tariff: Tariff, edit: Edit) -> schema.TariffDocument:
     """The terms as an edit would leave them, with the series that their symbols read."""
-    data = as_json(schema.Tariff.model_validate(tariff.terms))
+    data = as_json(schema.TariffDocument.model_validate(tariff.terms))
     edit(data)
     keys = {
         source["series"]
         for symbol in data.get("symbols", {}).values()
         for source in (symbol, *symbol.get("changes", ()))
     }
-    terms = validate(data | {"series": queries.series_documents(keys)}, schema.Tariff)
+    terms = validate(data | {"series": queries.series_documents(keys)}, schema.TariffDocument)
     for sheet in tariff.sheets.in_force().defer("edition"):
         try:
             terms.check_sheet(sheet.content)

@@ -8,12 +8,23 @@ from django.utils.safestring import SafeString
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 
+from common import charts, formats
+from tariffs import wording
 from tariffs.engine.changes import PriceChange
 from tariffs.engine.prices import shown_amount, shown_unit
 from tariffs.presentation import PriceRow
-from tariffs.support import charts, formats
 
 register = template.Library()
+for function in (
+    wording.formula,
+    wording.index_period,
+    wording.plain_unit,
+    wording.price,
+    wording.price_unit,
+    wording.tier,
+    wording.window,
+):
+    register.filter(function)
 
 
 @register.filter
@@ -23,9 +34,9 @@ def in_plain_words(row: PriceRow) -> str:
         return ""
     names = {
         "day": formats.day(row.price.start),
-        "old": formats.price(change.old, unit),
-        "new": formats.price(change.new, unit),
-        "unit": formats.price_unit(unit, row.per),
+        "old": wording.price(change.old, unit),
+        "new": wording.price(change.new, unit),
+        "unit": wording.price_unit(unit, row.per),
         "basis": _("net") if row.price.quoted_gross_at is None else _("gross"),
     }
     if not change.difference:
@@ -55,12 +66,12 @@ def _main_cause(change: PriceChange) -> str:
 def contribution_chart(row: PriceRow, colour: str) -> SafeString | str:
     if row.change is None or not row.change.difference or len(row.change.contributions) < 2:
         return ""
-    unit = formats.plain_unit(shown_unit(row.unit))
+    unit = wording.plain_unit(shown_unit(row.unit))
     bars = [
         charts.Bar(
             label=Truncator(part.index.series.label).chars(28),
             value=part.amount,
-            text=f"{formats.signed(formats.price(part.amount, row.unit))} {unit}",
+            text=f"{formats.signed(wording.price(part.amount, row.unit))} {unit}",
             muted=part.amount < 0,
         )
         for part in row.change.contributions

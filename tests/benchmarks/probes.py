@@ -17,11 +17,11 @@ from billing.documents.invoice import invoice_html, invoice_pdf
 from billing.models import Contract, Invoice, InvoiceFile, Run
 from billing.operations import runs
 from billing.operations.corrections import correct_invoice
+from common import jobs, pdf
+from common.models import Job
 from portal.models import User
 from portal.runtime.services import Services
 from tariffs.models import Tariff
-from tariffs.support import jobs, pdf
-from tariffs.support.models import Job
 from tests.benchmarks.data import END
 from tests.installation import wait_until
 from tests.invoices.reading import Pdf

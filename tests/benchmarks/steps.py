@@ -11,8 +11,8 @@ from django.conf import settings
 from django.test import Client
 
 from billing.operations import runs
-from tariffs.support import jobs
-from tariffs.support.models import Job
+from common import jobs
+from common.models import Job
 from tests.benchmarks import probes
 
 INVOICE_STEPS = {
@@ -21,7 +21,7 @@ INVOICE_STEPS = {
     "issuing, of which loading the contract": "billing.operations.runs.facts_of",
     "HTML and GiroCode": "billing.documents.invoice.invoice_html",
     "XML": "billing.documents.einvoice.factur_x",
-    "WeasyPrint": "tariffs.support.pdf.from_html",
+    "WeasyPrint": "common.pdf.from_html",
 }
 HOME_STEPS = {
     "loading the contract": "portal.views.customer.own_facts",

@@ -8,9 +8,9 @@ from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
 from django.core import mail
 from django.utils import timezone
 
+from common.mail import SEND
 from portal.accounts.operations import BadCode, find_invitation, first_admin_path, invite_customer
 from portal.models import User
-from tariffs.support.mail import SEND
 from tests.factories import contract_on, work_off
 from tests.pages import client_for, customer_of, open_page
 

@@ -8,7 +8,7 @@ from zipfile import ZipFile
 import pytest
 from django.core.management import CommandError, call_command
 
-from tariffs.support import documents
+from common import documents
 from tests.faults.site import Site
 from tests.installation import Installation, wait_until
 from tests.operating import Visitor, needs_linux

@@ -7,8 +7,8 @@ import pytest
 
 from billing.models import Capacity
 from billing.operations.capacity import decide_capacity, request_capacity, set_capacity
-from tariffs.engine.errors import Refusal
-from tariffs.support.models import Mail
+from common.core.errors import Refusal
+from common.models import Mail
 from tests import factories as make
 
 pytestmark = pytest.mark.usefixtures("supplier")

@@ -89,8 +89,8 @@ def test_behind_the_proxy_plain_requests_are_redirected_and_cookies_are_secure(d
 @needs_servers
 def test_the_scheduler_and_the_worker_finish_work_whose_message_was_never_sent(deployed):
     installation = deployed.installation
-    unsent = "from tariffs.support import jobs; jobs.send = lambda owed: None; " + (
-        "from tariffs.support.mail import queue_text as q; "
+    unsent = "from common import jobs; jobs.send = lambda owed: None; " + (
+        "from common.mail import queue_text as q; "
         "q(key='k', to='a@example.org', subject='S', body='B', attachments={}, queue='bulk')"
     )
     installation.run("shell", "--command", unsent)

@@ -15,8 +15,8 @@ from billing.operations.corrections import NotCancellable
 from billing.operations.payments import set_off_credit
 from billing.operations.reading_batches import RemoteReading, receive_readings
 from billing.queries.verification import verify
+from common.core.errors import Refusal
 from portal.demo.supplier import create_supplier
-from tariffs.engine.errors import Refusal
 from tests import factories as make
 from tests.factories import LATER
 
@@ -29,7 +29,7 @@ END = "2021-12-31"
 @pytest.fixture(autouse=True)
 def scratch_database(django_db_setup, django_db_blocker, monkeypatch):
     """A copy to commit to. Flushing the shared one would drop what the migrations put there."""
-    monkeypatch.setattr("tariffs.support.jobs.send", lambda _jobs: None)
+    monkeypatch.setattr("common.jobs.send", lambda _jobs: None)
     shared = connection.settings_dict["NAME"]
     copy = f"{shared}_threads"
 

@@ -17,8 +17,8 @@ from billing.queries.accounts import ledger, open_cents
 from billing.queries.facts import facts_of
 from billing.queries.previews import outdated_invoices
 from billing.queries.verification import verify
-from tariffs.engine.errors import Refusal
-from tariffs.engine.periods import DAY
+from common.core.errors import Refusal
+from common.core.periods import DAY
 from tests import factories as make
 
 FIRST_DAY = date(2021, 9, 1)

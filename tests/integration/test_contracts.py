@@ -10,7 +10,7 @@ from billing.operations import contracts, runs
 from billing.operations.reading_batches import RemoteReading, receive_readings
 from billing.queries.accounts import ledger, open_cents
 from billing.queries.facts import facts_of
-from tariffs.engine.errors import Refusal
+from common.core.errors import Refusal
 from tests import factories as make
 from tests.factories import LATER
 

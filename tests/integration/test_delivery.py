@@ -6,10 +6,10 @@ from django.core import mail
 from billing.models import InvoiceFile
 from billing.operations import delivery
 from billing.queries.invoices import RENDER, awaiting_print, file_of, states_of
-from tariffs.engine.errors import Refusal
-from tariffs.support import documents, jobs
-from tariffs.support.mail import SEND
-from tariffs.support.models import Job
+from common import documents, jobs
+from common.core.errors import Refusal
+from common.mail import SEND
+from common.models import Job
 from tests.factories import bill, contract_on, read, work_off
 from tests.installation import free_port
 from tests.invoices.reading import Pdf, value

@@ -7,13 +7,13 @@ from billing.queries.facts import facts_of
 from billing.queries.overview import overview_of
 from billing.queries.verification import verify
 from billing.queries.worklist import worklist
+from common.core.errors import Refusal
+from common.models import Supplier
 from portal.demo.loading import load_demo
 from portal.demo.prices import CURRENT
-from tariffs.engine.errors import Refusal
 from tariffs.models import Tariff
 from tariffs.presentation import price_list
 from tariffs.queries import price_book, vat_rates
-from tariffs.support.models import Supplier
 from tests import factories as make
 
 

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 import pytest
 
+from common.core.validation import read_document
 from tariffs.engine import schema
-from tariffs.engine.documents import read_document
 from tariffs.engine.library import example_names
 from tariffs.models import Tariff
 from tests.factories import bill, plain_contract, plain_tariff, published_tariff, read
@@ -19,7 +19,7 @@ def publisher(supplier):
 
 def exported(client, tariff):
     content = client.get(f"/verwaltung/tarife/{tariff.pk}/tarif.yaml").content
-    return read_document(content, schema.Tariff, name="export")
+    return read_document(content, schema.TariffDocument, name="export")
 
 
 @pytest.mark.parametrize("name", example_names())

@@ -13,7 +13,7 @@ from billing.operations.payments import add_charge
 from billing.queries.accounts import open_cents
 from billing.queries.facts import facts_of
 from billing.queries.previews import outdated_invoices
-from tariffs.engine.errors import Refusal
+from common.core.errors import Refusal
 from tests import factories as make
 from tests.factories import LATER
 

@@ -9,8 +9,8 @@ from billing.documents.exports import NOT_RENDERED, as_text, invoice_csv, invoic
 from billing.models import Invoice
 from billing.operations import delivery
 from billing.queries.invoices import awaiting_print
-from tariffs.engine.errors import Refusal
-from tariffs.support import documents
+from common import documents
+from common.core.errors import Refusal
 from tests import factories as make
 
 pytestmark = pytest.mark.usefixtures("supplier")

@@ -16,9 +16,9 @@ from billing.imports.contracts import ContractImporter
 from billing.imports.payments import PaymentImporter
 from billing.imports.readings import ReadingImporter
 from billing.models import Contract, Customer, Meter, Payment, Reading
-from tariffs.engine.errors import Refusal
-from tariffs.engine.tables import open_table
-from tariffs.support.models import AuditEntry
+from common.core.errors import Refusal
+from common.core.tables import open_table
+from common.models import AuditEntry
 from tests.factories import LATER, bill, pay, published_tariff
 from tests.unit.workbooks import workbook
 from tests.unit.worked import tariff

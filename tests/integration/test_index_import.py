@@ -7,12 +7,12 @@ from io import StringIO
 import pytest
 from django.core.management import CommandError, call_command
 
-from tariffs.engine.errors import Refusal
+from common import audit
+from common.core.errors import Refusal
 from tariffs.engine.index_files import FoundSeries
 from tariffs.models import IndexSeries
 from tariffs.operations.index_imports import Assignment, import_series
 from tariffs.operations.indices import save_series
-from tariffs.support import audit
 
 pytestmark = pytest.mark.django_db
 

@@ -10,9 +10,9 @@ from PIL import Image
 from billing.operations.corrections import CorrectedReading, correct_invoice
 from billing.queries.invoices import RENDER, file_of
 from billing.queries.runs import missing_figures
+from common import documents
+from common.operations import save_supplier
 from tariffs.models import NetworkYear
-from tariffs.support import documents
-from tariffs.support.operations import save_supplier
 from tests.factories import (
     bill,
     contract_on,

@@ -7,10 +7,10 @@ from django.core.cache import cache
 from django.db import connection, transaction
 from django.utils import timezone
 
+from common import jobs
+from common.mail import queue_text, send_mail
+from common.models import Job, Mail
 from portal.tasks import tidy_up
-from tariffs.support import jobs
-from tariffs.support.mail import queue_text, send_mail
-from tariffs.support.models import Job, Mail
 from tests.factories import work_off
 
 pytestmark = pytest.mark.django_db

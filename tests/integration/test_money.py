@@ -9,7 +9,7 @@ from billing.operations import payments
 from billing.queries.accounts import instalment_limits, ledger, open_cents, open_items
 from billing.queries.facts import facts_of
 from billing.queries.previews import outdated_invoices
-from tariffs.engine.errors import Refusal
+from common.core.errors import Refusal
 from tests import factories as make
 
 pytestmark = pytest.mark.usefixtures("supplier")

@@ -5,8 +5,8 @@ import pytest
 
 from billing.operations import notices
 from billing.tasks import start_daily_notices
+from common.models import Mail
 from tariffs.operations.sheets import draft_sheet, publish_sheet, save_draft
-from tariffs.support.models import Mail
 from tests import factories as make
 
 pytestmark = pytest.mark.usefixtures("supplier")

@@ -8,8 +8,8 @@ from billing.operations import meters
 from billing.operations.meters import NewMeter
 from billing.operations.readings import UnusualReading, accept_reading, reject_reading
 from billing.queries.worklist import meters_to_recalibrate, readings_to_review
-from tariffs.engine.errors import Refusal
-from tariffs.support.audit import entries_about
+from common.audit import entries_about
+from common.core.errors import Refusal
 from tests import factories as make
 from tests.factories import LATER
 

@@ -15,7 +15,7 @@ from billing.operations.readings import accept_reading
 from billing.queries import previews
 from billing.queries.invoices import affected_invoices
 from billing.queries.runs import progress_of
-from tariffs.engine.errors import Refusal
+from common.core.errors import Refusal
 from tariffs.operations.sheets import draft_sheet, publish_sheet, save_draft
 from tariffs.queries import price_book
 from tests import factories as make

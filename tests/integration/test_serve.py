@@ -25,7 +25,7 @@ def served(shared):
 
 def assert_pages_and_jobs_work(installation):
     assert b"Kriftel" in Visitor(installation.url).get("/preise/")
-    owed = "from tariffs.support.mail import queue_text as q; import uuid; " + (
+    owed = "from common.mail import queue_text as q; import uuid; " + (
         "q(key=uuid.uuid4().hex, to='a@example.org', subject='S', body='B', attachments={}, "
         "queue='bulk')"
     )

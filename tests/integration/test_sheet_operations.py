@@ -5,16 +5,16 @@ from decimal import Decimal
 import pytest
 
 from billing.queries.invoices import affected_invoices
+from common import audit
+from common.core.errors import Refusal
+from common.core.validation import read_document, write_document
+from common.models import Job, Mail
 from tariffs import queries
-from tariffs.engine.documents import read_document, write_document
-from tariffs.engine.errors import Refusal
 from tariffs.engine.library import example_names, read_example
-from tariffs.engine.schema import Series, Tariff
+from tariffs.engine.schema import Series, TariffDocument
 from tariffs.engine.windows import MissingIndexValues
 from tariffs.models import IndexSeries, Network
 from tariffs.operations import indices, sheets, terms
-from tariffs.support import audit
-from tariffs.support.models import Job, Mail
 from tests.factories import bill, contract_on, day, published_tariff, read, work_off
 from tests.unit.worked import tariff as document
 
@@ -79,7 +79,7 @@ def test_an_example_can_be_published_and_exported_again(supplier, name):
     stored = published_tariff(original)
     assert stored.sheets.published().count() == len(original.sheets)
     exported = write_document(queries.export_tariff(stored)).encode()
-    again = read_document(exported, Tariff, name="export")
+    again = read_document(exported, TariffDocument, name="export")
     # A statutory series gains the values that the installation has.
     rest = {"series": {"co2-price"}}
     assert again.model_dump(exclude=rest) == original.model_dump(exclude=rest)

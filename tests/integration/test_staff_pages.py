@@ -12,8 +12,8 @@ from PIL import Image
 from billing.models import Contract, Meter, Reading
 from billing.operations.capacity import request_capacity
 from billing.queries.accounts import open_cents
+from common.models import Supplier
 from tariffs.models import NetworkYear
-from tariffs.support.models import Supplier
 from tests import factories
 from tests.factories import bill, billed_contract, plain_contract, plain_tariff, read
 from tests.pages import client_for, open_page

@@ -3,7 +3,7 @@
 import stat
 from pathlib import Path
 
-from tariffs.support import documents
+from common import documents
 from tests.faults.servers import Bucket
 from tests.operating import BILL_2021, import_files, text_of
 

@@ -4,10 +4,10 @@ import pytest
 from django.db import IntegrityError, connection, transaction
 
 from billing.models import InvoiceFile
+from common import documents
 from tariffs.engine.library import read_example
 from tariffs.models import Network, PriceSheet, SheetPdf
 from tariffs.operations.terms import import_tariff
-from tariffs.support import documents
 from tests.operating import issued_invoice
 
 FROZEN = [

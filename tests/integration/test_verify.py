@@ -13,8 +13,8 @@ from django.db.models import F
 from billing.models import BilledPeriod, Invoice, InvoiceCounter, InvoiceFile
 from billing.operations.corrections import cancel_invoice
 from billing.queries.verification import verify
-from tariffs.support import documents
-from tariffs.support.models import Job
+from common import documents
+from common.models import Job
 from tests.factories import LATER
 from tests.operating import issued_invoice
 

@@ -6,14 +6,15 @@ from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
-from billing.content import Address, Buyer, InvoiceContent, NextInstalment, Reference
+from billing.content import InvoiceContent, NextInstalment
 from billing.documents.invoice import invoice_pdf
 from billing.engine.calculation import calculate
 from billing.engine.cases import Case, calculate_case
 from billing.engine.information import Consumption, Information
+from billing.formats.printed import Address, Buyer, Reference
+from common.letterhead import Letterhead
 from tariffs.engine.book import PriceBook
 from tariffs.engine.library import load_tariff, statutory
-from tariffs.support.letterhead import Letterhead
 from tests.invoices.reading import Pdf
 
 CASES = Path(__file__).parent.parent / "cases"

@@ -5,7 +5,7 @@ from itertools import combinations
 import pytest
 
 from billing.documents.invoice import invoice_pdf
-from tariffs.support import pdf
+from common import pdf
 from tests.invoices.reading import Pdf, value
 from tests.invoices.samples import FOREIGN_NAME, HARD, addressed_to, rendered, sample
 from tests.invoices.validators import pdf_a_errors

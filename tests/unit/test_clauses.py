@@ -2,7 +2,7 @@
 
 import pytest
 
-from tariffs.engine.errors import Refusal
+from common.core.errors import Refusal
 from tests.unit.worked import amounts, bill, months, nets, price_on, starts, tariff
 
 

@@ -7,12 +7,12 @@ import pytest
 from tariffs.engine.library import example_names
 from tests.installation import ROOT
 
+PURE = ("common/core", "tariffs/engine", "billing/engine", "billing/formats")
+
 
 @pytest.fixture(scope="module")
 def nodes():
-    paths = [
-        path for app in ("tariffs", "billing") for path in (ROOT / app / "engine").rglob("*.py")
-    ]
+    paths = [path for package in PURE for path in (ROOT / package).rglob("*.py")]
     assert paths
     return [(path.name, node) for path in paths for node in ast.walk(ast.parse(path.read_bytes()))]
 

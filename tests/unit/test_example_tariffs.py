@@ -4,12 +4,12 @@ from decimal import Decimal
 
 import pytest
 
+from common.core.errors import Refusal
+from common.core.validation import read_document, write_document
 from tariffs.engine.book import PriceBook
-from tariffs.engine.documents import read_document, write_document
-from tariffs.engine.errors import Refusal
 from tariffs.engine.library import example_names, read_example
 from tariffs.engine.prices import shown_amount
-from tariffs.engine.schema import Tariff
+from tariffs.engine.schema import TariffDocument
 from tariffs.presentation import price_list
 from tests.unit.worked import VAT, amounts, bill, day, heat, months, nets, price_on, water
 
@@ -17,7 +17,7 @@ from tests.unit.worked import VAT, amounts, bill, day, heat, months, nets, price
 @pytest.mark.parametrize("name", example_names())
 def test_an_example_survives_the_round_trip_through_yaml_digit_for_digit(name):
     original = read_example(name)
-    again = read_document(write_document(original).encode(), Tariff, name="again.yaml")
+    again = read_document(write_document(original).encode(), TariffDocument, name="again.yaml")
     assert again.model_dump_json() == original.model_dump_json()
 
 

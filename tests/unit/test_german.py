@@ -24,7 +24,7 @@ def forms_of(text):
 
 
 def test_the_catalogue_has_exactly_the_texts_of_the_source(tmp_path):
-    for folder in ("portal", "billing", "tariffs", "templates"):
+    for folder in ("portal", "billing", "tariffs", "common", "templates"):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("*.pyc"))
     command = [sys.executable, "-m", "portal", "makemessages", "--locale", "de", "--no-obsolete"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)

@@ -4,9 +4,9 @@ from datetime import date
 
 import pytest
 
-from tariffs.engine.errors import Refusal
+from common.core.errors import Refusal
+from common.core.tables import open_table
 from tariffs.engine.index_files import read_index_file, read_period
-from tariffs.engine.tables import open_table
 from tests.installation import ROOT
 from tests.unit.workbooks import archive, workbook
 

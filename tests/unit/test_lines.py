@@ -7,11 +7,11 @@ import pytest
 from billing.engine.calculation import calculate
 from billing.engine.calendar import open_periods
 from billing.engine.forecast import Demand, annual_cost, mixed_price_ct
+from common.core.errors import Refusal
+from common.core.periods import Period, Timeline
 from tariffs.engine.book import PriceBook
 from tariffs.engine.clauses import MissingPrice
-from tariffs.engine.errors import Refusal
 from tariffs.engine.library import load_tariff
-from tariffs.engine.periods import Period, Timeline
 from tests.unit.worked import VAT, bill, case, day, heat, nets, quantities, starts, tariff, water
 
 

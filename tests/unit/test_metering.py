@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from billing.engine.calculation import calculate
 from billing.engine.metering import FallingReading, Metering, MissingReading
 from billing.engine.plausibility import judge
-from billing.engine.supply import Meter, Reading, Supply
+from billing.engine.supply import MeterHistory, MeterState, Supply
+from common.core.errors import Refusal
+from common.core.periods import DAY, Period, Timeline
 from tariffs.engine.book import PriceBook
-from tariffs.engine.errors import Refusal
-from tariffs.engine.periods import DAY, Period, Timeline
 from tests.unit.worked import VAT, bill, day, heat, quantities, tariff, water
 
 PRICES = """
@@ -28,8 +28,8 @@ TERMS = tariff(PRICES)
 
 
 def meter(readings):
-    found = tuple(Reading(day(on), Decimal(value)) for on, value in readings.items())
-    return Meter("7", "heat", "kWh", found)
+    found = tuple(MeterState(day(on), Decimal(value)) for on, value in readings.items())
+    return MeterHistory("7", "heat", "kWh", found)
 
 
 def billed(one, start, end, terms=TERMS, **options):
@@ -126,7 +126,7 @@ def test_too_little_history_gives_no_estimate():
 )
 def test_an_unusual_reading_is_doubted_and_a_slipped_comma_suggested(value, doubt, likely):
     metering = Metering.of(meter({"2019-12-31": 0, "2020-12-31": 10_000}), TERMS)
-    verdict = judge(metering, Reading(day("2021-12-31"), Decimal(value)), Decimal(30))
+    verdict = judge(metering, MeterState(day("2021-12-31"), Decimal(value)), Decimal(30))
     assert (bool(verdict.doubt), verdict.likely_value) == (bool(doubt), likely)
     assert doubt in verdict.doubt
 
@@ -156,10 +156,12 @@ CUT_OFTEN = tariff("""
     cut=st.integers(0, 1200),
 )
 def test_lines_add_up_to_what_the_meter_counted_however_the_bills_are_cut(steps, first, cut):
-    readings = [Reading(first, Decimal(0))]
+    readings = [MeterState(first, Decimal(0))]
     for days, tenth_wh in steps:
         last = readings[-1]
-        readings.append(Reading(last.day + timedelta(days), last.value + Decimal(tenth_wh) / 10**7))
+        readings.append(
+            MeterState(last.day + timedelta(days), last.value + Decimal(tenth_wh) / 10**7)
+        )
     one = replace(meter({}), unit="MWh", readings=tuple(readings))
     whole = Period(first + DAY, readings[-1].day)
     parts = whole.cut([whole.start + timedelta(cut % whole.days)])

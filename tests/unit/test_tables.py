@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import pytest
 
-from tariffs.engine import tables
-from tariffs.engine.errors import Refusal
-from tariffs.engine.spelling import read_dates, read_number
+from common.core import tables
+from common.core.errors import Refusal
+from common.core.spelling import read_dates, read_number
 from tests.unit.workbooks import archive, workbook
 
 

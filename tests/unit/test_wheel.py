@@ -46,7 +46,7 @@ def test_the_wheel_carries_the_files_that_are_not_python(unpacked, inside, patte
 
 def test_the_wheel_carries_neither_tests_nor_data(unpacked):
     packages = {path.name for path in unpacked.iterdir() if path.suffix != ".dist-info"}
-    assert packages == {"billing", "portal", "tariffs"}
+    assert packages == {"billing", "common", "portal", "tariffs"}
 
 
 def test_outside_the_checkout_it_finds_its_files_and_keeps_the_data_at_home(unpacked, tmp_path):

@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from billing.engine.calculation import calculate
 from billing.engine.cases import Case
+from common.core.numbers import to_euros
+from common.core.validation import read_document, validate
 from tariffs.engine.book import PriceBook
-from tariffs.engine.documents import read_document, validate
 from tariffs.engine.library import load_tariff, statutory
-from tariffs.engine.numbers import to_euros
-from tariffs.engine.schema import Tariff
+from tariffs.engine.schema import TariffDocument
 
 VAT = statutory().vat_rates
 HEAD = "format: 1\nname: test\ntitle: Test\n"
@@ -21,7 +21,7 @@ def tariff(text):
     lines = text.strip("\n").splitlines()
     indent = len(lines[0]) - len(lines[0].lstrip())
     content = HEAD + "\n".join(line[indent:] for line in lines)
-    return read_document(content.encode(), Tariff, name="test.yaml")
+    return read_document(content.encode(), TariffDocument, name="test.yaml")
 
 
 def heat(readings, unit="kWh", **keys):

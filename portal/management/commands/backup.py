@@ -5,10 +5,10 @@ from django.core.management.base import CommandParser
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from common.core.errors import Refusal
 from portal.backup.operations import back_up
 from portal.management.base import PortalCommand, shown_progress
 from portal.runtime.processes import interruptible
-from tariffs.engine.errors import Refusal
 
 
 class Command(PortalCommand):

@@ -14,17 +14,17 @@ from billing.operations import runs
 from billing.queries.facts import all_facts
 from billing.queries.invoices import RENDER
 from billing.queries.previews import contracts_on, due_previews
+from common import documents, jobs
+from common.audit import site_language
+from common.core.errors import Refusal
+from common.core.numbers import to_euros
+from common.mail import SEND
+from common.models import Job
 from portal.management.base import PortalCommand, parse_day, progress_bar
 from portal.runtime.processes import interruptible
 from portal.runtime.services import Services
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import to_euros
 from tariffs.models import Tariff
 from tariffs.queries import vat_rates
-from tariffs.support import documents, jobs
-from tariffs.support.audit import site_language
-from tariffs.support.mail import SEND
-from tariffs.support.models import Job
 
 MOST_FAILURES = 3
 CHECK_SECONDS = 3

@@ -8,9 +8,9 @@ from billing.documents.wording import line_name, line_working
 from billing.engine.bill import Bill, Line
 from billing.engine.cases import calculate_case
 from billing.queries.previews import provisional_note
+from common.core.numbers import shortest, to_euros
+from common.formats import euro, number, period
 from portal.management.base import PortalCommand
-from tariffs.engine.numbers import shortest, to_euros
-from tariffs.support.formats import euro, number, period
 
 
 class Command(PortalCommand):

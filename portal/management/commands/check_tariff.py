@@ -4,10 +4,10 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils.translation import gettext as _
 
+from common.formats import day, number
 from portal.management.base import PortalCommand
 from tariffs.engine.checks import check_tariff
 from tariffs.engine.library import load_tariff, statutory
-from tariffs.support.formats import day, number
 
 
 class Command(PortalCommand):

@@ -4,13 +4,13 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils.translation import gettext as _
 
+from common.core.errors import Refusal
+from common.core.tables import open_table, read_limited
+from common.formats import number
 from portal.management.base import PortalCommand
-from tariffs.engine.errors import Refusal
 from tariffs.engine.index_files import FoundSeries, read_index_file
-from tariffs.engine.tables import open_table, read_limited
 from tariffs.models import IndexSeries
 from tariffs.operations.index_imports import Assignment, import_series, unattended
-from tariffs.support.formats import number
 
 
 class Command(PortalCommand):

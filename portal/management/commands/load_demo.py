@@ -4,9 +4,9 @@ from django.core.management.base import CommandParser
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from common.models import Supplier
 from portal.demo.loading import load_demo
 from portal.management.base import PortalCommand
-from tariffs.support.models import Supplier
 
 
 class Command(PortalCommand):

@@ -12,14 +12,14 @@ from django.core.management.base import CommandParser
 from django.db import connection
 from django.utils.translation import gettext as _
 
+from common import jobs
+from common.core.errors import Refusal
 from portal import environment
 from portal.accounts.operations import first_admin_path
 from portal.demo.accounts import PASSWORD, demo_logins
 from portal.management.base import PortalCommand
 from portal.runtime.processes import interruptible
 from portal.runtime.services import SCHEDULER, START_SECONDS, WEB, Services
-from tariffs.engine.errors import Refusal
-from tariffs.support import jobs
 
 
 class Command(PortalCommand):

@@ -3,9 +3,9 @@ from typing import Any
 from django.conf import settings
 from django.utils.translation import gettext as _
 
+from common.core.errors import Refusal
 from portal.accounts.operations import first_admin_path
 from portal.management.base import PortalCommand
-from tariffs.engine.errors import Refusal
 
 
 class Command(PortalCommand):

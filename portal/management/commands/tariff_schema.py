@@ -2,7 +2,7 @@ import json
 from typing import Any
 
 from portal.management.base import PortalCommand
-from tariffs.engine.schema import Tariff
+from tariffs.engine.schema import TariffDocument
 
 
 class Command(PortalCommand):
@@ -10,4 +10,6 @@ class Command(PortalCommand):
     needs_database = False
 
     def run(self, **options: Any) -> None:
-        self.stdout.write(json.dumps(Tariff.model_json_schema(), indent=2, ensure_ascii=False))
+        self.stdout.write(
+            json.dumps(TariffDocument.model_json_schema(), indent=2, ensure_ascii=False)
+        )

@@ -3,8 +3,8 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from billing.queries.verification import verify
+from common.core.errors import Refusal
 from portal.management.base import PortalCommand, shown_progress
-from tariffs.engine.errors import Refusal
 
 
 class Command(PortalCommand):

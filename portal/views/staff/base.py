@@ -5,8 +5,8 @@ from django.shortcuts import get_object_or_404, resolve_url
 
 from billing.models import Contract
 from billing.queries.facts import Facts, facts_of
+from common.core.periods import DAY
 from portal.views.pages import FormPage
-from tariffs.engine.periods import DAY
 
 
 class StaffPage(FormPage):

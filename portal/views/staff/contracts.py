@@ -19,15 +19,15 @@ from billing.queries.facts import facts_of
 from billing.queries.invoices import states_of
 from billing.queries.previews import outdated_invoices
 from billing.queries.search import LIMIT, search_contracts
+from common import documents
+from common.audit import entries_about
+from common.core.periods import DAY
+from common.formats import number
 from portal.accounts.operations import activation_letter, invite_customer
 from portal.accounts.queries import user_of
 from portal.forms import contracts as forms
 from portal.views.pages import action, download
 from portal.views.staff.base import ContractPage, StaffPage
-from tariffs.engine.periods import DAY
-from tariffs.support import documents
-from tariffs.support.audit import entries_about
-from tariffs.support.formats import number
 
 AUDIT_ENTRIES = 200
 

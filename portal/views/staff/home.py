@@ -6,10 +6,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.queries.worklist import worklist
+from common import jobs
+from common.models import AuditEntry, Job
 from portal.runtime import health
 from portal.views.pages import action, paged
-from tariffs.support import jobs
-from tariffs.support.models import AuditEntry, Job
 
 
 def home(request: HttpRequest) -> HttpResponse:

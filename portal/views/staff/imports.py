@@ -13,12 +13,12 @@ from billing.imports.base import Importer, Outcome
 from billing.imports.contracts import ContractImporter
 from billing.imports.payments import PaymentImporter
 from billing.imports.readings import ReadingImporter
+from common import formats
+from common.core.errors import Refusal
+from common.core.tables import Table, open_table
 from portal.forms.billing import UploadForm
 from portal.models import Upload
 from portal.views.staff.base import StaffPage
-from tariffs.engine.errors import Refusal
-from tariffs.engine.tables import Table, open_table
-from tariffs.support import formats
 
 
 @dataclass(frozen=True)

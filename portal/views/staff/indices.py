@@ -10,6 +10,9 @@ from django.shortcuts import get_object_or_404, render, resolve_url
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from common import charts
+from common.core.spelling import fold
+from common.core.tables import open_table
 from portal.accounts.queries import user_of
 from portal.context import site
 from portal.forms.billing import UploadForm
@@ -17,14 +20,12 @@ from portal.forms.sheets import IndexValueForm, PickSeriesForm, SeriesForm
 from portal.views.pages import action, paged
 from portal.views.staff.base import StaffPage
 from portal.views.staff.imports import UploadedPage, UploadPage
+from tariffs import wording
 from tariffs.engine.index_files import FoundSeries, read_index_file
-from tariffs.engine.spelling import fold
-from tariffs.engine.tables import open_table
 from tariffs.engine.windows import first_month
 from tariffs.models import IndexSeries, VatRate
 from tariffs.operations import index_imports, indices
 from tariffs.operations.index_imports import Assignment
-from tariffs.support import charts, formats
 
 CHART_POINTS = 120
 SERIES_ON_SHOW = 15
@@ -43,7 +44,7 @@ def series(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(IndexSeries, pk=pk)
     entries = sorted(found.entries.all(), key=lambda entry: first_month(entry.period))
     points = [
-        (first_month(entry.period).toordinal(), formats.index_period(entry.period), entry.value)
+        (first_month(entry.period).toordinal(), wording.index_period(entry.period), entry.value)
         for entry in entries[-CHART_POINTS:]
     ]
     stepped = found.frequency in ("stepwise", "annual")

@@ -13,11 +13,11 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Meter, Reading
 from billing.operations import meters, readings
 from billing.queries.worklist import meters_to_recalibrate, readings_to_review
+from common import formats
 from portal.accounts.queries import user_of
 from portal.forms import contracts as forms
 from portal.views.pages import action, paged
 from portal.views.staff.base import ContractPage
-from tariffs.support import formats
 
 
 class MeterPage(ContractPage):

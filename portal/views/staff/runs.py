@@ -17,12 +17,12 @@ from billing.queries.facts import facts_of
 from billing.queries.information import Figures
 from billing.queries.previews import preview
 from billing.queries.runs import missing_figures, progress_of
+from common.letterhead import require_supplier
 from portal.accounts.queries import user_of
 from portal.forms.billing import RunForm
 from portal.views.pages import action, paged
 from portal.views.staff.base import StaffPage
 from tariffs.models import Network, Tariff
-from tariffs.support.letterhead import require_supplier
 
 State = Draft.State
 

@@ -10,6 +10,9 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from common.audit import save_audited
+from common.models import Supplier
+from common.operations import save_supplier
 from portal.accounts import operations as accounts
 from portal.accounts.queries import user_of
 from portal.forms import settings as forms
@@ -18,9 +21,6 @@ from portal.models import ApiToken, User
 from portal.views.pages import action
 from portal.views.staff.base import StaffPage
 from tariffs.models import Network, NetworkYear, VatRate
-from tariffs.support.audit import save_audited
-from tariffs.support.models import Supplier
-from tariffs.support.operations import save_supplier
 
 
 def overview(request: HttpRequest) -> HttpResponse:

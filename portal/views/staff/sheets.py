@@ -13,13 +13,13 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.queries.impact import impact_of
 from billing.queries.invoices import affected_invoices
+from common.core.errors import Refusal
 from portal.accounts.queries import user_of
 from portal.forms.sheets import PublishForm, SheetDayForm, SheetForm
 from portal.views.pages import action, paged
 from portal.views.staff.tariffs import TariffPage
 from tariffs import queries
 from tariffs.engine import schema
-from tariffs.engine.errors import Refusal
 from tariffs.engine.windows import MissingIndexValues
 from tariffs.models import IndexSeries, PriceSheet, Tariff
 from tariffs.operations import sheets

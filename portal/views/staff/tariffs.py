@@ -13,6 +13,10 @@ from django.shortcuts import get_object_or_404, render, resolve_url
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from common.audit import entries_about
+from common.core.errors import Refusal
+from common.core.periods import DAY
+from common.core.validation import BadDocument, read_document, validate, write_document
 from portal.accounts.queries import user_of
 from portal.forms import terms as forms
 from portal.forms.components import PER, ComponentForm
@@ -23,14 +27,10 @@ from tariffs.engine import schema
 from tariffs.engine.book import PriceBook
 from tariffs.engine.checks import check_terms
 from tariffs.engine.clauses import MissingPrice
-from tariffs.engine.documents import BadDocument, read_document, validate, write_document
-from tariffs.engine.errors import Refusal
-from tariffs.engine.periods import DAY
 from tariffs.engine.windows import look_up, periods_in
 from tariffs.models import IndexSeries, Network, Tariff
 from tariffs.operations.terms import edit_terms, edited_terms, import_tariff
 from tariffs.presentation import PriceRow, price_rows
-from tariffs.support.audit import entries_about
 
 AUDIT_ENTRIES = 100
 
@@ -85,9 +85,9 @@ class NewTariff(StaffPage):
     title = _("New tariff")
     back_to = "staff:tariffs"
 
-    def document(self, data: dict[str, Any]) -> schema.Tariff:
+    def document(self, data: dict[str, Any]) -> schema.TariffDocument:
         name = forms.key_for(data["title"], Tariff.objects.values_list("name", flat=True))
-        return validate({"format": 1, "name": name, "title": data["title"]}, schema.Tariff)
+        return validate({"format": 1, "name": name, "title": data["title"]}, schema.TariffDocument)
 
     def perform(self, form: Any) -> str:
         data = form.cleaned_data
@@ -102,9 +102,9 @@ class ImportTariff(NewTariff):
     title = _("Import a tariff file")
     intro = _("The price sheets in it become drafts, for you to check and publish.")
 
-    def document(self, data: dict[str, Any]) -> schema.Tariff:
+    def document(self, data: dict[str, Any]) -> schema.TariffDocument:
         name, content = data["file"]
-        return read_document(content, schema.Tariff, name=name)
+        return read_document(content, schema.TariffDocument, name=name)
 
 
 class TariffPage(StaffPage):
@@ -129,7 +129,10 @@ class EditTerms(TariffPage):
     section: ClassVar[str] = ""
 
     def form_options(self) -> dict[str, Any]:
-        terms, item = schema.Tariff.model_validate(self.tariff.terms), self.kwargs.get("item")
+        terms, item = (
+            schema.TariffDocument.model_validate(self.tariff.terms),
+            self.kwargs.get("item"),
+        )
         if item is not None:
             try:
                 getattr(terms, self.section)[item]
@@ -139,7 +142,7 @@ class EditTerms(TariffPage):
         return {"terms": terms, "item": item, "initial": {"preview_day": day}}
 
     def context(self) -> dict[str, Any]:
-        return {"terms": schema.Tariff.model_validate(self.tariff.terms)}
+        return {"terms": schema.TariffDocument.model_validate(self.tariff.terms)}
 
     def preview(self, form: forms.TermsForm) -> dict[str, Any]:
         terms, day = (
@@ -167,7 +170,7 @@ class EditTerms(TariffPage):
         }
 
     def preview_of_part(
-        self, terms: schema.Tariff, form: forms.TermsForm, day: date
+        self, terms: schema.TariffDocument, form: forms.TermsForm, day: date
     ) -> dict[str, Any]:
         return {}
 
@@ -203,7 +206,7 @@ class EditSymbol(EditTerms):
     section = "symbols"
 
     def preview_of_part(
-        self, terms: schema.Tariff, form: forms.TermsForm, day: date
+        self, terms: schema.TariffDocument, form: forms.TermsForm, day: date
     ) -> dict[str, Any]:
         name = form.cleaned_data["name"]
         frequency = form.cleaned_data["series"].frequency
@@ -223,7 +226,7 @@ class Rebase(EditTerms):
     section = "symbols"
 
     def preview_of_part(
-        self, terms: schema.Tariff, form: forms.TermsForm, day: date
+        self, terms: schema.TariffDocument, form: forms.TermsForm, day: date
     ) -> dict[str, Any]:
         symbol = terms.symbols[form.item]
         change = symbol.changes[-1]

@@ -1,13 +1,13 @@
 """Reads index series from GENESIS-Online exports and from plain period/value tables."""
 
-from tariffs.engine.errors import Refusal
+from common.core.errors import Refusal
+from common.core.tables import Table
+from common.core.text import gettext as _
 from tariffs.engine.index_files.cells import Row, read_period
 from tariffs.engine.index_files.classic import read_classic
 from tariffs.engine.index_files.flat import read_flat
 from tariffs.engine.index_files.plain import read_plain
 from tariffs.engine.index_files.series import FoundSeries, collect
-from tariffs.engine.tables import Table
-from tariffs.engine.text import gettext as _
 
 __all__ = ["FoundSeries", "read_index_file", "read_period"]
 

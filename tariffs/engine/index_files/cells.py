@@ -4,11 +4,11 @@ import re
 from datetime import date
 from decimal import Decimal
 
-from tariffs.engine.errors import Refusal
+from common.core.errors import Refusal
+from common.core.spelling import MONTH_NAMES, fold, read_dates
+from common.core.tables import Cell
+from common.core.text import gettext as _
 from tariffs.engine.schema.values import INDEX_PERIOD
-from tariffs.engine.spelling import MONTH_NAMES, fold, read_dates
-from tariffs.engine.tables import Cell
-from tariffs.engine.text import gettext as _
 
 NO_VALUE = {"", "...", "…", ".", "-", "–", "x", "X", "/"}
 QUALITY_MARKS = {"e", "p", "r", "s", "v", "()"}

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
+from common.core.spelling import fold, read_number
+from common.core.tables import Cell
 from tariffs.engine.index_files.cells import (
     NO_VALUE,
     PART_PREFIXES,
@@ -16,8 +18,6 @@ from tariffs.engine.index_files.cells import (
     year_in,
 )
 from tariffs.engine.index_files.series import Observation
-from tariffs.engine.spelling import fold, read_number
-from tariffs.engine.tables import Cell
 
 HEAD_WITHIN_ROWS = 30
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from common.core.spelling import fold
+from common.core.tables import Cell
 from tariffs.engine.index_files.cells import Row, at, no_period, part_of_year, year_in
 from tariffs.engine.index_files.series import Observation
-from tariffs.engine.spelling import fold
-from tariffs.engine.tables import Cell
 
 HEADER_WITHIN_ROWS = 10
 WHOLE_COUNTRY = "DG"

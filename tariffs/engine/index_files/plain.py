@@ -1,6 +1,9 @@
 """A table that someone keeps by hand: a column of periods, and one column for each series."""
 
-from tariffs.engine.errors import Refusal
+from common.core.errors import Refusal
+from common.core.spelling import fold, read_number
+from common.core.tables import Cell
+from common.core.text import gettext as _
 from tariffs.engine.index_files.cells import (
     PART_PREFIXES,
     QUALITY_MARKS,
@@ -12,9 +15,6 @@ from tariffs.engine.index_files.cells import (
     read_period,
 )
 from tariffs.engine.index_files.series import Observation
-from tariffs.engine.spelling import fold, read_number
-from tariffs.engine.tables import Cell
-from tariffs.engine.text import gettext as _
 
 PERIOD_WITHIN_COLUMNS = 3
 

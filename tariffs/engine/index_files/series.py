@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from tariffs.engine.errors import Refusal
+from common.core.errors import Refusal
+from common.core.spelling import Spelled, read_number
+from common.core.tables import Cell
+from common.core.text import gettext as _
 from tariffs.engine.index_files.cells import NO_VALUE, NOT_FINAL, base_year_in, in_row
 from tariffs.engine.schema.indices import Frequency
-from tariffs.engine.spelling import Spelled, read_number
-from tariffs.engine.tables import Cell
-from tariffs.engine.text import gettext as _
 
 MAX_ERRORS = 50
 

@@ -2,7 +2,7 @@
 
 from tariffs.engine.schema.components import Component, Tier, Tiers
 from tariffs.engine.schema.indices import Basis, Change, Series, Symbol, Window
-from tariffs.engine.schema.tariff import Sheet, Sum, Tariff, WarmWater
+from tariffs.engine.schema.tariff import Sheet, Sum, TariffDocument, WarmWater
 
 __all__ = [
     "Basis",
@@ -12,7 +12,7 @@ __all__ = [
     "Sheet",
     "Sum",
     "Symbol",
-    "Tariff",
+    "TariffDocument",
     "Tier",
     "Tiers",
     "WarmWater",

@@ -6,11 +6,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tariffs.engine.documents import Day, Invalid, Model, Number, Positive
-from tariffs.engine.numbers import Rounding
-from tariffs.engine.periods import in_year
+from common.core.numbers import Rounding
+from common.core.periods import in_year
+from common.core.text import gettext as _
+from common.core.validation import Day, Invalid, Model, Number, Positive
 from tariffs.engine.schema.values import AdjustmentDay, Decimals, FormulaText, Key, Label
-from tariffs.engine.text import gettext as _
 
 Unit = Literal["ct/kWh", "EUR/kWh", "EUR/MWh", "EUR/m3", "EUR/year", "EUR/month"]
 Per = Literal[

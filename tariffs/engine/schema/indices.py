@@ -8,10 +8,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tariffs.engine.documents import Day, Invalid, Model, Number, Positive
-from tariffs.engine.numbers import round_to
+from common.core.numbers import round_to
+from common.core.text import gettext as _
+from common.core.validation import Day, Invalid, Model, Number, Positive
 from tariffs.engine.schema.values import Decimals, IndexPeriod, Key, Label, Text, Url, Year
-from tariffs.engine.text import gettext as _
 
 Frequency = Literal["monthly", "quarterly", "annual", "stepwise"]
 Role = Literal["fuel", "market", "cost"]

@@ -6,15 +6,22 @@ from fractions import Fraction
 from itertools import combinations
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    WithJsonSchema,
+    model_validator,
+)
 
-from tariffs.engine.documents import Day, Invalid, Model, NotNegative, Number, Positive
+from common.core.text import gettext as _
+from common.core.text import show_date
+from common.core.validation import Day, Invalid, Model, NotNegative, Number, Positive
 from tariffs.engine.formula import FUNCTIONS, BadFormula, parse
 from tariffs.engine.schema.components import Component
 from tariffs.engine.schema.indices import Series, Symbol
 from tariffs.engine.schema.values import FormulaText, Key, Label, Name, Text, YearlyDay
-from tariffs.engine.text import gettext as _
-from tariffs.engine.text import show_date
 
 Proration = Literal["days", "months"]
 VatMethod = Literal["split", "period_end"]
@@ -77,7 +84,9 @@ class Sheet(Model):
     note: Text = ""
 
 
-class Tariff(Model):
+class TariffDocument(Model):
+    model_config = ConfigDict(title="Tariff")
+
     format: Annotated[int, Field(ge=1, le=1)]
     """The version of this file format."""
     name: Key

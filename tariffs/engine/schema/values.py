@@ -7,8 +7,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
+from common.core.text import gettext as _
 from tariffs.engine import formula
-from tariffs.engine.text import gettext as _
 
 INDEX_PERIOD = r"(19|2[01])[0-9]{2}(-(0[1-9]|1[0-2]|Q[1-4]))?"
 

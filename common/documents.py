@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
-from tariffs.support.models import Document
+from common.models import Document
 
 PDF, XML, PNG = "application/pdf", "application/xml", "image/png"
 _ENDINGS = {PDF: "pdf", XML: "xml", PNG: "png"}

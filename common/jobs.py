@@ -19,8 +19,8 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
-from tariffs.support.audit import site_language
-from tariffs.support.models import Job
+from common.audit import site_language
+from common.models import Job
 
 logger = logging.getLogger(__name__)
 

@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from tariffs.support import jobs, mail
+from common import jobs, mail
 
 
 @shared_task(name="support.sweep")

@@ -4,10 +4,10 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from PIL import Image
 
-from tariffs.engine.errors import Refusal
-from tariffs.support import documents
-from tariffs.support.audit import Actor, save_audited
-from tariffs.support.models import Supplier
+from common import documents
+from common.audit import Actor, save_audited
+from common.core.errors import Refusal
+from common.models import Supplier
 
 LOGO_PIXELS = (900, 300)
 MAX_LOGO_MEGABYTES = 5

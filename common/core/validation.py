@@ -20,9 +20,9 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from tariffs.engine.decoding import decode
-from tariffs.engine.errors import Refusal
-from tariffs.engine.text import gettext as _
+from common.core.decoding import decode
+from common.core.errors import Refusal
+from common.core.text import gettext as _
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 100_000

@@ -16,11 +16,11 @@ from pathlib import Path
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from tariffs.engine.decoding import decode
-from tariffs.engine.documents import unreadable
-from tariffs.engine.errors import Refusal
-from tariffs.engine.numbers import decimals_of, shortest
-from tariffs.engine.text import gettext as _
+from common.core.decoding import decode
+from common.core.errors import Refusal
+from common.core.numbers import decimals_of, shortest
+from common.core.text import gettext as _
+from common.core.validation import unreadable
 
 MAX_MEGABYTES = 100
 MAX_UNPACKED_MEGABYTES = 400

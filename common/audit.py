@@ -13,9 +13,9 @@ from django.utils import translation
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy
 
-from tariffs.engine.errors import Refusal
-from tariffs.engine.text import show_date, show_number
-from tariffs.support.models import AuditEntry
+from common.core.errors import Refusal
+from common.core.text import show_date, show_number
+from common.models import AuditEntry
 
 Actor = AbstractBaseUser | None
 """Who acts: None for a command or a job."""

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Generic, Self, TypeVar
 
+from dateutil.relativedelta import relativedelta
+
 DAY = timedelta(days=1)
 T = TypeVar("T")
 
@@ -25,9 +27,7 @@ def month_end(day: date) -> date:
 
 def add_months(day: date, months: int) -> date:
     """The same day of another month, or that month's last day if it is shorter."""
-    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
-    first = date(year, month + 1, 1)
-    return first.replace(day=min(day.day, days_in_month(first)))
+    return day + relativedelta(months=months)
 
 
 def in_year(month_day: str, year: int) -> date:

@@ -11,8 +11,8 @@ from itertools import pairwise
 from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
-from tariffs.engine.numbers import Exact
-from tariffs.support.formats import number
+from common.core.numbers import Exact
+from common.formats import number
 
 INK, MUTED, RULE = "#1f2328", "#8a8f98", "#dcd9d4"
 PLOT_TOP, PLOT_HEIGHT = 22, 130

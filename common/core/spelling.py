@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 
-from tariffs.engine.documents import FIRST_YEAR, LAST_YEAR
+from common.core.validation import FIRST_YEAR, LAST_YEAR
 
 _EXCEL_EPOCH = date(1899, 12, 30)
 _MONTHS = (

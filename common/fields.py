@@ -7,9 +7,9 @@ from django import forms
 from django.db import models
 from django.utils.translation import gettext
 
-from tariffs.engine.numbers import decimals_of, shortest, to_cents, to_euros
-from tariffs.engine.spelling import read_number
-from tariffs.engine.text import show_number
+from common.core.numbers import decimals_of, shortest, to_cents, to_euros
+from common.core.spelling import read_number
+from common.core.text import show_number
 
 if TYPE_CHECKING:
     _Field = models.Field[Any, Any]

@@ -17,7 +17,7 @@ from urllib.request import url2pathname
 from django.conf import settings
 from django.template.loader import render_to_string
 
-from tariffs.support.audit import site_language
+from common.audit import site_language
 
 _XMP_END = b"</rdf:RDF>"
 _one_at_a_time = threading.Lock()  # The shared font configuration is not thread-safe.

@@ -3,9 +3,9 @@ from dataclasses import dataclass, fields
 
 from django.utils.translation import gettext as _
 
-from tariffs.engine.errors import Refusal
-from tariffs.support import documents
-from tariffs.support.models import Document, Supplier
+from common import documents
+from common.core.errors import Refusal
+from common.models import Document, Supplier
 
 
 class NoSupplier(Refusal):

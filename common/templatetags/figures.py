@@ -1,24 +1,17 @@
 from django import template
 
-from tariffs.support import formats
+from common import formats
 
 register = template.Library()
 
 for function in (
     formats.day,
     formats.euro,
-    formats.formula,
     formats.iban,
-    formats.index_period,
     formats.number,
     formats.period,
-    formats.plain_unit,
-    formats.price,
-    formats.price_unit,
     formats.signed,
-    formats.tier,
     formats.whole_euro,
-    formats.window,
 ):
     register.filter(function)
 

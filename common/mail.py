@@ -8,9 +8,9 @@ from django.db import transaction
 from django.template.loader import render_to_string
 from django.utils import timezone
 
-from tariffs.support import documents, jobs
-from tariffs.support.audit import site_language
-from tariffs.support.models import Document, Mail, Supplier
+from common import documents, jobs
+from common.audit import site_language
+from common.models import Document, Mail, Supplier
 
 SEND = "support.send_mail"
 

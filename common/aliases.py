@@ -1,0 +1,89 @@
+"""Keeps every released import path working. The project's own code uses none of them."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.util import find_spec
+from types import ModuleType
+
+ALIASES = {
+    "billing.documents.einvoice:*": "billing.formats.cii",
+    "billing.documents.exports:COLUMNS": "billing.formats.invoice_list:COLUMNS",
+    "billing.documents.exports:as_text": "billing.formats.spreadsheet:as_text",
+    "billing.documents.invoice:MOST_GIROCODE_CENTS": "billing.formats.girocode:MOST_CENTS",
+    "billing.engine.supply:Charge": "billing.engine.supply:OneOff",
+    "billing.engine.supply:Meter": "billing.engine.supply:MeterHistory",
+    "billing.engine.supply:Reading": "billing.engine.supply:MeterState",
+    "billing.queries.runs:Progress": "billing.queries.runs:RunProgress",
+    "tariffs.engine.decoding": "common.core.decoding",
+    "tariffs.engine.documents": "common.core.validation",
+    "tariffs.engine.errors": "common.core.errors",
+    "tariffs.engine.numbers": "common.core.numbers",
+    "tariffs.engine.periods": "common.core.periods",
+    "tariffs.engine.schema:Tariff": "tariffs.engine.schema:TariffDocument",
+    "tariffs.engine.schema.tariff:Tariff": "tariffs.engine.schema.tariff:TariffDocument",
+    "tariffs.engine.spelling": "common.core.spelling",
+    "tariffs.engine.tables": "common.core.tables",
+    "tariffs.engine.text": "common.core.text",
+    "tariffs.support.*": "common",
+    "tariffs.support.apps:SupportConfig": "common.apps:CommonConfig",
+    "tariffs.support.formats:*": "tariffs.wording",
+}
+"""Old and new: a module, all modules of a `package.*`, one `module:name`, or with `module:*`
+the names that went to another module."""
+
+_WITH_OLD_NAMES = {old.partition(":")[0] for old in ALIASES if ":" in old}
+
+
+def install() -> None:
+    if not any(isinstance(finder, _Finder) for finder in sys.meta_path):
+        sys.meta_path.insert(0, _Finder())
+
+
+class _Finder(MetaPathFinder):
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if f"{name}.*" in ALIASES:
+            return ModuleSpec(name, None, is_package=True)
+        if new := _moved_to(name):
+            return ModuleSpec(name, _Moved(new)) if find_spec(new) else None
+        spec = PathFinder.find_spec(name, path) if name in _WITH_OLD_NAMES else None
+        if spec and spec.origin:
+            spec.loader = _WithOldNames(name, spec.origin)
+        return spec
+
+
+def _moved_to(name: str) -> str | None:
+    for old, new in ALIASES.items():
+        if old.endswith(".*") and name.startswith(old[:-1]):
+            return new + name.removeprefix(old[:-2])
+    return ALIASES.get(name)
+
+
+class _Moved(Loader):
+    """Gives the new module itself, so that no class or model exists twice."""
+
+    def __init__(self, new: str) -> None:
+        self.new = new
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = moved = import_module(self.new)
+        _add_old_names(moved, module.__name__)
+
+
+class _WithOldNames(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        _add_old_names(module, self.name)
+
+
+def _add_old_names(module: ModuleType, old_path: str) -> None:
+    for old, new in ALIASES.items():
+        if old.startswith(f"{old_path}:"):
+            home, _colon, renamed = new.partition(":")
+            found = vars(import_module(home))
+            names = {old.partition(":")[2]: found[renamed]} if renamed else found
+            vars(module).update(names | vars(module))

@@ -1,0 +1,5 @@
+from common.models.records import AuditEntry, Document
+from common.models.supplier import Supplier
+from common.models.work import Job, Mail
+
+__all__ = ["AuditEntry", "Document", "Job", "Mail", "Supplier"]
