@@ -97,6 +97,7 @@ TEMPLATES = [
                 "tariffs.templatetags.prices",
                 "billing.templatetags.bills",
                 "portal.templatetags.site",
+                "portal.templatetags.components",
             ],
             "context_processors": [
                 "django.template.context_processors.request",

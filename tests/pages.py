@@ -1,5 +1,7 @@
 """Uses the pages as a browser without JavaScript would, in English."""
 
+from urllib.parse import urljoin
+
 from django.conf import settings
 from django.shortcuts import resolve_url
 from django.test import Client
@@ -66,7 +68,7 @@ class Page:
 
     def follow(self, text):
         link = next(a for a in self.main.iter("a") if text in a.text_content())
-        return open_page(self.client, link.get("href"))
+        return open_page(self.client, urljoin(self.path, link.get("href")))
 
 
 def open_page(client, route, *args):

@@ -61,6 +61,11 @@ class Meter(models.Model):
         return "warm_water" if self.unit == self.Unit.M3 else "heat"
 
     @property
+    def title(self) -> str:
+        kind = _("Heat") if self.kind == "heat" else _("Warm water")
+        return f"{kind} {self.number}"
+
+    @property
     def valid_readings(self) -> list["Reading"]:
         return [found for found in self.readings.all() if found.state == Reading.State.VALID]
 

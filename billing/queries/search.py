@@ -1,7 +1,7 @@
 import re
 
 from django.db import connection
-from django.db.models import Exists, OuterRef
+from django.db.models import Q
 
 from billing.models import Contract, Invoice, SearchTerm
 from common.core.spelling import fold
@@ -16,23 +16,23 @@ def words_of(text: str, *, parts: bool = False) -> list[str]:
     return [folded[:60] for word in words if (folded := fold(word))]
 
 
-def search_contracts(query: str) -> list[Contract]:
-    """Contracts in which every word begins a name, street, town or number."""
-    contracts = Contract.objects.select_related("customer", "tariff").defer("tariff__terms")
-    words = sorted(words_of(query), key=len, reverse=True)[:MAX_WORDS]
-    if not words:
-        return list(contracts.order_by("-pk")[:LIMIT])
-    hits = SearchTerm.objects.filter(term__startswith=words[0])
-    if connection.vendor == "sqlite":
-        # Its LIKE ignores case, and so cannot use the index. A range can.
-        hits = hits.filter(term__range=(words[0], f"{words[0]}\U0010ffff"))
-    for word in words[1:]:
-        others = SearchTerm.objects.filter(contract=OuterRef("contract"), term__startswith=word)
-        hits = hits.filter(Exists(others))
+def contract_matches(query: str, field: str = "pk") -> Q:
+    """Whether each word begins a name, street, town or number of the contract in `field`."""
+    lookup, by_words = f"{field}__in", Q()
+    for word in sorted(words_of(query), key=len, reverse=True)[:MAX_WORDS]:
+        hits = SearchTerm.objects.filter(term__startswith=word)
+        if connection.vendor == "sqlite":
+            # Its LIKE ignores case, and so cannot use the index. A range can.
+            hits = hits.filter(term__range=(word, f"{word}\U0010ffff"))
+        by_words &= Q(**{lookup: hits.values("contract")})
+    # Looked up first: with "or" between two subqueries, PostgreSQL would scan the table.
     invoices = Invoice.objects.filter(number=query.strip().upper())
-    # In order of the terms, so that V-1 is not crowded out by V-10 to V-199.
-    ids = [
-        *invoices.values_list("contract", flat=True),
-        *hits.order_by("term").values_list("contract", flat=True)[: LIMIT * 3],
-    ]
-    return sorted(contracts.filter(pk__in=list(dict.fromkeys(ids))[:LIMIT]), key=lambda c: c.number)
+    billed = list(invoices.values_list("contract", flat=True))
+    return Q(**{lookup: billed}) if billed else by_words
+
+
+def search_contracts(query: str) -> list[Contract]:
+    """The first matches by number, or without a query the newest contracts."""
+    contracts = Contract.objects.select_related("customer", "tariff").defer("tariff__terms")
+    order = "number" if words_of(query) else "-pk"
+    return list(contracts.filter(contract_matches(query)).order_by(order)[:LIMIT])

@@ -3,15 +3,36 @@ from fractions import Fraction
 
 from django import template
 
-from billing.documents import wording
+from billing.documents import phrases, wording
 from billing.documents.invoice import SOURCES
 from billing.engine.supply import MeterState
+from billing.formats.printed import Buyer
 from common.core.numbers import shortest
 
 register = template.Library()
-register.filter(wording.line_name)
-register.filter(wording.line_working)
-register.filter(wording.net_working)
+ROOMY_NUMBER = 18
+
+for function in (
+    phrases.change_in_words,
+    phrases.changing,
+    phrases.clause,
+    phrases.group_title,
+    phrases.meter_name,
+    phrases.shares,
+    phrases.stated,
+    phrases.totals,
+    phrases.weighted_by,
+    wording.line_name,
+    wording.line_working,
+    wording.net_working,
+):
+    register.filter(function)
+
+
+@register.filter
+def has_long_numbers(buyer: Buyer) -> bool:
+    numbers = (buyer.customer_number, buyer.contract_number, buyer.leitweg_id)
+    return max(map(len, numbers)) > ROOMY_NUMBER
 
 
 @register.filter

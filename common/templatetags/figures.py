@@ -1,6 +1,11 @@
+import re
+from collections.abc import Iterable
+from typing import Any
+
 from django import template
 
 from common import formats
+from common.core.numbers import Exact
 
 register = template.Library()
 
@@ -23,4 +28,15 @@ def magnitude(cents: int) -> int:
 
 @register.filter
 def oneline(text: str) -> str:
-    return " ".join(text.split())
+    """Joins the lines. Non-breaking spaces stay."""
+    return re.sub(rf"[^\S{formats.NBSP}]+", " ", text).strip()
+
+
+@register.filter
+def numbers(values: Iterable[Exact]) -> list[str]:
+    return [formats.number(value) for value in values]
+
+
+@register.filter
+def address(place: Any) -> str:
+    return f"{place.street}, {place.postcode} {place.city}"

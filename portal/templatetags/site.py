@@ -1,8 +1,10 @@
+import json
 from collections.abc import Iterable
 from typing import Any
 
 from django import template
 from django.forms import BoundField
+from django.forms.utils import flatatt
 from django.template import Context
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
@@ -12,6 +14,51 @@ from billing.models import Contract
 from portal.accounts.queries import contracts_of
 
 register = template.Library()
+
+HTMX = {
+    "includeIndicatorStyles": False,
+    "allowEval": False,
+    "historyCacheSize": 0,
+    "refreshOnHistoryMiss": True,
+    "attributesToSettle": [],
+    "timeout": 30_000,
+}
+
+
+@register.simple_tag
+def htmx_config() -> str:
+    return json.dumps(HTMX)
+
+
+@register.simple_tag(takes_context=True)
+def poll(
+    context: Context,
+    part: str,
+    *,
+    during: Any = True,
+    until: Any = False,
+    status: bool = False,
+    seconds: int = 2,
+) -> str:
+    """The attributes with which a part of the page reloads itself, and `#status` with it."""
+    if until or not during:
+        return ""
+    attributes = {
+        "hx-get": context["request"].get_full_path(),
+        "hx-trigger": f"every {seconds}s",
+        "hx-select": part,
+        "hx-select-oob": status and "#status:innerHTML",
+        "hx-swap": "outerHTML",
+    }
+    return flatatt(attributes)
+
+
+@register.filter
+def button_attributes(given: dict[str, Any]) -> str:
+    """For a button on one of django-allauth's pages."""
+    minor = {"secondary", "outline", "danger"} & set(given.get("tags", ()))
+    passed = {name: given.get(name) or None for name in ("form", "id", "name", "value", "type")}
+    return flatatt({"class": "button secondary" if minor else "button", **passed})
 
 
 @register.simple_block_tag

@@ -106,7 +106,9 @@ class FormPage(View):
 
     def _context(self, form: forms.BaseForm) -> dict[str, Any]:
         submission = self.request.POST.get("submission") or uuid.uuid4().hex
-        return {"page": self, "form": form, "submission": submission, **self.context()}
+        at_once = self.previews_at_once and not form.is_bound
+        own = {"page": self, "form": form, "submission": submission, "preview_at_once": at_once}
+        return own | self.context()
 
     def _preview_context(self, form: forms.BaseForm) -> dict[str, Any]:
         try:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import Any
 
 from django import template
 from django.utils.safestring import SafeString
@@ -11,7 +12,9 @@ from django.utils.translation import gettext as _
 from common import charts, formats
 from tariffs import wording
 from tariffs.engine.changes import PriceChange
-from tariffs.engine.prices import shown_amount, shown_unit
+from tariffs.engine.prices import Working, shown_amount, shown_unit
+from tariffs.engine.schema import Component, TariffDocument
+from tariffs.models import PriceSheet
 from tariffs.presentation import PriceRow
 
 register = template.Library()
@@ -25,6 +28,44 @@ for function in (
     wording.window,
 ):
     register.filter(function)
+
+
+@register.filter
+def sheet_title(sheet: PriceSheet) -> str:
+    return _("Price sheet from %(day)s") % {"day": formats.day(sheet.start)}
+
+
+@register.filter
+def price_name(row: PriceRow) -> str:
+    return f"{row.price.component.label} {wording.tier(row.range)}".strip()
+
+
+@register.filter
+def base_year(series: Any) -> str:
+    return f" ({series.base_year}{formats.NBSP}={formats.NBSP}100)" if series.base_year else ""
+
+
+@register.filter
+def base_prices(component: Component) -> str:
+    return " / ".join(formats.number(step.base) for step in component.steps)
+
+
+@register.filter
+def formula_names(terms: TariffDocument) -> str:
+    """All that a formula of this tariff can use."""
+    names = ["P0", "P_prev"]
+    for name, symbol in terms.symbols.items():
+        names += [name, *([f"{name}0"] if symbol.base else []), f"{name}_prev"]
+    return ", ".join([*names, *terms.factors, "min(a; b)", "max(a; b)", "round(a; 3)"])
+
+
+@register.filter
+def worked_out(step: Working) -> str:
+    """The formula, the same with its values, and the result, each on a line."""
+    lines = [wording.formula(step.formula)]
+    if step.filled != step.formula:
+        lines += [wording.formula(step.filled), formats.number(step.exact)]
+    return "\n= ".join(lines)
 
 
 @register.filter

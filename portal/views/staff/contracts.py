@@ -5,7 +5,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.forms import BaseForm
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render, resolve_url
 from django.utils import timezone
 from django.utils.translation import gettext
@@ -18,7 +18,6 @@ from billing.queries.accounts import ledger, with_open_cents
 from billing.queries.facts import facts_of
 from billing.queries.invoices import states_of
 from billing.queries.previews import outdated_invoices
-from billing.queries.search import LIMIT, search_contracts
 from common import documents
 from common.audit import entries_about
 from common.core.periods import DAY
@@ -26,17 +25,18 @@ from common.formats import number
 from portal.accounts.operations import activation_letter, invite_customer
 from portal.accounts.queries import user_of
 from portal.forms import contracts as forms
+from portal.lists.base import render_lists
+from portal.lists.contracts import ContractList
 from portal.views.pages import action, download
 from portal.views.staff.base import ContractPage, StaffPage
 
 AUDIT_ENTRIES = 200
 
 
-def search(request: HttpRequest) -> HttpResponse:
-    query = request.GET.get("q", "")[:200].replace("\x00", "")
-    found = search_contracts(query)
-    context = {"query": query, "contracts": found, "more": len(found) == LIMIT}
-    return render(request, "staff/contracts.html", context)
+def search(request: HttpRequest) -> HttpResponseBase:
+    rows = Contract.objects.select_related("customer").prefetch_related("tariff")
+    listed = ContractList(request, rows.order_by("number"))
+    return render_lists(request, "staff/contracts.html", {"list": listed})
 
 
 def contract(request: HttpRequest, pk: int) -> HttpResponse:

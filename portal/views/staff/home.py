@@ -1,6 +1,6 @@
 from django.conf import settings
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -8,19 +8,40 @@ from django.utils.translation import gettext as _
 from billing.queries.worklist import worklist
 from common import jobs
 from common.models import AuditEntry, Job
+from portal.lists.base import render_lists
+from portal.lists.records import AuditList, FailedJobList
 from portal.runtime import health
-from portal.views.pages import action, paged
+from portal.views.pages import action
 
 
 def home(request: HttpRequest) -> HttpResponse:
-    return render(request, "staff/home.html", {"work": worklist(timezone.localdate())})
+    work = worklist(timezone.localdate())
+    steps = [
+        (_("Enter the supplier's details"), "staff:supplier", work.setup["supplier"]),
+        (_("Name your network"), "staff:network", work.setup["network"]),
+        (_("Set up a tariff and publish its prices"), "staff:tariffs", work.setup["tariff"]),
+        (_("Enter or import contracts"), "staff:contracts", work.setup["contracts"]),
+        (_("Run the first billing"), "staff:runs", work.setup["invoice"]),
+    ]
+    counts = [
+        (_("Contracts waiting to be billed"), "staff:runs", work.unbilled),
+        (_("Readings to check"), "staff:readings", work.readings),
+        (_("Invoices to print"), "staff:printing", work.to_print),
+        (_("Overdue invoices"), "staff:open_items", work.overdue),
+        (_("Refunds due"), "staff:refunds", work.refunds),
+        (_("Meters due for recalibration"), "staff:recalibration", work.meters),
+        (_("Failed PDFs and e-mails"), "staff:status", work.failed_jobs),
+    ]
+    return render(request, "staff/home.html", {"work": work, "steps": steps, "counts": counts})
 
 
-def status(request: HttpRequest) -> HttpResponse:
-    sends_mail = "smtp" in settings.EMAIL_BACKEND
-    return render(
-        request, "staff/status.html", {"status": health.status(), "sends_mail": sends_mail}
-    )
+def status(request: HttpRequest) -> HttpResponseBase:
+    context = {
+        "status": health.status(),
+        "sends_mail": "smtp" in settings.EMAIL_BACKEND,
+        "list": FailedJobList(request, Job.objects.filter(failures__gt=0).order_by("created_at")),
+    }
+    return render_lists(request, "staff/status.html", context)
 
 
 @action
@@ -29,7 +50,6 @@ def retry_jobs(request: HttpRequest, pk: int | None = None) -> None:
     messages.success(request, _("It is being tried again."))
 
 
-def audit_log(request: HttpRequest) -> HttpResponse:
-    return render(
-        request, "staff/audit_log.html", {"rows": paged(request, AuditEntry.objects.all())}
-    )
+def audit_log(request: HttpRequest) -> HttpResponseBase:
+    listed = AuditList(request, AuditEntry.objects.all())
+    return render_lists(request, "staff/list.html", {"list": listed})

@@ -5,8 +5,8 @@ from typing import Any
 
 from django.contrib import messages
 from django.db.models import Max
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render, resolve_url
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, resolve_url
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -17,7 +17,9 @@ from portal.accounts.queries import user_of
 from portal.context import site
 from portal.forms.billing import UploadForm
 from portal.forms.sheets import IndexValueForm, PickSeriesForm, SeriesForm
-from portal.views.pages import action, paged
+from portal.lists.base import render_lists
+from portal.lists.prices import SeriesList, ValueList
+from portal.views.pages import action
 from portal.views.staff.base import StaffPage
 from portal.views.staff.imports import UploadedPage, UploadPage
 from tariffs import wording
@@ -31,16 +33,15 @@ CHART_POINTS = 120
 SERIES_ON_SHOW = 15
 
 
-def overview(request: HttpRequest) -> HttpResponse:
+def overview(request: HttpRequest) -> HttpResponseBase:
     series = IndexSeries.objects.annotate(latest=Max("entries__period")).order_by(
         "label", "base_year"
     )
-    return render(
-        request, "staff/indices.html", {"series": series, "vat_rates": VatRate.objects.all()}
-    )
+    context = {"list": SeriesList(request, series), "vat_rates": VatRate.objects.all()}
+    return render_lists(request, "staff/indices.html", context)
 
 
-def series(request: HttpRequest, pk: int) -> HttpResponse:
+def series(request: HttpRequest, pk: int) -> HttpResponseBase:
     found = get_object_or_404(IndexSeries, pk=pk)
     entries = sorted(found.entries.all(), key=lambda entry: first_month(entry.period))
     points = [
@@ -51,12 +52,12 @@ def series(request: HttpRequest, pk: int) -> HttpResponse:
     colour = site(request)["colour"]
     context = {
         "series": found,
-        "rows": paged(request, entries[::-1]),
+        "list": ValueList(request, found.entries.order_by("-period")),
         "tariffs": indices.tariffs_using(found),
         "chart": len(points) > 1
         and charts.history(points, colour=colour, stepped=stepped, summary=str(found)),
     }
-    return render(request, "staff/series.html", context)
+    return render_lists(request, "staff/series.html", context)
 
 
 class EditSeries(StaffPage):

@@ -10,34 +10,37 @@ from django.shortcuts import get_object_or_404, render, resolve_url
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.documents.exports import invoice_csv, invoice_zip
+from billing.documents.exports import invoice_zip
 from billing.models import Invoice, PrintFile
 from billing.operations import corrections, delivery
-from billing.queries.invoices import awaiting_print, states_of
+from billing.queries.invoices import awaiting_print
 from portal.accounts.queries import user_of
 from portal.forms.billing import CancelForm, CorrectionForm, InvoiceFilter
+from portal.lists.base import render_lists
+from portal.lists.invoices import InvoiceList, PrintFileList
 from portal.views.invoices import page_context, serve_file
-from portal.views.pages import action, download_document, download_stream, paged
+from portal.views.pages import action, download_document, download_stream
 from portal.views.staff.base import ContractPage
 
 MOST_READINGS = 30
 
 
-def overview(request: HttpRequest) -> HttpResponse:
-    form = InvoiceFilter(request.GET)
-    rows = paged(request, form.invoices().select_related("contract__customer").order_by("-pk"))
-    return render(
-        request, "staff/invoices.html", {"form": form, "rows": rows, "states": states_of(rows)}
-    )
+def _listed(request: HttpRequest) -> InvoiceList:
+    rows = InvoiceFilter(request.GET).invoices().select_related("contract__customer")
+    return InvoiceList(request, rows.order_by("-pk"))
+
+
+def overview(request: HttpRequest) -> HttpResponseBase:
+    context = {"filters": InvoiceFilter(request.GET), "list": _listed(request)}
+    return render_lists(request, "staff/invoices.html", context)
 
 
 def as_csv(request: HttpRequest) -> HttpResponseBase:
-    rows = invoice_csv(InvoiceFilter(request.GET).invoices())
-    return download_stream(rows, "Rechnungen.csv", "text/csv; charset=utf-8")
+    return _listed(request).export()
 
 
 def as_zip(request: HttpRequest) -> HttpResponseBase:
-    chunks = invoice_zip(InvoiceFilter(request.GET).invoices())
+    chunks = invoice_zip(_listed(request).rows.order_by("pk"))
     return download_stream(chunks, "Rechnungen.zip", "application/zip")
 
 
@@ -59,11 +62,14 @@ def send_on_paper(request: HttpRequest, number: str) -> None:
     messages.success(request, gettext("The invoice will be in the next print file."))
 
 
-def printing(request: HttpRequest) -> HttpResponse:
-    rows = paged(request, PrintFile.objects.annotate(count=Count("deliveries")).order_by("-pk"))
-    pending = any(found.document_id is None for found in rows)
-    context = {"rows": rows, "waiting": awaiting_print().count(), "pending": pending}
-    return render(request, "staff/printing.html", context)
+def printing(request: HttpRequest) -> HttpResponseBase:
+    files = PrintFile.objects.annotate(count=Count("deliveries")).order_by("-pk")
+    context = {
+        "list": PrintFileList(request, files),
+        "waiting": awaiting_print().count(),
+        "pending": PrintFile.objects.filter(document=None).exists(),
+    }
+    return render_lists(request, "staff/printing.html", context)
 
 
 @action

@@ -4,8 +4,8 @@ from functools import cached_property
 from typing import Any
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -16,7 +16,9 @@ from billing.queries.worklist import meters_to_recalibrate, readings_to_review
 from common import formats
 from portal.accounts.queries import user_of
 from portal.forms import contracts as forms
-from portal.views.pages import action, paged
+from portal.lists.base import render_lists
+from portal.lists.contracts import RecalibrationList, ReviewList
+from portal.views.pages import action
 from portal.views.staff.base import ContractPage
 
 
@@ -99,8 +101,9 @@ class EnterReading(MeterPage):
         )
 
 
-def review_queue(request: HttpRequest) -> HttpResponse:
-    return render(request, "staff/readings.html", {"rows": paged(request, readings_to_review())})
+def review_queue(request: HttpRequest) -> HttpResponseBase:
+    listed = ReviewList(request, readings_to_review())
+    return render_lists(request, "staff/list.html", {"list": listed})
 
 
 @action
@@ -116,6 +119,6 @@ def reject(request: HttpRequest, pk: int) -> None:
     messages.success(request, gettext("The reading is rejected."))
 
 
-def recalibration(request: HttpRequest) -> HttpResponse:
-    due = meters_to_recalibrate(timezone.localdate())
-    return render(request, "staff/recalibration.html", {"rows": paged(request, due)})
+def recalibration(request: HttpRequest) -> HttpResponseBase:
+    listed = RecalibrationList(request, meters_to_recalibrate(timezone.localdate()))
+    return render_lists(request, "staff/recalibration.html", {"list": listed})

@@ -4,9 +4,9 @@ from functools import cached_property
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import Sum
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render, resolve_url
+from django.db.models.functions import Abs
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, resolve_url
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -16,19 +16,17 @@ from billing.operations import payments
 from billing.queries import accounts
 from portal.accounts.queries import user_of
 from portal.forms import billing as forms
-from portal.views.pages import action, paged
+from portal.lists.base import render_lists
+from portal.lists.invoices import OpenItemList, RefundList
+from portal.views.pages import action
 from portal.views.staff.base import ContractPage
 
 
-def open_items(request: HttpRequest, refunds: bool) -> HttpResponse:
-    items = accounts.open_items(refunds=refunds)
-    context = {
-        "refunds": refunds,
-        "rows": paged(request, items.select_related("contract__customer")),
-        "total_cents": items.aggregate(total=Sum("open_cents", default=0))["total"],
-        "today": timezone.localdate(),
-    }
-    return render(request, "staff/open_items.html", context)
+def open_items(request: HttpRequest, refunds: bool) -> HttpResponseBase:
+    items = accounts.open_items(refunds=refunds).select_related("contract__customer")
+    rows = items.annotate(amount_cents=Abs("open_cents"))
+    listed = (RefundList if refunds else OpenItemList)(request, rows)
+    return render_lists(request, "staff/invoices.html", {"list": listed, "refunds": refunds})
 
 
 class EnterPayment(ContractPage):

@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any
 
 from django.db.models import Count, Q
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render, resolve_url
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -20,17 +20,19 @@ from billing.queries.runs import missing_figures, progress_of
 from common.letterhead import require_supplier
 from portal.accounts.queries import user_of
 from portal.forms.billing import RunForm
-from portal.views.pages import action, paged
+from portal.lists.base import render_lists
+from portal.lists.runs import DraftList, HeldList, RunList, run_title
+from portal.views.pages import action
 from portal.views.staff.base import StaffPage
 from tariffs.models import Network, Tariff
 
 State = Draft.State
 
 
-def overview(request: HttpRequest) -> HttpResponse:
+def overview(request: HttpRequest) -> HttpResponseBase:
     counts = {f"{s}_count": Count("drafts", filter=Q(drafts__state=s)) for s in State.values}
     listed = Run.objects.select_related("contract").annotate(**counts).order_by("-pk")
-    return render(request, "staff/runs.html", {"rows": paged(request, listed)})
+    return render_lists(request, "staff/runs.html", {"list": RunList(request, listed)})
 
 
 class NewRun(StaffPage):
@@ -65,22 +67,22 @@ def bill_contract(request: HttpRequest, pk: int) -> str:
     return resolve_url("staff:run", run.pk)
 
 
-def run(request: HttpRequest, pk: int) -> HttpResponse:
+def run(request: HttpRequest, pk: int) -> HttpResponseBase:
     found = get_object_or_404(Run, pk=pk)
     progress = progress_of(found)
-    context: dict[str, Any] = {"run": found, "progress": progress}
+    context: dict[str, Any] = {"run": found, "title": run_title(found), "progress": progress}
     if not progress.previewing:
         drafts = found.drafts.select_related("contract__customer", "invoice").defer(
             "invoice__snapshot"
         )
         held = drafts.filter(state=State.HELD)
         context |= {
-            "held": paged(request, held, "zurueckgestellt"),
+            "held": HeldList(request, held),
             "provisional": held.filter(hold=Draft.Hold.PROVISIONAL).count(),
-            "rows": paged(request, drafts.exclude(state=State.HELD)),
+            "list": DraftList(request, drafts.exclude(state=State.HELD)),
             "missing": missing_figures(found),
         }
-    return render(request, "staff/run.html", context)
+    return render_lists(request, "staff/run.html", context)
 
 
 def draft(request: HttpRequest, pk: int) -> HttpResponse:

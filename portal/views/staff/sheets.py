@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render, resolve_url
 from django.utils import timezone
 from django.utils.translation import gettext
@@ -16,7 +16,9 @@ from billing.queries.invoices import affected_invoices
 from common.core.errors import Refusal
 from portal.accounts.queries import user_of
 from portal.forms.sheets import PublishForm, SheetDayForm, SheetForm
-from portal.views.pages import action, paged
+from portal.lists.base import render_lists
+from portal.lists.invoices import AffectedList
+from portal.views.pages import action
 from portal.views.staff.tariffs import TariffPage
 from tariffs import queries
 from tariffs.engine import schema
@@ -120,7 +122,7 @@ def _checked(review: queries.Review) -> dict[str, Any]:
     return {"review": review, "findings": review.findings, "prices": prices}
 
 
-def sheet(request: HttpRequest, pk: int) -> HttpResponse:
+def sheet(request: HttpRequest, pk: int) -> HttpResponseBase:
     found, today = get_object_or_404(PriceSheet, pk=pk), timezone.localdate()
     context: dict[str, Any] = {"sheet": found, "tariff": found.tariff}
     if found.published_at:
@@ -135,8 +137,8 @@ def sheet(request: HttpRequest, pk: int) -> HttpResponse:
         initial = {"reviewed": review.fingerprint, "notify": found.start + NEWS_FOR >= today}
         context |= _checked(review) | {"form": PublishForm(initial=initial)}
         context["impact"] = impact_of(found.tariff, review, today)
-    context["rows"] = paged(request, affected_invoices(found, book))
-    return render(request, "staff/sheet.html", context)
+    context["list"] = AffectedList(request, affected_invoices(found, book))
+    return render_lists(request, "staff/sheet.html", context)
 
 
 @action

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from django.contrib import messages
 from django.forms import BaseForm
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render, resolve_url
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -20,6 +20,8 @@ from common.core.validation import BadDocument, read_document, validate, write_d
 from portal.accounts.queries import user_of
 from portal.forms import terms as forms
 from portal.forms.components import PER, ComponentForm
+from portal.lists.base import render_lists
+from portal.lists.prices import TariffList
 from portal.views.pages import action, download
 from portal.views.staff.base import StaffPage
 from tariffs import queries
@@ -35,11 +37,10 @@ from tariffs.presentation import PriceRow, price_rows
 AUDIT_ENTRIES = 100
 
 
-def overview(request: HttpRequest) -> HttpResponse:
-    tariffs = [(t, queries.next_sheet_day(t)) for t in Tariff.objects.select_related("network")]
-    return render(
-        request, "staff/tariffs.html", {"tariffs": tariffs, "has_network": Network.objects.exists()}
-    )
+def overview(request: HttpRequest) -> HttpResponseBase:
+    listed = TariffList(request, Tariff.objects.select_related("network"))
+    context = {"list": listed, "has_network": Network.objects.exists()}
+    return render_lists(request, "staff/tariffs.html", context)
 
 
 def tariff(request: HttpRequest, pk: int) -> HttpResponse:

@@ -1,0 +1,1 @@
+"""The staff's lists. Each is searched, sorted, paged, totalled and exported in the same way."""

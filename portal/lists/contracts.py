@@ -1,0 +1,73 @@
+"""Lists of contracts, meters and readings."""
+
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any
+
+from django.shortcuts import resolve_url
+from django.utils.translation import gettext_lazy as _
+
+from portal.lists.base import Listing
+from portal.lists.columns import Column
+
+
+def contract_columns(
+    path: str = "contract", url: Callable[[Any], str] | None = None
+) -> tuple[Column, Column]:
+    """The contract at `path` and its customer. The number links to its page, or to `url`."""
+    contract, field = attrgetter(path), path.replace(".", "__")
+    return (
+        Column(
+            _("Contract"),
+            path,
+            "code",
+            field=f"{field}__number",
+            url=url or (lambda row: resolve_url("staff:contract", contract(row).pk)),
+        ),
+        Column(_("Customer"), f"{path}.customer", field=f"{field}__customer__name"),
+    )
+
+
+class ContractList(Listing):
+    title = _("Contracts")
+    contract = "pk"
+    search_label = _("Name, street, or a contract, customer, meter or invoice number")
+    empty = _("No contract found.")
+    columns = (
+        Column(
+            _("Contract"),
+            "number",
+            "code",
+            field="number",
+            url=lambda row: resolve_url("staff:contract", row.pk),
+        ),
+        Column(_("Customer"), "customer", field="customer__name"),
+        Column(_("Address"), lambda row: f"{row.street}, {row.city}", field="street"),
+        Column(_("Tariff"), "tariff", field="tariff__name"),
+        Column(_("Supplied until"), "end", "code", field="end"),
+    )
+
+
+class ReviewList(Listing):
+    title = _("Readings to check")
+    contract = "meter__contract"
+    actions = "staff/actions/reading.html"
+    columns = (
+        *contract_columns("meter.contract"),
+        Column(_("Meter"), "meter", "code", field="meter__number"),
+        Column(_("End of day"), "day", "code", field="day"),
+        Column(_("Reading"), "value", "number", note=lambda row: row.meter.get_unit_display()),
+        Column(_("Reason"), "doubt", note=lambda row: row.get_source_display()),
+    )
+
+
+class RecalibrationList(Listing):
+    title = _("Meters due for recalibration")
+    contract = "contract"
+    actions = "staff/actions/meter.html"
+    columns = (
+        *contract_columns(),
+        Column(_("Address"), "contract.street", field="contract__street"),
+        Column(_("Meter"), "number", "code", field="number"),
+        Column(_("Calibrated until"), "calibrated_until", "code", field="calibrated_until"),
+    )

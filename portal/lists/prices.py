@@ -1,0 +1,61 @@
+"""Lists of tariffs, index series and their values."""
+
+from django.shortcuts import resolve_url
+from django.utils.translation import gettext_lazy as _
+
+from portal.lists.base import Listing
+from portal.lists.columns import Column, Tag
+from tariffs.queries import next_sheet_day
+from tariffs.wording import index_period
+
+
+class TariffList(Listing):
+    title = _("Tariffs")
+    searched = ("name", "terms__title", "network__name")
+    empty = _("Nothing yet.")
+    actions = "staff/actions/tariff.html"
+    columns = (
+        Column(_("Tariff"), str, field="name", url=lambda r: resolve_url("staff:tariff", r.pk)),
+        Column(_("Network"), "network", field="network__name"),
+        Column(_("No prices from"), next_sheet_day, "code"),
+    )
+
+
+class SeriesList(Listing):
+    title = _("Indices")
+    searched = ("label", "key")
+    empty = _("Nothing yet.")
+    columns = (
+        Column(
+            _("Index series"),
+            str,
+            field="label",
+            url=lambda row: resolve_url("staff:series", row.pk),
+            note=lambda row: row.key,
+            tag=lambda row: Tag(_("made up")) if row.fictional else None,
+        ),
+        Column(
+            _("Values until"),
+            lambda row: index_period(row.latest) if row.latest else _("no values"),
+            "code",
+            field="latest",
+        ),
+    )
+
+
+class ValueList(Listing):
+    title = _("Values")
+    searched = ("period",)
+    search_label = _("Year")
+    empty = _("Nothing yet.")
+    actions = "staff/actions/value.html"
+    columns = (
+        Column(
+            _("Period"),
+            lambda row: index_period(row.period),
+            field="period",
+            tag=lambda row: Tag(_("provisional")) if row.provisional else None,
+        ),
+        Column(_("Value"), "value", "number"),
+        Column(_("Before revision"), "revised_from", "number"),
+    )

@@ -1,0 +1,28 @@
+"""Lists of what the installation did, and failed to do."""
+
+from django.utils.translation import gettext_lazy as _
+
+from portal.lists.base import Listing
+from portal.lists.columns import Column
+
+
+class AuditList(Listing):
+    title = _("Audit log")
+    searched = ("text", "actor")
+    empty = _("Nothing yet.")
+    columns = (
+        Column(_("Time"), "at", "code", field="pk"),
+        Column(_("Who"), lambda row: row.actor or "System", field="actor"),
+        Column(_("Event"), "text"),
+    )
+
+
+class FailedJobList(Listing):
+    title = _("Failed jobs")
+    searched = ("task", "error")
+    columns = (
+        Column(_("Job"), str, field="task"),
+        Column(_("Error"), "error", field="error"),
+        Column(_("Attempts"), "failures", "number", field="failures"),
+        Column(_("Next try"), "due_at", "code", field="due_at"),
+    )
