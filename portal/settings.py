@@ -1,5 +1,6 @@
 """One set of settings for every installation. docs/operating.md lists the variables."""
 
+import gc
 import os
 import ssl
 from pathlib import Path
@@ -219,3 +220,7 @@ LOGGING = {
     },
 }
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+
+
+# With the default of 700, each start and each PDF spends much of its time looking for garbage.
+gc.set_threshold(10_000)

@@ -1,12 +1,14 @@
 import pytest
+from django.template import Template
 from django.utils import translation
 from hypothesis import HealthCheck, settings
 
 from common.models import Supplier
 from portal.celery import app
 from portal.demo.supplier import create_supplier
+from tests import shared_demo
 from tests.factories import published_tariff
-from tests.installation import Installation
+from tests.installation import POSTGRES, Installation, administer
 
 settings.register_profile(
     "seeded",
@@ -17,10 +19,29 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+SLOW = ("browser/", "test_pages", "test_access", "test_faults", "test_backup", "test_histories")
+
+
+def pytest_collection_modifyitems(items):
+    """The slow files go first, so that no process is left working alone at the end."""
+    items.sort(key=lambda item: (not any(part in item.nodeid for part in SLOW), item.path))
+
+
+def pytest_sessionfinish(session):
+    if POSTGRES and not hasattr(session.config, "workerinput"):
+        for kind in shared_demo.KINDS:
+            administer(f"DROP DATABASE IF EXISTS {shared_demo.database_of(kind)}")
+
 
 @pytest.fixture(scope="session", autouse=True)
 def registered_tasks():
     app.autodiscover_tasks(force=True)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def unrecorded_templates(django_test_environment):
+    """Django's test client would copy the context of each component, which no test reads."""
+    Template._render = lambda template, context: template.nodelist.render(context)
 
 
 @pytest.fixture(autouse=True)
@@ -43,10 +64,7 @@ def kriftel(supplier):
 
 @pytest.fixture(scope="session")
 def minimal_template(tmp_path_factory):
-    """Never served: tests work on copies."""
-    with Installation(tmp_path_factory.mktemp("minimal")) as template:
-        template.load_demo("--minimal")
-        yield template
+    return shared_demo.loaded_demo("minimal", tmp_path_factory)
 
 
 @pytest.fixture
@@ -54,3 +72,13 @@ def installation(minimal_template, tmp_path):
     """An installation after `load_demo --minimal`, without the price sheets' PDFs to render."""
     with Installation(tmp_path / "data", copy_of=minimal_template) as copy:
         yield copy
+
+
+@pytest.fixture
+def bare_pages(settings, tmp_path):
+    """For thousands of requests: without the menu, the footer and the session's own query."""
+    frame = "<html><body><main>{% block content %}{% endblock %}</main></body></html>"
+    (tmp_path / "base.html").write_text(frame)
+    [engine] = settings.TEMPLATES
+    settings.TEMPLATES = [engine | {"DIRS": [tmp_path, *engine["DIRS"]]}]
+    settings.SESSION_ENGINE = "django.contrib.sessions.backends.signed_cookies"

@@ -42,8 +42,13 @@ def with_path(url, path):
     return urlsplit(url)._replace(path=f"/{path}").geturl()
 
 
+def administer(statement):
+    with psycopg.connect(POSTGRES, autocommit=True) as connection:
+        connection.execute(statement)
+
+
 class Installation:
-    def __init__(self, directory, copy_of=None):
+    def __init__(self, directory, copy_of=None, *, database=None, exists=False):
         self.directory = Path(directory)
         self.server = None
         self.env = {
@@ -58,17 +63,14 @@ class Installation:
         if copy_of:
             shutil.copytree(copy_of.directory, self.directory, dirs_exist_ok=True)
         self.directory.mkdir(parents=True, exist_ok=True)
-        self.database = f"test_waermeportal_{uuid.uuid4().hex[:12]}"
+        self.database = database or f"test_waermeportal_{uuid.uuid4().hex[:12]}"
         if POSTGRES:
             template = f" TEMPLATE {copy_of.database}" if copy_of else ""
-            self._administer(f"CREATE DATABASE {self.database}{template}")
+            if not exists:
+                administer(f"CREATE DATABASE {self.database}{template}")
             self.env["DATABASE_URL"] = with_path(POSTGRES, self.database)
         if REDIS:
             self.env |= {"REDIS_URL": REDIS, "WAERMEPORTAL_REDIS_PREFIX": f"{self.database}:"}
-
-    def _administer(self, statement):
-        with psycopg.connect(POSTGRES, autocommit=True) as connection:
-            connection.execute(statement)
 
     def command(self, *arguments):
         return [sys.executable, str(ROOT / "manage.py"), *map(str, arguments)]
@@ -126,7 +128,7 @@ class Installation:
     def __exit__(self, *error):
         self.stop()
         if POSTGRES:
-            self._administer(f"DROP DATABASE {self.database} WITH (FORCE)")
+            administer(f"DROP DATABASE {self.database} WITH (FORCE)")
         if REDIS:
             with redis.Redis.from_url(REDIS) as client:
                 for key in client.scan_iter(f"{self.database}:*"):

@@ -3,6 +3,7 @@ from playwright.sync_api import sync_playwright
 
 from tests.browser.visitor import Visitor, launch
 from tests.installation import Installation
+from tests.shared_demo import loaded_demo
 
 
 @pytest.fixture(scope="module")
@@ -14,9 +15,7 @@ def browser():
 
 @pytest.fixture(scope="session")
 def demo_template(tmp_path_factory):
-    with Installation(tmp_path_factory.mktemp("demo")) as template:
-        template.load_demo()
-        yield template
+    return loaded_demo("full", tmp_path_factory)
 
 
 @pytest.fixture(scope="module")

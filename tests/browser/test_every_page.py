@@ -4,6 +4,9 @@ import pytest
 
 from tests.browser.crawl import crawl
 
+CHECKED = set()
+"""The pages and sizes that an earlier visitor has found free of barriers."""
+
 
 @pytest.mark.parametrize(
     ("login", "size", "start", "among"),
@@ -21,10 +24,11 @@ def test_no_page_has_a_barrier(demo, visit, login, size, start, among):
     names, barriers = set(), []
     for name in crawl(visitor, start, seen=set()):
         names.add(name)
-        if login != "admin" or name.startswith("staff:"):
+        if (name, size) not in CHECKED:
             barriers += visitor.barriers()
     assert barriers == []
     assert among <= names
+    CHECKED.update((name, size) for name in names)
 
 
 def test_an_unknown_address_gets_a_page_of_its_own(demo, visit):

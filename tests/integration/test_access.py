@@ -53,7 +53,7 @@ def outcome(client, method, address):
     return "login" if to_login else response.status_code
 
 
-def test_every_route_and_method_admits_exactly_its_audience(kriftel):
+def test_every_route_and_method_admits_exactly_its_audience(kriftel, bare_pages):
     world = World(kriftel)
     clients = {role: client_for(role) for role in STAFF} | {
         "anonymous": client_for(),

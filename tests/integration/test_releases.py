@@ -5,9 +5,34 @@ import json
 
 import pytest
 
+from common import jobs
+from portal.celery import app
 from tests.installation import ROOT, Installation
 
 RELEASES = sorted((ROOT / "tests" / "releases").iterdir())
+JOBS_1_0_0 = [
+    "billing.announce_prices",
+    "billing.build_print_file",
+    "billing.daily_notices",
+    "billing.issue_run",
+    "billing.preview_run",
+    "billing.render_invoice",
+    "support.send_mail",
+    "tariffs.render_sheet",
+]
+TASKS_1_0_0 = [
+    "billing.announce_prices",
+    "billing.build_print_file",
+    "billing.daily_notices",
+    "billing.issue_run",
+    "billing.preview_run",
+    "billing.render_invoice",
+    "billing.start_daily_notices",
+    "portal.tidy_up",
+    "support.send_mail",
+    "support.sweep",
+    "tariffs.render_sheet",
+]
 OPEN_EVERYTHING = """
 import json
 from django.test import Client
@@ -57,3 +82,8 @@ def test_each_of_its_invoices_contracts_tariffs_and_sheets_has_a_page(restored):
 def test_its_tariff_file_still_gives_the_published_prices(release, restored):
     prices = restored.json("check_tariff", release / "tariff.yaml")["prices"]
     assert {price["published"] == price["computed"] for price in prices} == {True}
+
+
+def test_the_jobs_and_tasks_that_it_may_have_queued_are_still_known():
+    assert set(JOBS_1_0_0) <= set(jobs._registry)
+    assert set(TASKS_1_0_0) <= set(app.tasks)
