@@ -16,6 +16,26 @@ ALIASES = {
     "billing.engine.supply:Charge": "billing.engine.supply:OneOff",
     "billing.engine.supply:Meter": "billing.engine.supply:MeterHistory",
     "billing.engine.supply:Reading": "billing.engine.supply:MeterState",
+    "billing.operations.contracts:change_tariff": "billing.operations.contract_terms:change_tariff",
+    "billing.operations.contracts:require_unbilled": (
+        "billing.operations.contract_terms:require_unbilled"
+    ),
+    "billing.operations.contracts:set_own_price": "billing.operations.contract_terms:set_own_price",
+    "billing.operations.contracts:move_out": "billing.operations.moves:move_out",
+    "billing.operations.contracts:withdraw_move_out": "billing.operations.moves:withdraw_move_out",
+    "billing.operations.corrections:NotCancellable": (
+        "billing.operations.cancellations:NotCancellable"
+    ),
+    "billing.operations.corrections:cancel_invoice": (
+        "billing.operations.cancellations:cancel_invoice"
+    ),
+    "billing.operations.meters:clashes": "billing.operations.placements:clashes",
+    "billing.operations.readings:BadReadingDay": "billing.queries.assessment:BadReadingDay",
+    "billing.operations.readings:UnusualReading": "billing.engine.doubts:UnusualReading",
+    "billing.operations.readings:check_value": "billing.queries.assessment:check_value",
+    "billing.operations.invoices:HandoverMismatch": "billing.queries.meters:HandoverMismatch",
+    "billing.queries.previews:outdated_invoices": "billing.queries.recalculation:outdated_invoices",
+    "billing.queries.previews:provisional_note": "billing.queries.holds:provisional_note",
     "billing.queries.runs:Progress": "billing.queries.runs:RunProgress",
     "tariffs.engine.decoding": "common.core.decoding",
     "tariffs.engine.documents": "common.core.validation",

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from django.conf import settings
 from django.core.mail import EmailMessage
 from django.db import transaction
+from django.dispatch import Signal
 from django.template.loader import render_to_string
 from django.utils import timezone
 
@@ -13,6 +14,7 @@ from common.audit import site_language
 from common.models import Document, Mail, Supplier
 
 SEND = "support.send_mail"
+mail_sent = Signal()
 
 
 def queue_mail(
@@ -70,4 +72,6 @@ def send_mail(mail_id: int) -> None:
         message.attach(name, documents.read(document), document.media_type)
     message.send()
     # The text goes, as it may hold a link that opens an account.
-    Mail.objects.filter(pk=mail.pk).update(sent_at=timezone.now(), body="")
+    with transaction.atomic():
+        Mail.objects.filter(pk=mail.pk).update(sent_at=timezone.now(), body="")
+        mail_sent.send(Mail, mail=mail)

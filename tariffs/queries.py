@@ -23,6 +23,7 @@ from tariffs.models import IndexSeries, PriceSheet, Tariff, VatRate
 
 EDITION = TypeAdapter(Edition)
 _books: dict[tuple[int, bool], tuple[UUID, PriceBook]] = {}
+_years: dict[int, tuple[UUID, Timeline[str]]] = {}
 
 
 def vat_rates() -> Timeline[Decimal]:
@@ -45,10 +46,47 @@ def series_documents(keys: Iterable[str]) -> dict[str, schema.Series]:
 SERIES_FIELDS = ("label", "source", "url", "frequency", "base_year", "unit", "fictional")
 
 
-def terms_of(tariff: Tariff) -> schema.TariffDocument:
-    """The terms for the next sheet, with today's index values."""
-    terms = schema.TariffDocument.model_validate(tariff.terms)
-    return terms.model_copy(update={"series": terms.series | series_documents(terms.series)})
+def terms_of(tariff: Tariff, day: date = date.max) -> schema.TariffDocument:
+    """The terms for a sheet of that day, by default the latest, with today's index values."""
+    terms = schema.TariffDocument.model_validate(tariff.dated_terms().on(day))
+    current = {"title": tariff.title, "series": terms.series | series_documents(terms.series)}
+    return terms.model_copy(update=current)
+
+
+def billing_years(tariff: Tariff) -> Timeline[str]:
+    """The day of the year on which billing years begin, as it has changed over time."""
+    stamp, years = _years.get(tariff.pk, (None, None))
+    if years is None or stamp != tariff.stamp:
+        dated = tariff.dated_terms()
+        days = (terms.get("billing_year_starts", "01-01") for terms in dated.values)
+        years = Timeline(dated.starts, tuple(days))
+        _years[tariff.pk] = tariff.stamp, years
+    return years
+
+
+def _prices_alike(one: schema.TariffDocument, other: schema.TariffDocument) -> bool:
+    unpriced = {"title", "notes", "series", "billing_year_starts"}
+    return one.model_dump(exclude=unpriced) == other.model_dump(exclude=unpriced)
+
+
+def outdated_sheets(tariff: Tariff) -> list[PriceSheet]:
+    """Sheets in force whose prices rest on other terms than now apply to their day."""
+    book = price_book(tariff)
+    return [
+        sheet
+        for sheet in tariff.sheets.in_force().defer("edition")
+        if not _prices_alike(book.terms_on(sheet.start), terms_of(tariff, sheet.start))
+    ]
+
+
+def needs_sheet_on(tariff: Tariff, day: date) -> bool:
+    """Whether published prices run on into a day from which other terms apply."""
+    book = price_book(tariff)
+    starts = [edition.start for edition in book.editions]
+    if not starts or day <= starts[0] or day in starts:
+        return False
+    is_priced = any(day <= (p.end or date.max) for e in book.editions for p in e.prices)
+    return is_priced and not _prices_alike(book.terms_on(day), terms_of(tariff, day))
 
 
 def export_tariff(tariff: Tariff) -> schema.TariffDocument:
@@ -89,7 +127,7 @@ class Proposal:
 
 
 def propose_prices(tariff: Tariff, start: date, sheet: schema.Sheet | None = None) -> Proposal:
-    terms, book = terms_of(tariff), book_without(tariff, start)
+    terms, book = terms_of(tariff, start), book_without(tariff, start)
     prices, by_hand = [], []
     missing: list[MissingValues] = []
     for component in terms.components_on(start):
@@ -129,7 +167,7 @@ class Review:
 
 
 def review_sheet(tariff: Tariff, sheet: schema.Sheet) -> Review:
-    terms, others = terms_of(tariff), book_without(tariff, sheet.start)
+    terms, others = terms_of(tariff, sheet.start), book_without(tariff, sheet.start)
     findings = list(check_terms(terms))
     edition = Edition(sheet.start, terms, ())
     try:

@@ -9,11 +9,20 @@ vat: # percent, UStG §§ 12 and 28
 series:
   co2-price:
     label: CO₂-Preis
-    source: § 10 BEHG; 2026 die Mitte des Preiskorridors nach § 4 CO2KostAufG
+    source: § 10 BEHG; ab 2026 der Preis, den die Klausel des Versorgers meint
     url: https://www.gesetze-im-internet.de/behg/__10.html
     frequency: annual
     unit: EUR/t
     values: {2021: 25, 2022: 30, 2023: 30, 2024: 45, 2025: 55, 2026: 60}
+    # The statute gives 55 to 65. The middle stands in until the supplier enters its own figure.
+    provisional: ["2026"]
+  co2-notice-price:
+    label: CO₂-Preis für den Hinweis auf der Rechnung
+    source: § 4 CO2KostAufG
+    url: https://www.gesetze-im-internet.de/co2kostaufg/__4.html
+    frequency: annual
+    unit: EUR/t
+    values: {2023: 30, 2024: 45, 2025: 55, 2026: 60}
   gas-storage-levy:
     label: Gasspeicherumlage
     source: Trading Hub Europe, Umlage nach § 35e EnWG

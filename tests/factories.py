@@ -3,13 +3,18 @@
 from datetime import date
 from decimal import Decimal
 
-from billing.models import Contract, Customer, Invoice, Meter
-from billing.operations import contracts, runs
+from django.db import transaction
+
+from billing.models import Contract, Customer, Draft, Invoice, Meter
+from billing.operations import moves, runs
+from billing.operations.amendments import amend
+from billing.operations.cancellations import cancel_invoice
 from billing.operations.contracts import NewContract, open_contract
-from billing.operations.corrections import CorrectedReading, cancel_invoice, correct_invoice
+from billing.operations.corrections import CorrectedReading, correct_invoice
 from billing.operations.meters import NewMeter, remove_meter
 from billing.operations.payments import enter_payment
 from billing.operations.readings import enter_reading
+from billing.queries.facts import Billed
 from common import jobs
 from common.models import Job
 from tariffs.engine import schema
@@ -20,6 +25,11 @@ from tariffs.operations.terms import import_tariff
 
 LATER = date(2026, 1, 20)
 """A "today" on which all the example tariffs' years have ended."""
+PLAIN_COMPONENTS = [
+    {"key": "energy", "label": "Arbeitspreis", "per": "energy", "unit": "ct/kWh"},
+    {"key": "capacity", "label": "Grundpreis", "per": "kw", "unit": "EUR/year"},
+]
+PER_FLAT = {"key": "flats", "label": "Wohnungen", "per": "flat", "unit": "EUR/year"}
 
 
 def day(value):
@@ -100,9 +110,12 @@ def issue(run, *, today=LATER):
     return list(Invoice.objects.filter(draft__run=run))
 
 
-def bill(end, *, today=LATER, **options):
+def bill(end, *, today=LATER, release=False, **options):
     """Preview and issue. Returns the new invoices, whose PDFs are still to be rendered."""
-    return issue(preview_run(end, today=today, **options), today=today)
+    run = preview_run(end, today=today, **options)
+    for hold in Draft.RELEASABLE if release else ():
+        runs.release_drafts(run=run, hold=hold, actor=None)
+    return issue(run, today=today)
 
 
 def work_off(*tasks):
@@ -120,10 +133,7 @@ def plain_tariff(name="plain", *, ct_per_kwh="10", **terms):
         "format": 1,
         "name": name,
         "title": f"Tarif {name}",
-        "components": [
-            {"key": "energy", "label": "Arbeitspreis", "per": "energy", "unit": "ct/kWh"},
-            {"key": "capacity", "label": "Grundpreis", "per": "kw", "unit": "EUR/year"},
-        ],
+        "components": PLAIN_COMPONENTS,
         "sheets": [{"start": "2021-01-01", "prices": {"energy": ct_per_kwh, "capacity": "36.50"}}],
     }
     return published_tariff(schema.TariffDocument.model_validate(document | terms))
@@ -145,7 +155,7 @@ def billed_contract(**options):
 
 def move_out(contract, end, value=None, *, today=LATER, **options):
     readings = {} if value is None else {contract.meters.last(): Decimal(value)}
-    contracts.move_out(
+    moves.move_out(
         contract=contract, end=day(end), readings=readings, today=today, actor=None, **options
     )
 
@@ -189,3 +199,18 @@ def correct(invoice, readings=None, *, today=LATER, **options):
         invoice=invoice, reason="Irrtum", readings=right, today=today, actor=None, **options
     )
     return [correction.replacement for correction in done]
+
+
+def amending(contract, change, *, today=LATER):
+    """As the staff pages do: make the change, with the invoices in its way corrected."""
+    try:
+        with transaction.atomic():
+            change()
+    except Billed:
+        return amend(contract_id=contract.pk, change=change, reason="X", today=today, actor=None)
+    return None
+
+
+def standing(contract=None):
+    invoices = Invoice.objects.filter(claim__isnull=False).order_by("start")
+    return list(invoices.filter(contract=contract) if contract else invoices)

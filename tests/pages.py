@@ -45,6 +45,9 @@ class Page:
         found = self.main.xpath(".//*[contains(@class, 'error')]")
         return " ".join(" ".join(element.text_content().split()) for element in found)
 
+    def boxes(self, name):
+        return self.main.xpath(f".//input[@type='checkbox'][@name='{name}']")
+
     def request(self, button=None, **values):
         """The address and data that a button sends. By default, the first form's first."""
         buttons = self.main.xpath(".//form[@method='post']//button")

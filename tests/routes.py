@@ -8,7 +8,7 @@ from django.urls import URLResolver, get_resolver, reverse
 from billing.models import Draft
 from billing.operations import delivery
 from billing.operations.capacity import request_capacity
-from billing.operations.contracts import move_out
+from billing.operations.moves import move_out
 from billing.operations.payments import add_charge
 from billing.queries.invoices import RENDER
 from common import jobs
@@ -18,6 +18,8 @@ from tariffs.models import IndexSeries, VatRate
 from tariffs.operations.sheets import draft_sheet
 from tests.factories import LATER, bill, contract_on, pay, preview_run, read, work_off
 from tests.pages import customer_of
+
+FAR = date(2040, 1, 1)
 
 
 def routes(resolver=None, prefix=""):
@@ -60,6 +62,11 @@ class World:
             "vertraege/kunde/": contract.customer_id,
             "vertraege/zaehler/": contract.meters.get().pk,
             "vertraege/antrag/": wish.pk,
+            "vertraege/tarifwechsel/": contract.tariff_changes.create(start=FAR, tariff=tariff).pk,
+            "vertraege/groesse/": contract.earlier_sizes.create(
+                name="flats", before=FAR, value=2
+            ).pk,
+            "vertraege/preis/": contract.own_prices.create(component="x", start=FAR, net=1).pk,
             "vertraege/zahlung/": pay(contract, "2022-01-15", 9000, purpose=name).pk,
             "vertraege/einmalbetrag/": contract.charges.get().pk,
             "vertraege/stand/": (

@@ -36,7 +36,10 @@ def _texts(content: InvoiceContent) -> cii.Texts:
         for total in content.bill.instalment_vat
     ]
     if content.opening_cents:
-        notes.append(f"Im Zahlbetrag enthaltener früherer Saldo: {euro(content.opening_cents)}")
+        notes.append(
+            f"Der Zahlbetrag enthält nicht den früheren Saldo von {euro(content.opening_cents)}. "
+            f"Mit ihm ergeben sich {euro(content.payable_cents)}."
+        )
     if content.supplier.is_demo:
         notes.append("Demo mit erfundenen Daten. Keine echte Rechnung.")
     terms = "Auf diese Rechnung ist nichts zu zahlen."

@@ -20,7 +20,9 @@ SOURCES = {
     "staff": "von uns abgelesen",
     "import": "von uns übernommen",
     "remote": "fernabgelesen",
+    "stored": "im Zähler gespeichert",
     "estimate": "geschätzt",
+    "interpolated": "wie abgerechnet",
 }
 CATEGORIES = {
     "house": "Ein- und Zweifamilienhäuser",

@@ -7,9 +7,9 @@ from fractions import Fraction
 from typing import Literal
 
 from billing.engine.metering import MeterUsage
-from billing.engine.supply import Instalment
+from billing.engine.supply import Instalment, MeterState
 from common.core.numbers import shortest
-from common.core.periods import Period
+from common.core.periods import Period, Timeline
 from tariffs.engine.changes import PriceChange
 from tariffs.engine.prices import Price, TierRange, Working
 from tariffs.engine.schema import WarmWater
@@ -149,6 +149,20 @@ class Bill:
     @property
     def uses_weights(self) -> bool:
         return any(m.kind == "heat" and (m.split_steps or m.estimate) for m in self.meters)
+
+    def edge(self, meter: MeterUsage, day: date) -> MeterState:
+        """A meter's state on the day before the bill's first, or on its last."""
+        by_volume = meter.unit == "m3" and any(line.unit == "EUR/m3" for line in self.lines)
+        return meter.state_on(day, by_volume=by_volume)
+
+    @property
+    def most_heat_kwh(self) -> Fraction | None:
+        """What the contracted capacity delivers if it runs day and night."""
+        capacity = Timeline.of(dict(self.capacity_kw))
+        parts = [(capacity.on(part.start), part.days) for part in self.period.cut(capacity.starts)]
+        if any(kw is None for kw, _days in parts):
+            return None
+        return sum((Fraction(kw or 0) * days * 24 for kw, days in parts), Fraction(0))
 
     def negated(self) -> "Bill":
         """The twin that cancels this bill."""

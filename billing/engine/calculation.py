@@ -1,6 +1,7 @@
 """The one calculation behind calculator, forecast, preview and invoice."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -32,8 +33,14 @@ def calculate(supply: Supply, book: PriceBook, vat_rates: Timeline[Decimal]) -> 
     if vat_method == "period_end":
         line_rates = Timeline.of({period.start: rate_on(vat_rates, period.end)})
 
+    def over(parts: Sequence[Period], metering: Metering) -> Metering:
+        return metering if supply.every_reading else metering.between(parts)
+
     counting = [
-        (Metering.of(meter, terms).closed_on(days.end, estimate=supply.estimate), days)
+        (
+            over([days], Metering.of(meter, terms)).closed_on(days.end, estimate=supply.estimate),
+            days,
+        )
         for meter in supply.meters
         if (days := meter.days_within(period))
     ]
@@ -45,6 +52,14 @@ def calculate(supply: Supply, book: PriceBook, vat_rates: Timeline[Decimal]) -> 
         heat_weights=Weights.for_heat(terms.degree_days),
     )
     lines = _component_lines(pricing, price_periods)
+    if any(len(metering.meter.readings) > 2 for metering, _days in counting):
+        # Which readings bound a step depends on where the lines are cut, which is known only now.
+        parts = [*(line.period for line in lines), *period.cut(period.new_years())]
+        closer = [(over([days, *parts], metering), days) for metering, days in counting]
+        pairs = zip(closer, counting, strict=True)
+        if any(a.steps(days) != b.steps(days) for (a, days), (b, _d) in pairs):
+            pricing = replace(pricing, meterings=[metering for metering, _d in closer], used={})
+            counting, lines = closer, _component_lines(pricing, price_periods)
     lines += [_charge_line(charge, vat_rates) for charge in supply.charges]
     capacity = supply.capacity_kw
     return Bill(

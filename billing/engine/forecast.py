@@ -52,10 +52,10 @@ class Demand:
             capacity_kw=supply.capacity_kw.on(day),
             heat_kwh=round_to(bill.heat_kwh / heat_share, 0),
             warm_water_m3=round_to(water_m3 * year.days / water_days, 1) if has_water else None,
-            delivery_points=supply.delivery_points,
-            area_m2=supply.area_m2,
-            flats=supply.flats,
-            meter_sizes=tuple((meter.kind, meter.size_qp) for meter in in_place),
+            delivery_points=int(supply.size_on("delivery_points", day) or 1),
+            area_m2=supply.size_on("area_m2", day),
+            flats=int(supply.size_on("flats", day) or 0) or None,
+            meter_sizes=tuple((meter.kind, meter.size_on(day)) for meter in in_place),
             own_prices={
                 key: net
                 for key, prices in supply.own_prices.items()

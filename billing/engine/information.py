@@ -8,7 +8,7 @@ from fractions import Fraction
 from billing.engine.bill import Bill
 from billing.engine.vat import rate_on
 from common.core.numbers import round_to, to_cents
-from common.core.periods import Period, Timeline
+from common.core.periods import DAY, Period, Timeline, add_months
 
 FIRST_CO2_YEAR = 2023
 LEAST_PEERS = 6
@@ -57,7 +57,8 @@ class Peers:
 class Co2Basis:
     fuel_kwh_per_kwh: Decimal
     emission_factor_kg_per_kwh: Decimal
-    price_eur_per_t: Decimal
+    price_eur_per_t: Decimal | None
+    """Without it, the bill still names the fuel, the factor and the kilograms."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,11 @@ class Information:
         return all(year.climate_factor for year in (self.current, self.previous) if year)
 
     @property
+    def is_same_period(self) -> bool:
+        """Invoices of release 1.0 compared with the bill before, however long that was."""
+        return bool(self.previous and self.previous.period == year_before(self.current.period))
+
+    @property
     def emissions_kg(self) -> Decimal | None:
         grams = self.quality.emissions_g_per_kwh if self.quality else None
         return None if grams is None else round_to(grams * self.current.kwh / 1000, 0)
@@ -99,6 +105,11 @@ class Information:
 
 def co2_years(period: Period) -> range:
     return range(max(FIRST_CO2_YEAR, period.start.year), period.end.year + 1)
+
+
+def year_before(period: Period) -> Period:
+    end = add_months(period.end + DAY, -12) - DAY
+    return Period(min(add_months(period.start, -12), end), end)
 
 
 def co2_costs(
@@ -117,7 +128,7 @@ def co2_costs(
             taxed_kwh += share.kwh * Fraction(rate_on(vat_rates, day)) / 100
         fuel_kwh = round_to(kwh * Fraction(basis.fuel_kwh_per_kwh), 0)
         kg = round_to(fuel_kwh * basis.emission_factor_kg_per_kwh, 0)
-        net_cents = to_cents(kg * basis.price_eur_per_t / 1000)
+        net_cents = to_cents(kg * (basis.price_eur_per_t or 0) / 1000)
         vat_cents = int(round_to(net_cents * taxed_kwh / kwh, 0)) if kwh else 0
         years.append(Co2Year(year, basis, fuel_kwh, kg, net_cents, vat_cents))
     return tuple(years)

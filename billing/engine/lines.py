@@ -82,7 +82,9 @@ class Pricing:
     def _cuts(self, component: Component) -> list[date]:
         cuts = [*self.vat_rates.starts, *self.supply.capacity_kw.starts]
         cuts += self.supply.own_prices.get(component.key, Timeline()).starts
+        cuts += (day for sizes in self.supply.earlier_sizes.values() for day in sizes)
         for meter in self.supply.meters:
+            cuts += meter.earlier_sizes
             if days := meter.days_within(self.supply.period):
                 cuts += [days.start, days.end + DAY]
         return cuts
@@ -115,7 +117,7 @@ class Pricing:
     def _slices(self, component: Component, period: Period) -> list[Slice]:
         tiers, ladder = component.tiers, self._ladder(component)
         if tiers and tiers.by == "meter_size":
-            sizes = (self._size(meter) for meter in self._meters(component, period))
+            sizes = (self._size(meter, period.start) for meter in self._meters(component, period))
             counts = Counter(map(ladder.band, sizes))
             return [Slice(tier, Fraction(count)) for tier, count in counts.items()]
         quantity = self._amount(component, component.per, period)
@@ -146,9 +148,9 @@ class Pricing:
         amount = {
             "kw": supply.capacity_kw.on(period.start),
             "contract": 1,
-            "delivery_point": supply.delivery_points,
-            "area_m2": supply.area_m2,
-            "flat": supply.flats,
+            "delivery_point": supply.size_on("delivery_points", period.start),
+            "area_m2": supply.size_on("area_m2", period.start),
+            "flat": supply.size_on("flats", period.start),
         }[of]
         if amount is None:
             cause = {
@@ -173,11 +175,11 @@ class Pricing:
         return sum(amounts, Fraction(0))
 
     @staticmethod
-    def _size(meter: MeterHistory) -> Fraction:
-        if meter.size_qp is None:
+    def _size(meter: MeterHistory, day: date) -> Fraction:
+        if (size := meter.size_on(day)) is None:
             cause = _("The price of meter {meter} depends on its size (size_qp), which is missing.")
             raise Refusal(cause.format(meter=meter.number))
-        return Fraction(meter.size_qp)
+        return Fraction(size)
 
     def _unit_price(self, price: Price, tier: int, day: date) -> Decimal:
         component, net = price.component, price.net(tier)

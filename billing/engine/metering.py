@@ -1,6 +1,8 @@
 """Turns a meter's readings into kWh for any run of days."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -8,7 +10,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 
-from billing.engine.supply import MeterHistory, MeterKind, MeterState, MeterUnit
+from billing.engine.supply import INTERPOLATED, MeterHistory, MeterKind, MeterState, MeterUnit
 from billing.engine.weights import BY_DAYS, Weights
 from common.core.errors import Refusal
 from common.core.numbers import round_to, shortest
@@ -58,7 +60,7 @@ class Step:
 
     @property
     def rolled_over(self) -> bool:
-        return self.last.value < self.first.value
+        return self.counted != self.last.value - self.first.value
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ class Estimate:
     period: Period
     weight: Fraction
     kwh: int
+    from_later_state: bool = False
+    """The basis reaches beyond the supply, so its figures are not the customer's to see."""
 
 
 @dataclass(frozen=True)
@@ -103,16 +107,44 @@ class MeterUsage:
     def closes_on_estimate(self) -> bool:
         return any(step.last.is_estimate for step in self.steps)
 
+    @property
+    def closes_between_readings(self) -> bool:
+        return self.steps[-1].last.day > self.period.end
+
+    def state_on(self, day: date, *, by_volume: bool = False) -> MeterState:
+        """The state at which the bill opened or closed. Between readings, it follows from the kWh.
+
+        It has no digits cut off, so it may exceed what the meter can show.
+        """
+        step = next(step for step in self.steps if day <= step.last.day)
+        if day in (step.first.day, step.last.day):
+            return step.first if day == step.first.day else step.last
+        passed = [share for share in step.shares if share.period.end <= day]
+        if by_volume:
+            weight = sum(share.weight for share in passed)
+            counted = min(step.counted, round_to(Fraction(step.counted) * weight / step.weight, 3))
+        elif step.kwh:
+            per_unit = KWH_PER_UNIT.get(self.unit) or step.kwh / Fraction(step.counted)
+            counted = min(step.counted, shortest(sum(share.kwh for share in passed) / per_unit, 4))
+        else:
+            counted = Decimal(0)
+        return MeterState(day, step.first.value + counted, INTERPOLATED)
+
 
 def counted_between(meter: MeterHistory, first: MeterState, last: MeterState) -> Decimal:
     if last.value >= first.value:
         return last.value - first.value
-    if meter.digits and last.rolled_over and not (first.is_estimate and first.rolled_over):
+    if meter.digits and last.rolled_over and not (first.is_derived and first.rolled_over):
         return last.value + Decimal(10) ** meter.digits - first.value
     if first.is_estimate:
         cause = _(
             "Meter {meter}: the reading {value} of {day} is below the estimate {before} of "
             "{earlier}. Correct the estimated invoice first."
+        )
+    elif first.is_derived or last.is_derived:
+        cause = _(
+            "Meter {meter}: {value} on {day} is below {before} on {earlier}, and an invoice rests "
+            "on one of the two. Correct that invoice first."
         )
     else:
         cause = _(
@@ -130,6 +162,12 @@ def counted_between(meter: MeterHistory, first: MeterState, last: MeterState) ->
     )
 
 
+def on_dial(state: MeterState, digits: int | None) -> MeterState:
+    """A derived state as the meter would show it."""
+    shown = state.value % 10**digits if digits else state.value
+    return replace(state, value=shown, rolled_over=True) if shown != state.value else state
+
+
 @dataclass(frozen=True)
 class Metering:
     """A meter read under one tariff's degree days and warm-water formula."""
@@ -138,6 +176,8 @@ class Metering:
     weights: Weights
     kwh_per_unit: Fraction
     estimate: Estimate | None = None
+    edges: frozenset[date] | None = None
+    """Steps run between the readings on or around these days. None: between all readings."""
 
     @classmethod
     def of(cls, meter: MeterHistory, terms: TariffDocument) -> "Metering":
@@ -145,20 +185,41 @@ class Metering:
             return cls(meter, BY_DAYS, terms.warm_water.kwh_per_m3)
         return cls(meter, Weights.for_heat(terms.degree_days), KWH_PER_UNIT[meter.unit])
 
-    def step(self, first: MeterState, last: MeterState) -> Step:
-        counted = counted_between(self.meter, first, last)
+    def between(self, periods: Iterable[Period]) -> "Metering":
+        """Pass over the readings that bear on none of the periods, so that they add no rounding."""
+        edges = frozenset(day for period in periods for day in (period.start - DAY, period.end))
+        return replace(self, edges=edges)
+
+    def step(self, first: MeterState, last: MeterState, *passed: MeterState) -> Step:
+        """A rollover among the `passed` readings, which lie between the two, still counts."""
+        pairs = pairwise((first, *passed, last))
+        counted = sum((counted_between(self.meter, *pair) for pair in pairs), Decimal(0))
         kwh = Fraction(counted) * self.kwh_per_unit
         if self.meter.unit == "GJ" or last.is_estimate:
             kwh = Fraction(round_to(kwh, 0))
         return Step(first, last, counted, kwh, self.weights.of(Period(first.day + DAY, last.day)))
 
+    @cached_property
+    def _stops(self) -> Sequence[int]:
+        """The positions of the readings at which steps begin and end."""
+        readings = self.meter.readings
+        if self.edges is None:
+            return range(len(readings))
+        days, stops = [reading.day for reading in readings], {0, len(readings) - 1}
+        for edge in self.edges:
+            stops |= {bisect_right(days, edge) - 1, bisect_left(days, edge)}
+        # The invoice shows where an estimate sets out from.
+        stops |= {position - 1 for position in stops if readings[position % len(days)].is_estimate}
+        return sorted(stop for stop in stops if 0 <= stop < len(readings))
+
     def steps(self, period: Period) -> list[Step]:
-        steps = []
-        for index, (first, last) in enumerate(pairwise(self.meter.readings)):
+        steps, readings = [], self.meter.readings
+        for start, stop in pairwise(self._stops):
+            first, last = readings[start], readings[stop]
             if first.day < period.end and last.day >= period.start:
-                if index not in self._known_steps:
-                    self._known_steps[index] = self.step(first, last)
-                steps.append(self._known_steps[index])
+                if start not in self._known_steps:
+                    self._known_steps[start] = self.step(first, last, *readings[start + 1 : stop])
+                steps.append(self._known_steps[start])
         return steps
 
     @cached_property
@@ -211,25 +272,43 @@ class Metering:
         earlier = tuple(reading for reading in self.meter.readings if reading.day < day)
         if stored is None or not earlier:
             return None
-        found = replace(self, meter=replace(self.meter, readings=earlier)).project(day)
-        return found if found and found.reading == stored else None
+        history = replace(self.meter, readings=earlier)
+        for meter in (history, replace(history, later_state=None)):
+            found = replace(self, meter=meter).project(day)
+            if found and found.reading == stored:
+                return found
+        return None
 
     def project(self, day: date) -> Estimate | None:
-        """Carry on the last twelve months' consumption per weight, if there is enough history."""
+        """Carry on the consumption per weight of the best basis that there is, if any."""
+        last, later = self.meter.readings[-1], self._until_later_state()
+        found = later or self._last_twelve_months() or self.meter.earlier_year
+        if found is None:
+            return None
+        (basis, basis_kwh), period = found, Period(last.day + DAY, day)
+        basis_weight, weight = self.weights.of(basis), self.weights.of(period)
+        kwh = int(round_to(basis_kwh / basis_weight * weight, 0))
+        kwh = min(kwh, int(basis_kwh)) if later else kwh
+        state = MeterState(day, last.value + shortest(kwh / self.kwh_per_unit, 4), "estimate")
+        reading, basis_kwh = on_dial(state, self.meter.digits), Fraction(basis_kwh)
+        return Estimate(reading, basis, basis_kwh, basis_weight, period, weight, kwh, bool(later))
+
+    def _until_later_state(self) -> tuple[Period, Fraction] | None:
+        if later := self.meter.later_state:
+            with suppress(FallingReading):  # The check of the handover names it.
+                step = self.step(self.meter.readings[-1], later)
+                return step.period, Fraction(step.counted) * self.kwh_per_unit
+        return None
+
+    def _last_twelve_months(self) -> tuple[Period, Fraction] | None:
         readings = self.meter.readings
         last = readings[-1]
         year_before = add_months(last.day, -12)
         first = next((r for r in reversed(readings) if r.day <= year_before), readings[0])
-        basis, period = Period(first.day + DAY, last.day), Period(last.day + DAY, day)
+        basis = Period(first.day + DAY, last.day)
         if basis.days < LEAST_HISTORY_DAYS:
             return None
-        basis_kwh, basis_weight = self.kwh(basis), self.weights.of(basis)
-        weight = self.weights.of(period)
-        kwh = int(round_to(basis_kwh / basis_weight * weight, 0))
-        value = last.value + shortest(kwh / self.kwh_per_unit, 4)
-        wrapped = value % 10**self.meter.digits if self.meter.digits else value
-        reading = MeterState(day, wrapped, "estimate", rolled_over=wrapped != value)
-        return Estimate(reading, basis, basis_kwh, basis_weight, period, weight, kwh)
+        return basis, (self if self.edges is None else self.between([basis])).kwh(basis)
 
     def usage(self, period: Period, line_starts: Iterable[date]) -> MeterUsage:
         cuts = (period.start, period.end + DAY, *line_starts)
@@ -244,10 +323,7 @@ class Metering:
                 )
                 for part in step.period.cut(cuts)
             )
-            step = replace(step, shares=shares)
-            if steps and _is_routine(steps[-1], step, cuts):
-                step = _joined(steps.pop(), step)
-            steps.append(step)
+            steps.append(replace(step, shares=shares))
         return MeterUsage(
             number=self.meter.number,
             kind=self.meter.kind,
@@ -257,19 +333,3 @@ class Metering:
             steps=tuple(steps),
             estimate=self.estimate,
         )
-
-
-def _is_routine(before: Step, after: Step, cuts: Sequence[date]) -> bool:
-    """Whether the reading between two steps is a remote one that bears on no line."""
-    return (
-        after.first.source == "remote"
-        and after.period.start not in cuts
-        and len(before.shares) == len(after.shares) == 1
-        and not (before.rolled_over or after.rolled_over or after.last.is_estimate)
-    )
-
-
-def _joined(before: Step, after: Step) -> Step:
-    kwh, weight = before.kwh + after.kwh, before.weight + after.weight
-    share = Share(Period(before.period.start, after.period.end), weight, kwh, billed=True)
-    return Step(before.first, after.last, before.counted + after.counted, kwh, weight, (share,))

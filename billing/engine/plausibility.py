@@ -1,12 +1,15 @@
 """Tells a likely reading or consumption from a likely slip."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
 from billing.engine.metering import FallingReading, Metering, Step
 from billing.engine.supply import MeterState
 from common.core.numbers import round_to, shortest
+from common.core.periods import Period, add_months
 from common.core.text import gettext as _
 from common.core.text import show_date, show_number
 
@@ -28,7 +31,7 @@ class Verdict:
 
 def judge(metering: Metering, reading: MeterState, capacity_kw: Decimal | None) -> Verdict:
     """Refuse a reading that falls, and doubt an unusual one. Estimates bound nothing."""
-    real = [found for found in metering.meter.readings if not found.is_estimate]
+    real = [found for found in metering.meter.readings if not found.is_derived]
     earlier = tuple(found for found in real if found.day < reading.day)
     later = next((found for found in real if found.day > reading.day), None)
     if later and reading.value > later.value and not later.rolled_over:
@@ -39,22 +42,56 @@ def judge(metering: Metering, reading: MeterState, capacity_kw: Decimal | None) 
         )
     if not earlier:
         return Verdict(None)
-    history = replace(metering, meter=replace(metering.meter, readings=earlier))
-    projected = history.project(reading.day)
-    usual = projected.kwh if projected and projected.basis.days >= LEAST_HISTORY_DAYS else None
+    history = replace(metering, meter=replace(metering.meter, readings=earlier, later_state=None))
+    usual = _usual_kwh(history, reading.day)
 
-    def doubt_of(step: Step) -> str:
-        return doubt_about(step.kwh, usual, step.period.days, capacity_kw)
+    def doubt_of(state: MeterState) -> str:
+        step = history.step(earlier[-1], state)
+        doubt = doubt_about(step.kwh, usual, step.period.days, capacity_kw)
+        if doubt or later is None or (state.value > later.value and not later.rolled_over):
+            return doubt
+        return _doubt_between(step, history.step(state, later), capacity_kw)
 
     step = history.step(earlier[-1], reading)
-    if not (doubt := doubt_of(step)):
+    if not (doubt := doubt_of(reading)):
         return Verdict(step)
     for divisor in (10, 100, 1000):
         value = shortest(reading.value / divisor)
-        moved = replace(reading, value=value)
-        if value >= earlier[-1].value and not doubt_of(history.step(earlier[-1], moved)):
+        if value >= earlier[-1].value and not doubt_of(replace(reading, value=value)):
             return Verdict(step, doubt, value)
     return Verdict(step, doubt)
+
+
+def _usual_kwh(history: Metering, day: date) -> int | None:
+    first, *_between, last = history.meter.readings[:1] + history.meter.readings
+    if (last.day - first.day).days < LEAST_HISTORY_DAYS:
+        history = replace(history, meter=replace(history.meter, readings=(last,)))
+    projected = history.between([]).project(day)
+    return projected.kwh if projected else None
+
+
+def _doubt_between(before: Step, after: Step, capacity_kw: Decimal | None) -> str:
+    """The two readings around a new one say how much the days on each side are likely to take."""
+    kwh_per_weight = (before.kwh + after.kwh) / (before.weight + after.weight)
+    for step in (before, after):
+        if doubt := doubt_about(
+            step.kwh, kwh_per_weight * step.weight, step.period.days, capacity_kw
+        ):
+            start, end = show_date(step.period.start), show_date(step.period.end)
+            return _("From {start} to {end}: {doubt}").format(start=start, end=end, doubt=doubt)
+    return ""
+
+
+def differs_notably(metering: Metering, counting: MeterState, value: Decimal) -> bool:
+    """Whether another value for a reading's day is off by more than a day's usual consumption."""
+    year_before = add_months(counting.day, -12)
+    earlier = [r for r in metering.meter.readings if r.day < counting.day and not r.is_derived]
+    recent = [reading for reading in earlier if reading.day >= year_before] or earlier[-1:]
+    usual = Fraction(0)
+    with suppress(FallingReading, IndexError):
+        step = metering.step(recent[0], counting, *recent[1:])
+        usual = step.kwh / step.weight * metering.weights.of(Period(counting.day, counting.day))
+    return abs(Fraction(value - counting.value)) * metering.kwh_per_unit > usual
 
 
 def doubt_about(

@@ -11,6 +11,8 @@ from tariffs.engine.schema.tariff import Proration, VatMethod
 
 MeterKind = Literal["heat", "warm_water"]
 MeterUnit = Literal["kWh", "MWh", "GJ", "m3"]
+INTERPOLATED = "interpolated"
+"""The source of a state between two readings at which a bill has opened or closed."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,11 @@ class MeterState:
     def is_estimate(self) -> bool:
         return self.source == "estimate"
 
+    @property
+    def is_derived(self) -> bool:
+        """Worked out for a bill, and not read."""
+        return self.source in ("estimate", INTERPOLATED)
+
 
 @dataclass(frozen=True)
 class MeterHistory:
@@ -38,6 +45,15 @@ class MeterHistory:
     removed_on: date | None = None
     digits: int | None = None
     size_qp: Decimal | None = None
+    earlier_sizes: Mapping[date, Decimal | None] = field(default_factory=dict)
+    """Each held before its day."""
+    earlier_year: tuple[Period, int] | None = None
+    """Last year's kWh, for an estimate while the meter has too little history of its own."""
+    later_state: MeterState | None = None
+    """A real state after its time on this contract, which no estimate may pass."""
+
+    def size_on(self, day: date) -> Decimal | None:
+        return Timeline.ending(self.earlier_sizes, self.size_qp).on(day)
 
     def days_within(self, period: Period) -> Period | None:
         """The days that it counts: from the day after its first reading until its removal."""
@@ -75,3 +91,12 @@ class Supply:
     vat_method: VatMethod | None = None
     estimate: bool = False
     """Estimate missing readings however far back the last one lies."""
+    earlier_sizes: Mapping[str, Mapping[date, Decimal | None]] = field(default_factory=dict)
+    """What `delivery_points`, `area_m2` and `flats` were before given days."""
+    every_reading: bool = False
+    """Pass no reading over, as the invoices of release 1.0 were calculated."""
+
+    def size_on(self, name: str, day: date) -> Decimal | None:
+        latest = getattr(self, name)
+        size = Timeline.ending(self.earlier_sizes.get(name, {}), latest).on(day)
+        return None if size is None else Decimal(size)

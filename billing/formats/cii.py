@@ -53,7 +53,12 @@ def write_cii(content: PrintedInvoice, texts: Texts, guideline: str) -> bytes:
 
 
 def asks_for_money(content: PrintedInvoice) -> bool:
-    return content.payable_cents > 0 and content.kind != "cancellation"
+    return due_cents(content) > 0 and content.kind != "cancellation"
+
+
+def due_cents(content: PrintedInvoice) -> int:
+    """BT-115. An earlier balance is no part of it: the standard has no place for one."""
+    return content.payable_cents - content.opening_cents
 
 
 def _head(header: Any, content: PrintedInvoice, notes: Sequence[str]) -> None:
@@ -162,8 +167,8 @@ def _settlement(settlement: Any, content: PrintedInvoice, description: str) -> N
     sums.line_total = sums.tax_basis_total = to_euros(bill.net_cents)
     sums.tax_total = (to_euros(bill.vat_cents), "EUR")
     sums.grand_total = to_euros(bill.gross_cents)
-    sums.prepaid_total = to_euros(bill.gross_cents - content.payable_cents)
-    sums.due_amount = to_euros(content.payable_cents)
+    sums.prepaid_total = to_euros(bill.gross_cents - due_cents(content))
+    sums.due_amount = to_euros(due_cents(content))
     if content.refers_to:
         settlement.invoice_referenced_document.issuer_assigned_id = content.refers_to.number
         settlement.invoice_referenced_document.issue_date_time = content.refers_to.issued_on

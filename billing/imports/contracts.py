@@ -13,9 +13,10 @@ from billing.imports.identifiers import all_spellings, spellings
 from billing.imports.source import Column, Row
 from billing.models import Capacity, Contract, Customer, Meter, Reading
 from billing.operations.contracts import NewContract, save_contracts
-from billing.operations.meters import NewMeter, clashes, install_meters
-from billing.operations.readings import check_value
+from billing.operations.meters import NewMeter, install_meters
+from billing.operations.placements import clashes
 from billing.operations.search import meter_lookup
+from billing.queries.assessment import check_value
 from common.core.spelling import fold
 from tariffs.models import Tariff
 
@@ -177,6 +178,9 @@ class ContractImporter(Importer):
         place = values(PLACE, row.identifier)
         by_email = bool(self.read(row, row.flag, BY_EMAIL))
         customer = Customer(**values(CUSTOMER, row.identifier), **place, invoices_by_email=by_email)
+        customer.is_business = bool(
+            self.read(row, row.flag, BUSINESS) or row.text(TEXTS["leitweg_id"])
+        )
         details = values(TEXTS, row.identifier) | values(DAYS, row.day) | values(COUNTS, row.whole)
         contract = Contract(customer=customer, **place, **details)
         customer.postcode = contract.postcode = _postcode(contract.postcode)

@@ -5,7 +5,8 @@ from billing.imports.columns import DAY, METER, doubt_for
 from billing.imports.source import Column, Row
 from billing.models import Reading
 from billing.operations.reading_batches import ReadingBatch
-from billing.operations.readings import BadReadingDay
+from billing.queries.assessment import Assessment, BadReadingDay
+from common.core.text import show_number
 
 VALUE = Column("Zählerstand", "stand zahlerstand ablesewert reading", "number", required=True)
 ROLLOVER = Column("Überlauf")
@@ -48,6 +49,20 @@ class ReadingImporter(Importer):
         self.count_created(
             meter.contract, meter, reading.day, reading.value, meter.get_unit_display()
         )
-        if reading.doubt and len(self.outcome.notes) < MAX_ERRORS:
-            note = _("The reading goes to review: {doubt}").format(doubt=reading.doubt)
+        note = _note_on(batch.last) if batch.last else ""
+        if note and len(self.outcome.notes) < MAX_ERRORS:
             self.outcome.notes.append(str(row.error(note)))
+
+
+def _note_on(found: Assessment) -> str:
+    reading, old = found.reading, found.replaces
+    if reading.doubt:
+        return _("The reading goes to review: {doubt}").format(doubt=reading.doubt)
+    if reading.state != Reading.State.VALID:
+        return _("The reading is kept, but the one that this day has already goes on counting.")
+    if old:
+        text = _("It counts in place of {value} ({source}).")
+        return text.format(value=show_number(old.value), source=old.get_source_display())
+    if found.displaced:
+        return _("It contradicts a reading from the customer, which goes to review.")
+    return ""

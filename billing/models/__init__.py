@@ -14,7 +14,7 @@ from billing.models.invoices import (
     InvoiceFile,
     PrintFile,
 )
-from billing.models.meters import Meter, Reading
+from billing.models.meters import EarlierSize, Meter, Reading
 from billing.models.money import Charge, InstalmentPlan, Payment
 from billing.models.runs import Draft, Run
 
@@ -26,6 +26,7 @@ __all__ = [
     "Customer",
     "Delivery",
     "Draft",
+    "EarlierSize",
     "InstalmentPlan",
     "Invoice",
     "InvoiceCounter",

@@ -8,6 +8,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from billing.formats.leitweg import has_valid_check_digits
 from billing.formats.printed import Address
 from common.core.periods import DAY
 from common.fields import ExactField
@@ -32,6 +33,11 @@ class Customer(Postal):
     email = models.EmailField(_("e-mail"), blank=True)
     phone = models.CharField(_("phone"), max_length=40, blank=True)
     invoices_by_email = models.BooleanField(_("has agreed to invoices by e-mail"), default=False)
+    is_business = models.BooleanField(
+        _("is a business or a public body"),
+        default=False,
+        help_text=_("They are owed an e-invoice, which goes by e-mail without their consent."),
+    )
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="customers"
     )
@@ -45,6 +51,11 @@ class Customer(Postal):
     def clean(self) -> None:
         if self.invoices_by_email and not self.email:
             raise ValidationError({"email": _("Invoices by e-mail need an e-mail address.")})
+
+    @property
+    def gets_mail(self) -> bool:
+        """UStG § 14: only a consumer must agree to an electronic invoice."""
+        return bool(self.email) and (self.invoices_by_email or self.is_business)
 
 
 class Contract(Postal):
@@ -101,6 +112,10 @@ class Contract(Postal):
         _("last year's consumption in kWh"), null=True, blank=True
     )
 
+    voided = models.BooleanField(
+        default=False, editable=False, help_text="Opened by mistake, and kept for its invoices."
+    )
+
     class Meta:
         verbose_name = _("contract")
 
@@ -111,6 +126,9 @@ class Contract(Postal):
         place = (self.billing_street, self.billing_postcode, self.billing_city)
         if any(place) and not all(place):
             raise ValidationError(_("The billing address needs street, postcode and town."))
+        if not has_valid_check_digits(self.leitweg_id):
+            cause = _("Its check digits do not fit. Compare it with the customer's order.")
+            raise ValidationError({"leitweg_id": cause})
         if self.start and self.end and self.end < self.start:
             raise ValidationError(_("The end lies before the start."))
         if self.start and self.taken_over_until and self.taken_over_until < self.start:

@@ -82,6 +82,9 @@ class BilledPeriod(models.Model):
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="claims")
     start = models.DateField()
     end = models.DateField()
+    every_reading = models.BooleanField(
+        default=False, help_text="Issued by release 1.0, which passed no reading over."
+    )
 
     class Meta:
         ordering = ["start"]
@@ -133,6 +136,9 @@ class Delivery(models.Model):
     )
     mail = models.OneToOneField(Mail, models.PROTECT, null=True)
     print_file = models.ForeignKey(PrintFile, models.PROTECT, null=True, related_name="deliveries")
+    due_on = models.DateField(
+        null=True, help_text="Set on dispatch. Later than the invoice says if it went out late."
+    )
 
     def __str__(self) -> str:
         return str(self.invoice)

@@ -1,3 +1,5 @@
+from datetime import date
+from decimal import Decimal
 from typing import cast
 
 from django.core.exceptions import ValidationError
@@ -7,7 +9,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.engine import supply
+from billing.engine.evidence import Evidence
 from billing.models.contracts import Contract
+from common.core.periods import DAY, Period
 from common.fields import ExactField
 
 
@@ -43,7 +47,10 @@ class Meter(models.Model):
     calibrated_until = models.DateField(_("calibrated until"), null=True, blank=True, db_index=True)
     remote = models.BooleanField(_("read remotely"), default=False)
     opened_on = models.DateField(help_text="The day of its opening reading.")
-    removed_on = models.DateField(null=True, blank=True)
+    removed_on = models.DateField(null=True, blank=True, db_index=True)
+    vacancy_waived = models.BooleanField(
+        default=False, help_text="What it counted until the next tenant came is not billed."
+    )
 
     class Meta:
         verbose_name = _("meter")
@@ -83,6 +90,20 @@ class Meter(models.Model):
             size_qp=self.size_qp,
         )
 
+    def days_within(self, period: Period) -> Period | None:
+        return period.clip(self.opened_on + DAY, self.removed_on)
+
+    def covers(self, day: date) -> bool:
+        """Whether a reading of this day belongs to this contract."""
+        return self.opened_on <= day <= (self.removed_on or date.max)
+
+    def is_same_device(self, other: "Meter") -> bool:
+        return (self.number.casefold(), self.unit) == (other.number.casefold(), other.unit)
+
+    def has_wrapped(self, before: Decimal, after: Decimal) -> bool:
+        """Between two tenants nobody confirms a rollover: it is a fall by over half the dial."""
+        return bool(self.digits and 2 * (before - after) > 10**self.digits)
+
 
 class Reading(models.Model):
     """The meter's state at the end of a day. A correction adds a row and keeps the old one."""
@@ -92,6 +113,7 @@ class Reading(models.Model):
         STAFF = "staff", _("read by the supplier")
         IMPORT = "import", _("imported")
         REMOTE = "remote", _("read remotely")
+        STORED = "stored", _("stored in the meter")
         ESTIMATE = "estimate", _("estimated")
 
     class State(models.TextChoices):
@@ -99,6 +121,8 @@ class Reading(models.Model):
         REVIEW = "review", _("being checked")
         REPLACED = "replaced", _("replaced")
         REJECTED = "rejected", _("rejected")
+        OUTRANKED = "outranked", _("does not count")
+        BEYOND = "beyond", _("outside the supply")
 
     meter = models.ForeignKey(Meter, models.CASCADE, related_name="readings")
     day = models.DateField()
@@ -107,6 +131,13 @@ class Reading(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.VALID)
     rolled_over = models.BooleanField(default=False)
     doubt = models.CharField(max_length=300, blank=True)
+    decided = models.BooleanField(default=False, help_text="Staff have ruled that it counts.")
+    disputed = models.BooleanField(
+        default=False, help_text="It lost to a very different value, which staff are yet to see."
+    )
+    at_handover = models.BooleanField(
+        default=False, help_text="Entered with the meter's last day, and so moved with that day."
+    )
     estimated_for = models.ForeignKey(
         "Invoice", models.PROTECT, null=True, related_name="estimates"
     )
@@ -117,12 +148,13 @@ class Reading(models.Model):
         constraints = [
             models.UniqueConstraint(
                 fields=["meter", "day"],
-                condition=models.Q(state__in=["valid", "review"]),
-                name="one_reading_a_day",
+                condition=models.Q(state="valid"),
+                name="one_valid_reading_a_day",
             )
         ]
         indexes = [
-            models.Index(fields=["day"], condition=models.Q(state="review"), name="to_review")
+            models.Index(fields=["day"], condition=models.Q(state="review"), name="to_review"),
+            models.Index(fields=["day"], condition=models.Q(disputed=True), name="disputed"),
         ]
 
     def __str__(self) -> str:
@@ -133,8 +165,40 @@ class Reading(models.Model):
         return self.state in (self.State.VALID, self.State.REVIEW)
 
     @property
+    def can_count(self) -> bool:
+        """It does not count now, but staff can rule that it does."""
+        return self.state in (self.State.REVIEW, self.State.OUTRANKED) or self.disputed
+
+    @property
     def is_estimate(self) -> bool:
         return self.source == self.Source.ESTIMATE
 
+    @property
+    def evidence(self) -> Evidence:
+        return Evidence(str(self.source), self.decided)
+
     def to_engine(self) -> supply.MeterState:
         return supply.MeterState(self.day, self.value, str(self.source), self.rolled_over)
+
+
+class EarlierSize(models.Model):
+    """What a contract's or a meter's size was before a day. From the last on, its own applies."""
+
+    LABELS = {
+        "delivery_points": _("delivery points"),
+        "area_m2": _("heated area"),
+        "flats": _("flats"),
+        "size_qp": _("size (qp)"),
+    }
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="earlier_sizes")
+    meter = models.ForeignKey(Meter, models.CASCADE, null=True, related_name="+")
+    name = models.CharField(max_length=20, choices=LABELS)
+    before = models.DateField()
+    value = ExactField(null=True)
+
+    class Meta:
+        ordering = ["before"]
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.value} before {self.before}"

@@ -65,6 +65,7 @@ class InstalmentPlan(models.Model):
     cents = models.BigIntegerField()
     set_by_customer = models.BooleanField(default=False)
     proposed_by = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="plans")
+    entered_at = models.DateTimeField(null=True, default=timezone.now)
 
     class Meta:
         ordering = ["start", "id"]

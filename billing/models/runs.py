@@ -50,11 +50,13 @@ class Draft(models.Model):
         PRICE = "price", _("price missing")
         PROVISIONAL = "provisional", _("provisional price")
         IMPLAUSIBLE = "implausible", _("implausible consumption")
+        DISTANT = "distant", _("no reading near the last day")
+        EXCESS = "excess", _("more than the connection delivers")
         CHANGED = "changed", _("changed since the preview")
         CONTRACT = "contract", _("contract incomplete")
         WAITING = "waiting", _("not yet billable")
 
-    RELEASABLE = (Hold.PROVISIONAL, Hold.IMPLAUSIBLE)
+    RELEASABLE = (Hold.PROVISIONAL, Hold.IMPLAUSIBLE, Hold.DISTANT)
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="drafts")
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="drafts")

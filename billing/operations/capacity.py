@@ -23,11 +23,12 @@ State = Capacity.State
 def notice_for(facts: Facts, kw: Decimal, today: date) -> CapacityNotice:
     """From when, and on what terms, the customer can have this capacity."""
     contract = facts.contract
-    if not facts.capacity_kw.values:
-        return CapacityNotice(contract.start, granted=True, needs_proof=False)
     capacities = list(contract.capacities.all())
     if any(capacity.state == State.REQUESTED for capacity in capacities):
         raise Refusal(_("We are still looking at your last request."))
+    if not facts.capacity_kw.values:
+        # A figure for days that have passed decides a bill, so staff look at it first.
+        return CapacityNotice(contract.start, granted=contract.start >= today, needs_proof=False)
     if facts.capacity_kw.starts[-1] > max(today, contract.start):
         cause = _("A change from {day} is agreed already. You can ask for another after that day.")
         raise Refusal(cause.format(day=show_date(facts.capacity_kw.starts[-1])))
@@ -82,6 +83,14 @@ def set_capacity(*, contract: Contract, kw: Decimal, start: date, actor: Actor) 
     _save(capacity, actor, tell=False)
     if facts.capacity_kw.on(start - DAY) == kw:
         capacity.delete()
+
+
+@transaction.atomic
+def withdraw_capacity(*, capacity: Capacity, actor: Actor) -> None:
+    contract = facts_of(capacity.contract_id, lock=True).contract
+    if contract.capacities.filter(pk=capacity.pk).delete()[0]:
+        text = gettext_lazy("{name}: the change of {day} is withdrawn")
+        audit.record(actor, contract, text, name=gettext_lazy("Capacity"), day=capacity.start)
 
 
 def _save(capacity: Capacity, actor: Actor, *, tell: bool) -> None:

@@ -1,20 +1,25 @@
 """Renders issued invoices and gets them to the customer."""
 
+from datetime import date
 from io import BytesIO
 
 from django.db import IntegrityError, transaction
+from django.db.models import OuterRef, QuerySet, Subquery, Value
+from django.db.models.functions import Greatest
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.documents import einvoice
 from billing.documents.invoice import invoice_pdf
+from billing.engine.calendar import earliest_due_day
 from billing.models import Delivery, Invoice, InvoiceFile, PrintFile
 from billing.queries.invoices import awaiting_print
-from common import audit, documents, jobs
+from common import audit, documents, jobs, pdf
 from common.audit import Actor
 from common.core.errors import Refusal
 from common.mail import SEND, queue_mail
-from common.models import Job
+from common.models import Job, Mail
 
 Kind = InvoiceFile.Kind
 PRINT = "billing.build_print_file"
@@ -37,7 +42,7 @@ def render_invoice(*, invoice_id: int) -> None:
                 document.save()
                 InvoiceFile.objects.create(invoice=invoice, kind=kind, document=document)
             mail = None
-            if customer.invoices_by_email:
+            if customer.gets_mail:
                 mail = queue_mail(
                     key=f"invoice:{invoice.number}",
                     to=customer.email,
@@ -51,14 +56,28 @@ def render_invoice(*, invoice_id: int) -> None:
             documents.discard(document)
 
 
+def _dispatch(deliveries: QuerySet[Delivery], day: date, *, by_post: bool) -> None:
+    """AVBFernwärmeV § 27: the time to pay runs from receipt, whatever the invoice prints."""
+    printed = Subquery(Invoice.objects.filter(pk=OuterRef("pk")).values("due_on"))
+    earliest = Value(earliest_due_day(day, by_post=by_post))
+    deliveries.filter(due_on=None).update(due_on=Greatest(printed, earliest))
+
+
+def note_mail_sent(*, mail: Mail, **_signal: object) -> None:
+    _dispatch(Delivery.objects.filter(mail=mail), timezone.localdate(), by_post=False)
+
+
 @transaction.atomic
-def order_print_file(*, actor: Actor) -> PrintFile:
+def order_print_file(*, actor: Actor, today: date | None = None) -> PrintFile:
+    """The letters count as posted today."""
     waiting = awaiting_print().select_for_update(of=["self"])
     ids = list(waiting.values_list("pk", flat=True)[:PRINT_LIMIT])
     if not ids:
         raise Refusal(_("No invoice is waiting to be printed."))
     print_file = PrintFile.objects.create()
-    Delivery.objects.filter(pk__in=ids).update(print_file=print_file)
+    letters = Delivery.objects.filter(pk__in=ids)
+    letters.update(print_file=print_file)
+    _dispatch(letters, today or timezone.localdate(), by_post=True)
     text = gettext_lazy("Print file ordered, invoices: {count}")
     audit.record(actor, print_file, text, count=len(ids))
     jobs.schedule(PRINT, print_file.pk)
@@ -73,15 +92,29 @@ def build_print_file(*, print_file_id: int) -> None:
         return
     files = InvoiceFile.objects.filter(invoice__delivery__print_file=print_file_id, kind=Kind.PDF)
     writer, output = PdfWriter(), BytesIO()
-    for file in files.select_related("document").order_by("invoice_id"):
-        writer.append(BytesIO(documents.read(file.document)), import_outline=False)
-        if len(writer.pages) % 2:
-            writer.add_blank_page()  # Printed on both sides, each letter begins on a new sheet.
+    files = files.select_related("document", "invoice__delivery").defer("invoice__snapshot")
+    for file in files.order_by("invoice_id"):
+        for part in filter(None, (_cover_sheet(file.invoice), documents.read(file.document))):
+            writer.append(BytesIO(part), import_outline=False)
+            if len(writer.pages) % 2:
+                writer.add_blank_page()  # Printed on both sides, each begins on a new sheet.
     writer.write(output)
     document = documents.write(output.getvalue(), documents.PDF)
     with transaction.atomic():
         document.save()
         waiting.update(document=document)
+
+
+def _cover_sheet(invoice: Invoice) -> bytes | None:
+    """Tells the customer of the later due date, since the invoice itself cannot change."""
+    due_on = invoice.delivery.due_on
+    if due_on in (None, invoice.due_on) or invoice.cancels_id:
+        return None
+    content = invoice.content
+    if content.payable_cents <= 0:
+        return None
+    context = {"letterhead": content.supplier, "address": content.buyer.address}
+    return pdf.render("pdf/cover.html", context | {"content": content, "due_on": due_on})
 
 
 @transaction.atomic
@@ -91,6 +124,7 @@ def send_on_paper(*, invoice: Invoice, actor: Actor) -> None:
     if delivery is None or delivery.mail is None:
         return
     Job.objects.filter(task=SEND, object_id=delivery.mail.pk).delete()
+    # A copy of a mail that has gone out leaves the due date alone.
     delivery.mail = None
     delivery.save()
     text = gettext_lazy("Invoice {number} goes on paper")

@@ -2,10 +2,8 @@
 
 from dataclasses import replace
 from datetime import date, timedelta
-from itertools import product
 
 from django.db import transaction
-from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.content import CONTENT, InvoiceContent, NextInstalment
@@ -27,21 +25,15 @@ from billing.operations.payments import save_plan
 from billing.queries.accounts import carried_over
 from billing.queries.information import Figures
 from billing.queries.invoices import RENDER
-from billing.queries.meters import counterpart, reading_on
 from billing.queries.previews import Preview
 from common import audit, jobs
 from common.audit import Actor
 from common.core.errors import Refusal
 from common.core.numbers import round_to, to_euros
 from common.core.periods import DAY
-from common.core.text import show_date, show_number
 from common.letterhead import Letterhead
 from common.models import Supplier
 from tariffs.queries import price_book
-
-
-class HandoverMismatch(Refusal):
-    pass
 
 
 def invoice_number(year: int, sequence: int) -> str:
@@ -53,10 +45,13 @@ def compose(
 ) -> tuple[InvoiceContent, Invoice | None]:
     """What the invoice would print, still without a number, and the invoice that it replaces."""
     contract, period = found.facts.contract, found.period
-    replaced = contract.invoices.filter(
-        start=period.start, cancellation__isnull=False, replacement=None
-    ).last()
+    freed = contract.invoices.filter(cancellation__isnull=False, replacement=None)
+    freed = freed.filter(start__lte=period.end, end__gte=period.start)
+    replaced = freed.order_by("start", "-pk").first()
     due_on = issued_on + timedelta(days=supplier.payment_days)
+    following = _next_instalment(found, bill, supplier, figures, issued_on, due_on)
+    if following and _is_agreed_otherwise(found, following.first_due):
+        following = None
     content = InvoiceContent(
         number="",
         kind="final" if period.end == contract.end else "annual",
@@ -68,12 +63,25 @@ def compose(
         bill=bill,
         opening_cents=found.opening_cents,
         settled_cents=sum(payment.cents for payment in carried_over(found.facts, period)),
-        next_instalment=_next_instalment(found, bill, supplier, figures, issued_on, due_on),
+        next_instalment=following,
         information=figures.information(found.facts, found.tariff.network_id, bill),
         refers_to=Reference(replaced.number, replaced.issued_on) if replaced else None,
         reason=replaced.cancellation.content.reason if replaced else "",
     )
     return content, replaced
+
+
+def _is_agreed_otherwise(found: Preview, first_due: date) -> bool:
+    """What was agreed for the months ahead, or since these days were first billed, stands."""
+    contract, period = found.facts.contract, found.period
+    agreed = [plan for plan in contract.instalment_plans.all() if not plan.proposed_by_id]
+    if not agreed or agreed[-1].start >= first_due:
+        return bool(agreed)
+    first = contract.invoices.filter(start__lte=period.end, end__gte=period.start).first()
+    return first is not None and any(
+        plan.entered_at > first.issued_at if plan.entered_at else plan.start > first.issued_on
+        for plan in agreed
+    )
 
 
 def _next_instalment(
@@ -113,7 +121,6 @@ def issue_invoice(
 ) -> Invoice:
     """The caller holds the contract's lock, and has calculated the bill under it."""
     facts, period = found.facts, found.period
-    _require_same_handover(found)
     content, replaced = compose(
         found, bill, supplier=supplier, figures=figures, issued_on=issued_on
     )
@@ -142,26 +149,6 @@ def issue_invoice(
         plan = InstalmentPlan(start=following.first_due, cents=following.cents, proposed_by=invoice)
         save_plan(facts, plan, actor)
     return invoice
-
-
-def _require_same_handover(found: Preview) -> None:
-    """One tenant's bill must close on the value that the next one's opens from."""
-    contract, period = found.facts.contract, found.period
-    edges = {period.start - DAY, period.end} & {contract.start - DAY, contract.end}
-    estimates = dict(found.new_estimates())
-    for meter, day in product(found.facts.meters, edges):
-        other = counterpart(meter, day)
-        ours = reading_on(meter, day) or estimates.get(meter)
-        theirs = reading_on(other, day) if other else None
-        if other and ours and theirs and ours.value != theirs.value:
-            cause = _(
-                "Meter {meter} changed hands on {day} at {value}, but contract {contract} has "
-                "{other} for that day. Enter the right handover reading."
-            )
-            values = {"value": show_number(ours.value), "other": show_number(theirs.value)}
-            raise HandoverMismatch(
-                cause.format(meter=meter, day=show_date(day), contract=other.contract, **values)
-            )
 
 
 @transaction.atomic(savepoint=False)

@@ -10,13 +10,13 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from billing.models import Meter, Reading
-from billing.operations.readings import assess, hand_over, logged, set_state
+from billing.operations.readings import hand_over, logged, store
 from billing.operations.search import meter_lookup
+from billing.queries.assessment import Assessment, assess
 from billing.queries.facts import facts_for
 from common.audit import Actor
 from common.core.errors import Refusal
 from common.core.spelling import fold
-from common.core.text import show_date, show_number
 from common.models import AuditEntry
 
 
@@ -34,6 +34,8 @@ class ReadingBatch:
             self._meters.setdefault(meter.lookup, []).append(meter)
             self._known[meter.pk] = list(meter.readings.all())
         self._added: list[Reading] = []
+        self.last: Assessment | None = None
+        """What came of the reading added last."""
 
     def meter(self, number: str, day: date) -> Meter:
         """The meter as it was placed on that day. Leading zeros may be missing from its number."""
@@ -50,26 +52,28 @@ class ReadingBatch:
         return next((m for m in meters if day <= (m.removed_on or date.max)), meters[-1])
 
     def add(self, reading: Reading) -> bool:
-        """False if the reading is known already, even as one that staff have since set aside."""
+        """False if the value is known already, even as one that staff have since set aside."""
         meter, known = reading.meter, self._known[reading.meter.pk]
-        same_day = [other for other in known if other.day == reading.day]
-        if any(other.value == reading.value and not other.is_estimate for other in same_day):
-            return False
-        if other := next((r for r in same_day if r.is_current and not r.is_estimate), None):
-            cause = _("Meter {meter} has the reading {value} for {day} already.")
-            value, day = show_number(other.value), show_date(other.day)
-            raise Refusal(cause.format(meter=meter, value=value, day=day))
         found = assess(self._facts[meter.contract_id], reading, today=self.today, known=known)
+        if found.repeats:
+            return False
         successor = self._successor(reading)
-        if found.replaces or successor:
-            self._save_alone(reading, found.replaces)
-        known.append(reading)
+        if found.displaced or found.wraps or successor:
+            try:
+                self._save_alone(found)
+            finally:
+                for changed in filter(None, (meter, successor)):
+                    self._reload(changed)
+        else:
+            known.append(reading)
         self._added.append(reading)
-        if successor:
-            stored = Reading.objects.filter(meter=successor)
-            unsaved = (other for other in self._unsaved() if other.meter == successor)
-            self._known[successor.pk] = [*stored, *unsaved]
-        return True
+        self.last = found
+        old = found.replaces
+        return not (old and old.value == reading.value and old.source != Reading.Source.ESTIMATE)
+
+    def _reload(self, meter: Meter) -> None:
+        unsaved = (other for other in self._unsaved() if other.meter == meter)
+        self._known[meter.pk] = [*meter.readings.order_by("day", "pk"), *unsaved]
 
     def _unsaved(self) -> list[Reading]:
         return [reading for reading in self._added if reading.pk is None]
@@ -80,14 +84,10 @@ class ReadingBatch:
         return next((m for m in alike if m != meter and m.opened_on == reading.day), None)
 
     @transaction.atomic
-    def _save_alone(self, reading: Reading, estimate: Reading | None) -> None:
-        """For the few that change more: an estimate, or the next tenant's opening reading."""
-        if estimate:
-            set_state(Reading.objects.get(pk=estimate.pk), Reading.State.REPLACED, None)
-        reading.save()
-        hand_over(reading, self.today, None)
-        if estimate:
-            estimate.state = Reading.State.REPLACED
+    def _save_alone(self, found: Assessment) -> None:
+        """For the few that change more: another reading, or the next tenant's opening."""
+        store(found, None)
+        hand_over(found.reading, self.today, None)
 
     def save(self, actor: Actor) -> None:
         Reading.objects.bulk_create(self._unsaved())
@@ -122,11 +122,14 @@ def receive_readings(*, sent: Sequence[RemoteReading], today: date) -> list[Rece
                 rolled_over=item.rolled_over,
                 source=Reading.Source.REMOTE,
             )
-            if not batch.add(reading):
-                receipts[position] = Receipt("unchanged")
-            else:
-                receipts[position] = Receipt("review" if reading.doubt else "created")
+            receipts[position] = _receipt(reading) if batch.add(reading) else Receipt("unchanged")
         except Refusal as refusal:
             receipts[position] = Receipt("refused", str(refusal))
     batch.save(None)
     return [receipts[position] for position in range(len(sent))]
+
+
+def _receipt(reading: Reading) -> Receipt:
+    if reading.doubt:
+        return Receipt("review")
+    return Receipt("created" if reading.state == Reading.State.VALID else "unchanged")

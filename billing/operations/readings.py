@@ -1,118 +1,36 @@
-from dataclasses import dataclass
+"""Entering readings, and deciding on them."""
+
+from copy import copy
 from datetime import date
 from decimal import Decimal
-from itertools import pairwise
 
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.engine.metering import FallingReading
-from billing.engine.plausibility import Verdict, judge
+from billing.engine.doubts import Confirmed, Doubt, confirming
+from billing.engine.evidence import RANKS
+from billing.engine.plausibility import doubt_about
 from billing.models import Meter, Reading
-from billing.queries.facts import Facts, facts_of
+from billing.queries.assessment import Assessment, assess
+from billing.queries.facts import Billed, Facts, facts_of
 from billing.queries.meters import counterpart, reading_on
 from common import audit
 from common.audit import Actor
 from common.core.errors import Refusal
-from common.core.periods import DAY
+from common.core.numbers import round_to
 from common.core.text import show_date, show_number
 from common.models import AuditEntry
 
 Source, State = Reading.Source, Reading.State
 
 
-class BadReadingDay(Refusal):
-    pass
-
-
-class UnusualReading(Refusal):
-    """Possible, but it needs a confirmation."""
-
-
-@dataclass(frozen=True)
-class Assessment:
-    reading: Reading
-    """Not saved yet."""
-    verdict: Verdict
-    replaces: Reading | None
-
-
-def assess(
-    facts: Facts,
-    reading: Reading,
-    *,
-    today: date,
-    known: list[Reading] | None = None,
-    correcting_invoice: bool = False,
-) -> Assessment:
-    """Refuse what cannot be, and judge the rest. `known` stands in for the stored readings."""
-    meter = reading.meter
-    known = list(meter.readings.all()) if known is None else known
-    _check_day(reading, today)
-    if not correcting_invoice and (claim := facts.claim_using(meter, reading.day)):
-        cause = _("Meter {meter}: {day} is billed already, with invoice {number}.")
-        day = show_date(reading.day)
-        raise BadReadingDay(cause.format(meter=meter, day=day, number=claim.invoice.number))
-    check_value(meter, reading.value)
-    others = [r for r in known if r.state == State.VALID and r.day != reading.day]
-    metering = facts.metering(meter, reading.day, sorted(others, key=lambda found: found.day))
-    capacity_kw = facts.capacity_kw.on(reading.day)
-    verdict = judge(metering, reading.to_engine(), capacity_kw)
-    if verdict.doubt:
-        with audit.site_language():
-            reading.doubt = judge(metering, reading.to_engine(), capacity_kw).doubt
-    reading.rolled_over = bool(verdict.step and verdict.step.rolled_over)
-    _check_single_rollover(reading, known)
-    if verdict.doubt and reading.source not in (Source.STAFF, Source.ESTIMATE):
-        reading.state = State.REVIEW
-    same_day = next((r for r in known if r.is_current and r.day == reading.day), None)
-    return Assessment(reading, verdict, same_day)
-
-
-def _check_single_rollover(reading: Reading, known: list[Reading]) -> None:
-    """A later reading may be lower only if the rollover still lies between the two."""
-    real = sorted(
-        (r for r in known if r.state == State.VALID and not r.is_estimate), key=lambda r: r.day
-    )
-    for before, later in pairwise(real):
-        above_later = before.day <= reading.day < later.day and reading.value > later.value
-        if above_later and (reading.rolled_over or before.value <= later.value):
-            cause = _(
-                "Meter {meter}: the reading {value} is above the later reading {later} of {day}."
-            )
-            numbers = {"value": show_number(reading.value), "later": show_number(later.value)}
-            raise FallingReading(
-                cause.format(meter=reading.meter, day=show_date(later.day), **numbers)
-            )
-
-
-def check_value(meter: Meter, value: Decimal) -> None:
-    names = {"meter": meter, "value": show_number(value), "digits": meter.digits or 12}
-    if value < 0:
-        raise Refusal(_("Meter {meter}: the reading {value} is negative.").format(**names))
-    if value >= 10 ** (meter.digits or 12):
-        cause = _("Meter {meter} has {digits} digits before the decimal point, {value} has more.")
-        raise Refusal(cause.format(**names))
-
-
-def _check_day(reading: Reading, today: date) -> None:
-    meter, day = reading.meter, reading.day
-    names = {"meter": meter, "day": show_date(day)}
-    if day > today:
-        raise BadReadingDay(_("Meter {meter}: {day} lies in the future.").format(**names))
-    # Only staff correct the opening reading.
-    first = meter.opened_on if reading.source == Source.STAFF else meter.opened_on + DAY
-    if day < first:
-        cause = _("Meter {meter} counts for this contract only from {first}, not on {day}.")
-        raise BadReadingDay(cause.format(first=show_date(meter.opened_on + DAY), **names))
-    if meter.removed_on and day > meter.removed_on:
-        cause = _("Meter {meter} counts for this contract only until {last}, not on {day}.")
-        raise BadReadingDay(cause.format(last=show_date(meter.removed_on), **names))
-
-
 def meter_in(facts: Facts, meter: Meter) -> Meter:
-    return next(found for found in facts.meters if found.pk == meter.pk)
+    found = next((found for found in facts.meters if found.pk == meter.pk), None)
+    if found is None:
+        raise Refusal(_("Meter {meter} has been removed already.").format(meter=meter))
+    return found
 
 
 @transaction.atomic
@@ -124,44 +42,77 @@ def enter_reading(
     source: str,
     today: date,
     actor: Actor,
-    confirmed: bool = False,
-    rolled_over: bool = False,
+    confirmed: Confirmed = False,
+    rolled_over: bool | None = False,
     correcting_invoice: bool = False,
+    decided: bool = False,
 ) -> Reading:
-    """Save a reading, in place of the same day's. Unusual ones from customers go to review."""
+    """Save a reading. Its state says whether it counts, waits for staff, or has lost its day.
+
+    With `rolled_over` None, a reading that falls is put to staff as a rollover.
+    """
     facts = facts_of(meter.contract_id, lock=True)
-    reading = Reading(
-        meter=meter_in(facts, meter), day=day, value=value, source=source, rolled_over=rolled_over
-    )
+    reading = Reading(meter=meter_in(facts, meter), day=day, value=value, source=source)
+    reading.rolled_over, reading.decided = rolled_over is not False, decided
     found = assess(facts, reading, today=today, correcting_invoice=correcting_invoice)
-    old = found.replaces
-    if old and _adds_nothing(reading, old):
-        if source == Source.STAFF:
-            hand_over(old, today, actor, correcting_invoice=correcting_invoice)
-        return old
-    if old and source == Source.CUSTOMER and old.source not in (Source.CUSTOMER, Source.ESTIMATE):
-        cause = _("We already have our own reading of {day}. Please contact us if it is wrong.")
-        raise BadReadingDay(cause.format(day=show_date(day)))
-    if found.verdict.doubt and not confirmed:
-        raise UnusualReading(found.verdict.doubt)
-    if old:
-        set_state(old, State.REPLACED, actor)
-    reading.save()
-    logged(reading, actor).save()
-    hand_over(reading, today, actor, correcting_invoice=correcting_invoice)
+    if found.repeats and source != Source.STAFF:
+        return found.repeats
+    with confirming(confirmed) as asked:
+        if doubt := _doubt_about(facts, found, asks_rollover=rolled_over is None):
+            asked.doubts.append(doubt)
+        if not found.repeats:
+            store(found, actor)
+            logged(reading, actor).save()
+        theirs: Confirmed = True if isinstance(asked.given, bool) else asked
+        reading = found.repeats or reading
+        hand_over(reading, today, actor, correcting_invoice=correcting_invoice, confirmed=theirs)
     return reading
 
 
-def _adds_nothing(reading: Reading, old: Reading) -> bool:
-    """The same value still adds something if it confirms a rollover, or staff end a review."""
-    ends_review = old.state == State.REVIEW and reading.source == Source.STAFF
-    return (reading.value, reading.is_estimate) == (old.value, old.is_estimate) and not (
-        ends_review or reading.rolled_over > old.rolled_over
-    )
+def _doubt_about(facts: Facts, found: Assessment, *, asks_rollover: bool) -> Doubt | None:
+    reading, step, doubt = found.reading, found.verdict.step, found.verdict.doubt
+    meter, old = reading.meter, found.replaces
+    key = f"{meter.pk}:{reading.day}:{reading.value}"
+    if found.wraps:
+        step = facts.metering(meter, reading.day).step(reading.to_engine(), found.wraps.to_engine())
+        doubt = doubt or doubt_about(
+            step.kwh, None, step.period.days, facts.capacity_kw.on(reading.day)
+        )
+    is_new = found.wraps or not (old and old.rolled_over)
+    if step and step.rolled_over and asks_rollover and is_new:
+        text = _(
+            "Meter {meter} has begun again at zero between {before} on {start} and {after} on "
+            "{end}, which makes {kwh} kWh."
+        ).format(
+            meter=meter,
+            before=show_number(step.first.value),
+            start=show_date(step.first.day),
+            after=show_number(step.last.value),
+            end=show_date(step.last.day),
+            kwh=show_number(round_to(step.kwh, 0)),
+        )
+        return Doubt(f"rollover:{key}", f"{text} {doubt}".strip(), grave=bool(doubt))
+    text = _("Meter {meter}: {doubt}").format(meter=meter, doubt=doubt)
+    return Doubt(f"unusual:{key}", text) if doubt else None
+
+
+def store(found: Assessment, actor: Actor) -> None:
+    for moved in found.displaced:
+        if moved.doubt:
+            moved.reading.doubt, moved.reading.disputed = moved.doubt, moved.state != State.REVIEW
+        set_state(moved.reading, moved.state, actor)
+    if found.wraps:
+        found.wraps.save(update_fields=["rolled_over"])
+    found.reading.save()
 
 
 def hand_over(
-    reading: Reading, today: date, actor: Actor, *, correcting_invoice: bool = False
+    reading: Reading,
+    today: date,
+    actor: Actor,
+    *,
+    correcting_invoice: bool = False,
+    confirmed: Confirmed = True,
 ) -> None:
     """One tenant's last reading is the next one's first, so that no kWh is lost or doubled."""
     other = counterpart(reading.meter, reading.day)
@@ -176,9 +127,10 @@ def hand_over(
             source=Source.STAFF,
             today=today,
             actor=actor,
-            confirmed=True,
-            rolled_over=bool(theirs and theirs.rolled_over),
+            confirmed=confirmed,
+            rolled_over=None,
             correcting_invoice=correcting_invoice,
+            decided=reading.decided or bool(theirs and theirs.evidence.rank > RANKS[Source.STAFF]),
         )
 
 
@@ -196,7 +148,11 @@ def logged(reading: Reading, actor: Actor) -> AuditEntry:
 
 def set_state(reading: Reading, state: str, actor: Actor) -> None:
     reading.state = state
-    reading.save(update_fields=["state"])
+    reading.save(update_fields=["state", "doubt", "disputed"])
+    _log_state(reading, actor)
+
+
+def _log_state(reading: Reading, actor: Actor) -> None:
     audit.record(
         actor,
         reading.meter.contract,
@@ -204,7 +160,7 @@ def set_state(reading: Reading, state: str, actor: Actor) -> None:
         meter=reading.meter,
         value=reading.value,
         day=reading.day,
-        state=State(state).label,
+        state=State(reading.state).label,
     )
 
 
@@ -212,27 +168,121 @@ def _locked(reading: Reading) -> tuple[Facts, Reading]:
     facts = facts_of(reading.meter.contract_id, lock=True)
     meter = meter_in(facts, reading.meter)
     current = next(found for found in meter.readings.all() if found.pk == reading.pk)
-    if not current.is_current:
+    if not (current.is_current or current.can_count):
         raise Refusal(_("This reading has been replaced or rejected already."))
     return facts, current
 
 
+def _reassess(
+    facts: Facts, reading: Reading, today: date, actor: Actor, *, correcting_invoice: bool = False
+) -> None:
+    """Let a stored reading take its place anew."""
+    known = [other for other in meter_in(facts, reading.meter).readings.all() if other != reading]
+    # Its day may be a handover's now, but that is not what it was typed as.
+    at_handover, reading.disputed = reading.at_handover, False
+    found = assess(facts, reading, today=today, known=known, correcting_invoice=correcting_invoice)
+    reading.at_handover = at_handover
+    if found.repeats:
+        reading.state = State.OUTRANKED
+    store(found, actor)
+    _log_state(reading, actor)
+    hand_over(reading, today, actor, correcting_invoice=correcting_invoice)
+
+
+def reinstate(reading: Reading, actor: Actor, *, correcting_invoice: bool = False) -> None:
+    """What kept it from counting has gone. If it no longer fits the others, it waits for staff."""
+    facts = facts_of(reading.meter.contract_id)
+    reading.meter = meter_in(facts, reading.meter)
+    entered_on = max(reading.day, timezone.localdate(reading.entered_at))
+    try:
+        with transaction.atomic(), audit.site_language():
+            _reassess(
+                facts, copy(reading), entered_on, actor, correcting_invoice=correcting_invoice
+            )
+    except Refusal as refusal:
+        reading.state, reading.doubt = State.REVIEW, str(refusal)[:300]
+        reading.save()
+        _log_state(reading, actor)
+
+
 @transaction.atomic
 def accept_reading(*, reading: Reading, today: date, actor: Actor) -> None:
+    """Staff rule that it counts, whatever else there is for its day."""
     facts, reading = _locked(reading)
-    if reading.state == State.REVIEW:
-        assess(facts, reading, today=today)
-        set_state(reading, State.VALID, actor)
-        hand_over(reading, today, actor)
+    if reading.state != State.VALID:
+        reading.decided = True
+        _reassess(facts, reading, today, actor)
 
 
 @transaction.atomic
 def reject_reading(*, reading: Reading, actor: Actor, correcting_invoice: bool = False) -> None:
+    """If it counted, the best of those that lost to it takes its place."""
     facts, reading = _locked(reading)
-    if reading.day == reading.meter.opened_on:
+    meter, counted = reading.meter, reading.state == State.VALID
+    if counted and reading.day == meter.opened_on:
         raise Refusal(_("An opening reading can be corrected, but not removed."))
-    claim = facts.claim_using(reading.meter, reading.day)
-    if claim and reading.state == State.VALID and not correcting_invoice:
+    if counted and not correcting_invoice and (claim := facts.claim_using(meter, reading.day)):
         cause = _("Invoice {number} rests on this reading. Correct the invoice instead.")
-        raise Refusal(cause.format(number=claim.invoice.number))
+        raise Billed(cause.format(number=claim.invoice.number))
+    reading.disputed = False
     set_state(reading, State.REJECTED, actor)
+    if not counted:
+        return
+    later = [other for other in meter.valid_readings if other.day > reading.day]
+    heir = next((other for other in later if not other.is_estimate), None)
+    if heir and reading.rolled_over and not reading.is_estimate:
+        _pass_on_rollover(meter, heir)
+    lost = [r for r in meter.readings.all() if (r.day, r.state) == (reading.day, State.OUTRANKED)]
+    if best := max(reversed(lost), key=lambda other: other.evidence.rank, default=None):
+        reinstate(best, actor, correcting_invoice=correcting_invoice)
+
+
+def _pass_on_rollover(meter: Meter, heir: Reading) -> None:
+    before = [r for r in meter.valid_readings if r.day < heir.day and not r.is_estimate]
+    if before[-1].value > heir.value:
+        heir.rolled_over = True
+        heir.save(update_fields=["rolled_over"])
+
+
+@transaction.atomic
+def withdraw_reading(*, reading: Reading, actor: Actor) -> None:
+    """The customer takes their own reading back."""
+    facts, reading = _locked(reading)
+    if not facts.is_customers_to_change(reading):
+        raise Refusal(_("This reading can no longer be withdrawn. Please contact us."))
+    reject_reading(reading=reading, actor=actor)
+
+
+@transaction.atomic
+def correct_reading(
+    *,
+    reading: Reading,
+    day: date,
+    value: Decimal,
+    today: date,
+    actor: Actor,
+    confirmed: Confirmed = False,
+) -> Reading:
+    """Put its value or its day right. Staff have then ruled on it."""
+    _facts, reading = _locked(reading)
+    meter = reading.meter
+    if day != reading.day:
+        if reading.day == meter.opened_on or (
+            reading.is_current and counterpart(meter, reading.day)
+        ):
+            cause = _("Its day is that of a move or an exchange. Correct that day instead.")
+            raise Refusal(cause)
+        reject_reading(reading=reading, actor=actor)
+    elif reading.disputed:
+        Reading.objects.filter(pk=reading.pk).update(disputed=False)
+    return enter_reading(
+        meter=meter,
+        day=day,
+        value=value,
+        source=Source.STAFF,
+        today=today,
+        actor=actor,
+        confirmed=confirmed,
+        rolled_over=None,
+        decided=True,
+    )

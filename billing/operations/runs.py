@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import Contract, Draft, Invoice, Run
-from billing.operations.invoices import HandoverMismatch, issue_invoice
+from billing.operations.invoices import issue_invoice
 from billing.queries.facts import CHUNK, Facts, facts_of, with_facts
 from billing.queries.information import Figures
 from billing.queries.previews import (
@@ -150,7 +150,7 @@ def recheck_draft(*, draft: Draft, today: date, estimate: bool = False) -> None:
 
 @transaction.atomic
 def release_drafts(*, run: Run, hold: str, actor: Actor, draft_id: int | None = None) -> int:
-    """Let bills through that are held only for a provisional price or an unusual consumption."""
+    """Let bills through that are held for nothing worse than a doubt."""
     held = _lock(run.pk).drafts.filter(state=State.HELD, hold=hold, hold__in=Draft.RELEASABLE)
     held = held.filter(pk=draft_id) if draft_id else held
     text = gettext_lazy("Bill until {day} released despite: {reason}")
@@ -196,8 +196,6 @@ def issue_next(*, run_id: int, issued_on: date) -> int:
             )
         except DraftOutdated as outdated:
             _hold(draft, outdated.hold, str(outdated))
-        except HandoverMismatch as mismatch:
-            _hold(draft, Hold.METER, str(mismatch))
         except Refusal as refusal:
             _hold(draft, Hold.CONTRACT, str(refusal))
         except (InterfaceError, OperationalError):
@@ -230,7 +228,7 @@ def issue_draft(
     if first_open and first_open.end < draft.start:
         raise DraftOutdated(Hold.WAITING, earlier_period_reason())
     found = preview(facts, draft.period, figures.vat_rates, estimate=draft.estimate)
-    if first_open != draft.period or found.bill is None or found.fingerprint != draft.fingerprint:
+    if first_open != draft.period or found.bill is None or not found.matches(draft):
         raise DraftOutdated(Hold.CHANGED, _("The data have changed since the preview."))
     invoice = issue_invoice(
         found,

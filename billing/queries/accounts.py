@@ -10,6 +10,7 @@ from django.db.models.functions import Coalesce
 from billing.engine.calendar import first_instalment_day
 from billing.models import Contract, Invoice, Payment
 from billing.queries.facts import Facts
+from billing.queries.invoices import with_due_day
 from common.core.periods import Period
 from common.models import Supplier
 
@@ -47,7 +48,7 @@ def with_open_cents(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
     """Adds `open_cents`, which means something only while an invoice is not cancelled."""
     settled = Payment.objects.filter(settles=OuterRef("pk")).order_by().values("settles")
     paid = Coalesce(Subquery(settled.annotate(total=Sum("cents")).values("total")), 0)
-    return invoices.annotate(
+    return with_due_day(invoices).annotate(
         open_cents=F("gross_cents") - F("paid_cents") + F("opening_cents") - paid
     )
 

@@ -1,7 +1,7 @@
 """A contract with all that its bills depend on, loaded in a fixed number of queries."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -12,6 +12,8 @@ from django.utils.translation import gettext as _
 from billing.engine import supply
 from billing.engine.calendar import open_periods
 from billing.engine.metering import Metering
+from billing.engine.plausibility import LEAST_HISTORY_DAYS
+from billing.engine.supply import MeterHistory
 from billing.models import (
     BilledPeriod,
     Capacity,
@@ -22,24 +24,38 @@ from billing.models import (
     Payment,
     Reading,
 )
+from billing.queries.boundaries import states_for
+from billing.queries.meters import Neighbours, contradicted_estimates, counterpart
 from common.core.errors import Refusal
-from common.core.periods import DAY, Period, Timeline
+from common.core.periods import DAY, Period, Timeline, add_months
 from common.core.text import show_date
 from tariffs.engine import schema
 from tariffs.models import Tariff
-from tariffs.queries import price_book
+from tariffs.queries import billing_years, price_book
 
 CHUNK = 250
 FAR_FUTURE = date(2200, 1, 1)
+SIZES = ("delivery_points", "area_m2", "flats")
+
+
+class Billed(Refusal):
+    """An invoice stands in the way. `amend` makes the change and corrects the invoice with it."""
 
 
 @dataclass(frozen=True)
 class Facts:
     contract: Contract
+    shared_neighbours: Neighbours | None = field(default=None, compare=False)
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        return self.shared_neighbours or Neighbours(self.meters)
 
     @cached_property
     def tariffs(self) -> Timeline[Tariff]:
-        changes = {change.start: change.tariff for change in self.contract.tariff_changes.all()}
+        """A change planned for after a move-out is kept, in case the move-out is withdrawn."""
+        end = self.contract.end or date.max
+        changes = {c.start: c.tariff for c in self.contract.tariff_changes.all() if c.start <= end}
         return Timeline.of({date.min: self.contract.tariff} | changes)
 
     def tariff_on(self, day: date) -> Tariff:
@@ -70,13 +86,36 @@ class Facts:
     def meters_in_place(self) -> list[Meter]:
         """Those that count now, or did when the supply ended."""
         end = self.contract.end
-        exchanged = {meter.kind for meter in self.meters if meter.opened_on == end}
-        return [
-            meter
-            for meter in self.meters
-            if meter.removed_on in (None, end)
-            if meter.opened_on == end or meter.kind not in exchanged
-        ]
+        return [m for m in self.meters if m.removed_on in (None, end) and not self.successor_of(m)]
+
+    def successor_of(self, meter: Meter) -> Meter | None:
+        """The meter that took its place. Exchanges of one day pair up in the order of entry."""
+        alike = [other for other in self.meters if other.kind == meter.kind]
+        removed = [m for m in alike if m.removed_on == meter.removed_on and m.pk <= meter.pk]
+        installed = [m for m in alike if m.opened_on == meter.removed_on and m.pk > meter.pk]
+        return next(iter(installed[len(removed) - 1 :]), None) or next(iter(installed), None)
+
+    @property
+    def opening_meters(self) -> list[Meter]:
+        """Those that count from the first billable day."""
+        return [m for m in self.meters if m.opened_on + DAY == self.contract.first_billable_day]
+
+    def previous_contract(self) -> Contract | None:
+        """The one that handed its meters over on the day before this one's first."""
+        found = (counterpart(meter, meter.opened_on) for meter in self.opening_meters)
+        return next((m.contract for m in found if m and m.contract.end == m.removed_on), None)
+
+    def next_contract(self) -> Contract | None:
+        end = self.contract.end
+        found = (counterpart(meter, end) for meter in self.meters_in_place if end)
+        return next((m.contract for m in found if m and m.contract.start - DAY == end), None)
+
+    @property
+    def added_meters(self) -> list[Meter]:
+        """Those that came neither with an exchange nor as the contract's first."""
+        successors = [self.successor_of(meter) for meter in self.meters]
+        first = min(self.meters, key=lambda meter: meter.pk, default=None)
+        return [meter for meter in self.meters if meter != first and meter not in successors]
 
     @cached_property
     def claims(self) -> list[BilledPeriod]:
@@ -91,17 +130,29 @@ class Facts:
         if (end := self.contract.end) and day > end:
             raise Refusal(_("The contract ends on {day}.").format(day=show_date(end)))
 
+    def require_unbilled_from(self, day: date) -> None:
+        if claim := next((claim for claim in self.claims if claim.end >= day), None):
+            cause = _("Invoice {number} bills these days already. It must be corrected as well.")
+            raise Billed(cause.format(number=claim.invoice.number))
+
     def claim_before(self, period: Period) -> BilledPeriod | None:
         return next((claim for claim in self.claims if claim.end + DAY == period.start), None)
 
     def open_periods(self) -> Iterator[Period]:
         """Unbilled periods in order. For a running contract they go on into the future."""
-        year_starts = Timeline(
-            self.tariffs.starts,
-            tuple(t.terms.get("billing_year_starts", "01-01") for t in self.tariffs.values),
-        )
+        return self.periods_besides([claim.period for claim in self.claims])
+
+    def periods_besides(self, billed: list[Period]) -> Iterator[Period]:
+        if self.contract.voided:
+            return iter(())
         whole = Period(self.contract.first_billable_day, self.contract.end or FAR_FUTURE)
-        return open_periods(whole, year_starts, [claim.period for claim in self.claims])
+        return open_periods(whole, self._year_starts, billed, self.tariffs.starts)
+
+    @cached_property
+    def _year_starts(self) -> Timeline[str]:
+        days = {day for t in self.tariffs.values for day in billing_years(t).starts}
+        days.update(self.tariffs.starts)
+        return Timeline.of({d: billing_years(self.tariff_on(d)).on(d) or "01-01" for d in days})
 
     def metering(self, meter: Meter, day: date, readings: list[Reading] | None = None) -> Metering:
         """The meter under the tariff of a day."""
@@ -109,14 +160,32 @@ class Facts:
 
     def claim_using(self, meter: Meter, day: date) -> BilledPeriod | None:
         """The billed period whose consumption a reading on this day would bear on."""
-        days = [reading.day for reading in meter.valid_readings]
+        readings = meter.valid_readings
         for claim in self.claims:
-            if counted := claim.period.clip(meter.opened_on + DAY, meter.removed_on):
-                first = max((d for d in days if d < counted.start), default=counted.start)
+            if counted := meter.days_within(claim.period):
+                opening, issued_at = counted.start - DAY, claim.invoice.issued_at
+                days = [
+                    reading.day
+                    for reading in readings
+                    if reading.entered_at <= issued_at or reading.day in (opening, counted.end)
+                ]
+                first = max((d for d in days if d <= opening), default=opening)
                 last = min((d for d in days if d >= counted.end), default=counted.end)
-                if first <= day <= last:
+                if opening <= day <= counted.end or day in (first, last):
                     return claim
         return None
+
+    def is_customers_to_change(self, reading: Reading) -> bool:
+        if reading.source != Reading.Source.CUSTOMER or reading.decided:
+            return False
+        meter, day = reading.meter, reading.day
+        is_fixed = day == meter.removed_on or self.claim_using(meter, day)
+        return reading.can_count or (reading.state == Reading.State.VALID and not is_fixed)
+
+    def opening_cents(self, period: Period) -> int:
+        """The balance taken over goes on the first bill."""
+        contract = self.contract
+        return contract.opening_balance_cents * (period.start == contract.first_billable_day)
 
     def period_for(self, day: date) -> Period | None:
         """The unbilled period that takes an amount of this day. None after the final bill."""
@@ -141,7 +210,7 @@ class Facts:
         return supply.Supply(
             period=period,
             capacity_kw=self.capacity_kw,
-            meters=tuple(meter.to_engine() for meter in self.meters),
+            meters=tuple(self._history(meter, period) for meter in self.meters),
             delivery_points=contract.delivery_points,
             area_m2=contract.area_m2,
             flats=contract.flats,
@@ -149,7 +218,45 @@ class Facts:
             instalments=tuple(supply.Instalment(p.day, p.cents) for p in self.instalments(period)),
             charges=tuple(supply.OneOff(c.day, c.label, c.net_cents) for c in self.charges(period)),
             estimate=estimate,
+            earlier_sizes={name: found for name in SIZES if (found := self.earlier_sizes(name))},
+            every_reading=any(c.every_reading for c in self.claims if c.period == period),
         )
+
+    def earlier_sizes(self, name: str, meter: Meter | None = None) -> dict[date, Decimal | None]:
+        rows, key = self.contract.earlier_sizes.all(), (name, meter.pk if meter else None)
+        return {row.before: row.value for row in rows if (row.name, row.meter_id) == key}
+
+    def _history(self, meter: Meter, period: Period) -> MeterHistory:
+        metering = self.metering(meter, period.end)
+        return replace(
+            metering.meter,
+            readings=states_for(period, meter, metering, self.claims, self.meters),
+            earlier_sizes=self.earlier_sizes("size_qp", meter),
+            earlier_year=self.year_taken_over(meter),
+            later_state=self.neighbours.later_state(meter),
+        )
+
+    def year_taken_over(self, meter: Meter) -> tuple[Period, int] | None:
+        """Last year's kWh from the other system, unless they belong to several heat meters."""
+        kwh, first_day = self.contract.previous_year_kwh, self.contract.first_billable_day
+        if kwh is None or not self.is_only_heat_meter(meter):
+            return None
+        return Period(add_months(first_day, -12), first_day - DAY), kwh
+
+    def with_usual_year(self, metering: Metering, meter: Meter) -> Metering:
+        """With the last year that is known, to judge a meter that has little history."""
+        year = self.year_taken_over(meter)
+        last = self.claims[-1] if self.claims else None
+        if last and last.period.days >= LEAST_HISTORY_DAYS and self.is_only_heat_meter(meter):
+            year = last.period, last.invoice.heat_kwh
+        return replace(metering, meter=replace(metering.meter, earlier_year=year))
+
+    def is_only_heat_meter(self, meter: Meter) -> bool:
+        days = Period(meter.opened_on + DAY, meter.removed_on or FAR_FUTURE)
+        return [m for m in self.meters if m.kind == "heat" and m.days_within(days)] == [meter]
+
+    def contradicted_estimates(self, meter: Meter) -> list[Reading]:
+        return contradicted_estimates(meter, self.neighbours.later_state(meter))
 
 
 def with_facts(contracts: QuerySet[Contract]) -> list[Facts]:
@@ -159,13 +266,15 @@ def with_facts(contracts: QuerySet[Contract]) -> list[Facts]:
         "tariff_changes__tariff",
         "capacities",
         "own_prices",
+        "earlier_sizes",
         "instalment_plans",
         "meters__readings",
         "payments",
         "charges",
         Prefetch("claims", claims),
     )
-    return [Facts(contract) for contract in loaded]
+    neighbours = Neighbours([meter for contract in loaded for meter in contract.meters.all()])
+    return [Facts(contract, neighbours) for contract in loaded]
 
 
 def facts_of(contract_id: int, *, lock: bool = False) -> Facts:

@@ -20,10 +20,12 @@ from billing.engine.information import (
     Peers,
     co2_costs,
     co2_years,
+    year_before,
 )
 from billing.engine.weights import Weights
 from billing.models import Draft, Invoice
 from billing.queries.facts import Facts
+from billing.queries.outlook import measured_kwh
 from common.core.numbers import round_to
 from common.core.periods import DAY, Period, Timeline, add_months
 from tariffs import queries as tariff_queries
@@ -36,6 +38,7 @@ QUALITY_FIELDS = (
     "primary_energy_factor",
     "emissions_g_per_kwh",
 )
+CO2_NOTICE = "co2-notice-price"
 CO2_FIELDS = ("fuel_kwh_per_kwh", "emission_factor_kg_per_kwh")
 
 
@@ -57,7 +60,7 @@ class Figures:
     @cached_property
     def co2_prices(self) -> dict[str, Decimal]:
         return dict(
-            IndexValue.objects.filter(series__key="co2-price").values_list("period", "value")
+            IndexValue.objects.filter(series__key=CO2_NOTICE).values_list("period", "value")
         )
 
     def information(self, facts: Facts, network_id: int, bill: Bill) -> Information:
@@ -118,21 +121,42 @@ class Figures:
         found = self.years.get((network_id, year), NetworkYear())
         fuel, factor = found.fuel_kwh_per_kwh, found.emission_factor_kg_per_kwh
         price = self._co2_price(found, year)
-        return None if None in (fuel, factor) or price is None else Co2Basis(fuel, factor, price)
+        return None if None in (fuel, factor) else Co2Basis(fuel, factor, price)
 
     def _consumption(self, network_id: int, period: Period, heat_kwh: int, kwh: int) -> Consumption:
-        found = self.years.get((network_id, period.end.year), NetworkYear())
-        return Consumption(period, heat_kwh, kwh - heat_kwh, found.climate_factor)
+        return Consumption(
+            period, heat_kwh, kwh - heat_kwh, self._climate_factor(network_id, period)
+        )
+
+    def _climate_factor(self, network_id: int, period: Period) -> Decimal | None:
+        """A year's factor says nothing of a few months. Twelve across New Year blend two."""
+        if period.end + DAY != add_months(period.start, 12):
+            return None
+        parts, weights = list(period.cut(period.new_years())), Weights.for_heat()
+        factors = [
+            self.years.get((network_id, p.end.year), NetworkYear()).climate_factor for p in parts
+        ]
+        if None in factors or len(parts) == 1:
+            return None if None in factors else factors[0]
+        weighted = (Fraction(f) * weights.of(p) for f, p in zip(factors, parts, strict=True))
+        return round_to(sum(weighted, Fraction(0)) / weights.of(period), 2)
 
     def _previous(self, facts: Facts, network_id: int, period: Period) -> Consumption | None:
-        if claim := facts.claim_before(period):
-            invoice = claim.invoice
-            return self._consumption(network_id, claim.period, invoice.heat_kwh, invoice.kwh)
-        kwh = facts.contract.previous_year_kwh
-        if kwh is None or period.start != facts.contract.first_billable_day:
+        """FFVAV § 5: the same period of the year before, as billed, measured or taken over."""
+        before, first_day = year_before(period), facts.contract.first_billable_day
+        if claim := next((claim for claim in facts.claims if claim.period == before), None):
+            return self._consumption(network_id, before, claim.invoice.heat_kwh, claim.invoice.kwh)
+        if before.start >= first_day:
+            heat_meters = [meter for meter in facts.meters if meter.kind == "heat"]
+            [heat_kwh], [kwh] = (measured_kwh(facts, [before], m) for m in (heat_meters, None))
+            if heat_kwh is None or kwh is None:
+                return None
+            return self._consumption(network_id, before, heat_kwh, kwh)
+        annual_kwh = facts.contract.previous_year_kwh
+        if annual_kwh is None or period.start != first_day:
             return None
-        year = Period(add_months(period.start, -12), period.start - DAY)
-        return self._consumption(network_id, year, kwh, kwh)
+        kwh = int(round_to(annual_kwh * Weights.for_heat().of(before) / 1000, 0))
+        return self._consumption(network_id, before, kwh, kwh)
 
     def _peers_of(self, network_id: int, category: str, bill: Bill) -> Peers | None:
         key = (network_id, category, bill.period)

@@ -2,9 +2,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Q, QuerySet
+from django.db.models import Min, Q, QuerySet
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
+from billing.engine.calendar import last_posting_day
 from billing.models import Delivery, Invoice, InvoiceFile
 from common.core.periods import DAY
 from common.mail import SEND
@@ -17,6 +19,18 @@ RENDER = "billing.render_invoice"
 
 def awaiting_print() -> QuerySet[Delivery]:
     return Delivery.objects.filter(mail=None, print_file=None).order_by("pk")
+
+
+def post_by() -> date | None:
+    """The last day on which all waiting letters can go out and keep the due dates they print."""
+    asking = awaiting_print().filter(invoice__claim__isnull=False)
+    due_on = asking.aggregate(first=Min("invoice__due_on"))["first"]
+    return last_posting_day(due_on) if due_on else None
+
+
+def with_due_day(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
+    """Adds `payable_by`: the printed due date, or a later one if it went out late."""
+    return invoices.annotate(payable_by=Coalesce("delivery__due_on", "due_on"))
 
 
 def file_of(invoice: Invoice, kind: str) -> InvoiceFile | None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from itertools import takewhile
 
 from billing.engine.bill import Bill
 from billing.engine.forecast import Demand, annual_cost, forecast, monthly_instalment_cents
@@ -13,6 +14,7 @@ from billing.engine.weights import Weights
 from billing.models import Meter
 from billing.queries.accounts import SET_OFF, planned_instalments
 from billing.queries.facts import Facts
+from billing.queries.meters import reading_on
 from common.core.errors import Refusal
 from common.core.numbers import round_to, shortest
 from common.core.periods import DAY, Period, Timeline, add_months, month_end
@@ -112,7 +114,8 @@ def measured_kwh(
     facts: Facts, periods: list[Period], meters: list[Meter] | None = None
 ) -> list[int | None]:
     """Each period's kWh, or None where the readings do not cover all of it."""
-    meterings = [facts.metering(meter, periods[-1].end) for meter in meters or facts.meters]
+    end = periods[-1].end
+    meterings = [facts.metering(meter, end).between(periods) for meter in meters or facts.meters]
     amounts: list[int | None] = []
     for period in periods:
         parts = [(m, days) for m in meterings if (days := m.meter.days_within(period))]
@@ -160,3 +163,10 @@ def _is_read(meter: Meter, day: date) -> bool:
     last = max(reading.day for reading in meter.readings.all() if reading.is_current)
     has_history = (last - meter.opened_on).days >= LEAST_HISTORY_DAYS
     return (day - last).days <= (GRACE_DAYS if has_history else 0)
+
+
+def missing_day(facts: Facts, meter: Meter, today: date) -> date | None:
+    """The first day on which an unbilled period has ended without a reading of the meter."""
+    ended = takewhile(lambda period: period.end <= today, facts.open_periods())
+    days = (counted.end for period in ended if (counted := meter.days_within(period)))
+    return next((day for day in days if not reading_on(meter, day)), None)

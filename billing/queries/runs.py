@@ -70,10 +70,12 @@ def approval_token(run: Run) -> str:
 
 def missing_figures(run: Run) -> list[tuple[Network, int, list[str]]]:
     """What the run's bills would lack, by network and year. It holds no bill."""
-    drafts = run.drafts.exclude(state=State.ISSUED).order_by().annotate(year=ExtractYear("end"))
+    drafts = run.drafts.exclude(state=State.ISSUED).order_by()
+    spans = drafts.values_list("tariff__network", ExtractYear("start"), ExtractYear("end"))
+    needed = {(network, year) for network, *years in spans.distinct() for year in years}
     networks, figures = Network.objects.in_bulk(), Figures()
     return [
         (networks[network_id], year, names)
-        for network_id, year in sorted(drafts.values_list("tariff__network", "year").distinct())
+        for network_id, year in sorted(needed)
         if (names := figures.missing(networks[network_id], year))
     ]

@@ -12,6 +12,7 @@ from billing.engine.bill import Line
 from billing.engine.lines import EUROS_PER_UNIT
 from billing.engine.vat import vat_on
 from billing.models import BilledPeriod, Invoice, InvoiceCounter, InvoiceFile
+from billing.queries.conservation import miscounted_meters
 from billing.queries.invoices import RENDER
 from common import documents
 from common.core.numbers import to_cents
@@ -40,12 +41,13 @@ def verify(*, progress: Progress | None = None) -> Verification:
             _("{number} has no PDF, and none is being made.").format(number=number)
             for number in without_pdf.filter(~owed).values_list("number", flat=True)
         )
+        billed_twice = [*_billed_twice(), *miscounted_meters()]
         damaged = _damaged_files(progress)
         return Verification(
             invoices=Invoice.objects.count(),
             documents=Document.objects.count(),
             pending=without_pdf.filter(owed).count(),
-            problems=[*_gaps(), *_wrong_sums(), *_billed_twice(), *forgotten, *damaged],
+            problems=[*_gaps(), *_wrong_sums(), *billed_twice, *forgotten, *damaged],
         )
 
 

@@ -7,21 +7,28 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from billing.models import BilledPeriod, Capacity, Contract, Invoice, Meter, Reading, TariffChange
 from billing.queries.accounts import open_items
-from billing.queries.invoices import awaiting_print
+from billing.queries.invoices import awaiting_print, post_by
 from billing.queries.previews import contracts_on, contracts_with
+from billing.queries.vacancies import meters_before_vacancies
 from common.core.periods import DAY, year_around
 from common.models import Job, Supplier
 from tariffs.models import Network, PriceSheet, Tariff
-from tariffs.queries import next_sheet_day
+from tariffs.queries import billing_years, next_sheet_day
 
 SHEET_LEAD = timedelta(days=45)
 CALIBRATION_LEAD = timedelta(days=365)
 
 
 def readings_to_review() -> QuerySet[Reading]:
-    return Reading.objects.filter(state=Reading.State.REVIEW).select_related(
-        "meter__contract__customer"
-    )
+    """Those that wait for staff, and those that lost to a very different value."""
+    waiting = Reading.objects.filter(Q(state=Reading.State.REVIEW) | Q(disputed=True))
+    return waiting.select_related("meter__contract__customer")
+
+
+def meters_read_by_hand(today: date) -> QuerySet[Meter]:
+    """FFVAV § 3: from 2027, every meter must be remotely readable."""
+    in_use = Meter.objects.filter(remote=False).exclude(removed_on__lt=today)
+    return in_use.select_related("contract__customer").order_by("contract__number", "pk")
 
 
 def meters_to_recalibrate(today: date) -> QuerySet[Meter]:
@@ -32,7 +39,7 @@ def meters_to_recalibrate(today: date) -> QuerySet[Meter]:
 
 def _unbilled_count(tariff: Tariff, today: date) -> int:
     """Contracts on the tariff today with a period that has ended and has no standing bill."""
-    year_end = year_around(today, tariff.terms.get("billing_year_starts", "01-01")).start - DAY
+    year_end = year_around(today, billing_years(tariff).on(today) or "01-01").start - DAY
     claims = BilledPeriod.objects.filter(contract=OuterRef("pk"))
     running = Q(start__lte=year_end) & ~Q(end__lt=year_end) & ~Q(taken_over_until__gte=year_end)
     running &= ~Q(Exists(claims.filter(end__gte=year_end)))
@@ -42,10 +49,12 @@ def _unbilled_count(tariff: Tariff, today: date) -> int:
     changed = TariffChange.objects.filter(start__lte=today).exclude(
         Exists(later.filter(end__gte=OuterRef("start") - DAY))
     )
+    changed = changed.exclude(contract__end__lt=F("start"))
     cancelled = Invoice.objects.filter(kind=Invoice.Kind.CANCELLATION).exclude(
-        Exists(later.filter(start__lte=OuterRef("start"), end__gte=OuterRef("start")))
+        Exists(later.filter(start__lte=OuterRef("end"), end__gte=OuterRef("start")))
     )
-    cancelled = cancelled.exclude(contract__end__lt=F("start"))
+    cancelled = cancelled.exclude(contract__start__gt=F("end"))
+    cancelled = cancelled.exclude(contract__end__lt=F("start")).exclude(contract__voided=True)
     interim = Q(pk__in=changed.values("contract")) | Q(pk__in=cancelled.values("contract"))
     return contracts_with(tariff, today).filter(running | ended | interim).count()
 
@@ -63,6 +72,10 @@ class Worklist:
     to_print: int
     meters: int
     failed_jobs: int
+    vacancies: int = 0
+    read_by_hand: int = 0
+    post_by: date | None = None
+    """The last day on which the oldest waiting letter can go out and keep its due date."""
 
     @property
     def setting_up(self) -> bool:
@@ -90,9 +103,12 @@ def worklist(today: date) -> Worklist:
         unbilled=sum(_unbilled_count(tariff, today) for tariff in tariffs),
         readings=readings_to_review().count(),
         capacity_requests=list(requests.select_related("contract__customer")[:20]),
-        overdue=open_items(refunds=False).filter(due_on__lt=today).count(),
+        overdue=open_items(refunds=False).filter(delivery__due_on__lt=today).count(),
         refunds=open_items(refunds=True).count(),
         to_print=awaiting_print().count(),
         meters=meters_to_recalibrate(today).count(),
+        vacancies=meters_before_vacancies().count(),
+        read_by_hand=meters_read_by_hand(today).count(),
+        post_by=post_by(),
         failed_jobs=Job.objects.filter(failures__gt=0).count(),
     )

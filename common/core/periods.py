@@ -91,6 +91,12 @@ class Timeline(Generic[T]):
         starts = tuple(sorted(values))
         return cls(starts, tuple(values[start] for start in starts))
 
+    @classmethod
+    def ending(cls, earlier: Mapping[date, T], latest: T) -> Self:
+        """From the values that held before given days, and the one that holds after the last."""
+        days = sorted(earlier)
+        return cls((date.min, *days), (*(earlier[day] for day in days), latest))
+
     def on(self, day: date) -> T | None:
         position = bisect_right(self.starts, day)
         return self.values[position - 1] if position else None

@@ -5,7 +5,7 @@ from typing import Any
 from django.db.models import F, QuerySet
 from django.http import Http404, HttpRequest
 
-from billing.models import Contract, Customer, Invoice
+from billing.models import Contract, Customer, Invoice, Meter, Reading
 from billing.queries.facts import Facts, facts_of
 from common.models import Supplier
 from portal.models import User
@@ -28,7 +28,7 @@ def supplier_of(request: HttpRequest) -> Supplier | None:
 def contracts_of(request: HttpRequest) -> list[Contract]:
     """Running ones first. Read once for each request."""
     if "contracts" not in vars(request):
-        own = Contract.objects.filter(customer__user=user_of(request))
+        own = Contract.objects.filter(customer__user=user_of(request), voided=False)
         vars(request)["contracts"] = list(own.order_by(F("end").desc(nulls_first=True), "pk"))
     contracts: list[Contract] = vars(request)["contracts"]
     return contracts
@@ -59,6 +59,7 @@ def _fields(record: Any, names: str) -> dict[str, Any]:
 
 def _customer(customer: Customer) -> dict[str, Any]:
     details = _fields(customer, "number name email phone street postcode city invoices_by_email")
+    details["is_business"] = customer.is_business
     return details | {"contracts": [_contract(contract) for contract in customer.contracts.all()]}
 
 
@@ -71,9 +72,12 @@ def _contract(contract: Contract) -> dict[str, Any]:
         ],
         "capacities": [_fields(one, "start kw state note") for one in contract.capacities.all()],
         "own_prices": [_fields(one, "component start net") for one in contract.own_prices.all()],
+        "earlier_sizes": [
+            _fields(one, "name before value") for one in contract.earlier_sizes.all()
+        ],
         "meters": [
             _fields(meter, "number unit opened_on removed_on")
-            | {"readings": [_fields(one, "day value source state") for one in meter.readings.all()]}
+            | {"readings": [_fields(one, "day value source state") for one in _own(meter)]}
             for meter in contract.meters.all()
         ],
         "instalment_plans": [
@@ -86,3 +90,9 @@ def _contract(contract: Contract) -> dict[str, Any]:
             for one in contract.invoices.all()
         ],
     }
+
+
+def _own(meter: Meter) -> list[Reading]:
+    """What the meter counted on other days is another tenant's data."""
+    readings = meter.readings.all()
+    return [r for r in readings if meter.covers(r.day) or r.source == Reading.Source.CUSTOMER]

@@ -1,12 +1,14 @@
 """Staff forms about money, runs and invoices."""
 
+from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Contract, Invoice, Reading
+from billing.models import Contract, Invoice, Meter, Reading
 from billing.operations.corrections import CorrectedReading
 from common import formats
 from common.core.tables import MAX_MEGABYTES
@@ -70,20 +72,40 @@ class CancelForm(Form):
 
 
 class CorrectionForm(CancelForm):
-    def __init__(self, *args: Any, readings: list[Reading], **options: Any) -> None:
+    """`unread` are the meters that have no reading for the invoice's last day, with that day."""
+
+    def __init__(
+        self,
+        *args: Any,
+        readings: list[Reading],
+        unread: Sequence[tuple[Meter, date]] = (),
+        **options: Any,
+    ) -> None:
         super().__init__(*args, **options)
-        self.readings = readings
+        self.readings, self.unread = readings, unread
         for reading in readings:
-            label = f"{reading.meter}, {formats.day(reading.day)} ({reading.get_source_display()})"
-            self.fields[f"reading_{reading.pk}"] = reading_field(
-                reading.meter, label=label, initial=reading.value
-            )
+            meter, key = reading.meter, reading.pk
+            label = f"{meter}, {formats.day(reading.day)} ({reading.get_source_display()})"
+            self.fields[f"reading_{key}"] = reading_field(meter, label=label, initial=reading.value)
+            if meter.opened_on < reading.day != meter.removed_on and not reading.is_estimate:
+                day = DayField(label=_("Read on"), initial=reading.day, required=False)
+                drop = forms.BooleanField(label=_("Drop this reading"), required=False)
+                self.fields |= {f"day_{key}": day, f"drop_{key}": drop}
+        for meter, last_day in unread:
+            label = f"{meter}, {formats.day(last_day)}"
+            self.fields[f"closing_{meter.pk}"] = reading_field(meter, label=label, required=False)
 
     def corrected(self) -> list[CorrectedReading]:
-        values = (
-            (reading, self.cleaned_data[f"reading_{reading.pk}"]) for reading in self.readings
-        )
-        return [CorrectedReading(r.meter, r.day, value) for r, value in values if value != r.value]
+        data, corrected = self.cleaned_data, []
+        for old in self.readings:
+            value, day = data[f"reading_{old.pk}"], data.get(f"day_{old.pk}") or old.day
+            if data.get(f"drop_{old.pk}"):
+                corrected.append(CorrectedReading(old.meter, old.day, None))
+            elif (value, day) != (old.value, old.day):
+                wrong_day = None if day == old.day else old.day
+                corrected.append(CorrectedReading(old.meter, day, value, moved_from=wrong_day))
+        typed = ((meter, day, data[f"closing_{meter.pk}"]) for meter, day in self.unread)
+        return corrected + [CorrectedReading(*found) for found in typed if found[2] is not None]
 
 
 class InvoiceFilter(Form):

@@ -1,5 +1,6 @@
 """Staff forms about contracts and meters."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -9,8 +10,12 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Contract, Customer, Meter, Reading
 from billing.operations.contracts import NewContract
 from billing.operations.meters import NewMeter
+from common import formats
+from common.core.periods import DAY
 from common.fields import CentsField, NumberField
-from portal.forms.base import DayField, Form, ModelForm, capacity_field, reading_field
+from portal.forms.base import DayField, Form, M, ModelForm, capacity_field, reading_field
+from portal.forms.confirmations import ConfirmationsField
+from portal.forms.dating import ask_since, since_of
 from tariffs import wording
 from tariffs.engine import schema
 from tariffs.models import Tariff
@@ -21,18 +26,34 @@ BILLING = ("billing_name", "billing_street", "billing_postcode", "billing_city",
 METER = ("number", "unit", "digits", "size_qp", "calibrated_until", "remote")
 
 
-def confirmation_field() -> forms.BooleanField:
-    label = _("The reading is right, even if it is unusual or the meter has rolled over")
-    return forms.BooleanField(label=label, required=False)
+def confirmation_field() -> ConfirmationsField:
+    return ConfirmationsField()
+
+
+class DatedSizesForm(ModelForm[M]):
+    """Asks from when a change of size applies."""
+
+    sizes: Any = ""
+
+    def __init__(self, *args: Any, billed_until: date | None = None, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if billed_until:
+            usual = gettext("From {day}, the first day that is not billed")
+            ask_since(self, usual.format(day=formats.day(billed_until + DAY)), self.sizes)
+
+    def clean(self) -> None:
+        super().clean()
+        self.since = since_of(self)
 
 
 class CustomerForm(ModelForm[Customer]):
     class Meta(ModelForm.Meta):
         model = Customer
-        fields = ("number", "name", *PLACE, "email", "phone", "invoices_by_email")
+        fields = ("number", "name", *PLACE, "email", "phone", "invoices_by_email", "is_business")
 
 
-class ContractForm(ModelForm[Contract]):
+class ContractForm(DatedSizesForm[Contract]):
+    sizes = _("For flats, heated area and delivery points.")
     headings = {"street": _("Place supplied"), "billing_name": _("Other billing address")}
 
     class Meta(ModelForm.Meta):
@@ -40,7 +61,9 @@ class ContractForm(ModelForm[Contract]):
         fields = ("number", *PLACE, *DETAILS, *BILLING, "previous_year_kwh")
 
 
-class MeterForm(ModelForm[Meter]):
+class MeterForm(DatedSizesForm[Meter]):
+    sizes = _("For the size.")
+
     class Meta(ModelForm.Meta):
         model = Meter
         fields = METER
@@ -51,13 +74,13 @@ class NewMeterForm(MeterForm):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.fields["value"] = _opening_field(self.data.get("unit"))
+        self.fields["value"] = opening_field(self.data.get("unit"))
 
     def new_meter(self) -> NewMeter:
         return NewMeter(self.instance, self.cleaned_data["value"])
 
 
-def _opening_field(unit: str | None) -> NumberField:
+def opening_field(unit: str | None) -> NumberField:
     return NumberField(label=_("Opening reading"), max_decimals=4, minimum=0, grouped=unit == "kWh")
 
 
@@ -125,7 +148,7 @@ class NewContractForm(ModelForm[Contract]):
     def __init__(self, *args: Any, meters: list[Meter] | None = None, **options: Any) -> None:
         super().__init__(*args, **options)
         self.meters = meters or []
-        self.fields["value"] = _opening_field(self.data.get("unit"))
+        self.fields["value"] = opening_field(self.data.get("unit"))
         order = [
             "customer_number",
             "name",
@@ -145,6 +168,8 @@ class NewContractForm(ModelForm[Contract]):
             self.fields[f"meter_{meter.pk}"] = reading_field(
                 meter, initial=meter.valid_readings[-1].value
             )
+        if self.meters:
+            self.fields["confirmed"] = confirmation_field()
 
     def clean(self) -> None:
         super().clean()
@@ -172,14 +197,21 @@ class NewContractForm(ModelForm[Contract]):
         return NewContract(contract, meters, data["kw"], data["instalment"])
 
 
-class MoveOutForm(Form):
-    end = DayField(label=_("Last day of supply"))
+class HandoverForm(Form):
+    """A day on which supply begins or ends, with the meters' readings."""
 
-    def __init__(self, *args: Any, meters: list[Meter], **options: Any) -> None:
+    def __init__(
+        self, *args: Any, meters: list[Meter], neighbour: Contract | None = None, **options: Any
+    ) -> None:
         super().__init__(*args, **options)
         self.meters = meters
         for meter in meters:
             self.fields[f"meter_{meter.pk}"] = reading_field(meter, required=False)
+        if neighbour:
+            label = gettext("Move the handover for contract {contract} as well")
+            self.fields["together"] = forms.BooleanField(
+                label=label.format(contract=neighbour), required=False, initial=True
+            )
         self.fields["confirmed"] = confirmation_field()
 
     def readings(self) -> dict[Meter, Any]:
@@ -187,8 +219,12 @@ class MoveOutForm(Form):
         return {meter: value for meter, value in values.items() if value is not None}
 
 
+class MoveOutForm(HandoverForm):
+    end = DayField(label=_("Last day of supply"))
+
+
 class StaffReadingForm(Form):
-    day = DayField(label=_("Read on"), help_text=_("A reading for the same day is replaced."))
+    day = DayField(label=_("Read on"), help_text=_("Check it against the card or the photo."))
     source = forms.ChoiceField(
         label=_("Source"),
         choices=[

@@ -16,6 +16,7 @@ from common.core.spelling import fold, read_dates
 from common.core.text import show_number
 from common.fields import NumberField
 from portal.forms.base import DayField, Form, LimitedFileField
+from portal.forms.dating import ask_since, since_of
 from tariffs.engine import schema
 from tariffs.models import IndexSeries, Network
 
@@ -77,11 +78,25 @@ class TermsForm(Form):
 
     preview_day = DayField(label=_("Show the prices for"), required=False)
 
-    def __init__(self, *args: Any, terms: schema.TariffDocument, item: Any, **options: Any) -> None:
+    def __init__(
+        self,
+        *args: Any,
+        terms: schema.TariffDocument,
+        item: Any,
+        published: bool = False,
+        **options: Any,
+    ) -> None:
         self.terms, self.item = terms, item
         super().__init__(*args, **options)
         self.initial = {**self.initial, **self.current()}
+        if published:
+            hint = _("For days with published prices, you get drafts of new sheets to publish.")
+            ask_since(self, _("With the next price sheet"), hint)
         self.fields["preview_day"] = self.fields.pop("preview_day")
+
+    def full_clean(self) -> None:
+        super().full_clean()
+        self.since = since_of(self) if self.is_bound else None
 
     def current(self) -> Document:
         return {}

@@ -7,6 +7,8 @@ from typing import Any
 from django.shortcuts import resolve_url
 from django.utils.translation import gettext_lazy as _
 
+from billing.models import Meter
+from billing.queries.vacancies import Vacancy, vacancies_after
 from portal.lists.base import Listing
 from portal.lists.columns import Column
 
@@ -71,3 +73,28 @@ class RecalibrationList(Listing):
         Column(_("Meter"), "number", "code", field="number"),
         Column(_("Calibrated until"), "calibrated_until", "code", field="calibrated_until"),
     )
+
+
+class ReadByHandList(RecalibrationList):
+    title = _("Meters that cannot be read remotely")
+    empty = _("All meters in use can be read remotely.")
+
+
+class VacancyList(Listing):
+    title = _("Heat used while a house stood empty")
+    contract = "contract"
+    actions = "staff/actions/vacancy.html"
+    columns = (
+        Column(
+            _("Address"),
+            "meter.contract.street",
+            field="contract__street",
+            url=lambda row: resolve_url("staff:contract", row.meter.contract_id),
+        ),
+        Column(_("Meter"), "meter", "code", field="number"),
+        Column(_("Period"), "period", "code", field="removed_on"),
+        Column("kWh", "whole_kwh", "number"),
+    )
+
+    def prepare(self, rows: list[Meter]) -> list[Vacancy]:
+        return vacancies_after(rows)

@@ -78,10 +78,10 @@ class OpenItemList(Listing):
         *contract_columns(),
         Column(
             _("Due on"),
-            "due_on",
+            "payable_by",
             "code",
-            field="due_on",
-            tag=lambda row: Tag(_("overdue"), "bad") if row.due_on < timezone.localdate() else None,
+            field="payable_by",
+            tag=lambda r: Tag(_("overdue"), "bad") if r.payable_by < timezone.localdate() else None,
         ),
         Column(_("Amount"), "amount_cents", "cents", field="amount_cents", totalled=True),
     )

@@ -56,4 +56,5 @@ class DraftList(Listing):
         Column(_("Gross"), "gross_cents", "cents", field="gross_cents", totalled=True),
         Column(_("Balance"), "balance_cents", "cents", field="balance_cents", totalled=True),
         Column(_("State"), lambda r: r.invoice or r.get_state_display(), "code", field="state"),
+        Column(_("Note"), "reason", field="reason"),
     )

@@ -89,12 +89,22 @@ class FormPage(View):
         try:
             if not form.is_valid():
                 return self.show(form)
-            if self.needs_confirming(form) and request.POST.get("confirmed_for") != self._digest():
+            if self.needs_confirming(form) and not self.is_confirmed:
                 return self.show(form, **self._preview_context(form))
             return HttpResponseRedirect(self._save_once(form, key))
         except Refusal as refusal:
-            self.blame(form, refusal)
-            return self.show(form)
+            return self.refused(form, refusal)
+
+    def refused(self, form: forms.BaseForm, refusal: Refusal) -> HttpResponse:
+        self.blame(form, refusal)
+        return self.show(form)
+
+    @property
+    def is_confirmed(self) -> bool:
+        return self.request.POST.get("confirmed_for") == self._digest()
+
+    def carry_out(self, form: forms.BaseForm) -> str | None:
+        return self.perform(form)
 
     def blame(self, form: forms.BaseForm, refusal: Refusal) -> None:
         """Attach a refusal to the form. Override it to point at a field."""
@@ -121,8 +131,9 @@ class FormPage(View):
         return {"obstacles": [m for e in errors if e.code != "required" for m in e.messages]}
 
     def _digest(self) -> str:
-        typed = sorted(item for item in self.request.POST.lists() if item[0] not in _BOOKKEEPING)
-        files = [(f.name, f.size) for _name, sent in self.request.FILES.lists() for f in sent]
+        sent = ((name, list(filter(None, values))) for name, values in self.request.POST.lists())
+        typed = sorted(item for item in sent if item[0] not in _BOOKKEEPING and item[1])
+        files = [(f.name, f.size) for _name, some in self.request.FILES.lists() for f in some]
         return hashlib.sha256(repr((self.request.path, typed, files)).encode()).hexdigest()
 
     def _submission_key(self) -> str:
@@ -135,7 +146,7 @@ class FormPage(View):
     def _save_once(self, form: forms.BaseForm, key: str) -> str:
         submission, is_new = Submission.objects.get_or_create(pk=key)
         if is_new:
-            submission.result_url = self.perform(form) or self.back()
+            submission.result_url = self.carry_out(form) or self.back()
             submission.save()
             if self.done:
                 messages.success(self.request, self.done)

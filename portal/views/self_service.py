@@ -13,16 +13,11 @@ from django.utils.translation import gettext_lazy
 
 from billing.engine.forecast import Demand
 from billing.models import Meter, Reading
+from billing.operations import readings
 from billing.operations.capacity import notice_for, request_capacity
 from billing.operations.payments import adjust_instalment
-from billing.operations.readings import (
-    Assessment,
-    BadReadingDay,
-    assess,
-    enter_reading,
-    reject_reading,
-)
 from billing.queries.accounts import instalment_limits
+from billing.queries.assessment import Assessment, BadReadingDay, assess
 from billing.queries.facts import Facts
 from billing.queries.impact import Effect, cost_or_none
 from billing.queries.outlook import demand_of, meters_to_read, suggested_instalment_cents
@@ -85,15 +80,13 @@ class EnterReading(OwnContractPage):
         return {"meter": self.meter, "initial": initial}
 
     def context(self) -> dict[str, Any]:
-        current = [reading for reading in self.meter.readings.all() if reading.is_current]
-        recent = [
-            (
-                r,
-                r.source == Reading.Source.CUSTOMER
-                and not self.facts.claim_using(self.meter, r.day),
-            )
-            for r in reversed(current[-RECENT_READINGS:])
+        shown = [
+            reading
+            for reading in self.meter.readings.all()
+            if reading.is_current
+            or (reading.can_count and reading.source == Reading.Source.CUSTOMER)
         ]
+        recent = [(r, self.facts.is_customers_to_change(r)) for r in shown[::-1][:RECENT_READINGS]]
         last = next(r for r in reversed(self.meter.valid_readings) if not r.is_estimate)
         meters = self.facts.meters_in_place
         return super().context() | {
@@ -117,10 +110,16 @@ class EnterReading(OwnContractPage):
             .terms_on(found.reading.day)
             .warm_water
         )
-        return {"verdict": found.verdict, "replaces": found.replaces, "water": water}
+        outcome = found.repeats or found.reading
+        return {
+            "verdict": found.verdict,
+            "replaces": found.replaces,
+            "water": water,
+            "outcome": outcome,
+        }
 
     def perform(self, form: ReadingForm) -> str | None:
-        reading = enter_reading(
+        reading = readings.enter_reading(
             meter=self.meter,
             source=Reading.Source.CUSTOMER,
             today=self.today,
@@ -130,7 +129,10 @@ class EnterReading(OwnContractPage):
         )
         text = _("Thank you! We have saved {value} {unit} for {day}.")
         if reading.state == Reading.State.REVIEW:
-            text += " " + _("As it is unusual, we will check it.")
+            text += " " + _("We will check it before it counts.")
+        elif reading.state == Reading.State.OUTRANKED:
+            text += " " + _("We have a reading for that day already, which goes on counting.")
+            text += " " + _("We will look into the difference.") * reading.disputed
         self.done = text.format(
             value=formats.number(reading.value),
             unit=self.meter.get_unit_display(),
@@ -147,7 +149,7 @@ def withdraw_reading(request: HttpRequest, pk: int) -> None:
     own = Reading.objects.filter(
         meter__contract__customer__user=user, source=Reading.Source.CUSTOMER
     )
-    reject_reading(reading=get_object_or_404(own, pk=pk), actor=user)
+    readings.withdraw_reading(reading=get_object_or_404(own, pk=pk), actor=user)
     messages.success(request, _("The reading is withdrawn."))
 
 

@@ -1,8 +1,9 @@
 from tariffs.models.indices import IndexSeries, IndexValue, VatRate
 from tariffs.models.networks import Network, NetworkYear
-from tariffs.models.sheets import PriceSheet, SheetPdf, Tariff
+from tariffs.models.sheets import EarlierTerms, PriceSheet, SheetPdf, Tariff
 
 __all__ = [
+    "EarlierTerms",
     "IndexSeries",
     "IndexValue",
     "Network",

@@ -1,8 +1,10 @@
 import uuid
+from typing import Any
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from common.core.periods import Timeline
 from common.models import Document
 from tariffs.engine import schema
 from tariffs.models.indices import validate_key
@@ -24,6 +26,25 @@ class Tariff(models.Model):
 
     def __str__(self) -> str:
         return self.title
+
+    def dated_terms(self) -> Timeline[dict[str, Any]]:
+        earlier = {found.before: found.terms for found in self.earlier_terms.all()}
+        return Timeline.ending(earlier, self.terms)
+
+
+class EarlierTerms(models.Model):
+    """The terms that a tariff had before a day. From the last such day on, its own apply."""
+
+    tariff = models.ForeignKey(Tariff, models.CASCADE, related_name="earlier_terms")
+    before = models.DateField()
+    terms = models.JSONField()
+
+    class Meta:
+        ordering = ["before"]
+        constraints = [models.UniqueConstraint(fields=["tariff", "before"], name="one_terms_a_day")]
+
+    def __str__(self) -> str:
+        return f"{self.tariff} before {self.before}"
 
 
 class PriceSheetQuerySet(models.QuerySet["PriceSheet"]):

@@ -137,4 +137,5 @@ def add_statutory_rates() -> None:
         described = {name: getattr(document, name) for name in SERIES_FIELDS}
         series, _created = IndexSeries.objects.get_or_create(key=key, defaults=described)
         for period, value in document.values.items():
-            series.entries.get_or_create(period=period, defaults={"value": value})
+            entry = {"value": value, "provisional": period in document.provisional}
+            series.entries.get_or_create(period=period, defaults=entry)

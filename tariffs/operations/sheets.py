@@ -15,7 +15,7 @@ from tariffs import queries
 from tariffs.engine import schema
 from tariffs.engine.windows import MissingIndexValues
 from tariffs.models import PriceSheet, SheetPdf, Tariff
-from tariffs.operations.terms import as_json, lock_tariff, restamp
+from tariffs.operations.terms import ALWAYS, Edit, as_json, edit_terms, lock_tariff, restamp
 from tariffs.presentation import price_list
 
 RENDER = "tariffs.render_sheet"
@@ -59,6 +59,40 @@ def draft_sheet(*, tariff: Tariff, start: date, actor: Actor, partial: bool = Fa
     text = gettext_lazy("{tariff}: price sheet from {day} drafted")
     audit.record(actor, tariff, text, tariff=tariff, day=start)
     return sheet
+
+
+@transaction.atomic
+def change_terms(
+    *, tariff: Tariff, edit: Edit, subject: str, since: date | None, actor: Actor
+) -> list[PriceSheet]:
+    """Edit the terms, and draft the sheets that it takes for bills to follow them from that day."""
+    outdated_before = queries.outdated_sheets(tariff)
+    edit_terms(tariff=tariff, edit=edit, subject=subject, since=since, actor=actor)
+    if since is None:
+        return []
+    outdated = [sheet for sheet in queries.outdated_sheets(tariff) if sheet not in outdated_before]
+    drafts = [draft_sheet(tariff=tariff, start=sheet.start, actor=actor) for sheet in outdated]
+    if since != ALWAYS and queries.needs_sheet_on(tariff, since):
+        drafts.insert(0, _restated(tariff, since, actor))
+    return drafts
+
+
+def _restated(tariff: Tariff, start: date, actor: Actor) -> PriceSheet:
+    """A draft with the prices that hold on a day, since each price keeps the terms of its sheet."""
+    draft = draft_sheet(tariff=tariff, start=start, actor=actor, partial=True)
+    book, content = queries.price_book(tariff), draft.content
+    held = {
+        component.key: price
+        for component in queries.terms_of(tariff, start).components_on(start)
+        if (price := book.latest(component.key, start)) and start <= price.end_under(component)
+    }
+    carried = {
+        "prices": {key: price.amounts for key, price in held.items()} | content.prices,
+        "provisional": (*content.provisional, *(k for k, p in held.items() if p.provisional)),
+        "reasons": {key: price.reason for key, price in held.items() if price.reason},
+    }
+    save_draft(sheet=draft, content=content.model_copy(update=carried))
+    return draft
 
 
 def _lock_draft(sheet: PriceSheet) -> PriceSheet:

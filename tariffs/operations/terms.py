@@ -1,21 +1,26 @@
 import uuid
 from collections.abc import Callable
+from datetime import date
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Max
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from common import audit
 from common.audit import Actor
 from common.core.errors import Refusal
+from common.core.periods import DAY
 from common.core.text import show_date
 from common.core.validation import Invalid, validate
 from tariffs import queries
 from tariffs.engine import schema
-from tariffs.models import Network, PriceSheet, Tariff
+from tariffs.engine.edits import carry_over
+from tariffs.models import EarlierTerms, Network, PriceSheet, Tariff
 from tariffs.operations.indices import adopt_series
 
+ALWAYS = date.min
 Edit = Callable[[dict[str, Any]], None]
 """Changes a tariff document in place."""
 
@@ -48,16 +53,20 @@ def import_tariff(*, document: schema.TariffDocument, network: Network, actor: A
     return tariff
 
 
-def edited_terms(tariff: Tariff, edit: Edit) -> schema.TariffDocument:
-    """The terms as an edit would leave them, with the series that their symbols read."""
-    data = as_json(schema.TariffDocument.model_validate(tariff.terms))
-    edit(data)
+def _validated(data: dict[str, Any]) -> schema.TariffDocument:
     keys = {
         source["series"]
         for symbol in data.get("symbols", {}).values()
         for source in (symbol, *symbol.get("changes", ()))
     }
-    terms = validate(data | {"series": queries.series_documents(keys)}, schema.TariffDocument)
+    return validate(data | {"series": queries.series_documents(keys)}, schema.TariffDocument)
+
+
+def edited_terms(tariff: Tariff, edit: Edit) -> schema.TariffDocument:
+    """The terms as an edit would leave them, with the series that their symbols read."""
+    data = as_json(schema.TariffDocument.model_validate(tariff.terms))
+    edit(data)
+    terms = _validated(data)
     for sheet in tariff.sheets.in_force().defer("edition"):
         try:
             terms.check_sheet(sheet.content)
@@ -71,11 +80,48 @@ def edited_terms(tariff: Tariff, edit: Edit) -> schema.TariffDocument:
 
 
 @transaction.atomic
-def edit_terms(*, tariff: Tariff, edit: Edit, subject: str, actor: Actor) -> None:
-    """Change the terms for future sheets. Published sheets keep the terms that they had."""
-    terms = edited_terms(lock_tariff(tariff), edit)
-    tariff.terms, tariff.title = as_json(queries.without_values(terms)), terms.title
+def edit_terms(
+    *, tariff: Tariff, edit: Edit, subject: str, actor: Actor, since: date | None = None
+) -> None:
+    """Change the terms from a day, by default from the next sheet. `ALWAYS` corrects a slip.
+
+    Published sheets keep the terms that they had until a new version replaces them.
+    """
+    locked = lock_tariff(tariff)
+    terms = edited_terms(locked, edit)
+    old = as_json(schema.TariffDocument.model_validate(locked.terms))
+    new = as_json(queries.without_values(terms))
+    moves_year = old.get("billing_year_starts") != new.get("billing_year_starts")
+    day = since or _first_open_day(locked, moves_year=moves_year)
+    if day != ALWAYS:
+        until_then = {"terms": locked.dated_terms().on(day - DAY)}
+        EarlierTerms.objects.get_or_create(tariff=locked, before=day, defaults=until_then)
+    for earlier in locked.earlier_terms.filter(before__gt=day):
+        _carry_over(old, new, earlier, only_alike=day == ALWAYS)
+    tariff.terms, tariff.title = new, terms.title
     tariff.save(update_fields=["terms", "title"])
     restamp(tariff)
-    text = gettext_lazy("{tariff}: terms changed ({subject})")
-    audit.record(actor, tariff, text, tariff=tariff, subject=subject)
+    text = gettext_lazy("{tariff}: terms changed from {day} ({subject})")
+    if day == ALWAYS:
+        text = gettext_lazy("{tariff}: terms corrected ({subject})")
+    audit.record(actor, tariff, text, tariff=tariff, subject=subject, day=day)
+
+
+def _first_open_day(tariff: Tariff, *, moves_year: bool) -> date:
+    """A billing year needs no sheet to take effect, so its change waits for the billed ones."""
+    days = [tariff.sheets.published().aggregate(last=Max("start"))["last"]]
+    if moves_year:
+        days.append(tariff.invoices.aggregate(last=Max("end"))["last"])
+    return max((day + DAY for day in days if day), default=ALWAYS)
+
+
+def _carry_over(
+    old: dict[str, Any], new: dict[str, Any], earlier: EarlierTerms, *, only_alike: bool
+) -> None:
+    try:
+        terms = _validated(carry_over(old, new, earlier.terms, only_alike=only_alike))
+    except Refusal as refusal:
+        cause = _("The change does not fit the terms before {day}. Choose that day or a later one.")
+        raise Refusal(cause.format(day=show_date(earlier.before)), *refusal.reasons) from None
+    earlier.terms = as_json(queries.without_values(terms))
+    earlier.save(update_fields=["terms"])

@@ -20,6 +20,7 @@ ALLOWED = {
 }
 ALLOWED_STAFF = {
     """home settings status audit_log contracts contract readings recalibration runs run draft
+    read_by_hand vacancies
     invoices invoices_csv invoices_zip open_items refunds printing print_file invoice invoice_file
     tariffs tariff tariff_export sheet_missing sheet indices series""": STAFF,
     """contract_new contract_edit customer_edit move_out move_in capacity tariff_change own_price
@@ -27,7 +28,10 @@ ALLOWED_STAFF = {
     meter_edit reading_new meter_exchange meter_remove reading_accept reading_reject payment
     payment_delete charge_delete imports import import_preview run_new run_recheck run_release
     run_approve draft_recheck draft_release print_order cancel correct send_on_paper set_off
-    move_out_withdraw contract_discard retry""": {"clerk", "admin"},
+    move_out_withdraw contract_discard retry vacancy_bill vacancy_waive run_release_distant
+    start_correct removal_correct removal_undo installation_correct meter_discard reading_correct
+    reading_count reading_drop tariff_change_correct size_withdraw price_withdraw
+    capacity_withdraw""": {"clerk", "admin"},
     """tariff_new tariff_import tariff_general component symbol rebase replace_index factor sum
     remove_part sheet_next sheet_new sheet_edit sheet_supersede sheet_discard series_edit value_new
     value_delete index_upload index_pick vat_rate network
@@ -38,7 +42,8 @@ ALLOWED_STAFF = {
 MATRIX = {name: who for names, who in ALLOWED.items() for name in names.split()} | {
     f"staff:{name}": who for names, who in ALLOWED_STAFF.items() for name in names.split()
 }
-NOT_THERE = {"logo", *(f"staff:{n}" for n in ("move_in", "import_preview", "index_pick", "factor"))}
+WITHOUT_OBJECT = ("move_in", "import_preview", "index_pick", "factor", "vacancy_bill")
+NOT_THERE = {"logo", *(f"staff:{name}" for name in WITHOUT_OBJECT)}
 """Routes for which the test's world has no object."""
 METHODS = ("get", "post", "put", "delete")
 

@@ -9,6 +9,7 @@ from django.test import Client
 
 from billing.models import Reading
 from billing.operations.readings import reject_reading
+from billing.queries.worklist import readings_to_review
 from portal.accounts.operations import create_api_token, revoke_api_token
 from portal.models import ApiToken
 from tests import factories as make
@@ -74,7 +75,6 @@ def test_each_refusal_has_its_reason_and_holds_back_no_other_reading(gateway):
     faulty = {
         "There is no meter 4711.": item(1, meter="4711"),
         "is below the reading": item(4_000, "2021-07-31"),
-        "has the reading": item(5_001, "2021-06-30"),
         "lies in the future": item(20_000, "2199-01-01"),
     }
 
@@ -110,7 +110,8 @@ def test_a_real_reading_replaces_an_estimate_unless_that_is_billed(gateway):
 
     late, timely = send(gateway, item(10_000), item(10_000, meter="2")).json()["results"]
 
-    assert invoice.number in late["reason"]
+    assert late == {"status": "review"}
+    assert [reading.meter.contract for reading in readings_to_review()] == [invoice.contract]
     assert timely == {"status": "created"}
     assert [(new.kwh, new.content.bill.is_estimated) for new in make.bill(END)] == [(10_000, False)]
 

@@ -75,7 +75,7 @@ def test_a_request_counts_only_from_the_day_that_staff_agree_to(agreed, cents):
 def test_a_first_entry_holds_from_the_start_and_does_not_use_up_the_yearly_change():
     contract = make.plain_contract(kw=None)
 
-    assert ask(contract, 10, "2021-05-01").start == contract.start
+    assert ask(contract, 10, "2020-12-20").start == contract.start
     assert ask(contract, 8, "2021-06-02").start == date(2021, 7, 1)
 
 

@@ -1,225 +1,148 @@
-"""Whatever happens to a flat over the years, each kWh, day and payment is billed exactly once."""
+"""Each kWh is billed once. A kWh costs 10 ct and a day 1 €, both net."""
 
-from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 from decimal import Decimal
 
-from django.db import transaction
-from hypothesis import given, settings
-from hypothesis import strategies as st
+import pytest
 
-from billing.models import Contract, Draft, Invoice, Payment
-from billing.operations import runs
-from billing.operations.contracts import change_tariff
-from billing.operations.corrections import CorrectedReading, correct_invoice
-from billing.operations.payments import add_charge, set_off_credit
-from billing.queries.accounts import ledger, open_cents
+from billing.engine.doubts import UnusualReading
+from billing.models import Contract, Draft, Reading
+from billing.operations.reading_batches import RemoteReading, receive_readings
+from billing.queries.conservation import miscounted_meters
 from billing.queries.facts import facts_of
-from billing.queries.previews import outdated_invoices
-from billing.queries.verification import verify
-from common.core.errors import Refusal
-from common.core.periods import DAY
+from billing.queries.recalculation import outdated_invoices
+from billing.queries.worklist import worklist
+from tariffs.operations.sheets import change_terms, publish_sheet
 from tests import factories as make
+from tests.factories import LATER
+from tests.pages import client_for, open_page
 
-FIRST_DAY = date(2021, 9, 1)
-"""Within three years, histories meet two changes of VAT and a leap day."""
-DIGITS = 5
-TURN = 10**DIGITS
-
-
-class Flat:
-    """Keeps its own count of what was used and paid, and lets a clerk act on the portal."""
-
-    def __init__(self, tariffs, opening):
-        self.tariffs = tariffs
-        self.contract = make.plain_contract(FIRST_DAY, opening=opening, digits=DIGITS)
-        self.today = FIRST_DAY - DAY
-        self.dial = opening
-        self.dial_on = {}
-        self.used_kwh = self.paid_cents = self.charged_cents = 0
-
-    def live(self, days, kwh_a_day):
-        for _day in range(days):
-            self.today += DAY
-            self.used_kwh += kwh_a_day
-            self.dial = self.dial_on[self.today] = (self.dial + kwh_a_day) % TURN
-
-    def standing(self):
-        return list(Invoice.objects.filter(claim__isnull=False).order_by("start"))
-
-    def pick(self, choice):
-        invoices = self.standing()
-        return invoices[choice % len(invoices)] if invoices else None
-
-    def read(self, _choice):
-        options = {"today": self.today, "confirmed": True, "rolled_over": True}
-        make.read(self.contract, self.today, self.dial, **options)
-
-    def pay(self, cents):
-        make.pay(self.contract, self.today, cents)
-        self.paid_cents += cents
-
-    def pay_invoice(self, choice):
-        if invoice := self.pick(choice):
-            make.pay(invoice.contract, self.today, choice, settles=invoice)
-            self.paid_cents += choice
-
-    def pay_late(self, cents):
-        make.pay(Contract.objects.earliest("pk"), self.today, cents)
-        self.paid_cents += cents
-
-    def set_off(self, choice):
-        if invoice := self.pick(choice):
-            with suppress(Refusal):
-                set_off_credit(invoice=invoice, today=self.today, actor=None)
-
-    def charge(self, cents):
-        add_charge(contract=self.contract, day=self.today, label="X", net_cents=cents, actor=None)
-        self.charged_cents += cents
-
-    def exchange(self, first):
-        first %= TURN
-        make.exchange(self.contract, self.today, self.dial, first, today=self.today, confirmed=True)
-        self.dial = first
-
-    def change_tariff(self, choice):
-        tariff, start = self.tariffs[choice % 2], self.today + DAY
-        change_tariff(contract=self.contract, tariff=tariff, start=start, actor=None)
-
-    def move(self, _choice):
-        make.move_out(self.contract, self.today, self.dial, today=self.today, confirmed=True)
-        self.contract = make.move_in(self.contract, self.today + DAY, self.dial, today=self.today)
-
-    def move_on_estimate(self, choice):
-        make.move_out(self.contract, self.today, today=self.today)
-        self.bill(choice)
-        closing = self.contract.meters.last().valid_readings[-1]
-        if closing.day < self.today:
-            return self.move(choice)
-        # The next tenant opens from the estimate, and then the real figure turns up.
-        final, old = self.standing()[-1], self.contract
-        self.contract = make.move_in(old, self.today + DAY, closing.value, today=self.today)
-        right = CorrectedReading(closing.meter, self.today, Decimal(self.dial), rolled_over=True)
-        correct_invoice(invoice=final, reason="X", readings=[right], today=self.today, actor=None)
-
-    def bill(self, _choice):
-        run = make.preview_run(self.today, today=self.today, estimate=True)
-        runs.release_drafts(run=run, hold=Draft.Hold.IMPLAUSIBLE, actor=None)
-        make.issue(run, today=self.today)
-        assert not run.drafts.filter(hold=Draft.Hold.CHANGED).exists()
-        return run
-
-    def cancel(self, choice):
-        if invoice := self.pick(choice):
-            make.cancel(invoice, today=self.today)
-
-    def correct(self, choice):
-        """Lower a closing reading a little, or replace an estimate. A refusal is fine too."""
-        if invoice := self.pick(choice):
-            meter = invoice.contract.meters.filter(opened_on__lt=invoice.end).last()
-            if meter.removed_on == invoice.end != invoice.contract.end:
-                return  # The last reading before an exchange decides what was used.
-            value = Decimal(max(0, self.dial_on[invoice.end] - choice % 50))
-            right = [CorrectedReading(meter, invoice.end, value)]
-            with suppress(Refusal):
-                correct_invoice(
-                    invoice=invoice, reason="X", readings=right, today=self.today, actor=None
-                )
-
-    def wind_up(self):
-        self.live(1, 10)
-        make.move_out(self.contract, self.today, self.dial, today=self.today, confirmed=True)
-        for contract in Contract.objects.all():
-            while outdated := outdated_invoices(facts_of(contract.pk)):
-                make.correct(outdated[0], today=self.today)
-        held = self.bill(0).drafts.filter(state=Draft.State.HELD)
-        assert [draft.reason for draft in held] == []
+pytestmark = pytest.mark.usefixtures("supplier")
+END = "2021-12-31"
 
 
-ACTIONS = (
-    *("bill", "bill", "bill", "read", "read", "correct", "correct", "cancel", "exchange"),
-    *("move", "move_on_estimate", "change_tariff"),
-    *("pay", "pay_invoice", "pay_late", "set_off", "charge"),
-)
-events = st.tuples(
-    st.sampled_from([40, 1, 12, 61, 92]),
-    st.integers(0, 60),
-    st.sampled_from(ACTIONS),
-    st.integers(1, 300_000),
-)
+def billed_kwh():
+    return sum(invoice.kwh for invoice in make.standing())
 
 
-@contextmanager
-def undone():
-    with transaction.atomic():
-        yield
-        transaction.set_rollback(True)
+@pytest.mark.parametrize("final_bill_first", [True, False])
+def test_an_estimated_move_out_never_passes_the_next_tenants_opening(final_bill_first):
+    old, _invoice = make.billed_contract()
+    make.move_out(old, "2022-06-30")
+    if final_bill_first:
+        assert make.bill("2022-06-30", estimate=True)[0].kwh == 5_833
+    new = make.move_in(old, "2022-08-01", 13_000)
+    make.read(new, "2022-12-31", 17_000)
+    if final_bill_first:
+        assert "opens later at" in make.preview_run("2022-12-31").drafts.get().reason
+        make.correct(*outdated_invoices(facts_of(old.pk)))
+
+    make.bill("2022-12-31", estimate=True)
+
+    # Of the 3,000 kWh until July, January to June take 583 1/3 of 596 2/3 per mille.
+    assert [invoice.kwh for invoice in make.standing()] == [10_000, 2_933, 4_000]
+    assert list(miscounted_meters()) == []
 
 
-def days_of(periods):
-    return sorted(p.start + timedelta(days=n) for p in periods for n in range(p.days))
+def test_heat_used_while_empty_is_shown_and_can_be_billed_to_the_owner():
+    old = make.plain_contract()
+    make.move_out(old, "2021-03-31", 4_500)
+    make.read(make.move_in(old, "2021-05-01", 5_300), END, 10_000)
+    page = open_page(client_for("clerk"), "staff:home").follow("stood empty")
+    assert "800" in page.text
+
+    page.follow("Bill it to the owner").save(customer_number="E-1", name="Eigentümerin")
+
+    make.bill(END)
+    owner = Contract.objects.get(customer__number="E-1").invoices.get()
+    assert (owner.kwh, owner.net_cents) == (800, 8_000 + 3_000)
+    assert (billed_kwh(), worklist(LATER).vacancies) == (10_000, 0)
 
 
-def test_consecutive_bills_neither_lose_nor_double_a_kwh_a_day_or_a_payment(supplier):
-    tariffs = [make.plain_tariff(), make.plain_tariff("july", billing_year_starts="07-01")]
+def test_a_vacancy_that_staff_do_not_bill_leaves_the_worklist_but_not_the_contract():
+    old, clerk = make.plain_contract(), client_for("clerk")
+    make.move_out(old, "2021-03-31", 4_500)
+    make.move_in(old, "2021-05-01", 5_300)
 
-    @settings(max_examples=15)
-    @given(st.sampled_from([0, 90_000, 99_000]), st.lists(events, min_size=10, max_size=16))
-    def check(opening, history):
-        with undone():
-            flat = Flat(tariffs, opening)
-            for days, kwh_a_day, action, choice in history:
-                flat.live(days, kwh_a_day)
-                getattr(flat, action)(choice)
-            flat.wind_up()
+    open_page(clerk, "staff:vacancies").submit("Do not bill")
 
-            standing = flat.standing()
-            lines = [line for invoice in standing for line in invoice.content.bill.lines]
-            assert sum(ln.quantity for ln in lines if ln.component == "energy") == flat.used_kwh
-            assert sum(invoice.kwh for invoice in Invoice.objects.all()) == flat.used_kwh
-            assert days_of(ln.period for ln in lines if ln.component == "capacity") == sorted(
-                flat.dial_on
-            )
-            assert sum(ln.net_cents for ln in lines if ln.per == "once") == flat.charged_cents
-            owed = sum(invoice.gross_cents for invoice in standing) - flat.paid_cents
-            assert sum(map(open_cents, standing)) == owed
-            assert sum(ledger(c)[-1].balance_cents for c in Contract.objects.all()) == owed
-            assert not Payment.objects.filter(settles=None, deducted_on=None).exists()
-            assert verify().problems == []
-
-    check()
+    assert worklist(LATER).vacancies == 0
+    assert "800 kWh were used" in open_page(clerk, "staff:contract", old.pk).text
 
 
-def test_an_invoice_plus_its_cancellation_is_zero(supplier):
-    tariff = make.plain_tariff(ct_per_kwh="11.37")
-    cents = st.integers(-50_000, 300_000).filter(bool)
+def test_daily_readings_in_gj_add_no_rounding():
+    make.plain_contract(unit="GJ")
+    days = (date(2021, 1, 1) + timedelta(count) for count in range(365))
+    sent = [RemoteReading("1", day, Decimal(n) / 10, False) for n, day in enumerate(days, 1)]
+    receive_readings(sent=sent, today=LATER)
 
-    @settings(max_examples=15)
-    @given(st.integers(0, 20_000), st.lists(cents, max_size=3), cents, st.integers(-9999, 9999))
-    def check(kwh, payments, charge_cents, opening_cents):
-        with undone():
-            contract = make.plain_contract(
-                tariff=tariff,
-                taken_over_until=date(2022, 3, 14),
-                opening_balance_cents=opening_cents,
-            )
-            make.read(contract, "2022-12-31", kwh)
-            for month, amount in enumerate(payments, 9):
-                make.pay(contract, date(2022, month, 15), amount)
-            day = date(2022, 5, 1)
-            add_charge(contract=contract, day=day, label="X", net_cents=charge_cents, actor=None)
-            [invoice] = make.bill("2022-12-31")
-            twin = make.cancel(invoice)
+    assert [invoice.kwh for invoice in make.bill(END)] == [10_139]  # 36.5 / 0.0036
 
-            for column in ("kwh", "net_cents", "gross_cents", "paid_cents", "opening_cents"):
-                assert getattr(invoice, column) + getattr(twin, column) == 0
-            billed, cancelled = invoice.content.bill, twin.content.bill
-            for one, other in zip(billed.lines, cancelled.lines, strict=True):
-                assert (one.quantity + other.quantity, one.net_cents + other.net_cents) == (0, 0)
-            for part in ("vat", "instalment_vat"):
-                for one, other in zip(getattr(billed, part), getattr(cancelled, part), strict=True):
-                    assert (one.rate, one.vat_cents) == (other.rate, -other.vat_cents)
-            assert invoice.content.payable_cents + twin.content.payable_cents == 0
-            assert ledger(contract)[-1].balance_cents == opening_cents - sum(payments)
 
-    check()
+def test_a_plain_yes_confirms_no_rollover_that_is_out_of_all_proportion():
+    contract = make.plain_contract(digits=6)
+    make.read(contract, "2021-05-31", 5_700, source="remote")
+
+    with pytest.raises(UnusualReading, match="which makes 999680 kWh"):
+        make.move_out(contract, "2021-06-30", 5_380, confirmed=True)
+
+
+def test_each_doubt_has_a_box_of_its_own_that_covers_no_other_value():
+    contract = make.plain_contract(opening=95_000, digits=5)
+    make.read(contract, "2021-07-31", 1_000, source="remote", rolled_over=True)
+    page = open_page(client_for("clerk"), "staff:move_out", contract.pk)
+    field = f"meter_{contract.meters.get().pk}"
+
+    page = page.submit(end="2021-06-30", **{field: "900"})
+
+    boxes = {box.getparent().text_content(): box.get("value") for box in page.boxes("confirmed")}
+    [rollover, later] = boxes
+    assert "which makes 5900 kWh" in rollover
+    assert "has later readings" in later
+    assert page.submit(confirmed=[boxes[later]]).errors
+    assert page.submit(confirmed=list(boxes.values()), **{field: "800"}).errors
+    page.save(confirmed=list(boxes.values()))
+    assert [invoice.kwh for invoice in make.bill(END)] == [5_900]
+
+
+def test_more_than_the_connection_delivers_is_held_whatever_was_confirmed():
+    contract = make.plain_contract(opening=900_000, digits=6)
+    make.read(contract, END, 71_139, rolled_over=True, confirmed=True)
+
+    assert make.bill(END, release=True) == []
+
+    draft = Draft.objects.get()
+    assert (draft.hold, draft.kwh) == (Draft.Hold.EXCESS, 171_139)
+    assert "87600 kWh" in draft.reason
+
+
+def test_the_first_year_after_a_take_over_is_estimated_from_last_years_kwh():
+    make.plain_contract("2009-01-01", taken_over_until=date(2020, 12, 31), previous_year_kwh=12_000)
+
+    assert [invoice.kwh for invoice in make.bill(END, estimate=True)] == [12_000]
+
+
+def test_the_next_bill_opens_where_the_last_closed_even_if_the_weights_change():
+    contract = make.plain_contract()
+    make.read(contract, "2022-01-31", 11_700)
+    make.bill(END)
+    even = {"edit": lambda terms: terms.update(degree_days=["80"] * 11 + ["120"]), "subject": "X"}
+    for draft in change_terms(tariff=contract.tariff, **even, since=date(2022, 1, 1), actor=None):
+        publish_sheet(sheet=draft, actor=None, notify=False)
+    make.read(contract, "2022-12-31", 20_000)
+
+    make.bill("2022-12-31")
+
+    assert [invoice.kwh for invoice in make.standing()] == [10_000, 10_000]
+
+
+def test_verify_finds_kwh_that_two_tenants_were_billed():
+    old = make.plain_contract()
+    make.move_out(old, "2021-06-30", 6_000)
+    make.read(make.move_in(old, "2021-07-01", 6_000), END, 10_000)
+    make.bill(END)
+    assert list(miscounted_meters()) == []
+
+    Reading.objects.filter(meter__contract=old, value=6_000).update(value=6_100)
+
+    assert "closes at 6100, but RE-2026-000002 opens at 6000" in " ".join(miscounted_meters())

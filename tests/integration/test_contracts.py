@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from billing.models import Contract, Customer, Draft, Reading
-from billing.operations import contracts, runs
+from billing.operations import contract_terms, contracts, moves, runs
 from billing.operations.reading_batches import RemoteReading, receive_readings
 from billing.queries.accounts import ledger, open_cents
 from billing.queries.facts import facts_of
@@ -146,7 +146,7 @@ def test_a_move_reported_late_drops_the_readings_after_it_once_staff_confirm():
     with pytest.raises(Refusal, match="has later readings"):
         make.move_out(old, MOVE)
     with pytest.raises(Refusal, match=r"more than the connection.*\n.*has later readings"):
-        make.move_out(old, MOVE, 45_000)
+        make.move_out(old, "2021-04-01", 45_000)
     assert values_of(old) == [0, 4_500, 5_300, 5_700]
 
     make.move_out(old, MOVE, confirmed=True)
@@ -180,10 +180,10 @@ def test_a_customer_who_stays_after_all_gets_an_ordinary_annual_bill():
     [final] = make.bill(END)
     make.pay(contract, "2021-05-01", 64_260, settles=final)
     with pytest.raises(Refusal, match=f"Cancel the final bill {final.number}"):
-        contracts.withdraw_move_out(contract=contract, actor=None)
+        moves.withdraw_move_out(contract=contract, actor=None)
     make.cancel(final)
 
-    contracts.withdraw_move_out(contract=contract, actor=None)
+    moves.withdraw_move_out(contract=contract, actor=None)
 
     make.read(contract, END, 10_000)
     [annual] = make.bill(END)
@@ -193,10 +193,10 @@ def test_a_customer_who_stays_after_all_gets_an_ordinary_annual_bill():
 def test_a_move_out_stands_while_the_next_tenant_has_the_meter():
     old, new = move_planned_ahead()
     with pytest.raises(Refusal, match="counts for contract V-2"):
-        contracts.withdraw_move_out(contract=old, actor=None)
+        moves.withdraw_move_out(contract=old, actor=None)
 
     contracts.discard_contract(contract=new, actor=None)
-    contracts.withdraw_move_out(contract=old, actor=None)
+    moves.withdraw_move_out(contract=old, actor=None)
 
     assert [(found, found.end) for found in Contract.objects.all()] == [(old, None)]
     assert list(Customer.objects.all()) == [old.customer]
@@ -212,12 +212,12 @@ def test_a_contract_with_money_on_it_cannot_be_discarded():
 
 def test_the_days_before_a_change_of_tariff_get_a_bill_of_their_own():
     contract, dear = make.plain_contract(), make.plain_tariff("dear", ct_per_kwh="20")
-    contracts.change_tariff(contract=contract, tariff=dear, start=date(2021, 4, 1), actor=None)
+    contract_terms.change_tariff(contract=contract, tariff=dear, start=date(2021, 4, 1), actor=None)
     make.read(contract, END, 10_000)
     make.pay(contract, "2021-03-15", 100)
     make.pay(contract, "2021-04-15", 200)
 
-    before, after = make.bill(END)
+    before, after = make.bill(END, release=True)
 
     assert (before.net_cents, before.paid_cents) == (4_500 * 10 + 9_000, 100)
     assert (after.tariff, after.net_cents, after.paid_cents) == (dear, 5_500 * 20 + 27_500, 200)
@@ -227,7 +227,7 @@ def test_changing_back_on_the_same_day_undoes_a_change_of_tariff():
     contract, dear = make.plain_contract(), make.plain_tariff("dear", ct_per_kwh="20")
     for tariff in (dear, contract.tariff):
         start = date(2021, 4, 1)
-        contracts.change_tariff(contract=contract, tariff=tariff, start=start, actor=None)
+        contract_terms.change_tariff(contract=contract, tariff=tariff, start=start, actor=None)
     make.read(contract, END, 10_000)
 
     assert [invoice.net_cents for invoice in make.bill(END)] == [136_500]
@@ -238,7 +238,9 @@ def test_a_tariff_cannot_change_in_a_billed_year():
     other = make.plain_tariff("other")
 
     with pytest.raises(Refusal, match="until then the contract is billed"):
-        contracts.change_tariff(contract=contract, tariff=other, start=date(2021, 7, 1), actor=None)
+        contract_terms.change_tariff(
+            contract=contract, tariff=other, start=date(2021, 7, 1), actor=None
+        )
 
 
 def test_a_contract_taken_over_needs_no_older_prices_and_brings_its_balance_once():
@@ -275,7 +277,7 @@ def test_a_price_on_request_holds_the_contract_until_it_has_its_own():
     make.read(contract, END, 10_000)
     assert "on request" in make.preview_run(END).drafts.get(state=Draft.State.HELD).reason
 
-    contracts.set_own_price(
+    contract_terms.set_own_price(
         contract=contract, component="capacity", start=contract.start, net=Decimal(30), actor=None
     )
 

@@ -10,7 +10,7 @@ from common import documents, jobs
 from common.core.errors import Refusal
 from common.mail import SEND
 from common.models import Job
-from tests.factories import bill, contract_on, read, work_off
+from tests.factories import LATER, bill, contract_on, read, work_off
 from tests.installation import free_port
 from tests.invoices.reading import Pdf, value
 from tests.invoices.samples import LEITWEG_ID, MARKUP_NAME
@@ -53,7 +53,7 @@ def test_a_print_file_holds_each_letter_once_and_on_a_new_sheet(kriftel):
     invoice_for(kriftel)
     invoice_for(kriftel)
     work_off(RENDER)
-    print_file = delivery.order_print_file(actor=None)
+    print_file = delivery.order_print_file(actor=None, today=LATER)
     work_off(delivery.PRINT)
     print_file.refresh_from_db()
     pages = Pdf(documents.read(print_file.document)).pages

@@ -7,12 +7,12 @@ import pytest
 
 from billing.models import Draft, Invoice, InvoiceCounter, Reading
 from billing.operations import runs
+from billing.operations.cancellations import NotCancellable
 from billing.operations.capacity import set_capacity
-from billing.operations.corrections import NotCancellable
 from billing.operations.payments import add_charge
 from billing.queries.accounts import open_cents
 from billing.queries.facts import facts_of
-from billing.queries.previews import outdated_invoices
+from billing.queries.recalculation import outdated_invoices
 from common.core.errors import Refusal
 from tests import factories as make
 from tests.factories import LATER
@@ -185,4 +185,7 @@ def test_a_reading_beyond_the_year_is_shared_and_then_fixed_by_the_bill():
 
     assert invoice.kwh == 10_000  # January weighs 170 per mille.
     with pytest.raises(Refusal, match=f"billed already, with invoice {invoice.number}"):
-        make.read(contract, "2022-01-10", 10_100)
+        make.read(contract, "2022-01-31", 11_800)
+    make.read(contract, "2022-01-10", 10_100)
+    make.read(contract, "2022-12-31", 20_000)
+    assert [following.kwh for following in make.bill("2022-12-31")] == [10_000]

@@ -1,6 +1,7 @@
 import csv
 import io
 import zipfile
+from datetime import date
 
 import pytest
 from pypdf import PdfReader, PdfWriter
@@ -98,7 +99,7 @@ def test_the_print_file_takes_each_paper_invoice_once_and_starts_it_on_a_new_she
     rendered(customer={"email": "kundin@example.org", "invoices_by_email": True})
     rendered(customer={"email": "papier@example.org"})
 
-    print_file = delivery.order_print_file(actor=None)
+    print_file = delivery.order_print_file(actor=None, today=date(2022, 1, 10))
     make.work_off(delivery.PRINT)
 
     print_file.refresh_from_db()

@@ -240,7 +240,7 @@ def test_a_meter_number_without_its_zeros_must_be_unique(contracts):
 
 
 def test_all_errors_of_a_reading_file_are_listed_at_once_and_nothing_is_saved(contracts):
-    rows = "999;31.12.2021;1\n00501;30.06.2021;12000\n00501;01.01.2099;99999\n00502;31.12.2021;70\n"
+    rows = "999;31.12.2021;1\n00501;30.06.2021;12000\n00501;01.01.2099;99999\n00502;31.01.2022;7\n"
     assert places(errors(ReadingImporter, READINGS + rows)) == [
         "Row 4, column “Zählernummer”",
         "Row 5, column “Zählerstand”",

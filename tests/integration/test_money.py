@@ -8,7 +8,7 @@ from billing.models import Payment
 from billing.operations import payments
 from billing.queries.accounts import instalment_limits, ledger, open_cents, open_items
 from billing.queries.facts import facts_of
-from billing.queries.previews import outdated_invoices
+from billing.queries.recalculation import outdated_invoices
 from common.core.errors import Refusal
 from tests import factories as make
 

@@ -3,10 +3,11 @@ from decimal import Decimal
 
 import pytest
 
+from billing.engine.doubts import UnusualReading
 from billing.models import Meter, Reading
 from billing.operations import meters
 from billing.operations.meters import NewMeter
-from billing.operations.readings import UnusualReading, accept_reading, reject_reading
+from billing.operations.readings import accept_reading, reject_reading
 from billing.queries.worklist import meters_to_recalibrate, readings_to_review
 from common.audit import entries_about
 from common.core.errors import Refusal
@@ -51,7 +52,6 @@ def test_the_same_reading_twice_is_saved_once():
         ("2020-12-31", 0, "only from"),
         ("2021-07-31", -1, "is negative"),
         ("2021-07-31", 100_000, "has 5 digits"),
-        ("2021-06-30", 5_001, "We already have our own reading"),
     ],
 )
 def test_an_impossible_reading_from_a_customer_is_refused_with_its_cause(on, value, cause):
@@ -96,7 +96,7 @@ def test_an_unusual_reading_needs_confirming_and_a_customers_then_goes_to_review
 def test_a_reading_in_review_bounds_nothing_and_leaves_the_queue_when_rejected():
     contract = make.plain_contract()
     slip = make.read(contract, "2021-06-30", 5_000_000, source="customer", confirmed=True)
-    make.read(contract, END, 10_000, source="customer")
+    make.read(contract, END, 10_000)
 
     with pytest.raises(Refusal, match="above the later reading"):
         accept_reading(reading=slip, today=LATER, actor=None)

@@ -46,6 +46,53 @@ for path, model in (("vertraege", Contract), ("tarife", Tariff), ("tarife/preisb
     pages += [f"{path}/{pk}/" for pk in model.objects.values_list("pk", flat=True)]
 print(json.dumps({page: client.get(f"/verwaltung/{page}").status_code for page in pages}))
 """
+RECALCULATE = """
+from billing.models import Contract
+from billing.queries.facts import all_facts
+from billing.queries.recalculation import Reckoning, recalculated
+from tariffs.queries import vat_rates
+claims = [(facts, claim) for facts in all_facts(Contract.objects.all()) for claim in facts.claims]
+pairs = [(recalculated(f, c, vat_rates()), Reckoning.of(c.invoice.content.bill)) for f, c in claims]
+print({(now.counted, now.lines) == (billed.counted, billed.lines) for now, billed in pairs})
+"""
+OVERWRITTEN = """
+from billing.models import Contract
+from tariffs.operations.terms import edit_terms
+from tests import factories as make
+def steps(*bounds):
+    return [*({"up_to": bound} for bound in bounds), {}]
+by_area = {"mode": "zones", "by": "area_m2", "steps": steps("100")}
+by_size = {"mode": "bands", "by": "meter_size", "steps": steps("2.5", "6")}
+yearly = {"label": "X", "unit": "EUR/year"}
+components = [
+    *make.PLAIN_COMPONENTS,
+    make.PER_FLAT | {"minimum": "2"},
+    yearly | {"key": "area", "per": "area_m2", "tiers": by_area},
+    yearly | {"key": "meter", "per": "heat_meter", "tiers": by_size},
+]
+prices = dict(energy="10", capacity="36.50", flats="300", area=["2", "1"], meter=["5", "8", "9"])
+tariff = make.plain_tariff(components=components, sheets=[dict(start="2021-01-01", prices=prices)])
+for flats in (1, 4):
+    contract = make.plain_contract(tariff=tariff, flats=flats, area_m2=140)
+    contract.meters.update(size_qp=2)
+    make.read(contract, "2021-12-31", 10_000)
+    make.bill("2021-12-31")
+    Contract.objects.filter(pk=contract.pk).update(flats=6, area_m2=90)
+    contract.meters.update(size_qp=10)
+edit = lambda terms: terms["components"][1].update(minimum="15")
+edit_terms(tariff=tariff, edit=edit, subject="X", actor=None)
+"""
+SUPERSEDE = """
+from datetime import date
+from tariffs.models import Tariff
+from tariffs.operations.sheets import draft_sheet, publish_sheet
+draft = draft_sheet(tariff=Tariff.objects.get(name="plain"), start=date(2021, 1, 1), actor=None)
+publish_sheet(sheet=draft, actor=None, notify=False)
+"""
+
+
+def shell(installation, program):
+    return installation.run("shell", "--no-imports", "--command", program).stdout.strip()
 
 
 @pytest.fixture(scope="module", params=RELEASES, ids=lambda path: path.name)
@@ -75,8 +122,21 @@ def test_its_invoices_verify_and_are_as_they_were_issued(release, restored):
 
 
 def test_each_of_its_invoices_contracts_tariffs_and_sheets_has_a_page(restored):
-    done = restored.run("shell", "--no-imports", "--command", OPEN_EVERYTHING)
-    assert set(json.loads(done.stdout).values()) == {200}
+    assert set(json.loads(shell(restored, OPEN_EVERYTHING)).values()) == {200}
+
+
+def test_each_of_its_invoices_recalculates_to_itself(restored):
+    assert shell(restored, RECALCULATE) == "{True}"
+
+
+def test_sizes_and_terms_that_release_1_0_overwrote_are_recovered(installation):
+    shell(installation, OVERWRITTEN)
+    installation.run("migrate", "billing", "0002")
+    installation.run("migrate", "tariffs", "0001")
+
+    installation.run("migrate")
+
+    assert shell(installation, SUPERSEDE + RECALCULATE) == "{True}"
 
 
 def test_its_tariff_file_still_gives_the_published_prices(release, restored):

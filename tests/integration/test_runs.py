@@ -7,7 +7,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from billing.models import Draft, Invoice, Reading
+from billing.models import Contract, Draft, Invoice, Reading
 from billing.operations import runs
 from billing.operations.capacity import set_capacity
 from billing.operations.contracts import save_customer
@@ -84,7 +84,7 @@ def test_each_billing_year_gets_a_bill_of_its_own():
     tariff = make.plain_tariff(billing_year_starts="07-01")
     make.read(make.plain_contract(tariff=tariff), END, 12_000)
 
-    invoices = make.bill("2022-06-30", estimate=True)
+    invoices = make.bill("2022-06-30", estimate=True, release=True)
 
     # January to June weigh 583 1/3 per mille, so 7,000 of 12,000 kWh.
     assert [(str(i.start), str(i.end), i.kwh) for i in invoices] == [
@@ -125,18 +125,19 @@ def test_a_contract_without_its_capacity_is_held_until_staff_set_it():
 
 
 def test_a_reading_in_review_holds_the_contract_until_it_is_accepted():
-    reading = make.read(make.plain_contract(), END, 100_000, source="customer", confirmed=True)
+    reading = make.read(make.plain_contract(), END, 80_000, source="customer", confirmed=True)
     draft = make.preview_run(END).drafts.get()
     assert (reading.state, draft.hold) == (Reading.State.REVIEW, Hold.REVIEW)
 
     accept_reading(reading=reading, today=LATER, actor=None)
     runs.recheck_draft(draft=draft, today=LATER)
 
-    assert [invoice.kwh for invoice in make.issue(draft.run)] == [100_000]
+    assert [invoice.kwh for invoice in make.issue(draft.run)] == [80_000]
 
 
 def test_implausible_consumption_is_held_until_released():
-    read_contract(10_000, previous_year_kwh=3_000)
+    read_contract(10_000)
+    Contract.objects.update(previous_year_kwh=3_000)
     run = make.preview_run(END)
     draft = run.drafts.get()
     assert draft.hold == Hold.IMPLAUSIBLE

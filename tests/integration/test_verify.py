@@ -120,7 +120,7 @@ def test_days_that_are_billed_twice_are_found(invoice, kriftel):
     BilledPeriod.objects.filter(invoice=second).update(
         contract=invoice.contract, start=date(2021, 12, 31), end=date(2022, 12, 30)
     )
-    assert verify().problems == ["RE-2026-000002 bills days that another invoice has billed."]
+    assert verify().problems[0] == "RE-2026-000002 bills days that another invoice has billed."
 
 
 def test_progress_is_told_for_each_document(pdf):

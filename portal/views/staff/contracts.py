@@ -13,11 +13,13 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from billing.models import Capacity, Contract, Customer
-from billing.operations import capacity, contracts
+from billing.operations import capacity, contract_terms, contracts, moves
 from billing.queries.accounts import ledger, with_open_cents
 from billing.queries.facts import facts_of
 from billing.queries.invoices import states_of
-from billing.queries.previews import outdated_invoices
+from billing.queries.meters import last_values
+from billing.queries.recalculation import outdated_invoices
+from billing.queries.vacancies import vacancy_after
 from common import documents
 from common.audit import entries_about
 from common.core.periods import DAY
@@ -28,6 +30,7 @@ from portal.forms import contracts as forms
 from portal.lists.base import render_lists
 from portal.lists.contracts import ContractList
 from portal.views.pages import action, download
+from portal.views.staff.amending import AmendingPage
 from portal.views.staff.base import ContractPage, StaffPage
 
 AUDIT_ENTRIES = 200
@@ -51,6 +54,7 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
         "ledger": ledger(found)[::-1],
         "invoices": states_of(with_open_cents(found.invoices.order_by("-pk"))),
         "outdated": outdated_invoices(facts),
+        "vacancies": [empty for m in facts.meters_in_place if (empty := vacancy_after(facts, m))],
         "entries": entries_about(found, found.customer)[:AUDIT_ENTRIES],
     }
     return render(request, "staff/contract.html", context)
@@ -62,13 +66,17 @@ class NewContract(StaffPage):
     back_to = "staff:contracts"
 
     def perform(self, form: forms.NewContractForm) -> str:
-        opened = contracts.open_contract(new=form.new_contract(), actor=self.actor)
+        new, confirmed = form.new_contract(), form.cleaned_data.get("confirmed", False)
+        opened = contracts.open_contract(new=new, confirmed=confirmed, actor=self.actor)
         return resolve_url("staff:contract", opened.pk)
 
 
-class MoveIn(ContractPage, NewContract):
+class MoveIn(AmendingPage, NewContract):
+    reason = _("Handover reading corrected")
     title = _("Next tenant moves in")
-    intro = _("The new contract takes over the meters, but none of the previous tenant's data.")
+    intro: Any = _(
+        "The new contract takes over the meters, but none of the previous tenant's data."
+    )
 
     def form_options(self) -> dict[str, Any]:
         old = self.contract
@@ -86,32 +94,41 @@ class MoveIn(ContractPage, NewContract):
         return {"instance": instance, "initial": initial, "meters": self.facts.meters_in_place}
 
 
-class MoveOut(ContractPage):
+class MoveOut(AmendingPage):
+    reason = _("End of supply corrected")
     form_class = forms.MoveOutForm
     title = _("Move out")
     intro = _("Enter the handover readings now or later. The final bill needs them.")
 
     def form_options(self) -> dict[str, Any]:
-        return {"meters": self.facts.meters_in_place, "initial": {"end": self.contract.end}}
+        meters = self.facts.meters_in_place
+        known = {f"meter_{meter.pk}": value for meter, value in last_values(meters).items()}
+        if self.contract.end:
+            self.title = _("Correct the move-out")
+            self.intro = _("If the day changes, the handover readings move to the new one.")
+        initial = {"end": self.contract.end, **known}
+        return {"meters": meters, "neighbour": self.facts.next_contract(), "initial": initial}
 
     def perform(self, form: forms.MoveOutForm) -> None:
-        contracts.move_out(
+        moves.move_out(
             contract=self.contract,
             end=form.cleaned_data["end"],
             readings=form.readings(),
             confirmed=form.cleaned_data["confirmed"],
+            with_successor=form.cleaned_data.get("together", False),
             today=self.today,
             actor=self.actor,
         )
 
 
-class WithdrawMoveOut(ContractPage):
+class WithdrawMoveOut(AmendingPage):
+    reason = _("End of supply corrected")
     title = _("Withdraw the move-out")
     intro = _("Supply goes on. Handover readings stay as ordinary readings.")
     button = _("Withdraw the move-out")
 
     def perform(self, form: BaseForm) -> None:
-        contracts.withdraw_move_out(contract=self.contract, actor=self.actor)
+        moves.withdraw_move_out(contract=self.contract, actor=self.actor)
 
 
 class DiscardContract(ContractPage):
@@ -133,10 +150,11 @@ class EditContract(ContractPage):
     title = _("Contract details")
 
     def form_options(self) -> dict[str, Any]:
-        return {"instance": Contract.objects.get(pk=self.contract.pk)}
+        stored = Contract.objects.get(pk=self.contract.pk)
+        return {"instance": stored, "billed_until": self.facts.billed_until}
 
     def perform(self, form: forms.ContractForm) -> None:
-        contracts.save_contract(contract=form.instance, actor=self.actor)
+        contracts.save_contract(contract=form.instance, since=form.since, actor=self.actor)
 
 
 class EditCustomer(ContractPage):
@@ -172,6 +190,8 @@ class DecideCapacity(ContractPage):
     def form_options(self) -> dict[str, Any]:
         text = gettext("The customer asks for {new} kW instead of {old} kW. {note}")
         old = self.facts.capacity_kw.on(self.wish.start)
+        if old is None:
+            text = gettext("The customer states {new} kW. There is no figure on file yet.")
         self.intro = text.format(new=number(self.wish.kw), old=number(old), note=self.wish.note)
         return {"initial": {"start": self.wish.start}}
 
@@ -179,13 +199,14 @@ class DecideCapacity(ContractPage):
         capacity.decide_capacity(capacity=self.wish, actor=self.actor, **form.cleaned_data)
 
 
-class ChangeTariff(ContractPage):
+class ChangeTariff(AmendingPage):
+    reason = _("Tariff corrected")
     form_class = forms.TariffChangeForm
     title = _("Change tariff")
     intro = _("The days before the change get a bill of their own, which needs a reading.")
 
     def perform(self, form: forms.TariffChangeForm) -> None:
-        contracts.change_tariff(contract=self.contract, actor=self.actor, **form.cleaned_data)
+        contract_terms.change_tariff(contract=self.contract, actor=self.actor, **form.cleaned_data)
 
 
 class SetOwnPrice(ContractPage):
@@ -197,7 +218,7 @@ class SetOwnPrice(ContractPage):
         return super().form_options() | {"components": self.facts.components_on_request}
 
     def perform(self, form: forms.OwnPriceForm) -> None:
-        contracts.set_own_price(contract=self.contract, actor=self.actor, **form.cleaned_data)
+        contract_terms.set_own_price(contract=self.contract, actor=self.actor, **form.cleaned_data)
 
 
 @action

@@ -15,7 +15,8 @@ from portal.views.pages import action
 
 
 def home(request: HttpRequest) -> HttpResponse:
-    work = worklist(timezone.localdate())
+    today = timezone.localdate()
+    work = worklist(today)
     steps = [
         (_("Enter the supplier's details"), "staff:supplier", work.setup["supplier"]),
         (_("Name your network"), "staff:network", work.setup["network"]),
@@ -26,13 +27,16 @@ def home(request: HttpRequest) -> HttpResponse:
     counts = [
         (_("Contracts waiting to be billed"), "staff:runs", work.unbilled),
         (_("Readings to check"), "staff:readings", work.readings),
+        (_("Heat used while a house stood empty"), "staff:vacancies", work.vacancies),
         (_("Invoices to print"), "staff:printing", work.to_print),
         (_("Overdue invoices"), "staff:open_items", work.overdue),
         (_("Refunds due"), "staff:refunds", work.refunds),
         (_("Meters due for recalibration"), "staff:recalibration", work.meters),
+        (_("Meters that cannot be read remotely"), "staff:read_by_hand", work.read_by_hand),
         (_("Failed PDFs and e-mails"), "staff:status", work.failed_jobs),
     ]
-    return render(request, "staff/home.html", {"work": work, "steps": steps, "counts": counts})
+    context = {"work": work, "steps": steps, "counts": counts, "today": today}
+    return render(request, "staff/home.html", context)
 
 
 def status(request: HttpRequest) -> HttpResponseBase:

@@ -7,13 +7,17 @@ from django.contrib import messages
 from django.db.models import Count
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render, resolve_url
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.documents.exports import invoice_zip
 from billing.models import Invoice, PrintFile
 from billing.operations import corrections, delivery
-from billing.queries.invoices import awaiting_print
+from billing.operations.amendments import Amendment
+from billing.operations.cancellations import cancel_invoice
+from billing.queries.boundaries import readings_behind, unread_meters
+from billing.queries.invoices import awaiting_print, post_by
 from portal.accounts.queries import user_of
 from portal.forms.billing import CancelForm, CorrectionForm, InvoiceFilter
 from portal.lists.base import render_lists
@@ -21,8 +25,6 @@ from portal.lists.invoices import InvoiceList, PrintFileList
 from portal.views.invoices import page_context, serve_file
 from portal.views.pages import action, download_document, download_stream
 from portal.views.staff.base import ContractPage
-
-MOST_READINGS = 30
 
 
 def _listed(request: HttpRequest) -> InvoiceList:
@@ -67,6 +69,8 @@ def printing(request: HttpRequest) -> HttpResponseBase:
     context = {
         "list": PrintFileList(request, files),
         "waiting": awaiting_print().count(),
+        "post_by": post_by(),
+        "today": timezone.localdate(),
         "pending": PrintFile.objects.filter(document=None).exists(),
     }
     return render_lists(request, "staff/printing.html", context)
@@ -108,7 +112,7 @@ class Cancel(InvoicePage):
     done = _("The invoice is cancelled.")
 
     def perform(self, form: CancelForm) -> None:
-        corrections.cancel_invoice(
+        cancel_invoice(
             invoice=self.invoice, today=self.today, actor=self.actor, **form.cleaned_data
         )
 
@@ -125,20 +129,17 @@ class Correct(InvoicePage):
     done = _("The corrected invoice is issued.")
 
     def form_options(self) -> dict[str, Any]:
-        usages = self.invoice.content.bill.meters
-        printed = {
-            (u.number, r.day) for u in usages for step in u.steps for r in (step.first, step.last)
+        meters, invoice = self.facts.meters, self.invoice
+        return {
+            "readings": readings_behind(invoice, meters),
+            "unread": unread_meters(invoice, meters),
         }
-        readings = [
-            r for m in self.facts.meters for r in m.valid_readings if (m.number, r.day) in printed
-        ]
-        return {"readings": readings[-MOST_READINGS:]}
 
     def needs_confirming(self, form: CorrectionForm) -> bool:
         return True
 
-    def _correct(self, form: CorrectionForm, *, dry_run: bool) -> list[corrections.Correction]:
-        return corrections.correct_invoice(
+    def _correct(self, form: CorrectionForm, *, dry_run: bool) -> Amendment:
+        return corrections.amend_invoice(
             invoice=self.invoice,
             reason=form.cleaned_data["reason"],
             readings=form.corrected(),
@@ -148,9 +149,9 @@ class Correct(InvoicePage):
         )
 
     def preview(self, form: CorrectionForm) -> dict[str, Any]:
-        return {"corrections": self._correct(form, dry_run=True)}
+        return {"amendment": self._correct(form, dry_run=True)}
 
     def perform(self, form: CorrectionForm) -> str:
-        return resolve_url(
-            "staff:invoice", self._correct(form, dry_run=False)[0].replacement.number
-        )
+        issued = self._correct(form, dry_run=False).issued
+        own = (new for new in issued if new.replaces == self.invoice)
+        return resolve_url("staff:invoice", next(own, issued[0]).number)

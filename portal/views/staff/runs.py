@@ -79,6 +79,7 @@ def run(request: HttpRequest, pk: int) -> HttpResponseBase:
         context |= {
             "held": HeldList(request, held),
             "provisional": held.filter(hold=Draft.Hold.PROVISIONAL).count(),
+            "distant": held.filter(hold=Draft.Hold.DISTANT).count(),
             "list": DraftList(request, drafts.exclude(state=State.HELD)),
             "missing": missing_figures(found),
         }
@@ -126,6 +127,12 @@ def release(request: HttpRequest, pk: int) -> None:
 def release_provisional(request: HttpRequest, pk: int) -> None:
     found = get_object_or_404(Run, pk=pk)
     runs.release_drafts(run=found, hold=Draft.Hold.PROVISIONAL, actor=user_of(request))
+
+
+@action
+def release_distant(request: HttpRequest, pk: int) -> None:
+    found = get_object_or_404(Run, pk=pk)
+    runs.release_drafts(run=found, hold=Draft.Hold.DISTANT, actor=user_of(request))
 
 
 @action

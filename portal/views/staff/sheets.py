@@ -104,7 +104,8 @@ class EditSheet(TariffPage):
         return resolve_url("staff:sheet", self.sheet.pk)
 
     def form_options(self) -> dict[str, Any]:
-        return {"terms": queries.terms_of(self.tariff), "sheet": self.sheet.content}
+        terms = queries.terms_of(self.tariff, self.sheet.start)
+        return {"terms": terms, "sheet": self.sheet.content}
 
     def _content(self, form: SheetForm) -> schema.Sheet:
         proposal = queries.propose_prices(self.tariff, self.sheet.start, form.stated())

@@ -13,6 +13,7 @@ from django.shortcuts import get_object_or_404, render, resolve_url
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from common import formats
 from common.audit import entries_about
 from common.core.errors import Refusal
 from common.core.periods import DAY
@@ -31,7 +32,8 @@ from tariffs.engine.checks import check_terms
 from tariffs.engine.clauses import MissingPrice
 from tariffs.engine.windows import look_up, periods_in
 from tariffs.models import IndexSeries, Network, Tariff
-from tariffs.operations.terms import edit_terms, edited_terms, import_tariff
+from tariffs.operations.sheets import change_terms
+from tariffs.operations.terms import ALWAYS, edit_terms, edited_terms, import_tariff
 from tariffs.presentation import PriceRow, price_rows
 
 AUDIT_ENTRIES = 100
@@ -128,6 +130,7 @@ class EditTerms(TariffPage):
     preview_template = "staff/terms_preview.html"
     previews_at_once = True
     section: ClassVar[str] = ""
+    asks_since = True
 
     def form_options(self) -> dict[str, Any]:
         terms, item = (
@@ -140,7 +143,9 @@ class EditTerms(TariffPage):
             except LookupError:
                 raise Http404 from None
         day = queries.next_sheet_day(self.tariff) or self.today
-        return {"terms": terms, "item": item, "initial": {"preview_day": day}}
+        published = self.asks_since and self.tariff.sheets.published().exists()
+        initial = {"preview_day": day}
+        return {"terms": terms, "item": item, "published": published, "initial": initial}
 
     def context(self) -> dict[str, Any]:
         return {"terms": schema.TariffDocument.model_validate(self.tariff.terms)}
@@ -178,7 +183,12 @@ class EditTerms(TariffPage):
     def perform(self, form: forms.TermsForm) -> None:
         data = form.cleaned_data
         subject = data.get("label") or data.get("name") or data.get("title") or form.item
-        edit_terms(tariff=self.tariff, edit=form.edit, subject=subject, actor=self.actor)
+        edit = {"tariff": self.tariff, "edit": form.edit, "subject": subject, "actor": self.actor}
+        if not self.asks_since:
+            edit_terms(**edit, since=ALWAYS)
+        elif drafts := change_terms(**edit, since=form.since):
+            text = gettext("Saved. Bills follow it once you publish the drafts from {days}.")
+            self.done = text.format(days=", ".join(formats.day(draft.start) for draft in drafts))
 
     def blame(self, form: Any, refusal: Refusal) -> None:
         if not isinstance(refusal, BadDocument):
@@ -225,6 +235,7 @@ class Rebase(EditTerms):
         "The base value is then converted, so that the price does not jump."
     )
     section = "symbols"
+    asks_since = False  # The new base brings its own date.
 
     def preview_of_part(
         self, terms: schema.TariffDocument, form: forms.TermsForm, day: date
@@ -272,5 +283,6 @@ def remove_part(request: HttpRequest, pk: int) -> None:
     found = get_object_or_404(Tariff, pk=pk)
     if request.POST.get("stamp") != str(found.stamp):
         raise Refusal(gettext("The tariff has changed in the meantime. Please look again."))
-    edit_terms(tariff=found, edit=remove, subject=gettext("part removed"), actor=user_of(request))
+    since, subject = ALWAYS if section == "changes" else None, gettext("part removed")
+    edit_terms(tariff=found, edit=remove, subject=subject, since=since, actor=user_of(request))
     messages.success(request, gettext("Removed."))

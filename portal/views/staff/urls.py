@@ -4,6 +4,7 @@ from portal.accounts.access import open_to
 from portal.accounts.roles import Audience
 from portal.views.staff import (
     contracts,
+    corrections,
     home,
     imports,
     indices,
@@ -14,12 +15,14 @@ from portal.views.staff import (
     settings,
     sheets,
     tariffs,
+    vacancies,
 )
 
 app_name = "staff"
 
 CONTRACT, METER = "vertraege/<int:pk>/", "vertraege/zaehler/<int:pk>/"
 RUN, DRAFT = "abrechnung/<int:pk>/", "abrechnung/entwurf/<int:pk>/"
+READING = "vertraege/stand/<int:pk>/"
 INVOICE = "rechnungen/<slug:number>"
 TARIFF, SHEET = "tarife/<int:pk>/", "tarife/preisblatt/<int:pk>/"
 SERIES, NETWORK = "indizes/<int:pk>/", "einstellungen/netz/<int:pk>/"
@@ -34,6 +37,8 @@ reading = open_to(
     path(CONTRACT, contracts.contract, name="contract"),
     path("vertraege/pruefliste/", meters.review_queue, name="readings"),
     path("vertraege/eichung/", meters.recalibration, name="recalibration"),
+    path("vertraege/fernablesung/", meters.read_by_hand, name="read_by_hand"),
+    path("vertraege/leerstand/", vacancies.overview, name="vacancies"),
     path("abrechnung/", runs.overview, name="runs"),
     path(RUN, runs.run, name="run"),
     path(DRAFT, runs.draft, name="draft"),
@@ -79,8 +84,10 @@ billing = open_to(
     path(f"{METER}stand/", meters.EnterReading.as_view(), name="reading_new"),
     path(f"{METER}wechsel/", meters.ExchangeMeter.as_view(), name="meter_exchange"),
     path(f"{METER}ausbau/", meters.RemoveMeter.as_view(), name="meter_remove"),
-    path("vertraege/stand/<int:pk>/annehmen/", meters.accept, name="reading_accept"),
-    path("vertraege/stand/<int:pk>/verwerfen/", meters.reject, name="reading_reject"),
+    path(f"{METER}leerstand/", vacancies.BillOwner.as_view(), name="vacancy_bill"),
+    path(f"{METER}leerstand/verzicht/", vacancies.waive, name="vacancy_waive"),
+    path(f"{READING}annehmen/", meters.accept, name="reading_accept"),
+    path(f"{READING}verwerfen/", meters.reject, name="reading_reject"),
     path("vertraege/zahlung/<int:pk>/", money.ReassignPayment.as_view(), name="payment"),
     path("vertraege/zahlung/<int:pk>/entfernen/", money.delete_payment, name="payment_delete"),
     path("vertraege/einmalbetrag/<int:pk>/entfernen/", money.delete_charge, name="charge_delete"),
@@ -90,6 +97,7 @@ billing = open_to(
     path("abrechnung/neu/", runs.NewRun.as_view(), name="run_new"),
     path(f"{RUN}neu-pruefen/", runs.recheck_all, name="run_recheck"),
     path(f"{RUN}vorlaeufige-freigeben/", runs.release_provisional, name="run_release"),
+    path(f"{RUN}errechnete-freigeben/", runs.release_distant, name="run_release_distant"),
     path(f"{RUN}ausstellen/", runs.approve, name="run_approve"),
     path(f"{DRAFT}neu-pruefen/", runs.recheck, name="draft_recheck"),
     path(f"{DRAFT}freigeben/", runs.release, name="draft_release"),
@@ -100,6 +108,26 @@ billing = open_to(
     path(f"{INVOICE}/verrechnen/", money.set_off, name="set_off"),
     path("einstellungen/status/wiederholen/", home.retry_jobs, name="retry"),
     path("einstellungen/status/wiederholen/<int:pk>/", home.retry_jobs, name="retry"),
+)
+
+putting_right = open_to(
+    Audience.BILLING,
+    path(f"{CONTRACT}beginn/", corrections.CorrectStart.as_view(), name="start_correct"),
+    path(f"{METER}ausbau/korrektur/", corrections.CorrectRemoval.as_view(), name="removal_correct"),
+    path(f"{METER}kein-ausbau/", corrections.UndoRemoval.as_view(), name="removal_undo"),
+    path(f"{METER}einbau/", corrections.CorrectInstallation.as_view(), name="installation_correct"),
+    path(f"{METER}entfernen/", corrections.DiscardMeter.as_view(), name="meter_discard"),
+    path(READING, corrections.CorrectReading.as_view(), name="reading_correct"),
+    path(f"{READING}gelten-lassen/", corrections.CountReading.as_view(), name="reading_count"),
+    path(f"{READING}streichen/", corrections.DropReading.as_view(), name="reading_drop"),
+    path(
+        "vertraege/tarifwechsel/<int:pk>/",
+        corrections.CorrectTariffChange.as_view(),
+        name="tariff_change_correct",
+    ),
+    path("vertraege/groesse/<int:pk>/entfernen/", corrections.withdraw_size, name="size_withdraw"),
+    path("vertraege/preis/<int:pk>/entfernen/", corrections.withdraw_price, name="price_withdraw"),
+    path("vertraege/antrag/<int:pk>/entfernen/", corrections.withdraw_kw, name="capacity_withdraw"),
 )
 
 prices = open_to(
@@ -152,4 +180,4 @@ administration = open_to(
     ),
 )
 
-urlpatterns = reading + billing + prices + publishing + administration
+urlpatterns = reading + billing + putting_right + prices + publishing + administration

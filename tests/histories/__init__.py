@@ -1,0 +1,1 @@
+"""Random histories of one flat, held against what really happened in it."""
