@@ -1,7 +1,7 @@
 from celery import shared_task
 from django.utils import timezone
 
-from billing.operations import delivery, notices, runs
+from billing.operations import delivery, notices, posting, runs
 from billing.queries.invoices import RENDER
 from common import jobs
 
@@ -39,3 +39,13 @@ def send_daily_notices(after_id: int) -> None:
 @shared_task(name="billing.start_daily_notices")
 def start_daily_notices() -> None:
     jobs.schedule(notices.DAILY, 0, queue=jobs.BULK)
+
+
+@jobs.job(posting.BOOK_DUE)
+def book_due(_nothing: int) -> bool:
+    return posting.book_due(timezone.localdate())
+
+
+@shared_task(name="billing.start_booking")
+def start_booking() -> None:
+    jobs.schedule(posting.BOOK_DUE, 0, queue=jobs.BULK)

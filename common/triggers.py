@@ -1,5 +1,7 @@
 """A migration operation that makes the database itself refuse changes to finished rows."""
 
+from collections.abc import Sequence
+
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.migrations.operations.base import Operation
 from django.db.migrations.state import ProjectState
@@ -10,12 +12,14 @@ MESSAGE = "Published or issued records never change"
 class Freeze(Operation):
     """Refuse UPDATE and DELETE on a table's rows, or on those where the column `once` is set.
 
+    With `columns`, an update may change all others.
+
     SQLite drops a table's triggers whenever a migration rebuilds it, so such a migration
     must end with this operation again.
     """
 
-    def __init__(self, table: str, once: str | None = None) -> None:
-        self.table, self.once = table, once
+    def __init__(self, table: str, once: str | None = None, columns: Sequence[str] = ()) -> None:
+        self.table, self.once, self.columns = table, once, columns
 
     def describe(self) -> str:
         return f"Freeze {self.table}"
@@ -39,10 +43,14 @@ class Freeze(Operation):
                 "CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$ "
                 f"BEGIN RAISE integrity_constraint_violation USING MESSAGE = '{MESSAGE}'; END $$"
             )
-        for event in ("update", "delete"):
+        changed = " OR ".join(f"NEW.{column} <> OLD.{column}" for column in self.columns)
+        for event, condition in (
+            ("update", f"WHEN ({changed})" if changed else when),
+            ("delete", when),
+        ):
             schema_editor.execute(
                 f"CREATE TRIGGER {self.table}_no_{event} BEFORE {event} ON {self.table} "
-                f"FOR EACH ROW {when} {action}"
+                f"FOR EACH ROW {condition} {action}"
             )
 
     def database_backwards(

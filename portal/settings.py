@@ -205,6 +205,7 @@ CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "schedule")
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "support.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": 60}},
     "notices": {"task": "billing.start_daily_notices", "schedule": crontab(hour=7, minute=0)},
+    "claims": {"task": "billing.start_booking", "schedule": crontab(minute=5)},
     "tidy": {"task": "portal.tidy_up", "schedule": crontab(hour=3, minute=0)},
 }
 

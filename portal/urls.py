@@ -40,6 +40,7 @@ urlpatterns = [
     *open_to(
         Audience.CUSTOMER,
         path(CONTRACT, customer.contract, name="contract"),
+        path(f"{CONTRACT}konto/", customer.account, name="account"),
         path(f"{CONTRACT}preise/", customer.prices, name="own_prices"),
         path(f"{CONTRACT}zaehlerstand/", self_service.EnterReading.as_view(), name="reading"),
         path(f"{CONTRACT}leistung/", self_service.ChangeCapacity.as_view(), name="capacity"),

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from django.db import transaction
 
+from billing.ledger.statement import Statement
 from billing.models import Contract, Customer, Draft, Invoice, Meter
 from billing.operations import moves, runs
 from billing.operations.amendments import amend
@@ -14,6 +15,7 @@ from billing.operations.corrections import CorrectedReading, correct_invoice
 from billing.operations.meters import NewMeter, remove_meter
 from billing.operations.payments import enter_payment
 from billing.operations.readings import enter_reading
+from billing.queries.accounts import book_of
 from billing.queries.facts import Billed
 from common import jobs
 from common.models import Job
@@ -57,6 +59,7 @@ def contract_on(
     digits=None,
     instalment_cents=None,
     customer=None,
+    today=None,
     **fields,
 ):
     """`customer` is a stored customer, or a dict of fields for a new one."""
@@ -70,7 +73,7 @@ def contract_on(
     contract = Contract(customer=customer, tariff=tariff, start=day(start), **details)
     meter = NewMeter(Meter(number=f"{count:08}", unit=unit, digits=digits), Decimal(opening))
     new = NewContract(contract, [meter], kw and Decimal(kw), instalment_cents)
-    return open_contract(new=new, actor=None)
+    return open_contract(new=new, actor=None, today=day(today))
 
 
 def read(contract_or_meter, on, value, *, source="staff", today=LATER, **options):
@@ -88,9 +91,9 @@ def read(contract_or_meter, on, value, *, source="staff", today=LATER, **options
     )
 
 
-def pay(contract, on, cents, **options):
+def pay(contract, on, cents, *, today=LATER, **options):
     return enter_payment(
-        contract=contract, day=day(on), cents=cents, today=LATER, actor=None, **options
+        contract=contract, day=day(on), cents=cents, today=day(today), actor=None, **options
     )
 
 
@@ -214,3 +217,12 @@ def amending(contract, change, *, today=LATER):
 def standing(contract=None):
     invoices = Invoice.objects.filter(claim__isnull=False).order_by("start")
     return list(invoices.filter(contract=contract) if contract else invoices)
+
+
+def account(contract, today=LATER):
+    stored = Contract.objects.get(pk=contract.pk)
+    return Statement(book_of(stored, day(today)), day(today))
+
+
+def open_of(contract, today=LATER):
+    return [(str(one.due_on), one.cents) for one in account(contract, today).open]

@@ -8,8 +8,8 @@ from django.urls import URLResolver, get_resolver, reverse
 from billing.models import Draft
 from billing.operations import delivery
 from billing.operations.capacity import request_capacity
+from billing.operations.charges import add_charge
 from billing.operations.moves import move_out
-from billing.operations.payments import add_charge
 from billing.queries.invoices import RENDER
 from common import jobs
 from portal.accounts.operations import create_api_token
@@ -68,6 +68,7 @@ class World:
             ).pk,
             "vertraege/preis/": contract.own_prices.create(component="x", start=FAR, net=1).pk,
             "vertraege/zahlung/": pay(contract, "2022-01-15", 9000, purpose=name).pk,
+            "vertraege/buchung/": invoice.entries.get(kind="invoice").pk,
             "vertraege/einmalbetrag/": contract.charges.get().pk,
             "vertraege/stand/": (
                 own := read(contract, "2022-01-31", "21000", source="customer")

@@ -153,6 +153,6 @@ def _charge_line(charge: OneOff, vat_rates: Timeline[Decimal]) -> Line:
         per="once",
         unit_price=to_euros(charge.net_cents),
         unit="EUR",
-        vat_rate=rate_on(vat_rates, charge.day),
+        vat_rate=rate_on(vat_rates, charge.day) if charge.vat_rate is None else charge.vat_rate,
         net_cents=charge.net_cents,
     )

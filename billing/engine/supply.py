@@ -73,6 +73,8 @@ class OneOff:
     day: date
     label: str
     net_cents: int
+    vat_rate: Decimal | None = None
+    """None for that of heat on its day."""
 
 
 @dataclass(frozen=True)

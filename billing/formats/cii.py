@@ -52,6 +52,9 @@ def write_cii(content: PrintedInvoice, texts: Texts, guideline: str) -> bytes:
     return ('<?xml version="1.0" encoding="UTF-8"?>\n' + _NOT_XML.sub(" ", text)).encode()
 
 
+NO_VAT = "Nicht steuerbar oder steuerfrei"
+
+
 def asks_for_money(content: PrintedInvoice) -> bool:
     return due_cents(content) > 0 and content.kind != "cancellation"
 
@@ -135,7 +138,7 @@ def _item(position: int, line: Line, name: str, working: str) -> Any:
 
 def _tax(tax: Any, rate: Decimal) -> None:
     tax.type_code = "VAT"
-    tax.category_code = "S" if rate else "Z"
+    tax.category_code = "S" if rate else "E"
     tax.rate_applicable_percent = rate
 
 
@@ -155,6 +158,8 @@ def _settlement(settlement: Any, content: PrintedInvoice, description: str) -> N
     for total in bill.vat:
         tax = ApplicableTradeTax()
         _tax(tax, total.rate)
+        if not total.rate:
+            tax.exemption_reason = NO_VAT
         tax.basis_amount, tax.calculated_amount = (
             to_euros(total.net_cents),
             to_euros(total.vat_cents),

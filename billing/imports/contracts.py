@@ -142,7 +142,7 @@ class ContractImporter(Importer):
         placed = [new for _row, new in meters if id(new.meter) not in clashing]
         customers = {new.contract.customer.number: new.contract.customer for new in contracts}
         Customer.objects.bulk_create(found for found in customers.values() if found.pk is None)
-        save_contracts(contracts, source=Reading.Source.IMPORT, actor=self.actor)
+        save_contracts(contracts, source=Reading.Source.IMPORT, actor=self.actor, today=self.today)
         install_meters(placed, source=Reading.Source.IMPORT, actor=self.actor)
 
     def _new_meters(self, entry: Entry, before: NewContract) -> list[NewMeter]:

@@ -1,16 +1,18 @@
-import re
-from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
 from django.utils.translation import gettext as _
 
+from billing.engine.allocation import names_in
 from billing.imports.base import Importer
 from billing.imports.columns import CONTRACT, DAY
 from billing.imports.identifiers import all_spellings, spellings
 from billing.imports.source import Column, Row
-from billing.models import Contract, Invoice, Payment
-from billing.operations.payments import check_payment, current_invoice, logged, settle_leftovers
+from billing.ledger.book import Book
+from billing.ledger.money import book_payment
+from billing.models import Contract, Payment
+from billing.operations.payments import check_payment, logged
+from billing.operations.posting import posting
 from common.core.numbers import to_euros
 from common.core.spelling import fold
 from common.models import AuditEntry
@@ -19,10 +21,6 @@ AMOUNT = Column("Betrag", "amount", "number", required=True)
 PURPOSE = Column("Verwendungszweck", "zweck buchungstext")
 INVOICE = Column("Rechnungsnummer", "rechnungsnr rechnung")
 REFERENCE = Column("Referenz", "zahlungsreferenz belegnummer")
-INVOICE_NUMBER = re.compile(r"\bRE[- ]?(\d{4})[- ]?(\d{6})\b", re.IGNORECASE)
-
-Invoices = dict[tuple[int, int, int], Invoice]
-"""By contract, year and sequence."""
 
 
 class PaymentImporter(Importer):
@@ -36,31 +34,31 @@ class PaymentImporter(Importer):
 
     def load(self, rows: list[Row]) -> None:
         numbers = {row.number: self.read(row, row.identifier, CONTRACT) or "" for row in rows}
-        named = Contract.objects.filter(number__in=all_spellings(numbers.values()))
-        contracts = {c.number: c for c in named.select_for_update(no_key=True).order_by("pk")}
-        stored: dict[int, list[Payment]] = {contract.pk: [] for contract in contracts.values()}
-        for payment in Payment.objects.filter(contract__in=stored):
-            stored[payment.contract_id].append(payment)
-        invoices = _invoices_of(stored) if any(map(_named_invoice, rows)) else {}
-        new: list[Payment] = []
-        for row in rows:
-            contract = self._contract(row, numbers[row.number], contracts)
-            day, cents = self.read(row, row.day, DAY), self.read(row, row.cents, AMOUNT)
-            if contract is None or day is None or cents is None:
-                continue
-            with self.checking(row):
-                payment = self._payment(row, contract, day, cents, invoices)
-                if self._is_known(row, payment, stored[contract.pk]):
-                    self.outcome.unchanged += 1
+        named = Contract.objects.filter(number__in=all_spellings(numbers.values()), voided=False)
+        with posting(list(named.values_list("pk", flat=True)), self.today, self.actor) as books:
+            contracts = {book.contract.number: book.contract for book in books.values()}
+            stored = {pk: [i.payment for i in b.items if i.payment] for pk, b in books.items()}
+            new: list[Payment] = []
+            for row in rows:
+                contract = self._contract(row, numbers[row.number], contracts)
+                day, cents = self.read(row, row.day, DAY), self.read(row, row.cents, AMOUNT)
+                if contract is None or day is None or cents is None:
                     continue
-                check_payment(payment, self.today)
-                new.append(payment)
-                stored[contract.pk] += [payment] if payment.reference else []
-                self.count_created(contract, day, to_euros(cents), payment.purpose, payment.settles)
-        self.matched.update(payment.pk for payment in Payment.objects.bulk_create(new))
+                with self.checking(row):
+                    payment = _payment(row, books[contract.pk], day, cents)
+                    if self._is_known(row, payment, stored[contract.pk]):
+                        self.outcome.unchanged += 1
+                        continue
+                    check_payment(payment, self.today)
+                    new.append(payment)
+                    stored[contract.pk] += [payment] if payment.reference else []
+                    amount = to_euros(cents)
+                    self.count_created(contract, day, amount, payment.purpose, payment.settles)
+            # In order of time, so that a return finds the payment that it takes back.
+            for payment in sorted(new, key=lambda payment: (payment.day, payment.cents < 0)):
+                book_payment(books[payment.contract_id], payment, self.today)
+        self.matched.update(payment.pk for payment in new)
         AuditEntry.objects.bulk_create(logged(payment, self.actor) for payment in new)
-        if ended := {payment.contract_id for payment in new if payment.contract.end}:
-            settle_leftovers(ended)
 
     def _contract(self, row: Row, number: str, contracts: dict[str, Contract]) -> Contract | None:
         found = [contracts[text] for text in spellings(number) if text in contracts]
@@ -69,27 +67,6 @@ class PaymentImporter(Importer):
         if number:
             self.refuse(row, _("There is no contract {number}.").format(number=number), CONTRACT)
         return None
-
-    def _payment(
-        self, row: Row, contract: Contract, day: date, cents: int, invoices: Invoices
-    ) -> Payment:
-        named = _named_invoice(row)
-        settles = invoices.get((contract.pk, *named)) if named else None
-        if settles and not hasattr(settles, "claim"):
-            settles = current_invoice(settles)
-        if settles is None and row.text(INVOICE):
-            cause = _("The contract has no invoice {number}.").format(number=row.text(INVOICE))
-            raise row.error(cause, INVOICE)
-        return Payment(
-            contract=contract,
-            day=day,
-            counts_on=day,
-            cents=cents,
-            purpose=row.text(PURPOSE)[:300],
-            reference=row.identifier(REFERENCE)[:100],
-            settles=settles,
-            imported=True,
-        )
 
     def _is_known(self, row: Row, payment: Payment, stored: list[Payment]) -> bool:
         for other in stored:
@@ -101,21 +78,44 @@ class PaymentImporter(Importer):
             other
             for other in stored
             if (other.day, other.cents) == (payment.day, payment.cents)
-            if other.pk and other.pk not in self.matched
+            if other.pk and other.pk not in self.matched and other.origin != Payment.Origin.SET_OFF
             if not (other.reference and payment.reference)
         ]
         # Staff who enter a payment by hand do not copy the bank's wording.
-        twins = [other for other in alike if fold(other.purpose) == fold(payment.purpose)]
-        twins += [other for other in alike if not other.imported]
-        self.matched.update(twin.pk for twin in twins[:1])
-        return bool(twins)
+        twins = [other for other in alike if _wording(other) == fold(payment.purpose)]
+        twins += [other for other in alike if _wording(other) is None and not other.undone]
+        if not twins:
+            return False
+        twin = twins[0]
+        self.matched.add(twin.pk)
+        if _wording(twin) is None or payment.reference:
+            twin.file_purpose, twin.reference = payment.purpose, twin.reference or payment.reference
+            Payment.everything.filter(pk=twin.pk).update(
+                file_purpose=twin.file_purpose, reference=twin.reference
+            )
+        return True
 
 
-def _named_invoice(row: Row) -> tuple[int, int] | None:
-    named = INVOICE_NUMBER.search(row.text(INVOICE) or row.text(PURPOSE))
-    return (int(named[1]), int(named[2])) if named else None
+def _wording(payment: Payment) -> str | None:
+    """That of the row which brought it or was taken to be it. None if there has been none."""
+    purpose = payment.purpose if payment.imported else payment.file_purpose
+    return None if purpose is None else fold(purpose)
 
 
-def _invoices_of(contract_ids: Iterable[int]) -> Invoices:
-    invoices = Invoice.objects.filter(contract__in=contract_ids).select_related("claim")
-    return {(found.contract_id, found.year, found.sequence): found for found in invoices}
+def _payment(row: Row, book: Book, day: date, cents: int) -> Payment:
+    names = names_in(row.text(INVOICE) or row.text(PURPOSE), day)
+    named = [item.invoice for item in book.items if item.invoice and item.invoice.number in names]
+    if row.text(INVOICE) and not named:
+        cause = _("The contract has no invoice {number}.").format(number=row.text(INVOICE))
+        raise row.error(cause, INVOICE)
+    return Payment(
+        contract=book.contract,
+        day=day,
+        counts_on=day,
+        cents=cents,
+        purpose=row.text(PURPOSE)[:300],
+        reference=row.identifier(REFERENCE)[:100],
+        settles=named[0] if named else None,
+        imported=True,
+        origin=Payment.Origin.FILE,
+    )

@@ -106,7 +106,7 @@ def _decimal(fraction: str) -> Decimal:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("billing", "0003_evidence_and_dates")]
+    dependencies = [("billing", "0003_ledger_and_evidence")]
 
     operations = [
         migrations.RunPython(mark_stored_rows, migrations.RunPython.noop),

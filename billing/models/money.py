@@ -1,12 +1,39 @@
+from datetime import date
+from typing import Any
+
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 from billing.models.contracts import Contract
 from billing.models.invoices import Invoice
+from billing.models.ledger import Account
+from common.fields import ExactField
+
+
+class PaymentQuerySet(models.QuerySet["Payment"]):
+    def delete(self) -> tuple[int, dict[str, int]]:
+        count = sum(payment.delete()[0] for payment in self)
+        return count, {Payment._meta.label: count}
+
+
+class StandingPayments(models.Manager["Payment"]):
+    def get_queryset(self) -> PaymentQuerySet:
+        return PaymentQuerySet(self.model, using=self._db).filter(undone=False)
 
 
 class Payment(models.Model):
-    """Money received, or paid out if negative. It settles an invoice or is an instalment."""
+    """Money received, or paid out if negative. The database keeps its contract, day and amount.
+
+    `settles`, `deducted_on` and `undone` repeat what the ledger says of it.
+    """
+
+    class Origin(models.TextChoices):
+        TYPED = "typed", _("entered by hand")
+        FILE = "file", _("imported")
+        BANK = "bank", _("from the bank statement")
+        PLANNED = "planned", _("booked as planned")
+        SET_OFF = "set_off", _("set off")
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="payments")
     day = models.DateField()
@@ -18,6 +45,20 @@ class Payment(models.Model):
     counts_on = models.DateField(help_text="An instalment belongs to the period of this day.")
     deducted_on = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="instalments")
     entered_at = models.DateTimeField(default=timezone.now)
+    origin = models.CharField(max_length=10, choices=Origin, default=Origin.TYPED)
+    file_purpose = models.CharField(  # noqa: DJ001
+        max_length=300, null=True, help_text="That of the file's row which was taken to be it."
+    )
+    earmarked = models.BooleanField(
+        default=False, help_text="Its rest waits for the bill of `counts_on`, and settles nothing."
+    )
+    undone = models.BooleanField(default=False)
+
+    REPEATED = ("settles_id", "deducted_on_id", "undone", "earmarked", "counts_on")
+    as_loaded: tuple[object, ...] = ()
+
+    objects = StandingPayments()
+    everything = models.Manager["Payment"]()
 
     class Meta:
         ordering = ["day", "id"]
@@ -36,6 +77,23 @@ class Payment(models.Model):
     def __str__(self) -> str:
         return f"{self.cents} ({self.day})"
 
+    def save(self, *args: Any, **options: Any) -> None:
+        """One that is saved without an operation reaches the ledger with the next posting."""
+        super().save(*args, **options)
+        Account.objects.filter(pk=self.contract_id).update(next_due=date.min)
+
+    def delete(self, *args: Any, **options: Any) -> tuple[int, dict[str, int]]:
+        """A counter entry, since the ledger only grows."""
+        from billing.operations.payments import undo_payment
+
+        undo_payment(payment=self, reason="", today=timezone.localdate(), actor=None)
+        return 1, {self._meta.label: 1}
+
+    @property
+    def repeated(self) -> tuple[object, ...]:
+        """The columns that a posting may change."""
+        return tuple(getattr(self, name) for name in self.REPEATED)
+
     @property
     def is_open_instalment(self) -> bool:
         return self.settles_id is None and self.deducted_on_id is None
@@ -48,6 +106,7 @@ class Charge(models.Model):
     day = models.DateField()
     label = models.CharField(max_length=120)
     net_cents = models.BigIntegerField()
+    vat_rate = ExactField(null=True, help_text="Zero for none. Null for that of heat on its day.")
     billed_on = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="charges")
 
     class Meta:

@@ -7,10 +7,11 @@ from itertools import takewhile
 
 from django.db import transaction
 
-from billing.models import BilledPeriod, Draft, Invoice, Meter
+from billing.ledger.claims import catch_up
+from billing.models import BilledPeriod, Contract, Draft, Invoice, Meter
 from billing.operations.cancellations import cancel_invoice
 from billing.operations.invoices import issue_invoice
-from billing.operations.payments import settle_leftovers
+from billing.operations.posting import book_due
 from billing.operations.readings import reject_reading
 from billing.queries.facts import Facts, facts_for, facts_of
 from billing.queries.information import Figures
@@ -77,7 +78,7 @@ def amend(
     books.cancel_stale()
     while books.reissue_next():
         books.cancel_stale()
-    settle_leftovers(books.contract_ids)
+    book_due(today, Contract.objects.filter(pk__in=books.contract_ids))
     transaction.set_rollback(dry_run)
     return books.result
 
@@ -89,9 +90,11 @@ class _Books:
         self.contract_ids, self.reason, self.today, self.actor = contract_ids, reason, today, actor
         self.figures, self.result = Figures(), Amendment()
         self._held: set[int] = set()
+        loaded = facts_for(contract_ids, lock=True)
+        self._openings = {f.contract.pk: f.contract.opening_balance_cents for f in loaded}
         self._before = {
             claim.pk: (recalculated(facts, claim, self.figures.vat_rates), still_fits(facts, claim))
-            for facts in facts_for(contract_ids, lock=True)
+            for facts in loaded
             for claim in facts.claims
         }
 
@@ -119,7 +122,9 @@ class _Books:
         (before, did_fit), invoice = self._before[claim.pk], claim.invoice
         if not (still_fits if did_fit else can_keep)(facts, claim):
             return True
-        if invoice.opening_cents != facts.opening_cents(claim.period):
+        contract = facts.contract
+        is_first = claim.start == contract.first_billable_day
+        if is_first and contract.opening_balance_cents != self._openings[contract.pk]:
             return True
         now, billed = recalculated(facts, claim, self.figures.vat_rates), invoice.content.bill
         return now != before and now != Reckoning.of(billed)
@@ -141,6 +146,7 @@ class _Books:
             if invoice.contract_id == original.contract_id
         )
         facts = facts_of(original.contract_id)
+        catch_up(facts.book, self.today)
         found = preview(facts, period, self.figures.vat_rates, estimate=estimate)
         if found.bill is None or found.hold not in ("", *Draft.RELEASABLE):
             self._held.add(original.contract_id)

@@ -7,12 +7,14 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from billing.formats.printed import Reference
+from billing.ledger.invoicing import book_cancellation
 from billing.models import BilledPeriod, Invoice
 from billing.operations.invoices import save_invoice
+from billing.operations.posting import save_books
 from billing.operations.readings import reject_reading
 from billing.queries.facts import facts_of, lock_contracts
 from billing.queries.meters import counterpart
-from common import jobs
+from common import audit, jobs
 from common.audit import Actor
 from common.core.errors import Refusal
 from common.letterhead import Letterhead
@@ -29,7 +31,6 @@ def cancel_invoice(*, invoice: Invoice, reason: str, today: date, actor: Actor) 
     if not BilledPeriod.objects.filter(invoice=invoice).delete()[0]:
         cause = _("{number} is a cancellation or has been cancelled already.")
         raise NotCancellable(cause.format(number=invoice.number))
-    invoice.instalments.update(deducted_on=None)
     invoice.charges.update(billed_on=None)
     invoice.plans.filter(start__gt=today).delete()
     facts = facts_of(invoice.contract_id)
@@ -55,6 +56,10 @@ def cancel_invoice(*, invoice: Invoice, reason: str, today: date, actor: Actor) 
         refers_to=Reference(invoice.number, invoice.issued_on),
         reason=reason,
     )
-    return save_invoice(
+    cancellation = save_invoice(
         twin, facts.contract, invoice.tariff_id, actor=actor, queue=jobs.URGENT, cancels=invoice
     )
+    facts.book.actor = audit.name_of(actor)
+    book_cancellation(facts.book, invoice, cancellation)
+    save_books([facts.book], today)
+    return cancellation

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy
 
 from billing.engine.doubts import Confirmed, confirming
 from billing.models import (
+    Account,
     Capacity,
     Contract,
     Customer,
@@ -19,6 +20,7 @@ from billing.models import (
     Reading,
 )
 from billing.operations.meters import NewMeter, install_meters, take_over
+from billing.operations.posting import mark_changed, posting
 from billing.operations.search import index_contracts
 from billing.operations.sizes import date_sizes
 from billing.queries.facts import Billed, facts_of
@@ -47,17 +49,22 @@ def open_contract(
         contract.customer.save()
         contract.customer_id = contract.customer.pk
     audit.validate(contract)
-    save_contracts([new], source=Reading.Source.STAFF, actor=actor)
+    today = today or timezone.localdate()
+    save_contracts([new], source=Reading.Source.STAFF, actor=actor, today=today)
     with confirming(confirmed) as asked:
         for meter in new.meters:
             audit.validate(meter.meter)
-            take_over(meter, today=today or timezone.localdate(), actor=actor, confirmed=asked)
+            take_over(meter, today=today, actor=actor, confirmed=asked)
     return contract
 
 
-def save_contracts(batch: Sequence[NewContract], *, source: str, actor: Actor) -> None:
+def save_contracts(
+    batch: Sequence[NewContract], *, source: str, actor: Actor, today: date | None = None
+) -> None:
     """Write contracts that are known to be valid, in a fixed number of queries."""
     contracts = Contract.objects.bulk_create(new.contract for new in batch)
+    known_from = today or timezone.localdate()
+    Account.objects.bulk_create(Account(contract=one, known_from=known_from) for one in contracts)
     Capacity.objects.bulk_create(
         Capacity(contract=new.contract, start=new.contract.start, kw=new.capacity_kw)
         for new in batch
@@ -100,26 +107,30 @@ def save_contract(*, contract: Contract, actor: Actor, since: date | None = None
     contract.voided = stored.voided
     date_sizes(facts, contract, since, actor)
     audit.save_audited(contract, actor=actor)
+    mark_changed([contract.pk])
     index_contracts([contract.pk])
 
 
 @transaction.atomic
 def discard_contract(*, contract: Contract, actor: Actor) -> None:
-    """Remove a contract that was opened by mistake. With cancelled invoices it stays, void."""
+    """Remove a contract that was opened by mistake. With ledger entries it stays, void."""
     facts = facts_of(contract.pk, lock=True)
     stored, customer = facts.contract, facts.contract.customer
-    if facts.claims or stored.payments.all() or stored.charges.all():
+    if facts.claims or stored.payments.exists() or stored.charges.all():
         raise Refusal(
             _("A contract with invoices, payments or one-off amounts cannot be removed."),
             _("Cancel its invoices and remove the amounts first."),
         )
     audit.record(actor, customer, gettext_lazy("Contract {number} removed"), number=stored)
-    if stored.invoices.exists():
+    if stored.entries.exists():
         for related in (stored.meters, stored.instalment_plans, stored.capacities):
             related.all().delete()
         stored.drafts.filter(invoice=None).delete()
         stored.voided, stored.end = True, stored.start
-        stored.save(update_fields=["voided", "end"])
+        stored.number = f"{stored.number[:28]}~{stored.pk}"  # The right contract may need it.
+        stored.save(update_fields=["voided", "end", "number"])
+        with posting([stored.pk], stored.start, actor):
+            index_contracts([stored.pk])
         return
     stored.delete()
     if customer.user_id is None and not customer.contracts.exists():

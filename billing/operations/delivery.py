@@ -13,7 +13,8 @@ from django.utils.translation import gettext_lazy
 from billing.documents import einvoice
 from billing.documents.invoice import invoice_pdf
 from billing.engine.calendar import earliest_due_day
-from billing.models import Delivery, Invoice, InvoiceFile, PrintFile
+from billing.models import Delivery, Entry, Invoice, InvoiceFile, OpenItem, PrintFile
+from billing.queries.facts import lock_contracts
 from billing.queries.invoices import awaiting_print
 from common import audit, documents, jobs, pdf
 from common.audit import Actor
@@ -58,9 +59,15 @@ def render_invoice(*, invoice_id: int) -> None:
 
 def _dispatch(deliveries: QuerySet[Delivery], day: date, *, by_post: bool) -> None:
     """AVBFernwärmeV § 27: the time to pay runs from receipt, whatever the invoice prints."""
+    lock_contracts(list(deliveries.values_list("invoice__contract", flat=True)))
     printed = Subquery(Invoice.objects.filter(pk=OuterRef("pk")).values("due_on"))
     earliest = Value(earliest_due_day(day, by_post=by_post))
     deliveries.filter(due_on=None).update(due_on=Greatest(printed, earliest))
+    sent = Subquery(Delivery.objects.filter(pk=OuterRef("invoice")).values("due_on"))
+    claims = OpenItem.objects.filter(
+        invoice__delivery__in=deliveries, entry__kind=Entry.Kind.INVOICE
+    )
+    claims.update(due_on=sent, quiet=False)
 
 
 def note_mail_sent(*, mail: Mail, **_signal: object) -> None:

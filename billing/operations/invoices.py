@@ -18,11 +18,10 @@ from billing.models import (
     InstalmentPlan,
     Invoice,
     InvoiceCounter,
-    Payment,
     Reading,
 )
-from billing.operations.payments import save_plan
-from billing.queries.accounts import carried_over
+from billing.operations.plans import save_plan
+from billing.operations.posting import save_books
 from billing.queries.information import Figures
 from billing.queries.invoices import RENDER
 from billing.queries.previews import Preview
@@ -52,6 +51,7 @@ def compose(
     following = _next_instalment(found, bill, supplier, figures, issued_on, due_on)
     if following and _is_agreed_otherwise(found, following.first_due):
         following = None
+    taken = found.facts.settlement(period).taken_over(bill.balance_cents + found.opening_cents)
     content = InvoiceContent(
         number="",
         kind="final" if period.end == contract.end else "annual",
@@ -62,7 +62,7 @@ def compose(
         tariff_title=found.tariff.title,
         bill=bill,
         opening_cents=found.opening_cents,
-        settled_cents=sum(payment.cents for payment in carried_over(found.facts, period)),
+        settled_cents=sum(cents for _item, cents in taken),
         next_instalment=following,
         information=figures.information(found.facts, found.tariff.network_id, bill),
         refers_to=Reference(replaced.number, replaced.issued_on) if replaced else None,
@@ -130,12 +130,9 @@ def issue_invoice(
     BilledPeriod.objects.create(
         invoice=invoice, contract=facts.contract, start=period.start, end=period.end
     )
-    Payment.objects.filter(pk__in=[p.pk for p in facts.instalments(period)]).update(
-        deducted_on=invoice
-    )
+    facts.book.actor = audit.name_of(actor)
+    facts.settlement(period).book_invoice(invoice)
     Charge.objects.filter(pk__in=[c.pk for c in facts.charges(period)]).update(billed_on=invoice)
-    if settled := carried_over(facts, period):
-        Payment.objects.filter(pk__in=[p.pk for p in settled]).update(settles=invoice)
     for meter, estimated in found.new_estimates():
         Reading.objects.create(
             meter=meter,
@@ -148,6 +145,8 @@ def issue_invoice(
     if following := content.next_instalment:
         plan = InstalmentPlan(start=following.first_due, cents=following.cents, proposed_by=invoice)
         save_plan(facts, plan, actor)
+    facts.book.account.next_due = date.min
+    save_books([facts.book], issued_on)
     return invoice
 
 

@@ -14,8 +14,8 @@ from billing.engine.doubts import Confirmed, confirming
 from billing.models import Capacity, Contract, Meter
 from billing.operations.contract_terms import require_unbilled
 from billing.operations.meters import NewMeter, take_over
-from billing.operations.payments import settle_leftovers
 from billing.operations.placements import close_meter, open_meter, reopen_meter
+from billing.operations.posting import mark_changed
 from billing.queries.facts import Billed, Facts, facts_of
 from billing.queries.meters import counterpart
 from common import audit
@@ -65,7 +65,7 @@ def move_out(
                 confirmed=asked,
                 following=following,
             )
-    settle_leftovers([contract.pk])
+    mark_changed([contract.pk])
     audit.record(actor, contract, gettext_lazy("Supply ends on {day}"), day=end)
 
 
@@ -94,6 +94,7 @@ def withdraw_move_out(*, contract: Contract, actor: Actor) -> None:
     contract.save(update_fields=["end"])
     for meter in facts.meters_in_place:
         reopen_meter(meter, actor)
+    mark_changed([contract.pk])
     audit.record(actor, contract, gettext_lazy("Supply no longer ends on {day}"), day=end)
 
 
@@ -149,6 +150,7 @@ def _set_first_day(facts: Facts, start: date, taken_over_until: date | None, act
             cause = _("Meter {meter} was installed earlier, on {day}. Correct or undo that first.")
             raise Refusal(cause.format(meter=meter, day=show_date(meter.opened_on)))
     audit.save_audited(contract, actor=actor)
+    mark_changed([contract.pk])
     agreed = contract.capacities.exclude(state=Capacity.State.DECLINED)
     _move_along(agreed, old_start, start)
     _move_along(contract.instalment_plans.all(), old_first, first)

@@ -8,6 +8,7 @@ from django.db import InterfaceError, OperationalError, transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.ledger.claims import catch_up
 from billing.models import Contract, Draft, Invoice, Run
 from billing.operations.invoices import issue_invoice
 from billing.queries.facts import CHUNK, Facts, facts_of, with_facts
@@ -227,6 +228,7 @@ def issue_draft(
     first_open = next(facts.open_periods(), None)
     if first_open and first_open.end < draft.start:
         raise DraftOutdated(Hold.WAITING, earlier_period_reason())
+    catch_up(facts.book, issued_on)
     found = preview(facts, draft.period, figures.vat_rates, estimate=draft.estimate)
     if first_open != draft.period or found.bill is None or not found.matches(draft):
         raise DraftOutdated(Hold.CHANGED, _("The data have changed since the preview."))

@@ -1,14 +1,19 @@
 """Who owes what: ledgers, open items and instalments."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import accumulate
 
-from django.db.models import F, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 
 from billing.engine.calendar import first_instalment_day
-from billing.models import Contract, Invoice, Payment
+from billing.ledger.book import INSTALMENTS, Book, Kind
+from billing.ledger.claims import catch_up
+from billing.ledger.loading import load_books
+from billing.ledger.standing import open_on
+from billing.models import Contract, Invoice, OpenItem, Payment
 from billing.queries.facts import Facts
 from billing.queries.invoices import with_due_day
 from common.core.periods import Period
@@ -16,7 +21,9 @@ from common.models import Supplier
 
 INSTALMENT_LEAD = timedelta(days=3)
 SET_OFF = "set-off:"
-"""Begins the reference of each half of a set-off. The other half's id follows."""
+"""How release 1.0 marked the halves of a set-off. `Payment.origin` does that now."""
+MAX_CENTS = 10**10
+OF_INVOICES = (*INSTALMENTS, Kind.SUPERSEDED, Kind.CARRIED, Kind.TAKEN)
 
 
 @dataclass(frozen=True)
@@ -30,12 +37,14 @@ class LedgerEntry:
 
 
 def ledger(contract: Contract) -> list[LedgerEntry]:
+    """The account without the claims for instalments: what is invoiced, less what was paid."""
     rows: list[tuple[date, int, Invoice | None, Payment | None]] = []
-    if contract.opening_balance_cents and contract.taken_over_until:
-        rows.append((contract.taken_over_until, contract.opening_balance_cents, None, None))
-    rows += [(found.issued_on, found.gross_cents, found, None) for found in contract.invoices.all()]
-    payments = contract.payments.prefetch_related("settles", "deducted_on")
-    rows += [(payment.day, -payment.cents, None, payment) for payment in payments]
+    stored = Contract.objects.get(pk=contract.pk)
+    for item in catch_up(load_books([stored])[stored.pk], date.min).items:
+        if item.kind == Kind.INVOICE and item.invoice:
+            rows.append((item.entry.day, item.invoice.gross_cents, item.invoice, None))
+        elif item.stands and item.kind not in OF_INVOICES:
+            rows.append((item.entry.day, item.entry.cents, None, item.payment))
     rows.sort(key=lambda row: row[0])
     balances = accumulate(row[1] for row in rows)
     return [
@@ -45,12 +54,10 @@ def ledger(contract: Contract) -> list[LedgerEntry]:
 
 
 def with_open_cents(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
-    """Adds `open_cents`, which means something only while an invoice is not cancelled."""
-    settled = Payment.objects.filter(settles=OuterRef("pk")).order_by().values("settles")
-    paid = Coalesce(Subquery(settled.annotate(total=Sum("cents")).values("total")), 0)
-    return with_due_day(invoices).annotate(
-        open_cents=F("gross_cents") - F("paid_cents") + F("opening_cents") - paid
-    )
+    """Adds `open_cents`, from the open items as they were last booked."""
+    items = OpenItem.objects.filter(invoice=OuterRef("pk")).order_by().values("invoice")
+    total = Subquery(items.annotate(total=Sum("cents")).values("total"))
+    return with_due_day(invoices).annotate(open_cents=Coalesce(total, 0))
 
 
 def open_items(*, refunds: bool) -> QuerySet[Invoice]:
@@ -62,15 +69,27 @@ def open_items(*, refunds: bool) -> QuerySet[Invoice]:
 
 
 def open_cents(invoice: Invoice) -> int:
-    found = with_open_cents(Invoice.objects.filter(pk=invoice.pk, claim__isnull=False)).first()
-    return int(vars(found)["open_cents"]) if found else 0
+    return open_on(book_of(Contract.objects.get(pk=invoice.contract_id), date.min), invoice)
 
 
 def carried_over(facts: Facts, period: Period | None) -> list[Payment]:
-    """Money paid on cancelled invoices that this period's bill takes over, or that none will."""
-    standing = {None, *(claim.pk for claim in facts.claims)}
-    waiting = (p for p in facts.contract.payments.all() if p.settles_id not in standing)
-    return [p for p in waiting if p.settles and facts.period_for(p.settles.start) == period]
+    """Money paid on cancelled invoices that this period's bill takes over."""
+    taken = facts.settlement(period).taken_over(MAX_CENTS) if period else []
+    return [item.payment for item, _cents in taken if item.payment]
+
+
+def book_of(contract: Contract, today: date) -> Book:
+    """As of today, whether or not all that is due has been booked."""
+    return catch_up(load_books([contract])[contract.pk], today)
+
+
+def with_open_amounts(invoices: Iterable[Invoice], today: date) -> list[Invoice]:
+    """Adds `open_cents` as of today, for the few contracts of one page."""
+    invoices = list(invoices)
+    books = load_books(list(Contract.objects.filter(pk__in={i.contract_id for i in invoices})))
+    for invoice in invoices:
+        vars(invoice)["open_cents"] = open_on(catch_up(books[invoice.contract_id], today), invoice)
+    return invoices
 
 
 def planned_instalments(facts: Facts, period: Period, day_of_month: int) -> list[tuple[date, int]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from itertools import takewhile
 
 from django.db.models import Prefetch, QuerySet
 from django.utils.translation import gettext as _
@@ -14,6 +15,9 @@ from billing.engine.calendar import open_periods
 from billing.engine.metering import Metering
 from billing.engine.plausibility import LEAST_HISTORY_DAYS
 from billing.engine.supply import MeterHistory
+from billing.ledger.book import Book
+from billing.ledger.invoicing import Settlement
+from billing.ledger.loading import Shelf
 from billing.models import (
     BilledPeriod,
     Capacity,
@@ -46,6 +50,12 @@ class Billed(Refusal):
 class Facts:
     contract: Contract
     shared_neighbours: Neighbours | None = field(default=None, compare=False)
+    shelf: Shelf | None = field(default=None, compare=False)
+
+    @cached_property
+    def book(self) -> Book:
+        """As stored. Whoever knows the day lets it catch up."""
+        return (self.shelf or Shelf([self.contract])).books[self.contract.pk]
 
     @cached_property
     def neighbours(self) -> Neighbours:
@@ -182,20 +192,23 @@ class Facts:
         is_fixed = day == meter.removed_on or self.claim_using(meter, day)
         return reading.can_count or (reading.state == Reading.State.VALID and not is_fixed)
 
-    def opening_cents(self, period: Period) -> int:
-        """The balance taken over goes on the first bill."""
-        contract = self.contract
-        return contract.opening_balance_cents * (period.start == contract.first_billable_day)
-
     def period_for(self, day: date) -> Period | None:
         """The unbilled period that takes an amount of this day. None after the final bill."""
         return next(
             (p for p in self.open_periods() if p.end >= day or p.end == self.contract.end), None
         )
 
+    def settlement(self, period: Period) -> Settlement:
+        earlier = takewhile(lambda other: other.end < period.start, self.open_periods())
+        start = max((other.end + DAY for other in earlier), default=date.min)
+        end = date.max if period.end == self.contract.end else period.end
+        return Settlement(self.book, period, Period(start, end))
+
     def instalments(self, period: Period) -> list[Payment]:
-        unused = (payment for payment in self.contract.payments.all() if payment.is_open_instalment)
-        return [payment for payment in unused if self.period_for(payment.counts_on) == period]
+        """The payments that the period's bill would deduct, in whole or in part."""
+        return [
+            money.payment for money, _cents in self.settlement(period).deducted if money.payment
+        ]
 
     def charges(self, period: Period | None) -> list[Charge]:
         """Without a period, those that came too late for the final bill."""
@@ -207,6 +220,8 @@ class Facts:
         own: dict[str, dict[date, Decimal]] = {}
         for price in contract.own_prices.all():
             own.setdefault(price.component, {})[price.start] = price.net
+        is_billed = any(claim.period == period for claim in self.claims)
+        paid = [] if is_billed else self.settlement(period).deducted
         return supply.Supply(
             period=period,
             capacity_kw=self.capacity_kw,
@@ -215,8 +230,10 @@ class Facts:
             area_m2=contract.area_m2,
             flats=contract.flats,
             own_prices={key: Timeline.of(prices) for key, prices in own.items()},
-            instalments=tuple(supply.Instalment(p.day, p.cents) for p in self.instalments(period)),
-            charges=tuple(supply.OneOff(c.day, c.label, c.net_cents) for c in self.charges(period)),
+            instalments=tuple(supply.Instalment(money.entry.day, cents) for money, cents in paid),
+            charges=tuple(
+                supply.OneOff(c.day, c.label, c.net_cents, c.vat_rate) for c in self.charges(period)
+            ),
             estimate=estimate,
             earlier_sizes={name: found for name in SIZES if (found := self.earlier_sizes(name))},
             every_reading=any(c.every_reading for c in self.claims if c.period == period),
@@ -269,12 +286,12 @@ def with_facts(contracts: QuerySet[Contract]) -> list[Facts]:
         "earlier_sizes",
         "instalment_plans",
         "meters__readings",
-        "payments",
         "charges",
         Prefetch("claims", claims),
     )
     neighbours = Neighbours([meter for contract in loaded for meter in contract.meters.all()])
-    return [Facts(contract, neighbours) for contract in loaded]
+    shelf = Shelf(list(loaded))
+    return [Facts(contract, neighbours, shelf) for contract in loaded]
 
 
 def facts_of(contract_id: int, *, lock: bool = False) -> Facts:

@@ -1,5 +1,6 @@
 """Consumption so far and costs ahead, for the customer's pages and mails."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -11,13 +12,15 @@ from billing.engine.forecast import Demand, annual_cost, forecast, monthly_insta
 from billing.engine.metering import GRACE_DAYS, LEAST_HISTORY_DAYS
 from billing.engine.supply import MeterState, Supply
 from billing.engine.weights import Weights
+from billing.ledger.book import Book, Kind
+from billing.ledger.claims import catch_up, coming_instalments
+from billing.ledger.standing import open_of
 from billing.models import Meter
-from billing.queries.accounts import SET_OFF, planned_instalments
 from billing.queries.facts import Facts
 from billing.queries.meters import reading_on
 from common.core.errors import Refusal
 from common.core.numbers import round_to, shortest
-from common.core.periods import DAY, Period, Timeline, add_months, month_end
+from common.core.periods import DAY, Period, Timeline, add_months
 from tariffs.queries import price_book
 
 
@@ -50,22 +53,30 @@ def running_period(facts: Facts, today: date) -> Period | None:
 def outlook(
     facts: Facts, today: date, vat_rates: Timeline[Decimal], instalment_day: int
 ) -> Outlook | None:
-    """None while readings or prices are too few for a forecast."""
+    """None while readings or prices are too few for a forecast. The due days are the book's."""
     period = running_period(facts, today)
     if period is None:
         return None
+    catch_up(facts.book, today)
     supply = _with_history(facts, facts.supply(period))
     try:
         bill = forecast(supply, price_book(facts.tariff_on(period.start), forecast=True), vat_rates)
     except Refusal:
         return None
-    paid = (p for p in facts.instalments(period) if not p.reference.startswith(SET_OFF))
-    last_paid = max((payment.day for payment in paid if payment.cents > 0), default=date.min)
-    planned = planned_instalments(facts, period, instalment_day)
-    still_due = tuple(
-        (day, cents) for day, cents in planned if day >= today and day > month_end(last_paid)
-    )
-    return Outlook(supply, bill, still_due)
+    return Outlook(supply, bill, tuple(_still_due(facts.book, period, today)))
+
+
+def _still_due(book: Book, period: Period, today: date) -> Iterator[tuple[date, int]]:
+    """The instalments that are open or to come, less what has been paid ahead for them."""
+    for one in open_of(book):
+        is_expected = not one.quiet or one.due_on >= today
+        if one.item.kind == Kind.INSTALMENT and one.due_on in period and is_expected:
+            yield one.due_on, one.cents
+    ahead = -sum(min(0, book.free_cents(item)) for item in book.items if item.payment)
+    for day, cents in coming_instalments(book, period.end):
+        if day in period:
+            ahead, cents = max(0, ahead - cents), cents - ahead
+            yield from [(day, cents)] if cents > 0 else []
 
 
 def _with_history(facts: Facts, supply: Supply) -> Supply:

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from billing.ledger.claims import catch_up
+from billing.ledger.standing import open_on
+from billing.ledger.statement import Statement
 from billing.models import Capacity, InstalmentPlan, Invoice, Meter
-from billing.queries.accounts import with_open_cents
 from billing.queries.facts import Facts
 from billing.queries.outlook import MonthUse, Outlook, meters_to_read, monthly_use, outlook
 from common.core.periods import Period
@@ -25,11 +27,15 @@ class Overview:
     months: list[MonthUse]
     latest_invoice: Invoice | None
     open_invoices: list[Invoice]
+    account: Statement | None = None
 
 
 def overview_of(facts: Facts, supplier: Supplier, today: date) -> Overview:
     contract = facts.contract
-    standing = list(with_open_cents(contract.invoices.filter(claim__isnull=False)).order_by("end"))
+    book = catch_up(facts.book, today)
+    standing = sorted(book.invoices, key=lambda invoice: invoice.end)
+    for invoice in standing:
+        vars(invoice)["open_cents"] = open_on(book, invoice)
     to_read = meters_to_read(facts, today)
     coming = (
         capacity
@@ -46,5 +52,6 @@ def overview_of(facts: Facts, supplier: Supplier, today: date) -> Overview:
         outlook=outlook(facts, today, vat_rates(), supplier.instalment_day),
         months=monthly_use(facts, today),
         latest_invoice=standing[-1] if standing else None,
+        account=Statement(book, today),
         open_invoices=[invoice for invoice in standing if vars(invoice)["open_cents"]],
     )

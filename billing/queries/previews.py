@@ -19,6 +19,7 @@ from billing.engine.calculation import calculate
 from billing.engine.metering import FallingReading, MissingReading, on_dial
 from billing.engine.supply import MeterHistory, MeterState, Supply
 from billing.formats.printed import Buyer
+from billing.ledger.claims import catch_up
 from billing.models import Contract, Draft, Meter, TariffChange
 from billing.queries import holds
 from billing.queries.facts import Facts
@@ -74,7 +75,7 @@ class Preview:
 
     @property
     def opening_cents(self) -> int:
-        return self.facts.opening_cents(self.period)
+        return self.facts.settlement(self.period).opening_cents
 
     @property
     def fingerprint(self) -> str:
@@ -194,6 +195,7 @@ def due_previews(
 ) -> Iterator[Preview]:
     """Each period that is due by `end`. One that cannot be calculated holds those after it."""
     blocked, found = False, None
+    catch_up(facts.book, today)
     for period in takewhile(lambda period: period.end <= end, facts.open_periods()):
         if facts.tariff_on(period.start).pk not in tariff_ids:
             blocked = True

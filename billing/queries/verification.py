@@ -14,6 +14,7 @@ from billing.engine.vat import vat_on
 from billing.models import BilledPeriod, Invoice, InvoiceCounter, InvoiceFile
 from billing.queries.conservation import miscounted_meters
 from billing.queries.invoices import RENDER
+from billing.queries.ledger_checks import unsound_accounts
 from common import documents
 from common.core.numbers import to_cents
 from common.models import Document, Job
@@ -47,7 +48,14 @@ def verify(*, progress: Progress | None = None) -> Verification:
             invoices=Invoice.objects.count(),
             documents=Document.objects.count(),
             pending=without_pdf.filter(owed).count(),
-            problems=[*_gaps(), *_wrong_sums(), *billed_twice, *forgotten, *damaged],
+            problems=[
+                *_gaps(),
+                *_wrong_sums(),
+                *billed_twice,
+                *unsound_accounts(),
+                *forgotten,
+                *damaged,
+            ],
         )
 
 

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from billing.models import BilledPeriod, Capacity, Contract, Invoice, Meter, Reading, TariffChange
-from billing.queries.accounts import open_items
+from billing.queries import open_items
 from billing.queries.invoices import awaiting_print, post_by
 from billing.queries.previews import contracts_on, contracts_with
 from billing.queries.vacancies import meters_before_vacancies
@@ -103,8 +103,8 @@ def worklist(today: date) -> Worklist:
         unbilled=sum(_unbilled_count(tariff, today) for tariff in tariffs),
         readings=readings_to_review().count(),
         capacity_requests=list(requests.select_related("contract__customer")[:20]),
-        overdue=open_items(refunds=False).filter(delivery__due_on__lt=today).count(),
-        refunds=open_items(refunds=True).count(),
+        overdue=open_items.overdue(today).count(),
+        refunds=open_items.items(credits=True).count(),
         to_print=awaiting_print().count(),
         meters=meters_to_recalibrate(today).count(),
         vacancies=meters_before_vacancies().count(),

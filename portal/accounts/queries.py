@@ -34,10 +34,15 @@ def contracts_of(request: HttpRequest) -> list[Contract]:
     return contracts
 
 
-def own_facts(request: HttpRequest, contract_id: int) -> Facts:
-    if contract_id not in [contract.pk for contract in contracts_of(request)]:
+def own_contract(request: HttpRequest, contract_id: int) -> Contract:
+    found = next((one for one in contracts_of(request) if one.pk == contract_id), None)
+    if found is None:
         raise Http404
-    return facts_of(contract_id)
+    return found
+
+
+def own_facts(request: HttpRequest, contract_id: int) -> Facts:
+    return facts_of(own_contract(request, contract_id).pk)
 
 
 def own_invoices(request: HttpRequest) -> QuerySet[Invoice]:
@@ -84,6 +89,7 @@ def _contract(contract: Contract) -> dict[str, Any]:
             _fields(one, "start cents") for one in contract.instalment_plans.all()
         ],
         "payments": [_fields(one, "day cents purpose") for one in contract.payments.all()],
+        "account": [_fields(one, "kind day due_on cents text") for one in contract.entries.all()],
         "charges": [_fields(one, "day label net_cents") for one in contract.charges.all()],
         "invoices": [
             _fields(one, "number kind issued_on start end kwh gross_cents paid_cents")

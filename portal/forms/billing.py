@@ -1,4 +1,4 @@
-"""Staff forms about money, runs and invoices."""
+"""Staff forms about runs and invoices."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -8,51 +8,12 @@ from django import forms
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Contract, Invoice, Meter, Reading
+from billing.models import Invoice, Meter, Reading
 from billing.operations.corrections import CorrectedReading
 from common import formats
 from common.core.tables import MAX_MEGABYTES
-from common.fields import CentsField
 from portal.forms.base import DayField, Form, LimitedFileField, reading_field
 from tariffs.models import Network
-
-
-def _invoice_field(contract: Contract) -> "forms.ModelChoiceField[Invoice]":
-    standing = contract.invoices.filter(claim__isnull=False).order_by("-pk")
-    return forms.ModelChoiceField(
-        standing, label=_("For"), empty_label=_("an instalment"), required=False
-    )
-
-
-class PaymentForm(Form):
-    cents = CentsField(
-        label=_("Amount"), help_text=_("Negative for a refund or a returned payment.")
-    )
-    day = DayField(label=_("Received on"))
-    purpose = forms.CharField(label=_("Reference"), max_length=300, required=False)
-
-    def __init__(self, *args: Any, contract: Contract, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.fields["settles"] = _invoice_field(contract)
-
-
-class ReassignForm(Form):
-    counts_on = DayField(label=_("As an instalment, it counts for the period of"))
-
-    def __init__(self, *args: Any, contract: Contract, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.fields = {"settles": _invoice_field(contract), **self.fields}
-
-
-class ChargeForm(Form):
-    label = forms.CharField(label=_("Text on the invoice"), max_length=120)
-    net_cents = CentsField(label=_("Net amount"), help_text=_("Negative for a credit."))
-    day = DayField(label=_("Date"), help_text=_("It decides the VAT rate and the bill."))
-
-
-class PlanForm(Form):
-    cents = CentsField(label=_("Monthly instalment"), minimum=0, maximum=10**7)
-    start = DayField(label=_("Valid from"))
 
 
 class RunForm(Form):

@@ -43,6 +43,8 @@ class Listing:
     """A template with the buttons for one `row`."""
     downloads = ""
     """A template with further ways to download the rows found."""
+    selectable = False
+    """Each row has a box that belongs to the page's form `selection`."""
     prefix = ""
     """Sets the list's parameters apart from those of another list on the page."""
 
@@ -56,6 +58,11 @@ class Listing:
 
     @cached_property
     def rows(self) -> QuerySet[Any]:
+        return self.found
+
+    @cached_property
+    def found(self) -> QuerySet[Any]:
+        """Searched and sorted."""
         rows, order = self._all, self._parameter("sortierung")
         if self.query:
             found = [Q(**{f"{field}__icontains": self.query}) for field in self.searched]

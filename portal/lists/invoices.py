@@ -4,7 +4,6 @@ from typing import Any
 
 from django.http import HttpResponseBase
 from django.shortcuts import resolve_url
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.documents.exports import invoice_csv
@@ -67,28 +66,6 @@ class AffectedList(Listing):
     contract = "contract"
     actions = "staff/actions/affected.html"
     columns = (NUMBER, contract_columns()[1])
-
-
-class OpenItemList(Listing):
-    title = _("Open items")
-    contract = "contract"
-    actions = "staff/actions/open_item.html"
-    columns = (
-        NUMBER,
-        *contract_columns(),
-        Column(
-            _("Due on"),
-            "payable_by",
-            "code",
-            field="payable_by",
-            tag=lambda r: Tag(_("overdue"), "bad") if r.payable_by < timezone.localdate() else None,
-        ),
-        Column(_("Amount"), "amount_cents", "cents", field="amount_cents", totalled=True),
-    )
-
-
-class RefundList(OpenItemList):
-    title = _("Refunds due")
 
 
 def _print_url(file: PrintFile) -> str:

@@ -9,8 +9,10 @@ from django.template import Context
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
+from django.utils.translation import gettext
 
 from billing.models import Contract
+from common import formats
 from portal.accounts.queries import contracts_of
 
 register = template.Library()
@@ -113,3 +115,12 @@ def page_link(context: Context, number: int, parameter: str = "") -> str:
 @register.filter
 def newest_first(rows: Iterable[Any]) -> list[Any]:
     return list(rows)[::-1]
+
+
+@register.filter
+def standing(balance_cents: int) -> str:
+    """A balance in words, since nobody knows whose side a minus sign is on."""
+    amount = formats.euro(abs(balance_cents))
+    if balance_cents > 0:
+        return gettext("open {amount}").format(amount=amount)
+    return gettext("credit {amount}").format(amount=amount) if balance_cents else gettext("settled")

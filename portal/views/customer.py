@@ -12,14 +12,16 @@ from django.utils.dates import MONTHS_3
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.ledger.statement import Statement
 from billing.operations.contracts import save_customer
+from billing.queries.accounts import book_of
 from billing.queries.overview import overview_of
 from common import charts
 from common.letterhead import require_supplier
-from portal.accounts.queries import own_facts, personal_data, user_of
+from portal.accounts.queries import own_contract, own_facts, personal_data, user_of
 from portal.context import site
 from portal.forms.customer import ContactForm
-from portal.views.pages import FormPage, download
+from portal.views.pages import FormPage, download, paged
 from portal.views.prices import tariff_context
 
 
@@ -39,6 +41,13 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
         )
     context = {"contract": facts.contract, "overview": overview, "chart": chart}
     return render(request, "customer/home.html", context)
+
+
+def account(request: HttpRequest, pk: int) -> HttpResponse:
+    contract, today = own_contract(request, pk), timezone.localdate()
+    statement = Statement(book_of(contract, today), today)
+    context = {"contract": contract, "account": statement, "rows": paged(request, statement.rows)}
+    return render(request, "customer/account.html", context)
 
 
 def prices(request: HttpRequest, pk: int) -> HttpResponse:

@@ -2,19 +2,21 @@
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
 
 from billing.documents.invoice import invoice_context
+from billing.ledger.standing import open_on
 from billing.models import Invoice
-from billing.queries.accounts import open_cents, with_open_cents
+from billing.queries.accounts import book_of, with_open_amounts
 from billing.queries.invoices import file_of, states_of
 from portal.accounts.queries import own_invoices
 from portal.views.pages import download_document, paged
 
 
 def invoices(request: HttpRequest) -> HttpResponse:
-    own = with_open_cents(own_invoices(request)).select_related("contract").order_by("-pk")
+    own = own_invoices(request).select_related("contract").order_by("-pk")
     page = paged(request, own)
-    states = states_of(page)
+    states = states_of(with_open_amounts(page, timezone.localdate()))
     pending = not all(state.rendered for state in states)
     return render(
         request, "customer/invoices.html", {"rows": page, "states": states, "pending": pending}
@@ -25,7 +27,7 @@ def page_context(found: Invoice) -> dict[str, object]:
     return invoice_context(found.content) | {
         "invoice": found,
         "state": states_of([found])[0],
-        "open_cents": open_cents(found),
+        "open_cents": open_on(book_of(found.contract, timezone.localdate()), found),
         "replacement": Invoice.objects.filter(replaces=found).first(),
     }
 

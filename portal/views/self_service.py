@@ -15,7 +15,7 @@ from billing.engine.forecast import Demand
 from billing.models import Meter, Reading
 from billing.operations import readings
 from billing.operations.capacity import notice_for, request_capacity
-from billing.operations.payments import adjust_instalment
+from billing.operations.plans import adjust_instalment
 from billing.queries.accounts import instalment_limits
 from billing.queries.assessment import Assessment, BadReadingDay, assess
 from billing.queries.facts import Facts

@@ -1,4 +1,4 @@
-"""Whatever happens, and whatever is mistyped and put right, each kWh and day is billed once.
+"""Whatever happens, and whatever is mistyped and put right, all is billed and booked once.
 
 The long mode: `HISTORIES=2000 HISTORY_SEED=7 scripts/test tests/histories --dist load`.
 """
@@ -15,14 +15,14 @@ from billing.models import Invoice, Meter, Reading
 from billing.queries.vacancies import meters_before_vacancies, vacancies_after
 from billing.queries.verification import verify
 from tests import factories as make
-from tests.histories.slips import Slips
+from tests.histories.money import Money
 from tests.histories.truth import DAY, TARIFFS, days, on
 
 HISTORIES, SEED = int(os.environ.get("HISTORIES", 16)), int(os.environ.get("HISTORY_SEED", 0))
 BATCH = 8
 
 
-class History(Slips):
+class History(Money):
     def __init__(self):
         super().__init__()
         self.undone = transaction.atomic()
@@ -39,6 +39,7 @@ class History(Slips):
                 self.wind_up()
                 self.check_bills()
                 self.check_meters()
+                self.check_accounts()
         finally:
             if sys.exception():
                 self.describe()
@@ -106,6 +107,6 @@ def test_every_history_ends_in_the_bills_that_the_truth_gives(supplier, batch):
             sheets=[{"start": "2020-01-01", "prices": prices}],
         )
     # Shrinking would take many minutes, and the steps that hypothesis prints are short enough.
-    options = {"stateful_step_count": 20, "phases": [Phase.generate], "derandomize": False}
+    options = {"stateful_step_count": 25, "phases": [Phase.generate], "derandomize": False}
     machine = seed(f"{SEED}:{batch}")(lambda: History())
     run_state_machine_as_test(machine, settings=settings(max_examples=BATCH, **options))

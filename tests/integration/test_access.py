@@ -15,12 +15,12 @@ ALLOWED = {
     imprint privacy accessibility terms activate""": {"anonymous", *CUSTOMERS, *STAFF},
     "api_readings": set(),
     "invoices profile own_data": CUSTOMERS | STAFF,
-    """contract own_prices reading capacity instalment withdraw_reading invoice invoice_file
+    """contract account own_prices reading capacity instalment withdraw_reading invoice invoice_file
     contact""": {"customer"},
 }
 ALLOWED_STAFF = {
     """home settings status audit_log contracts contract readings recalibration runs run draft
-    read_by_hand vacancies
+    read_by_hand vacancies account
     invoices invoices_csv invoices_zip open_items refunds printing print_file invoice invoice_file
     tariffs tariff tariff_export sheet_missing sheet indices series""": STAFF,
     """contract_new contract_edit customer_edit move_out move_in capacity tariff_change own_price
@@ -31,7 +31,7 @@ ALLOWED_STAFF = {
     move_out_withdraw contract_discard retry vacancy_bill vacancy_waive run_release_distant
     start_correct removal_correct removal_undo installation_correct meter_discard reading_correct
     reading_count reading_drop tariff_change_correct size_withdraw price_withdraw
-    capacity_withdraw""": {"clerk", "admin"},
+    capacity_withdraw payment_move entry_undo write_off settle_items""": {"clerk", "admin"},
     """tariff_new tariff_import tariff_general component symbol rebase replace_index factor sum
     remove_part sheet_next sheet_new sheet_edit sheet_supersede sheet_discard series_edit value_new
     value_delete index_upload index_pick vat_rate network

@@ -4,7 +4,7 @@ from django.db import transaction
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from billing.operations.payments import add_charge
+from billing.operations.charges import add_charge
 from billing.queries.accounts import ledger
 from tests import factories as make
 

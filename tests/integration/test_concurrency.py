@@ -1,5 +1,6 @@
 """Clerks and workers at the same moment, each on a database connection of their own."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from decimal import Decimal
@@ -8,17 +9,20 @@ from threading import Barrier
 
 import pytest
 from django.db import connection
+from django.db.models import Sum
 
-from billing.models import BilledPeriod, Draft, Invoice, Payment, Reading
+from billing.models import Allocation, BilledPeriod, Draft, Invoice, Payment, Reading
 from billing.operations import runs
 from billing.operations.corrections import NotCancellable
-from billing.operations.payments import set_off_credit
+from billing.operations.open_items import set_off_credit
 from billing.operations.reading_batches import RemoteReading, receive_readings
+from billing.queries.ledger_checks import unsound_accounts
 from billing.queries.verification import verify
 from common.core.errors import Refusal
 from portal.demo.supplier import create_supplier
 from tests import factories as make
 from tests.factories import LATER
+from tests.installation import Installation
 
 pytestmark = pytest.mark.skipif(
     connection.vendor != "postgresql", reason="Row locks need PostgreSQL: set TEST_DATABASE_URL."
@@ -117,3 +121,35 @@ def test_a_credit_and_a_batch_of_readings_sent_twice_at_once_count_once():
 
     assert sorted(payment.cents for payment in Payment.objects.all()) == [-7_565, 7_565, 170_000]
     assert Reading.objects.filter(source="remote").count() == 1
+
+
+CLERK = """
+import time
+from datetime import date
+from django.core.management import call_command
+from billing.models import Contract
+from billing.operations.payments import enter_payment
+contract, acting = Contract.objects.get(), {"today": date(2026, 1, 20), "actor": None}
+time.sleep(max(0, START - time.time()))
+for turn in range(15):
+    enter_payment(contract=contract, day=date(2025, 1, 1 + turn), cents=CENTS, **acting)
+"""
+
+
+def test_two_clerks_and_an_import_in_processes_of_their_own_allocate_no_cent_twice(tmp_path):
+    contract = make.plain_contract(instalment_cents=10_000)
+    rows = "".join(f"V-1;{day}.02.2025;99\n" for day in range(1, 21))
+    (tmp_path / "a.csv").write_text(f"Vertragsnummer;Datum;Betrag\n{rows}")
+    site = Installation(tmp_path, database=connection.settings_dict["NAME"], exists=True)
+    program = CLERK.replace("START", str(time.time() + 6))
+    load = f"call_command('import_payments', '{tmp_path}/a.csv')"
+    programs = [program.replace("CENTS", cents) for cents in ("7_001", "13_003")]
+    programs += [program[: program.index("for turn")] + load] * 2
+
+    with ThreadPoolExecutor(len(programs)) as pool:
+        list(pool.map(lambda text: site.run("shell", "--no-imports", "--command", text), programs))
+
+    paid = 15 * 7_001 + 15 * 13_003 + 20 * 9_900
+    assert Allocation.objects.aggregate(total=Sum("cents"))["total"] == paid
+    assert list(unsound_accounts()) == []
+    assert contract.payments.count() == 50

@@ -9,7 +9,7 @@ from billing.models import Draft, Invoice, InvoiceCounter, Reading
 from billing.operations import runs
 from billing.operations.cancellations import NotCancellable
 from billing.operations.capacity import set_capacity
-from billing.operations.payments import add_charge
+from billing.operations.charges import add_charge
 from billing.queries.accounts import open_cents
 from billing.queries.facts import facts_of
 from billing.queries.recalculation import outdated_invoices

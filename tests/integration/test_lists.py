@@ -13,7 +13,8 @@ CONTRACTS = "/verwaltung/vertraege/"
 
 
 def first_cells(page):
-    return [cell.text_content().split()[0] for cell in page.main.xpath(".//tbody/tr/td[1]")]
+    cells = page.main.xpath(".//tbody/tr/td[not(input)][1]")
+    return [cell.text_content().split()[0] for cell in cells]
 
 
 def exported(page):
@@ -51,9 +52,10 @@ def test_the_total_covers_what_is_found_on_all_pages(supplier, monkeypatch):
 
 def test_an_export_is_german_and_keeps_a_formula_as_text(supplier):
     billed_contract(customer={"name": "=1+1"})
-    assert exported(open_page(client_for("clerk"), "staff:open_items")) == [
-        ["Nummer", "Vertrag", "Kunde", "Fällig am", "Betrag"],
-        ["RE-2022-000001", "V-1", "'=1+1", "31.01.2022", "1624,35"],
+    assert exported(open_page(client_for("clerk"), "staff:open_items"))[:3] == [
+        ["Vertrag", "Kunde", "Posten", "Fällig am", "Betrag"],
+        ["V-1", "'=1+1", "Rechnung RE-2022-000001", "31.01.2022", "1624,35"],
+        ["V-1", "'=1+1", "Abschlag Februar 2022", "15.02.2022", "135,00"],
     ]
 
 

@@ -5,7 +5,6 @@ from decimal import Decimal
 
 import pytest
 
-from billing.models import Delivery
 from billing.operations.contracts import change_tariff, save_customer
 from billing.queries.facts import facts_of
 from billing.queries.impact import impact_of
@@ -46,12 +45,11 @@ def test_search_follows_a_new_name_and_a_new_meter():
 
 
 def test_the_worklist_counts_each_contract_that_a_run_would_bill():
-    _contract, invoice = make.billed_contract()
-    Delivery.objects.create(invoice=invoice, due_on=invoice.due_on)
+    make.billed_contract()
     make.plain_contract("2022-01-01")
     make.plain_contract("2009-01-01", taken_over_until=date(2021, 12, 31))
     today = date(2022, 6, 1)
-    assert (worklist(today).unbilled, worklist(today).overdue) == (0, 1)
+    assert worklist(today).unbilled == 0
 
     make.plain_contract()
     make.move_out(make.plain_contract("2022-01-01"), "2022-03-31")

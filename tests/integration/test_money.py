@@ -5,7 +5,8 @@ from datetime import date
 import pytest
 
 from billing.models import Payment
-from billing.operations import payments
+from billing.operations import charges, payments, plans
+from billing.operations.open_items import set_off_credit
 from billing.queries.accounts import instalment_limits, ledger, open_cents, open_items
 from billing.queries.facts import facts_of
 from billing.queries.recalculation import outdated_invoices
@@ -17,7 +18,7 @@ END, TODAY = "2021-12-31", date(2022, 1, 10)
 
 
 def charge(contract, on, net_cents):
-    return payments.add_charge(
+    return charges.add_charge(
         contract=contract, day=make.day(on), label="Gebühr", net_cents=net_cents, actor=None
     )
 
@@ -28,16 +29,6 @@ def billed_after_paying(cents):
     make.pay(contract, "2021-06-15", cents)
     [invoice] = make.bill(END, today=TODAY)
     return contract, invoice
-
-
-def test_only_instalments_received_in_the_period_are_deducted():
-    contract = make.plain_contract(instalment_cents=15_000)
-    make.read(contract, END, 10_000)
-    for on, cents in (("2021-01-15", 15_000), (END, 15_000), ("2022-01-01", 15_000)):
-        make.pay(contract, on, cents)
-    make.pay(contract, "2021-01-20", -15_000)
-
-    assert [invoice.balance_cents for invoice in make.bill(END)] == [162_435 - 15_000]
 
 
 def test_instalments_contain_the_vat_of_their_own_date():
@@ -53,12 +44,12 @@ def test_instalments_contain_the_vat_of_their_own_date():
     assert found == [(7, 654), (19, 3_193)]
 
 
-def test_an_instalment_entered_after_its_year_was_billed_goes_to_the_next_bill():
-    contract, _invoice = make.billed_contract()
-    make.pay(contract, "2021-12-15", 10_000)
-    make.read(contract, "2022-12-31", 20_000)
+def test_an_instalment_entered_after_its_year_was_billed_goes_against_that_bill():
+    contract, invoice = make.billed_contract()
 
-    assert [invoice.paid_cents for invoice in make.bill("2022-12-31")] == [10_000]
+    make.pay(contract, "2021-12-15", 10_000)
+
+    assert open_cents(invoice) == 152_435
 
 
 def test_a_payment_on_an_invoice_closes_the_open_item_and_is_no_instalment():
@@ -85,10 +76,10 @@ def test_a_credit_is_listed_until_it_is_refunded():
 def test_a_credit_is_set_off_once_against_the_running_year():
     contract, invoice = billed_after_paying(170_000)
 
-    payments.set_off_credit(invoice=invoice, today=TODAY, actor=None)
+    set_off_credit(invoice=invoice, today=TODAY, actor=None)
 
     with pytest.raises(Refusal, match="no credit"):
-        payments.set_off_credit(invoice=invoice, today=TODAY, actor=None)
+        set_off_credit(invoice=invoice, today=TODAY, actor=None)
     assert (open_cents(invoice), ledger(contract)[-1].balance_cents) == (0, -7_565)
     make.read(contract, "2022-12-31", 20_000)
     assert [following.paid_cents for following in make.bill("2022-12-31")] == [7_565]
@@ -96,7 +87,7 @@ def test_a_credit_is_set_off_once_against_the_running_year():
 
 def test_removing_half_of_a_set_off_removes_both():
     _contract, invoice = billed_after_paying(170_000)
-    payments.set_off_credit(invoice=invoice, today=TODAY, actor=None)
+    set_off_credit(invoice=invoice, today=TODAY, actor=None)
 
     payments.delete_payment(payment=Payment.objects.get(cents=7_565), actor=None)
 
@@ -145,7 +136,7 @@ def test_one_off_amounts_bear_the_vat_of_their_date_and_are_billed_once():
     make.read(contract, "2023-12-31", 20_000)
     fee = charge(contract, "2022-05-01", 5_000)
     charge(contract, "2022-11-01", -2_000)
-    payments.delete_charge(charge=charge(contract, "2022-11-02", 999), actor=None)
+    charges.delete_charge(charge=charge(contract, "2022-11-02", 999), actor=None)
 
     once = [
         [(ln.net_cents, ln.vat_rate) for ln in invoice.content.bill.lines if ln.per == "once"]
@@ -154,7 +145,7 @@ def test_one_off_amounts_bear_the_vat_of_their_date_and_are_billed_once():
 
     assert once == [[(5_000, 19), (-2_000, 7)], []]
     with pytest.raises(Refusal, match="billed already"):
-        payments.delete_charge(charge=fee, actor=None)
+        charges.delete_charge(charge=fee, actor=None)
 
 
 def test_a_charge_after_the_final_bill_calls_for_its_correction():
@@ -192,7 +183,7 @@ def test_a_customer_moves_the_instalment_within_limits_that_do_not_move_with_it(
     contract = make.plain_contract(instalment_cents=13_500)
 
     def adjust(cents, today):
-        return payments.adjust_instalment(contract=contract, cents=cents, today=today, actor=None)
+        return plans.adjust_instalment(contract=contract, cents=cents, today=today, actor=None)
 
     assert adjust(12_200, date(2021, 3, 12)).start == date(2021, 3, 15)
     assert adjust(27_000, date(2021, 3, 13)).start == date(2021, 4, 15)
@@ -206,7 +197,7 @@ def test_a_customer_moves_the_instalment_within_limits_that_do_not_move_with_it(
 
 def test_without_a_plan_a_customer_has_no_instalment_to_change():
     with pytest.raises(Refusal, match="no instalment"):
-        payments.adjust_instalment(contract=make.plain_contract(), cents=1, today=TODAY, actor=None)
+        plans.adjust_instalment(contract=make.plain_contract(), cents=1, today=TODAY, actor=None)
 
 
 @pytest.mark.parametrize(
@@ -216,4 +207,4 @@ def test_staff_cannot_set_an_impossible_instalment(start, cents, cause):
     contract = make.plain_contract(end=date(2021, 12, 31))
 
     with pytest.raises(Refusal, match=cause):
-        payments.set_instalment(contract=contract, start=make.day(start), cents=cents, actor=None)
+        plans.set_instalment(contract=contract, start=make.day(start), cents=cents, actor=None)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from decimal import Decimal
 
 import pytest
 
@@ -147,3 +148,27 @@ def test_its_tariff_file_still_gives_the_published_prices(release, restored):
 def test_the_jobs_and_tasks_that_it_may_have_queued_are_still_known():
     assert set(JOBS_1_0_0) <= set(jobs._registry)
     assert set(TASKS_1_0_0) <= set(app.tasks)
+
+
+BALANCES = """
+SELECT c.number, c.opening_balance_cents
+  + (SELECT coalesce(sum(gross_cents), 0) FROM billing_invoice WHERE contract_id = c.id)
+  - (SELECT coalesce(sum(cents), 0) FROM billing_payment WHERE contract_id = c.id)
+FROM billing_contract c
+"""
+ACCOUNTS = """
+import json
+from django.utils import timezone
+from billing.models import Contract
+from billing.queries.accounts import book_of
+today = timezone.localdate()
+print(json.dumps({c.number: book_of(c, today).balance_cents for c in Contract.objects.all()}))
+"""
+
+
+def test_each_account_has_the_balance_that_its_invoices_and_payments_gave(restored):
+    expected = {number: int(cents) for number, cents in restored.sql(BALANCES)}
+
+    assert json.loads(shell(restored, ACCOUNTS)) == expected
+    number = min(expected, key=expected.get)
+    assert Decimal(restored.json("account", number)["balance"]) * 100 == expected[number] < 0

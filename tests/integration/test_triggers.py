@@ -8,9 +8,12 @@ from common import documents
 from tariffs.engine.library import read_example
 from tariffs.models import Network, PriceSheet, SheetPdf
 from tariffs.operations.terms import import_tariff
-from tests.operating import issued_invoice
+from tests import factories as make
 
 FROZEN = [
+    "billing_allocation",
+    "billing_deduction",
+    "billing_entry",
     "billing_invoice",
     "billing_invoicefile",
     "support_auditentry",
@@ -27,7 +30,11 @@ def stored(content):
 
 
 def test_the_database_refuses_to_change_or_delete_what_is_published_or_issued(kriftel):
-    InvoiceFile.objects.create(invoice=issued_invoice(kriftel), kind="pdf", document=stored(b"1"))
+    contract = make.contract_on(kriftel)
+    make.read(contract, "2021-12-31", "68250")
+    make.pay(contract, "2021-06-15", 100)
+    [invoice] = make.bill("2021-12-31")
+    InvoiceFile.objects.create(invoice=invoice, kind="pdf", document=stored(b"1"))
     SheetPdf.objects.create(sheet=kriftel.sheets.first(), document=stored(b"2"))
     with connection.cursor() as cursor:
         for table in FROZEN:
@@ -35,6 +42,20 @@ def test_the_database_refuses_to_change_or_delete_what_is_published_or_issued(kr
             for statement in (f"UPDATE {table} SET {key} = {key}", f"DELETE FROM {table}"):
                 with pytest.raises(IntegrityError, match="never change"), transaction.atomic():
                     cursor.execute(statement)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "DELETE FROM billing_payment",
+        "UPDATE billing_payment SET cents = 1",
+        "UPDATE billing_payment SET day = '2021-06-16'",
+    ],
+)
+def test_the_database_keeps_a_payments_day_and_amount(supplier, statement):
+    make.pay(make.plain_contract(), "2021-06-15", 100)
+    with pytest.raises(IntegrityError, match="never change"), connection.cursor() as cursor:
+        cursor.execute(statement)
 
 
 def test_a_draft_price_sheet_can_still_be_changed_and_deleted(supplier):

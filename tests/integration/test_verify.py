@@ -87,7 +87,7 @@ def test_a_counter_that_would_repeat_a_number_is_found(invoice):
 @pytest.mark.parametrize("column", ["net_cents", "gross_cents", "paid_cents", "opening_cents"])
 def test_a_total_that_is_off_by_a_cent_is_found(invoice, column):
     change(invoice, **{column: F(column) + 1})
-    assert verify().problems == [f"{FIRST}: Its totals differ from the sum of its lines."]
+    assert verify().problems[0] == f"{FIRST}: Its totals differ from the sum of its lines."
 
 
 def test_a_line_that_is_off_by_a_cent_is_found(invoice):

@@ -10,7 +10,7 @@ from billing.operations.capacity import request_capacity
 from billing.operations.contract_terms import change_tariff
 from billing.operations.contracts import save_customer
 from billing.operations.meters import NewMeter, add_meter
-from billing.operations.payments import set_instalment
+from billing.operations.plans import set_instalment
 from billing.queries.facts import facts_of
 from billing.queries.verification import verify
 from billing.queries.worklist import worklist

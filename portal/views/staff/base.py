@@ -1,11 +1,14 @@
 from functools import cached_property
 from typing import Any
 
+from django.http import HttpRequest
 from django.shortcuts import get_object_or_404, resolve_url
 
 from billing.models import Contract
 from billing.queries.facts import Facts, facts_of
 from common.core.periods import DAY
+from portal.accounts.queries import user_of
+from portal.accounts.roles import ROLES, Audience
 from portal.views.pages import FormPage
 
 
@@ -43,3 +46,8 @@ class ContractPage(StaffPage):
 
     def form_options(self) -> dict[str, Any]:
         return {"initial": {"start": self.facts.billed_until + DAY, "day": self.today}}
+
+
+def may_book(request: HttpRequest) -> bool:
+    """Whether looking at an account saves what has fallen due. An auditor never writes."""
+    return user_of(request).role in ROLES[Audience.BILLING]

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST
 
 from billing.models import Capacity, Contract, Customer
 from billing.operations import capacity, contract_terms, contracts, moves
-from billing.queries.accounts import ledger, with_open_cents
+from billing.queries.accounts import with_open_amounts
 from billing.queries.facts import facts_of
 from billing.queries.invoices import states_of
 from billing.queries.meters import last_values
@@ -32,6 +32,7 @@ from portal.lists.contracts import ContractList
 from portal.views.pages import action, download
 from portal.views.staff.amending import AmendingPage
 from portal.views.staff.base import ContractPage, StaffPage
+from portal.views.staff.money import statement_for
 
 AUDIT_ENTRIES = 200
 
@@ -51,8 +52,8 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
         "tariff": facts.tariff_on(today),
         "due": first_open if first_open and first_open.end <= today else None,
         "others": found.customer.contracts.exclude(pk=pk),
-        "ledger": ledger(found)[::-1],
-        "invoices": states_of(with_open_cents(found.invoices.order_by("-pk"))),
+        "account": statement_for(request, found),
+        "invoices": states_of(with_open_amounts(found.invoices.order_by("-pk"), today)),
         "outdated": outdated_invoices(facts),
         "vacancies": [empty for m in facts.meters_in_place if (empty := vacancy_after(facts, m))],
         "entries": entries_about(found, found.customer)[:AUDIT_ENTRIES],

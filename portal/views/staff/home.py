@@ -5,6 +5,7 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.operations.posting import book_due_for_a_page
 from billing.queries.worklist import worklist
 from common import jobs
 from common.models import AuditEntry, Job
@@ -12,10 +13,13 @@ from portal.lists.base import render_lists
 from portal.lists.records import AuditList, FailedJobList
 from portal.runtime import health
 from portal.views.pages import action
+from portal.views.staff.base import may_book
 
 
 def home(request: HttpRequest) -> HttpResponse:
     today = timezone.localdate()
+    if may_book(request):
+        book_due_for_a_page(today)
     work = worklist(today)
     steps = [
         (_("Enter the supplier's details"), "staff:supplier", work.setup["supplier"]),
@@ -29,7 +33,7 @@ def home(request: HttpRequest) -> HttpResponse:
         (_("Readings to check"), "staff:readings", work.readings),
         (_("Heat used while a house stood empty"), "staff:vacancies", work.vacancies),
         (_("Invoices to print"), "staff:printing", work.to_print),
-        (_("Overdue invoices"), "staff:open_items", work.overdue),
+        (_("Overdue items"), "staff:open_items", work.overdue),
         (_("Refunds due"), "staff:refunds", work.refunds),
         (_("Meters due for recalibration"), "staff:recalibration", work.meters),
         (_("Meters that cannot be read remotely"), "staff:read_by_hand", work.read_by_hand),

@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.documents.invoice import invoice_context
+from billing.ledger.claims import catch_up
 from billing.models import Contract, Draft, Run
 from billing.operations import runs
 from billing.operations.invoices import compose
@@ -90,9 +91,9 @@ def draft(request: HttpRequest, pk: int) -> HttpResponse:
     found, figures = get_object_or_404(Draft, pk=pk), Figures()
     if found.invoice:
         return redirect("staff:invoice", found.invoice.number)
-    seen = preview(
-        facts_of(found.contract_id), found.period, figures.vat_rates, estimate=found.estimate
-    )
+    facts = facts_of(found.contract_id)
+    catch_up(facts.book, timezone.localdate())
+    seen = preview(facts, found.period, figures.vat_rates, estimate=found.estimate)
     context: dict[str, Any] = {"draft": found, "reason": seen.reason}
     if seen.bill:
         content, _replaced = compose(

@@ -1,0 +1,204 @@
+"""One contract's entries with what is left of each, and the four moves that change them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from billing.models import Account, Allocation, Contract, Deduction, Entry, Invoice, Payment
+from common.core.periods import DAY, Period
+
+Kind, Rule = Entry.Kind, Allocation.Rule
+INSTALMENTS = (Kind.INSTALMENT, Kind.ADVANCE)
+
+
+@dataclass(eq=False)
+class Item:
+    entry: Entry
+    rest: int
+    """What is not allocated, with the entry's sign."""
+    invoice: Invoice | None = None
+    payment: Payment | None = None
+    links: list["Link"] = field(default_factory=list)
+    counter: "Item | None" = None
+    undoes: "Item | None" = None
+    released: "tuple[Invoice, int] | None" = None
+    """Of money: the cancelled invoice that it last settled, and with how much."""
+
+    @property
+    def stands(self) -> bool:
+        return self.counter is None and self.undoes is None
+
+    @property
+    def kind(self) -> str:
+        return self.entry.kind
+
+    @property
+    def partners(self) -> list["Item"]:
+        return [link.other(self) for link in self.links]
+
+
+@dataclass(eq=False)
+class Link:
+    allocation: Allocation
+    debit: Item
+    credit: Item
+    deducted_on: set[int] = field(default_factory=set)
+
+    @property
+    def cents(self) -> int:
+        return self.allocation.cents
+
+    def other(self, item: Item) -> Item:
+        return self.credit if item is self.debit else self.debit
+
+
+class Book:
+    def __init__(self, account: Account, instalment_day: int) -> None:
+        self.account, self.instalment_day, self.actor = account, instalment_day, ""
+        self.items: list[Item] = []
+        self.unbooked: list[Payment] = []
+        """Payments that have no entry yet."""
+        self.added: list[Entry | Allocation | Deduction] = []
+
+    @property
+    def contract(self) -> Contract:
+        return self.account.contract
+
+    def replay(
+        self,
+        items: Iterable[Item],
+        allocations: Iterable[Allocation],
+        deducted: Mapping[int, set[int]],
+    ) -> None:
+        self.items = list(items)
+        by_id = {item.entry.pk: item for item in self.items}
+        links: dict[int, Link] = {}
+        for item in self.items:
+            if item.entry.undoes_id:
+                item.undoes = by_id[item.entry.undoes_id]
+                item.undoes.counter = item
+        for row in allocations:
+            if row.undoes_id:
+                _detach(links[row.undoes_id], row.rule)
+            else:
+                link = Link(row, by_id[row.debit_id], by_id[row.credit_id])
+                link.deducted_on = deducted.get(row.pk, set())
+                links[row.pk] = _attach(link)
+
+    def post(self, kind: str, cents: int, day: date, **fields: Any) -> Item:
+        fields.setdefault("due_on", day)
+        fields["actor"] = self.actor
+        entry = Entry(contract_id=self.account.pk, kind=kind, cents=cents, day=day, **fields)
+        item = Item(entry, cents, fields.get("invoice"), fields.get("payment"))
+        self.items.append(item)
+        self.added.append(entry)
+        return item
+
+    def link(self, one: Item, other: Item, rule: str, most: int | None = None) -> None:
+        """Settle two entries against each other as far as both are open."""
+        debit, credit = (one, other) if one.rest > 0 else (other, one)
+        cents = min(debit.rest, -credit.rest, debit.rest if most is None else most)
+        if cents > 0:
+            _attach(Link(self._allocate(debit, credit, cents, rule), debit, credit))
+
+    def release(self, link: Link, rule: str) -> None:
+        self._allocate(link.debit, link.credit, -link.cents, rule).undoes = link.allocation
+        _detach(link, rule)
+
+    def undo(self, item: Item, day: date, rule: str = Rule.UNDONE, **fields: Any) -> Item:
+        """What it settled is open again. A write-off has no meaning without its claim."""
+        for other in item.partners:
+            if other.kind == Kind.WRITE_OFF and other.stands:
+                self.undo(other, day)
+        for link in list(item.links):
+            self.release(link, rule)
+        entry = item.entry
+        fields = {"undoes": entry, "vat_rate": entry.vat_rate} | fields
+        item.counter = counter = self.post(entry.kind, -entry.cents, max(day, entry.day), **fields)
+        counter.undoes = item
+        self.link(item, counter, rule)
+        return counter
+
+    def _allocate(self, debit: Item, credit: Item, cents: int, rule: str) -> Allocation:
+        row = Allocation(contract_id=self.account.pk, cents=cents, rule=rule, actor=self.actor)
+        row.debit, row.credit = debit.entry, credit.entry
+        self.added.append(row)
+        return row
+
+    def standing(self, *kinds: str) -> list[Item]:
+        return [item for item in self.items if item.kind in kinds and item.stands]
+
+    def item(self, entry_id: int) -> Item:
+        return next(item for item in self.items if item.entry.pk == entry_id)
+
+    def item_of(self, payment: Payment) -> Item:
+        return next(item for item in self.items if item.payment == payment)
+
+    @property
+    def balance_cents(self) -> int:
+        return sum(item.entry.cents for item in self.items)
+
+    @property
+    def invoices(self) -> list[Invoice]:
+        return [item.invoice for item in self.standing(Kind.INVOICE) if item.invoice]
+
+    @property
+    def supply(self) -> Period:
+        """Empty for a contract that was a mistake."""
+        contract, first = self.contract, self.contract.first_billable_day
+        return Period(first, first - DAY if contract.voided else contract.end or date(9999, 1, 1))
+
+    def unbilled(self, period: Period, besides: Period | None = None) -> Iterator[Period]:
+        """Its days of supply that no invoice covers."""
+        billed = [invoice.period for invoice in self.invoices] + ([besides] if besides else [])
+        if days := period.clip(self.supply.start, self.supply.end):
+            parts = days.cut(day for one in billed for day in (one.start, one.end + DAY))
+            yield from (part for part in parts if not any(part.start in one for one in billed))
+
+    @property
+    def is_closed(self) -> bool:
+        """No bill is to come."""
+        return self.contract.end is not None and not any(self.unbilled(self.supply))
+
+    def invoice_of(self, item: Item) -> Invoice | None:
+        """For an instalment, the invoice that has deducted or superseded it."""
+        if item.kind in INSTALMENTS:
+            return next((one for one in self.invoices if item.entry.due_on in one.period), None)
+        return item.invoice
+
+    def printed_on(self, link: Link) -> Invoice | None:
+        found = (one for one in self.invoices if one.pk in link.deducted_on)
+        return next(found, None) if link.deducted_on else None
+
+    def parked_cents(self, item: Item) -> int:
+        """The part of its rest that waits for the correction of a cancelled invoice."""
+        if not (item.rest and item.released and any(self.unbilled(item.released[0].period))):
+            return 0
+        return max(-item.released[1], min(item.released[1], item.rest))
+
+    def free_cents(self, item: Item) -> int:
+        """The part of its rest that may settle, or be settled, by the rules."""
+        if item.rest and item.payment and item.payment.earmarked and not self.is_closed:
+            return 0
+        return item.rest - self.parked_cents(item)
+
+
+def _attach(link: Link) -> Link:
+    link.debit.rest -= link.cents
+    link.credit.rest += link.cents
+    link.debit.links.append(link)
+    link.credit.links.append(link)
+    return link
+
+
+def _detach(link: Link, rule: str) -> None:
+    link.debit.rest += link.cents
+    link.credit.rest -= link.cents
+    for item in (link.debit, link.credit):
+        item.links.remove(link)
+        invoice = link.other(item).invoice
+        if rule == Rule.CANCELLED and item.payment and invoice:
+            same = item.released and item.released[0].period.clip(invoice.start, invoice.end)
+            before = item.released[1] if item.released and same else 0
+            item.released = (invoice, before + link.cents)
