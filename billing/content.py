@@ -1,4 +1,4 @@
-"""All that an invoice prints, copied at the moment of issue."""
+"""All that an invoice or a letter prints, copied at the moment of issue."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from billing.engine.bill import Bill
 from billing.engine.information import Information
-from billing.formats.printed import Address, Buyer, Kind, Reference, Seller
+from billing.formats.printed import Address, Buyer, DirectDebit, Kind, Reference, Seller
 from common.letterhead import Letterhead
 
 
@@ -41,6 +41,8 @@ class InvoiceContent:
     refers_to: Reference | None
     """The invoice that this one cancels or replaces."""
     reason: str
+    debit: DirectDebit | None = None
+    """With a mandate, the invoice announces its collection and that of the new instalments."""
 
     @property
     def payable_cents(self) -> int:
@@ -68,4 +70,20 @@ class InvoiceContent:
         return f"Korrigierte {title}" if self.refers_to else title
 
 
-CONTENT = TypeAdapter(InvoiceContent)
+@dataclass(frozen=True)
+class LetterContent:
+    title: str
+    day: date
+    supplier: Letterhead
+    address: Address
+    contract_number: str
+    before: tuple[str, ...]
+    rows: tuple[tuple[str, date, int], ...]
+    """Each with its label, its day and its cents."""
+    after: tuple[str, ...]
+    day_title: str = "Fällig am"
+    pay_cents: int = 0
+    """What it asks the customer to transfer."""
+
+
+CONTENT, LETTER = TypeAdapter(InvoiceContent), TypeAdapter(LetterContent)

@@ -1,7 +1,7 @@
 from celery import shared_task
 from django.utils import timezone
 
-from billing.operations import delivery, notices, posting, runs
+from billing.operations import delivery, letters, notices, posting, runs
 from billing.queries.invoices import RENDER
 from common import jobs
 
@@ -49,3 +49,8 @@ def book_due(_nothing: int) -> bool:
 @shared_task(name="billing.start_booking")
 def start_booking() -> None:
     jobs.schedule(posting.BOOK_DUE, 0, queue=jobs.BULK)
+
+
+@jobs.job(letters.RENDER)
+def render_letter(letter_id: int) -> None:
+    letters.render_letter(letter_id=letter_id)

@@ -3,7 +3,7 @@ from django.views.i18n import set_language
 
 from portal.accounts.access import open_to
 from portal.accounts.roles import Audience
-from portal.views import activation, api, customer, invoices, prices, self_service, site
+from portal.views import activation, api, customer, invoices, mandate, prices, self_service, site
 
 CONTRACT = "vertrag/<int:pk>/"
 
@@ -41,6 +41,9 @@ urlpatterns = [
         Audience.CUSTOMER,
         path(CONTRACT, customer.contract, name="contract"),
         path(f"{CONTRACT}konto/", customer.account, name="account"),
+        path(f"{CONTRACT}lastschrift/", mandate.GiveMandate.as_view(), name="mandate"),
+        path(f"{CONTRACT}lastschrift/widerrufen/", mandate.revoke, name="mandate_revoke"),
+        path(f"{CONTRACT}mandat.pdf", mandate.paper_form, name="mandate_form"),
         path(f"{CONTRACT}preise/", customer.prices, name="own_prices"),
         path(f"{CONTRACT}zaehlerstand/", self_service.EnterReading.as_view(), name="reading"),
         path(f"{CONTRACT}leistung/", self_service.ChangeCapacity.as_view(), name="capacity"),

@@ -36,3 +36,9 @@ series:
       2025-01: 2.99
       2025-07: 2.89
       2026-01: 0
+  base-rate:
+    label: Basiszinssatz (ein Wert je Januar und Juli)
+    source: § 247 BGB, bekanntgegeben von der Deutschen Bundesbank
+    url: https://www.gesetze-im-internet.de/bgb/__247.html
+    frequency: stepwise
+    unit: "%"

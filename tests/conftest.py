@@ -3,6 +3,7 @@ from django.template import Template
 from django.utils import translation
 from hypothesis import HealthCheck, settings
 
+from billing.queries.ledger_checks import unsound_accounts
 from common.models import Supplier
 from portal.celery import app
 from portal.demo.supplier import create_supplier
@@ -55,6 +56,19 @@ def english():
 def supplier(db):
     create_supplier()
     return Supplier.current()
+
+
+@pytest.fixture
+def sound_accounts(supplier):
+    yield
+    assert list(unsound_accounts()) == []
+
+
+@pytest.fixture
+def blank_pdfs(monkeypatch):
+    """For tests that send many invoices and letters, and read none."""
+    monkeypatch.setattr("billing.operations.delivery.invoice_pdf", lambda content: b"%PDF")
+    monkeypatch.setattr("billing.operations.letters.letter_pdf", lambda content: b"%PDF")
 
 
 @pytest.fixture

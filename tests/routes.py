@@ -5,8 +5,10 @@ from decimal import Decimal
 
 from django.urls import URLResolver, get_resolver, reverse
 
-from billing.models import Draft
-from billing.operations import delivery
+from billing.models import AsideRule, BankEntry, Draft
+from billing.operations import delivery, letters
+from billing.operations.bank.mandates import give_mandate
+from billing.operations.bank.runs import release_debits
 from billing.operations.capacity import request_capacity
 from billing.operations.charges import add_charge
 from billing.operations.moves import move_out
@@ -16,6 +18,7 @@ from portal.accounts.operations import create_api_token
 from portal.models import ApiToken, User
 from tariffs.models import IndexSeries, VatRate
 from tariffs.operations.sheets import draft_sheet
+from tests import bank
 from tests.factories import LATER, bill, contract_on, pay, preview_run, read, work_off
 from tests.pages import customer_of
 
@@ -56,6 +59,15 @@ class World:
         wish = request_capacity(
             contract=contract, kw=Decimal(20), note=name, today=LATER, actor=None
         )
+        account = {"holder": name + " X", "iban": bank.iban(1), "actor": None}
+        give_mandate(contract=contract, today=date(2025, 1, 1), **account)
+        work_off(letters.RENDER)
+        delivery.order_print_file(actor=None, today=date(2025, 1, 1))
+        bank.import_mandates(contract_on(tariff, instalment_cents=100, today="2021-01-01"))
+        bank_run, _proposal = release_debits(
+            due_by=date(2021, 1, 15), today=date(2021, 1, 5), actor=None
+        )
+        bank.read(bank.camt([bank.transfer(LATER, 4711, name, name=name)]))
         self.contract, self.invoice = contract, invoice
         self.arguments = {"name": tariff.name, "number": invoice.number, "year": 2021}
         self.keys = {
@@ -68,6 +80,12 @@ class World:
             ).pk,
             "vertraege/preis/": contract.own_prices.create(component="x", start=FAR, net=1).pk,
             "vertraege/zahlung/": pay(contract, "2022-01-15", 9000, purpose=name).pk,
+            "vertraege/mahnstopp/": contract.pauses.create(cause="plan", note=name).pk,
+            "bank/datei/": bank_run.pk,
+            "bank/auftrag/": bank_run.orders.get().pk,
+            "bank/umsatz/": BankEntry.objects.get().pk,
+            "bank/schreiben/": contract.letters.get().pk,
+            "bank/regeln/": AsideRule.objects.create(words=name).pk,
             "vertraege/buchung/": invoice.entries.get(kind="invoice").pk,
             "vertraege/einmalbetrag/": contract.charges.get().pk,
             "vertraege/stand/": (

@@ -45,5 +45,7 @@ def _texts(content: InvoiceContent) -> cii.Texts:
     terms = "Auf diese Rechnung ist nichts zu zahlen."
     if cii.asks_for_money(content):
         terms = f"Zahlbar ohne Abzug bis {day(content.due_on)}."
+    if cii.asks_for_money(content) and content.debit:
+        terms = f"Wir buchen den Betrag am {day(content.due_on)} per SEPA-Lastschrift ab."
     lines = [(line_name(line), line_working(line)) for line in content.bill.lines]
     return cii.Texts(list(filter(None, notes)), lines, terms)

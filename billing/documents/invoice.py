@@ -70,7 +70,7 @@ def invoice_context(content: InvoiceContent) -> dict[str, Any]:
 
 
 def girocode(content: InvoiceContent) -> SafeString | str:
-    if content.kind == "cancellation":
+    if content.kind == "cancellation" or content.debit:
         return ""
     supplier, cents = content.supplier, content.payable_cents
     svg = girocode_svg(payee=supplier.name, iban=supplier.iban, cents=cents, purpose=content.number)

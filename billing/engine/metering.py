@@ -132,10 +132,15 @@ class MeterUsage:
 
 
 def counted_between(meter: MeterHistory, first: MeterState, last: MeterState) -> Decimal:
-    if last.value >= first.value:
-        return last.value - first.value
-    if meter.digits and last.rolled_over and not (first.is_derived and first.rolled_over):
-        return last.value + Decimal(10) ** meter.digits - first.value
+    # A real reading knows of a rollover since the last real one, which a derived state may follow.
+    turns = int(last.rolled_over and last.value < first.value)
+    if meter.digits and first.is_derived and not last.is_derived:
+        real = (r for r in reversed(meter.readings) if r.day < first.day and not r.is_derived)
+        base = next(real, first).value
+        turns = (last.rolled_over and last.value < base) - (first.value < base)
+    counted = last.value - first.value + (turns * 10**meter.digits if meter.digits else 0)
+    if counted >= 0:
+        return counted
     if first.is_estimate:
         cause = _(
             "Meter {meter}: the reading {value} of {day} is below the estimate {before} of "

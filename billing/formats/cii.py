@@ -52,6 +52,7 @@ def write_cii(content: PrintedInvoice, texts: Texts, guideline: str) -> bytes:
     return ('<?xml version="1.0" encoding="UTF-8"?>\n' + _NOT_XML.sub(" ", text)).encode()
 
 
+SEPA_DEBIT = "59"
 NO_VAT = "Nicht steuerbar oder steuerfrei"
 
 
@@ -148,9 +149,14 @@ def _settlement(settlement: Any, content: PrintedInvoice, description: str) -> N
     settlement.payment_reference = content.number
     means, terms = PaymentMeans(), PaymentTerms()
     means.type_code = SEPA_TRANSFER if owed else UNSPECIFIED_MEANS
-    if owed:
+    if owed and content.debit:
+        means.type_code, means.payer_account.iban = SEPA_DEBIT, content.debit.iban
+        settlement.creditor_reference_id = content.debit.creditor_id
+        terms.debit_mandate_id = content.debit.reference
+    elif owed:
         means.payee_account.iban = content.seller.iban
         means.payee_account.account_name = content.seller.address.name
+    if owed:
         terms.due = content.due_on
     terms.description = description
     settlement.payment_means.add(means)

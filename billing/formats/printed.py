@@ -44,6 +44,13 @@ class Seller:
     iban: str
 
 
+@dataclass(frozen=True)
+class DirectDebit:
+    reference: str
+    creditor_id: str
+    iban: str
+
+
 class PrintedInvoice(Protocol):
     @property
     def number(self) -> str: ...
@@ -65,5 +72,7 @@ class PrintedInvoice(Protocol):
     def payable_cents(self) -> int: ...
     @property
     def opening_cents(self) -> int: ...
+    @property
+    def debit(self) -> DirectDebit | None: ...
     @property
     def refers_to(self) -> Reference | None: ...

@@ -1,6 +1,11 @@
 """Finds stored numbers again after a spreadsheet has dropped their leading zeros."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+
+from django.utils.translation import gettext as _
+
+from billing.models import Contract
+from common.core.errors import Refusal
 
 LONGEST_PADDED = 16
 
@@ -13,3 +18,11 @@ def spellings(number: str) -> list[str]:
 
 def all_spellings(numbers: Iterable[str]) -> set[str]:
     return {spelling for number in numbers for spelling in spellings(number)}
+
+
+def contract_named(number: str, contracts: Mapping[str, Contract]) -> Contract:
+    """Among those with any of its spellings."""
+    found = [contracts[text] for text in spellings(number) if text in contracts]
+    if number in contracts or len(found) == 1:
+        return found[0]
+    raise Refusal(_("There is no contract {number}.").format(number=number))

@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 from billing.engine.allocation import names_in
 from billing.imports.base import Importer
 from billing.imports.columns import CONTRACT, DAY
-from billing.imports.identifiers import all_spellings, spellings
+from billing.imports.identifiers import all_spellings, contract_named
 from billing.imports.source import Column, Row
 from billing.ledger.book import Book
 from billing.ledger.money import book_payment
@@ -61,11 +61,8 @@ class PaymentImporter(Importer):
         AuditEntry.objects.bulk_create(logged(payment, self.actor) for payment in new)
 
     def _contract(self, row: Row, number: str, contracts: dict[str, Contract]) -> Contract | None:
-        found = [contracts[text] for text in spellings(number) if text in contracts]
-        if number in contracts or len(found) == 1:
-            return found[0]
-        if number:
-            self.refuse(row, _("There is no contract {number}.").format(number=number), CONTRACT)
+        with self.checking(row, CONTRACT):
+            return contract_named(number, contracts) if number else None
         return None
 
     def _is_known(self, row: Row, payment: Payment, stored: list[Payment]) -> bool:

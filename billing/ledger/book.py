@@ -24,6 +24,10 @@ class Item:
     undoes: "Item | None" = None
     released: "tuple[Invoice, int] | None" = None
     """Of money: the cancelled invoice that it last settled, and with how much."""
+    printed: list[tuple[int, int]] = field(default_factory=list)
+    """Of money: each invoice that has deducted it, with the cents."""
+    reopened_cents: int = 0
+    """Of money that came back: how much of it had settled anything but unbilled instalments."""
 
     @property
     def stands(self) -> bool:
@@ -85,6 +89,8 @@ class Book:
                 link = Link(row, by_id[row.debit_id], by_id[row.credit_id])
                 link.deducted_on = deducted.get(row.pk, set())
                 links[row.pk] = _attach(link)
+                money, sign = (link.credit, 1) if link.credit.payment else (link.debit, -1)
+                money.printed += [(invoice, sign * row.cents) for invoice in link.deducted_on]
 
     def post(self, kind: str, cents: int, day: date, **fields: Any) -> Item:
         fields.setdefault("due_on", day)
@@ -197,7 +203,9 @@ def _detach(link: Link, rule: str) -> None:
     link.credit.rest -= link.cents
     for item in (link.debit, link.credit):
         item.links.remove(link)
-        invoice = link.other(item).invoice
+        invoice, is_instalment = link.other(item).invoice, link.other(item).kind in INSTALMENTS
+        if rule == Rule.RETURNED and (link.deducted_on or not is_instalment):
+            item.reopened_cents += link.cents
         if rule == Rule.CANCELLED and item.payment and invoice:
             same = item.released and item.released[0].period.clip(invoice.start, invoice.end)
             before = item.released[1] if item.released and same else 0

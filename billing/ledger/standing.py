@@ -27,6 +27,10 @@ class Open:
         return self.entry.pk
 
     @property
+    def key(self) -> str:
+        return key_of(self.item)
+
+    @property
     def contract_id(self) -> int:
         return self.entry.contract_id
 
@@ -76,3 +80,10 @@ def label_of(entry: Entry, invoice: Invoice | None, payment: Payment | None) -> 
     if entry.kind == Kind.MONEY:
         return _("Payment") if entry.cents < 0 else _("Refund or returned payment")
     return entry.text if entry.kind == Kind.FEE and entry.text else entry.get_kind_display()
+
+
+def key_of(item: Item) -> str:
+    """What orders, notices and reminders call a claim. An instalment has it before it is due."""
+    if item.kind == Kind.INSTALMENT:
+        return f"{item.entry.due_on:%Y-%m}"
+    return f"entry:{item.entry.pk}"

@@ -106,6 +106,12 @@ class Statement:
     def owed_cents(self) -> int:
         return sum(one.cents for one in self.owed)
 
+    @cached_property
+    def is_collected(self) -> bool:
+        """Whether the customer can leave paying to the supplier."""
+        mandate = self.book.contract.mandate
+        return mandate is not None and mandate.is_usable(self.today)
+
     @property
     def is_overdue(self) -> bool:
         return any(one.due_on < self.today for one in self.owed)

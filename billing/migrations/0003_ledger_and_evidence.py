@@ -1,5 +1,6 @@
 import datetime
 
+import django.core.validators
 import django.db.models.deletion
 import django.utils.timezone
 from django.db import migrations, models
@@ -11,6 +12,7 @@ from common.triggers import Freeze
 class Migration(migrations.Migration):
     dependencies = [
         ("billing", "0002_initial"),
+        ("support", "0001_initial"),
     ]
 
     operations = [
@@ -85,6 +87,389 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["id"],
             },
+        ),
+        migrations.CreateModel(
+            name="Announcement",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "key",
+                    models.CharField(
+                        blank=True, help_text="The claim's. Empty if monthly.", max_length=30
+                    ),
+                ),
+                ("start", models.DateField(null=True)),
+                ("cents", models.BigIntegerField()),
+                (
+                    "earliest",
+                    models.DateField(help_text="The first day on which it may be collected."),
+                ),
+                ("is_sent", models.BooleanField(default=False)),
+                ("entered_at", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="AsideRule",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("iban", models.CharField(blank=True, max_length=42)),
+                ("words", models.CharField(blank=True, max_length=100)),
+                ("outgoing_only", models.BooleanField(default=False)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="BankEntry",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(db_index=True)),
+                ("cents", models.BigIntegerField()),
+                ("iban", models.CharField(blank=True, max_length=42)),
+                ("name", models.CharField(blank=True, max_length=200)),
+                ("purpose", models.CharField(blank=True, max_length=500)),
+                ("text", models.CharField(blank=True, max_length=100)),
+                ("end_to_end", models.CharField(blank=True, max_length=100)),
+                ("mandate", models.CharField(blank=True, max_length=100)),
+                ("batch", models.CharField(blank=True, max_length=100)),
+                ("is_return", models.BooleanField(default=False)),
+                ("is_reversal", models.BooleanField(default=False)),
+                ("reason", models.CharField(blank=True, max_length=10)),
+                ("original_cents", models.BigIntegerField(null=True)),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("review", "to be assigned"),
+                            ("booked", "booked"),
+                            ("aside", "not about heat"),
+                            ("batch", "batch"),
+                        ],
+                        default="review",
+                        max_length=10,
+                    ),
+                ),
+                ("doubt", models.CharField(blank=True, max_length=300)),
+                (
+                    "charge_cents",
+                    models.BigIntegerField(default=0, help_text="What the banks kept of a return."),
+                ),
+            ],
+            options={
+                "ordering": ["day", "id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="BankOrder",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "key",
+                    models.CharField(help_text="That of the claim or the credit.", max_length=30),
+                ),
+                ("end_to_end", models.CharField(max_length=35, unique=True)),
+                ("cents", models.BigIntegerField(help_text="Negative for a refund.")),
+                ("iban", models.CharField(max_length=34)),
+                ("purpose", models.CharField(max_length=140)),
+                ("tells_new_account", models.BooleanField(default=False)),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("pending", "with the bank"),
+                            ("paid", "booked"),
+                            ("returned", "returned"),
+                            ("withdrawn", "withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("returned_at", models.DateTimeField(null=True)),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="BankRun",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("debit", "direct debits"), ("refund", "refunds")], max_length=6
+                    ),
+                ),
+                ("message_id", models.CharField(max_length=35, unique=True)),
+                ("day", models.DateField()),
+                ("count", models.PositiveIntegerField()),
+                (
+                    "cents",
+                    models.BigIntegerField(help_text="Negative for refunds, as on the statement."),
+                ),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+            options={
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="BankSettings",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "creditor_id",
+                    models.CharField(
+                        blank=True,
+                        help_text="The Bundesbank issues it. Without one there are no direct debits.",
+                        max_length=35,
+                        verbose_name="creditor id",
+                    ),
+                ),
+                (
+                    "notice_days",
+                    models.PositiveSmallIntegerField(
+                        default=14,
+                        help_text="Fewer than 14 only if your terms say so.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(14),
+                        ],
+                        verbose_name="days of notice before a debit",
+                    ),
+                ),
+                (
+                    "lead_days",
+                    models.PositiveSmallIntegerField(
+                        default=2,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(10),
+                        ],
+                        verbose_name="bank days between release and debit",
+                    ),
+                ),
+                (
+                    "passes_on_charges",
+                    models.BooleanField(
+                        default=False,
+                        verbose_name="customers pay the bank's charge for a returned debit",
+                    ),
+                ),
+                (
+                    "reminder_levels",
+                    models.PositiveSmallIntegerField(
+                        default=3,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(5),
+                        ],
+                        verbose_name="number of reminders",
+                    ),
+                ),
+                (
+                    "first_wait_days",
+                    models.PositiveSmallIntegerField(
+                        default=7,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(365),
+                        ],
+                        verbose_name="days from the due date to the first reminder",
+                    ),
+                ),
+                (
+                    "wait_days",
+                    models.PositiveSmallIntegerField(
+                        default=14,
+                        validators=[
+                            django.core.validators.MinValueValidator(7),
+                            django.core.validators.MaxValueValidator(365),
+                        ],
+                        verbose_name="days between reminders",
+                    ),
+                ),
+                (
+                    "least_cents",
+                    models.PositiveIntegerField(
+                        default=500, verbose_name="smallest amount to remind of"
+                    ),
+                ),
+                (
+                    "first_fee_cents",
+                    models.PositiveIntegerField(
+                        default=0, verbose_name="fee for the first reminder"
+                    ),
+                ),
+                (
+                    "later_fee_cents",
+                    models.PositiveIntegerField(
+                        default=0, verbose_name="fee for each further reminder"
+                    ),
+                ),
+                (
+                    "charges_interest",
+                    models.BooleanField(
+                        default=False,
+                        help_text="The base rate plus 5 points, or 9 for businesses. Enter it under Indices.",
+                        verbose_name="charge interest on arrears",
+                    ),
+                ),
+                (
+                    "adviser",
+                    models.PositiveIntegerField(
+                        blank=True,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(1001),
+                            django.core.validators.MaxValueValidator(9999999),
+                        ],
+                        verbose_name="DATEV adviser number",
+                    ),
+                ),
+                (
+                    "client",
+                    models.PositiveIntegerField(
+                        blank=True,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(99999),
+                        ],
+                        verbose_name="DATEV client number",
+                    ),
+                ),
+                (
+                    "chart",
+                    models.CharField(
+                        choices=[("03", "SKR03"), ("04", "SKR04")],
+                        default="03",
+                        max_length=2,
+                        verbose_name="chart of accounts",
+                    ),
+                ),
+                (
+                    "first_month",
+                    models.PositiveSmallIntegerField(
+                        default=1,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(12),
+                        ],
+                        verbose_name="first month of the fiscal year",
+                    ),
+                ),
+                (
+                    "account_length",
+                    models.PositiveSmallIntegerField(
+                        default=4,
+                        validators=[
+                            django.core.validators.MinValueValidator(4),
+                            django.core.validators.MaxValueValidator(8),
+                        ],
+                        verbose_name="digits of a ledger account",
+                    ),
+                ),
+                (
+                    "accounts",
+                    models.JSONField(
+                        blank=True,
+                        default=dict,
+                        help_text="By role, where they are not the chart's.",
+                        verbose_name="accounts",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "bank settings",
+            },
+        ),
+        migrations.CreateModel(
+            name="BankStatement",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=255)),
+                ("first_day", models.DateField()),
+                ("last_day", models.DateField()),
+                ("opening_cents", models.BigIntegerField(null=True)),
+                ("closing_cents", models.BigIntegerField(null=True)),
+                ("imported_at", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+            options={
+                "ordering": ["first_day", "last_day", "id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Booking",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "source",
+                    models.CharField(
+                        help_text="The invoice or entry that it comes from.", max_length=30
+                    ),
+                ),
+                ("day", models.DateField(db_index=True)),
+                ("cents", models.BigIntegerField()),
+                ("debit_role", models.CharField(max_length=20)),
+                ("credit_role", models.CharField(max_length=20)),
+                ("debit", models.PositiveIntegerField()),
+                ("credit", models.PositiveIntegerField()),
+                ("voucher", models.CharField(max_length=40)),
+                ("text", models.CharField(max_length=120)),
+                ("exported_at", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+            options={
+                "ordering": ["day", "id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Debtor",
+            fields=[
+                ("number", models.PositiveIntegerField(primary_key=True, serialize=False)),
+            ],
         ),
         migrations.CreateModel(
             name="Deduction",
@@ -180,6 +565,148 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["id"],
             },
+        ),
+        migrations.CreateModel(
+            name="KnownAccount",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("iban", models.CharField(max_length=42)),
+                ("holder", models.CharField(blank=True, max_length=200)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Letter",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("notice", "notice of a debit"),
+                            ("return", "notice of a returned debit"),
+                            ("reminder", "reminder"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("day", models.DateField()),
+                ("snapshot", models.JSONField()),
+                ("sent_on", models.DateField(db_index=True, null=True)),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Mandate",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("reference", models.CharField(max_length=35)),
+                (
+                    "lookup",
+                    models.CharField(
+                        help_text="The reference in capitals.", max_length=35, unique=True
+                    ),
+                ),
+                ("holder", models.CharField(max_length=200)),
+                ("iban", models.CharField(db_index=True, max_length=34)),
+                ("signed_on", models.DateField()),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("active", "active"),
+                            ("suspended", "suspended"),
+                            ("revoked", "revoked"),
+                        ],
+                        default="active",
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "reason",
+                    models.CharField(blank=True, help_text="Why it is suspended.", max_length=300),
+                ),
+                ("revoked_on", models.DateField(null=True)),
+                ("last_presented_on", models.DateField(null=True)),
+                (
+                    "has_new_account",
+                    models.BooleanField(default=False, help_text="The bank is yet to be told."),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="MandateProof",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("holder", models.CharField(max_length=200)),
+                ("iban", models.CharField(max_length=34)),
+                ("address", models.CharField(max_length=300)),
+                (
+                    "wording",
+                    models.TextField(
+                        help_text="What was agreed online, or where the paper is kept."
+                    ),
+                ),
+                ("actor", models.CharField(blank=True, max_length=254)),
+                ("entered_at", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Pause",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "key",
+                    models.CharField(
+                        blank=True, help_text="The claim's. Empty for all.", max_length=30
+                    ),
+                ),
+                (
+                    "cause",
+                    models.CharField(
+                        choices=[
+                            ("dispute", "disputed"),
+                            ("plan", "agreed payment plan"),
+                            ("death", "the account holder has died"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("until", models.DateField(null=True)),
+                ("note", models.CharField(blank=True, max_length=200)),
+            ],
         ),
         migrations.RemoveConstraint(
             model_name="reading",
@@ -386,6 +913,95 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="announcement",
+            name="invoice",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="announcements",
+                to="billing.invoice",
+            ),
+        ),
+        migrations.AddField(
+            model_name="bankentry",
+            name="payment",
+            field=models.OneToOneField(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="bank_entry",
+                to="billing.payment",
+            ),
+        ),
+        migrations.AddField(
+            model_name="bankorder",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="bank_orders",
+                to="billing.contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="payment",
+            name="order",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="payments",
+                to="billing.bankorder",
+            ),
+        ),
+        migrations.AddField(
+            model_name="bankrun",
+            name="document",
+            field=models.OneToOneField(
+                on_delete=django.db.models.deletion.PROTECT, to="support.document"
+            ),
+        ),
+        migrations.AddField(
+            model_name="bankorder",
+            name="run",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="orders",
+                to="billing.bankrun",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="banksettings",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("id", 1)), name="one_bank_settings"
+            ),
+        ),
+        migrations.AddField(
+            model_name="bankentry",
+            name="statement",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="entries",
+                to="billing.bankstatement",
+            ),
+        ),
+        migrations.AddField(
+            model_name="booking",
+            name="contract",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="bookings",
+                to="billing.contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="debtor",
+            name="contract",
+            field=models.OneToOneField(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="debtor",
+                to="billing.contract",
+            ),
+        ),
+        migrations.AddField(
             model_name="deduction",
             name="allocation",
             field=models.ForeignKey(
@@ -421,6 +1037,29 @@ class Migration(migrations.Migration):
                 related_name="+",
                 to="billing.meter",
             ),
+        ),
+        migrations.CreateModel(
+            name="OpenItem",
+            fields=[
+                (
+                    "entry",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        primary_key=True,
+                        related_name="open_item",
+                        serialize=False,
+                        to="billing.entry",
+                    ),
+                ),
+                ("due_on", models.DateField()),
+                ("cents", models.BigIntegerField(help_text="Negative for a credit.")),
+                (
+                    "quiet",
+                    models.BooleanField(
+                        help_text="Not to be collected or dunned: due before the portal, or not sent out yet."
+                    ),
+                ),
+            ],
         ),
         migrations.AddField(
             model_name="entry",
@@ -490,62 +1129,209 @@ class Migration(migrations.Migration):
                 to="billing.entry",
             ),
         ),
+        migrations.AddField(
+            model_name="knownaccount",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="known_accounts",
+                to="billing.contract",
+            ),
+        ),
         migrations.CreateModel(
-            name="OpenItem",
+            name="Reminder",
             fields=[
                 (
-                    "entry",
+                    "letter",
                     models.OneToOneField(
                         on_delete=django.db.models.deletion.PROTECT,
                         primary_key=True,
-                        related_name="open_item",
+                        related_name="reminder",
                         serialize=False,
-                        to="billing.entry",
+                        to="billing.letter",
                     ),
                 ),
-                ("due_on", models.DateField()),
-                ("cents", models.BigIntegerField(help_text="Negative for a credit.")),
+                ("level", models.PositiveSmallIntegerField()),
+                ("day", models.DateField()),
+                ("cents", models.BigIntegerField()),
+                ("keys", models.JSONField(help_text="Those of the claims that it names.")),
                 (
-                    "quiet",
-                    models.BooleanField(
-                        help_text="Not to be collected or dunned: due before the portal, or not sent out yet."
-                    ),
-                ),
-                (
-                    "contract",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="open_items",
-                        to="billing.contract",
-                    ),
-                ),
-                (
-                    "invoice",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="open_items",
-                        to="billing.invoice",
-                    ),
+                    "has_interest",
+                    models.BooleanField(default=False, help_text="Charged up to its day."),
                 ),
             ],
             options={
-                "indexes": [
-                    models.Index(
-                        condition=models.Q(("cents__gt", 0)),
-                        fields=["due_on", "entry", "cents"],
-                        name="owed",
-                    ),
-                    models.Index(
-                        condition=models.Q(("cents__lt", 0)),
-                        fields=["due_on", "entry", "cents"],
-                        name="credits",
-                    ),
-                ],
+                "ordering": ["letter_id"],
             },
+        ),
+        migrations.AddField(
+            model_name="letter",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="letters",
+                to="billing.contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="letter",
+            name="document",
+            field=models.OneToOneField(
+                null=True, on_delete=django.db.models.deletion.PROTECT, to="support.document"
+            ),
+        ),
+        migrations.AddField(
+            model_name="letter",
+            name="mail",
+            field=models.OneToOneField(
+                null=True, on_delete=django.db.models.deletion.PROTECT, to="support.mail"
+            ),
+        ),
+        migrations.AddField(
+            model_name="letter",
+            name="print_file",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="letters",
+                to="billing.printfile",
+            ),
+        ),
+        migrations.AddField(
+            model_name="announcement",
+            name="letter",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="announcements",
+                to="billing.letter",
+            ),
+        ),
+        migrations.AddField(
+            model_name="mandate",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="mandates",
+                to="billing.contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="bankorder",
+            name="mandate",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="orders",
+                to="billing.mandate",
+            ),
+        ),
+        migrations.AddField(
+            model_name="announcement",
+            name="mandate",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="announcements",
+                to="billing.mandate",
+            ),
+        ),
+        migrations.AddField(
+            model_name="mandateproof",
+            name="mandate",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="proofs",
+                to="billing.mandate",
+            ),
+        ),
+        migrations.AddField(
+            model_name="pause",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="pauses",
+                to="billing.contract",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="bankentry",
+            index=models.Index(
+                condition=models.Q(("state", "review")), fields=["day"], name="to_assign"
+            ),
+        ),
+        migrations.AddField(
+            model_name="openitem",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="open_items",
+                to="billing.contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="openitem",
+            name="invoice",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="open_items",
+                to="billing.invoice",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="knownaccount",
+            constraint=models.UniqueConstraint(
+                fields=("iban", "contract"), name="one_known_account"
+            ),
+        ),
+        migrations.AddField(
+            model_name="reminder",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="reminders",
+                to="billing.contract",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="mandate",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("state", "revoked"), _negated=True),
+                fields=("contract",),
+                name="one_mandate",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="bankorder",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("state", "pending")),
+                fields=("contract", "key"),
+                name="one_live_run",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="openitem",
+            index=models.Index(
+                condition=models.Q(("cents__gt", 0)),
+                fields=["due_on", "entry", "cents"],
+                name="owed",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="openitem",
+            index=models.Index(
+                condition=models.Q(("cents__lt", 0)),
+                fields=["due_on", "entry", "cents"],
+                name="credits",
+            ),
         ),
         Freeze("billing_entry"),
         Freeze("billing_allocation"),
         Freeze("billing_deduction"),
         Freeze("billing_payment", columns=["contract_id", "day", "cents"]),
+        Freeze("billing_mandateproof"),
+        Freeze("billing_booking"),
+        Freeze("billing_debtor"),
+        Freeze("billing_bankrun"),
+        Freeze("billing_bankentry", columns=["day", "cents"]),
     ]

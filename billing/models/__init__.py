@@ -1,3 +1,15 @@
+from billing.models.bank import (
+    Announcement,
+    AsideRule,
+    BankEntry,
+    BankOrder,
+    BankRun,
+    BankSettings,
+    BankStatement,
+    KnownAccount,
+    Mandate,
+    MandateProof,
+)
 from billing.models.contracts import (
     Capacity,
     Contract,
@@ -14,7 +26,9 @@ from billing.models.invoices import (
     InvoiceFile,
     PrintFile,
 )
+from billing.models.journal import Booking, Debtor
 from billing.models.ledger import Account, Allocation, Deduction, Entry, OpenItem
+from billing.models.letters import Letter, Pause, Reminder
 from billing.models.meters import EarlierSize, Meter, Reading
 from billing.models.money import Charge, InstalmentPlan, Payment
 from billing.models.runs import Draft, Run
@@ -22,11 +36,20 @@ from billing.models.runs import Draft, Run
 __all__ = [
     "Account",
     "Allocation",
+    "Announcement",
+    "AsideRule",
+    "BankEntry",
+    "BankOrder",
+    "BankRun",
+    "BankSettings",
+    "BankStatement",
     "BilledPeriod",
+    "Booking",
     "Capacity",
     "Charge",
     "Contract",
     "Customer",
+    "Debtor",
     "Deduction",
     "Delivery",
     "Draft",
@@ -36,12 +59,18 @@ __all__ = [
     "Invoice",
     "InvoiceCounter",
     "InvoiceFile",
+    "KnownAccount",
+    "Letter",
+    "Mandate",
+    "MandateProof",
     "Meter",
     "OpenItem",
     "OwnPrice",
+    "Pause",
     "Payment",
     "PrintFile",
     "Reading",
+    "Reminder",
     "Run",
     "SearchTerm",
     "TariffChange",

@@ -1,5 +1,6 @@
 from datetime import date
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
@@ -13,6 +14,9 @@ from billing.formats.printed import Address
 from common.core.periods import DAY
 from common.fields import ExactField
 from tariffs.models import Tariff
+
+if TYPE_CHECKING:
+    from billing.models.bank import Mandate
 
 
 class Postal(models.Model):
@@ -139,6 +143,11 @@ class Contract(Postal):
     @property
     def first_billable_day(self) -> date:
         return self.taken_over_until + DAY if self.taken_over_until else self.start
+
+    @property
+    def mandate(self) -> "Mandate | None":
+        """The one that has not ended. It may be suspended, or have lapsed."""
+        return next((one for one in self.mandates.all() if one.revoked_on is None), None)
 
     @property
     def recipient(self) -> Address:

@@ -52,6 +52,7 @@ class Payment(models.Model):
     earmarked = models.BooleanField(
         default=False, help_text="Its rest waits for the bill of `counts_on`, and settles nothing."
     )
+    order = models.ForeignKey("BankOrder", models.PROTECT, null=True, related_name="payments")
     undone = models.BooleanField(default=False)
 
     REPEATED = ("settles_id", "deducted_on_id", "undone", "earmarked", "counts_on")

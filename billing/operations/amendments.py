@@ -16,7 +16,13 @@ from billing.operations.readings import reject_reading
 from billing.queries.facts import Facts, facts_for, facts_of
 from billing.queries.information import Figures
 from billing.queries.previews import preview
-from billing.queries.recalculation import Reckoning, can_keep, recalculated, still_fits
+from billing.queries.recalculation import (
+    Reckoning,
+    can_keep,
+    is_disproved,
+    recalculated,
+    still_fits,
+)
 from common import jobs
 from common.audit import Actor
 from common.core.periods import Period
@@ -121,6 +127,8 @@ class _Books:
     def _is_stale(self, facts: Facts, claim: BilledPeriod) -> bool:
         (before, did_fit), invoice = self._before[claim.pk], claim.invoice
         if not (still_fits if did_fit else can_keep)(facts, claim):
+            return True
+        if is_disproved(facts, claim):
             return True
         contract = facts.contract
         is_first = claim.start == contract.first_billable_day

@@ -33,6 +33,7 @@ def cancel_invoice(*, invoice: Invoice, reason: str, today: date, actor: Actor) 
         raise NotCancellable(cause.format(number=invoice.number))
     invoice.charges.update(billed_on=None)
     invoice.plans.filter(start__gt=today).delete()
+    invoice.announcements.filter(start__gt=today).delete()
     facts = facts_of(invoice.contract_id)
     for meter in facts.meters:
         for reading in meter.valid_readings:
@@ -51,6 +52,7 @@ def cancel_invoice(*, invoice: Invoice, reason: str, today: date, actor: Actor) 
         bill=original.bill.negated(),
         opening_cents=-original.opening_cents,
         settled_cents=0,
+        debit=None,
         next_instalment=None,
         information=None,
         refers_to=Reference(invoice.number, invoice.issued_on),

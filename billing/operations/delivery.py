@@ -1,5 +1,6 @@
 """Renders issued invoices and gets them to the customer."""
 
+from collections.abc import Iterator
 from datetime import date
 from io import BytesIO
 
@@ -13,9 +14,19 @@ from django.utils.translation import gettext_lazy
 from billing.documents import einvoice
 from billing.documents.invoice import invoice_pdf
 from billing.engine.calendar import earliest_due_day
-from billing.models import Delivery, Entry, Invoice, InvoiceFile, OpenItem, PrintFile
+from billing.models import (
+    Announcement,
+    Delivery,
+    Entry,
+    Invoice,
+    InvoiceFile,
+    Letter,
+    OpenItem,
+    PrintFile,
+)
+from billing.operations.letters import note_announced, note_letters_sent
 from billing.queries.facts import lock_contracts
-from billing.queries.invoices import awaiting_print
+from billing.queries.invoices import awaiting_print, letters_to_print
 from common import audit, documents, jobs, pdf
 from common.audit import Actor
 from common.core.errors import Refusal
@@ -68,10 +79,16 @@ def _dispatch(deliveries: QuerySet[Delivery], day: date, *, by_post: bool) -> No
         invoice__delivery__in=deliveries, entry__kind=Entry.Kind.INVOICE
     )
     claims.update(due_on=sent, quiet=False)
+    announced = Announcement.objects.filter(invoice__delivery__in=deliveries)
+    note_announced(announced, day, by_post=by_post)
 
 
 def note_mail_sent(*, mail: Mail, **_signal: object) -> None:
-    _dispatch(Delivery.objects.filter(mail=mail), timezone.localdate(), by_post=False)
+    kind, today = mail.key.partition(":")[0], timezone.localdate()
+    if kind == "invoice":
+        _dispatch(Delivery.objects.filter(mail=mail), today, by_post=False)
+    elif kind == "letter":
+        note_letters_sent(Letter.objects.filter(mail=mail), today, by_post=False)
 
 
 @transaction.atomic
@@ -79,12 +96,19 @@ def order_print_file(*, actor: Actor, today: date | None = None) -> PrintFile:
     """The letters count as posted today."""
     waiting = awaiting_print().select_for_update(of=["self"])
     ids = list(waiting.values_list("pk", flat=True)[:PRINT_LIMIT])
-    if not ids:
+    unprinted = letters_to_print().select_for_update(of=["self"])
+    letter_ids = list(unprinted.values_list("pk", flat=True)[: PRINT_LIMIT - len(ids)])
+    if not ids and not letter_ids:
         raise Refusal(_("No invoice is waiting to be printed."))
     print_file = PrintFile.objects.create()
-    letters = Delivery.objects.filter(pk__in=ids)
+    invoices, letters = (
+        Delivery.objects.filter(pk__in=ids),
+        Letter.objects.filter(pk__in=letter_ids),
+    )
+    invoices.update(print_file=print_file)
     letters.update(print_file=print_file)
-    _dispatch(letters, today or timezone.localdate(), by_post=True)
+    _dispatch(invoices, today or timezone.localdate(), by_post=True)
+    note_letters_sent(letters, today or timezone.localdate(), by_post=True)
     text = gettext_lazy("Print file ordered, invoices: {count}")
     audit.record(actor, print_file, text, count=len(ids))
     jobs.schedule(PRINT, print_file.pk)
@@ -97,19 +121,25 @@ def build_print_file(*, print_file_id: int) -> None:
     waiting = PrintFile.objects.filter(pk=print_file_id, document=None)
     if not waiting.exists():
         return
-    files = InvoiceFile.objects.filter(invoice__delivery__print_file=print_file_id, kind=Kind.PDF)
     writer, output = PdfWriter(), BytesIO()
-    files = files.select_related("document", "invoice__delivery").defer("invoice__snapshot")
-    for file in files.order_by("invoice_id"):
-        for part in filter(None, (_cover_sheet(file.invoice), documents.read(file.document))):
-            writer.append(BytesIO(part), import_outline=False)
-            if len(writer.pages) % 2:
-                writer.add_blank_page()  # Printed on both sides, each begins on a new sheet.
+    for part in _parts_of(print_file_id):
+        writer.append(BytesIO(part), import_outline=False)
+        if len(writer.pages) % 2:
+            writer.add_blank_page()  # Printed on both sides, each begins on a new sheet.
     writer.write(output)
     document = documents.write(output.getvalue(), documents.PDF)
     with transaction.atomic():
         document.save()
         waiting.update(document=document)
+
+
+def _parts_of(print_file_id: int) -> Iterator[bytes]:
+    files = InvoiceFile.objects.filter(invoice__delivery__print_file=print_file_id, kind=Kind.PDF)
+    files = files.select_related("document", "invoice__delivery").defer("invoice__snapshot")
+    for file in files.order_by("invoice_id"):
+        yield from filter(None, (_cover_sheet(file.invoice), documents.read(file.document)))
+    for letter in Letter.objects.filter(print_file=print_file_id).select_related("document"):
+        yield from [documents.read(letter.document)] if letter.document else []
 
 
 def _cover_sheet(invoice: Invoice) -> bytes | None:

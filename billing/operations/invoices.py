@@ -20,6 +20,7 @@ from billing.models import (
     InvoiceCounter,
     Reading,
 )
+from billing.operations.bank.notices import announce_invoice, direct_debit_of
 from billing.operations.plans import save_plan
 from billing.operations.posting import save_books
 from billing.queries.information import Figures
@@ -67,6 +68,7 @@ def compose(
         information=figures.information(found.facts, found.tariff.network_id, bill),
         refers_to=Reference(replaced.number, replaced.issued_on) if replaced else None,
         reason=replaced.cancellation.content.reason if replaced else "",
+        debit=direct_debit_of(contract, due_on),
     )
     return content, replaced
 
@@ -147,6 +149,7 @@ def issue_invoice(
         save_plan(facts, plan, actor)
     facts.book.account.next_due = date.min
     save_books([facts.book], issued_on)
+    announce_invoice(invoice, facts.book)
     return invoice
 
 

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from billing.ledger.book import Book, Item, Kind, Rule
 from billing.ledger.money import book_payment, follow_the_rules
-from billing.models import Contract, Entry, Invoice, Payment
+from billing.models import BankEntry, Contract, Entry, Invoice, Payment
 from billing.operations.posting import mark_changed, posting
 from billing.queries.accounts import MAX_CENTS
 from billing.queries.facts import facts_of
@@ -179,6 +179,10 @@ def _halves(book: Book, item: Item) -> list[Item]:
 def _undo(book: Book, item: Item, reason: str, today: date, actor: Actor) -> Item:
     text = gettext_lazy("Payment of {amount} € on {day} removed")
     audit.record(actor, book.contract, text, amount=to_euros(-item.entry.cents), day=item.entry.day)
+    # The bank has moved the money all the same, so its entry needs another place.
+    entries = BankEntry.objects.filter(payment=item.entry.payment_id)
+    book.contract.known_accounts.filter(iban__in=entries.values("iban")).delete()
+    entries.update(payment=None, state=BankEntry.State.REVIEW, charge_cents=0)
     return book.undo(item, today, text=reason)
 
 
@@ -192,13 +196,14 @@ def delete_payment(*, payment: Payment, actor: Actor) -> None:
             _undo(book, item, "", timezone.localdate(), actor)
 
 
+@transaction.atomic
 def move_payment(*, payment: Payment, to: Contract, today: date, actor: Actor) -> Payment:
     """The first stays known as undone, so that its file does not bring it back."""
     if to.pk == payment.contract_id or payment.origin == Payment.Origin.SET_OFF:
         raise Refusal(_("Choose another contract. A set-off cannot be moved."))
     with posting([payment.contract_id, to.pk], today, actor) as books:
         book, target = books[payment.contract_id], books[to.pk]
-        item = _standing(book, payment)
+        item, entry = _standing(book, payment), BankEntry.objects.filter(payment=payment).first()
         with audit.site_language():
             _undo(book, item, _("Belongs to another contract"), today, actor)
         kept = ("day", "cents", "purpose", "imported", "origin", "file_purpose")
@@ -207,4 +212,7 @@ def move_payment(*, payment: Payment, to: Contract, today: date, actor: Actor) -
         check_payment(moved, today)
         book_payment(target, moved, today, partner=item.entry)
         logged(moved, actor).save()
+    if entry:
+        entry.payment = moved
+        entry.save(update_fields=["payment", "state", "charge_cents"])
     return moved

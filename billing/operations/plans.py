@@ -3,10 +3,12 @@
 from datetime import date
 
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import Contract, InstalmentPlan
+from billing.operations.bank.notices import announce
 from billing.operations.posting import mark_changed
 from billing.queries.accounts import MAX_CENTS, instalment_limits
 from billing.queries.facts import Facts, facts_of
@@ -19,12 +21,15 @@ from common.letterhead import require_supplier
 
 
 @transaction.atomic
-def set_instalment(*, contract: Contract, start: date, cents: int, actor: Actor) -> None:
+def set_instalment(
+    *, contract: Contract, start: date, cents: int, actor: Actor, today: date | None = None
+) -> None:
     facts = facts_of(contract.pk, lock=True)
     if not 0 <= cents < MAX_CENTS:
         raise Refusal(_("An instalment must not be negative, nor reach 100 million euros."))
     facts.require_running(start)
     save_plan(facts, InstalmentPlan(start=start, cents=cents), actor)
+    announce(contract_ids=[contract.pk], today=today or timezone.localdate())
 
 
 @transaction.atomic
@@ -42,6 +47,7 @@ def adjust_instalment(
         raise Refusal(cause.format(least=least, most=show_number(most)))
     plan = InstalmentPlan(start=limits.start, cents=cents, set_by_customer=True)
     save_plan(facts, plan, actor)
+    announce(contract_ids=[contract.pk], today=today)
     return plan
 
 

@@ -133,6 +133,11 @@ def book_due(today: date, contracts: models.QuerySet[Contract] | None = None) ->
     return len(ids) == CHUNK
 
 
+def book_all_due(today: date, contracts: models.QuerySet[Contract] | None = None) -> None:
+    while book_due(today, contracts):
+        pass
+
+
 def book_due_for_a_page(today: date) -> bool:
     """A page waits for one chunk. True if it leaves more to a worker."""
     more = book_due(today)

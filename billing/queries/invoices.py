@@ -7,7 +7,7 @@ from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from billing.engine.calendar import last_posting_day
-from billing.models import Delivery, Invoice, InvoiceFile
+from billing.models import Delivery, Invoice, InvoiceFile, Letter
 from common.core.periods import DAY
 from common.mail import SEND
 from common.models import Job
@@ -19,6 +19,10 @@ RENDER = "billing.render_invoice"
 
 def awaiting_print() -> QuerySet[Delivery]:
     return Delivery.objects.filter(mail=None, print_file=None).order_by("pk")
+
+
+def letters_to_print() -> QuerySet[Letter]:
+    return Letter.objects.filter(sent_on=None, mail=None, document__isnull=False)
 
 
 def post_by() -> date | None:

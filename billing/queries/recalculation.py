@@ -78,12 +78,12 @@ def outdated_invoices(facts: Facts) -> list[Invoice]:
         outdated.add(facts.claims[-1])
     for claim in facts.claims:
         now, billed = recalculated(facts, claim, rates), Reckoning.of(claim.invoice.content.bill)
-        if (now and now.net_cents != billed.net_cents) or _is_disproved(facts, claim):
+        if (now and now.net_cents != billed.net_cents) or is_disproved(facts, claim):
             outdated.add(claim)
     return [claim.invoice for claim in facts.claims if claim in outdated]
 
 
-def _is_disproved(facts: Facts, claim: BilledPeriod) -> bool:
+def is_disproved(facts: Facts, claim: BilledPeriod) -> bool:
     """Whether it closed between two readings, above one that has come in since."""
     following = facts.supply(Period(claim.end + DAY, claim.end + DAY))
     for meter in following.meters:

@@ -5,9 +5,19 @@ from datetime import date, timedelta
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
-from billing.models import BilledPeriod, Capacity, Contract, Invoice, Meter, Reading, TariffChange
+from billing.models import (
+    BilledPeriod,
+    Capacity,
+    Contract,
+    Invoice,
+    Mandate,
+    Meter,
+    Reading,
+    TariffChange,
+)
 from billing.queries import open_items
-from billing.queries.invoices import awaiting_print, post_by
+from billing.queries.bank.statements import to_assign
+from billing.queries.invoices import awaiting_print, letters_to_print, post_by
 from billing.queries.previews import contracts_on, contracts_with
 from billing.queries.vacancies import meters_before_vacancies
 from common.core.periods import DAY, year_around
@@ -74,6 +84,8 @@ class Worklist:
     failed_jobs: int
     vacancies: int = 0
     read_by_hand: int = 0
+    to_assign: int = 0
+    suspended_mandates: int = 0
     post_by: date | None = None
     """The last day on which the oldest waiting letter can go out and keep its due date."""
 
@@ -105,7 +117,9 @@ def worklist(today: date) -> Worklist:
         capacity_requests=list(requests.select_related("contract__customer")[:20]),
         overdue=open_items.overdue(today).count(),
         refunds=open_items.items(credits=True).count(),
-        to_print=awaiting_print().count(),
+        to_print=awaiting_print().count() + letters_to_print().count(),
+        to_assign=to_assign().count(),
+        suspended_mandates=Mandate.objects.filter(state=Mandate.State.SUSPENDED).count(),
         meters=meters_to_recalibrate(today).count(),
         vacancies=meters_before_vacancies().count(),
         read_by_hand=meters_read_by_hand(today).count(),

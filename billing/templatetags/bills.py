@@ -6,6 +6,7 @@ from django import template
 from billing.documents import phrases, wording
 from billing.documents.invoice import SOURCES
 from billing.engine.supply import MeterState
+from billing.formats import sepa
 from billing.formats.printed import Buyer
 from common.core.numbers import shortest
 
@@ -43,3 +44,6 @@ def origin(reading: MeterState) -> str:
 @register.filter
 def weight(value: Fraction) -> Decimal:
     return shortest(value, 4)
+
+
+register.filter("masked", sepa.masked)

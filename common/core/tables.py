@@ -30,7 +30,7 @@ MAX_DECIMALS = 12
 
 Cell = str | Decimal | date
 _ARCHIVE, _EMPTY_ARCHIVE = b"PK\x03\x04", b"PK\x05\x06"
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
+DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1b\x7f\u200b-\u200f\u2060\ufeff\xad]")
 
@@ -116,7 +116,7 @@ def _unpack(content: bytes, name: str, *, nested: bool = False) -> bytes:
             if len(tables) != 1 or nested:
                 raise Refusal(_("{name} must hold exactly one table.").format(name=name))
             inner = archive.read(tables[0])
-    except (*_DAMAGE, ValueError):
+    except (*DAMAGE, ValueError):
         raise _not_a_table(name) from None
     return _unpack(inner, name, nested=True) if inner.startswith(_ARCHIVE) else inner
 

@@ -90,6 +90,11 @@ def _contract(contract: Contract) -> dict[str, Any]:
         ],
         "payments": [_fields(one, "day cents purpose") for one in contract.payments.all()],
         "account": [_fields(one, "kind day due_on cents text") for one in contract.entries.all()],
+        "mandates": [
+            _fields(m, "reference holder iban signed_on state") for m in contract.mandates.all()
+        ],
+        "bank_accounts": [_fields(one, "holder iban") for one in contract.known_accounts.all()],
+        "letters": [_fields(one, "kind day sent_on") for one in contract.letters.all()],
         "charges": [_fields(one, "day label net_cents") for one in contract.charges.all()],
         "invoices": [
             _fields(one, "number kind issued_on start end kwh gross_cents paid_cents")

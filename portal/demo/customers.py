@@ -16,6 +16,7 @@ from billing.queries.accounts import open_cents, planned_instalments
 from billing.queries.facts import facts_of
 from common.core.numbers import round_to
 from common.core.periods import DAY, Period, month_end
+from portal.demo.bank import paid_until
 from portal.demo.prices import CURRENT, YEARS_BACK
 from tariffs.models import Tariff
 
@@ -60,7 +61,13 @@ CURRENT_HOUSEHOLDS = (
 NEWCOMER = Household("Nina Neuling", "neu", "Sonnenhang 8", None, 0, 190)
 
 
-def _open(household: Household, tariff: Tariff, start: date, end: date | None = None) -> Contract:
+def _open(
+    household: Household,
+    tariff: Tariff,
+    start: date,
+    end: date | None = None,
+    known_from: date | None = None,
+) -> Contract:
     count = Contract.objects.count() + 1
     place = {"street": household.street, "postcode": "01234", "city": "Musterstadt"}
     customer = Customer.objects.filter(name=household.name).first() or Customer(
@@ -94,7 +101,7 @@ def _open(household: Household, tariff: Tariff, start: date, end: date | None = 
     )
     kw = Decimal(household.kw) if household.kw else None
     new = NewContract(contract, meters, kw, household.instalment_eur * 100)
-    return open_contract(new=new, actor=None)
+    return open_contract(new=new, actor=None, today=known_from or start)
 
 
 def _read(contract: Contract, household: Household, days: list[date], source: str) -> None:
@@ -173,7 +180,8 @@ def create_current_customers(today: date) -> None:
                 [day for day in days if day < today or year < today.year],
                 source,
             )
-            _pay_instalments(contract, period)
+            if paid := period.clip(None, paid_until(contract, today)):
+                _pay_instalments(contract, paid)
         if year < today.year - 1:
             _bill(tariff, period.end)
-    _open(NEWCOMER, tariff, today.replace(day=1))
+    _open(NEWCOMER, tariff, today.replace(day=1), known_from=today)

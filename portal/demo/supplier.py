@@ -1,3 +1,4 @@
+from billing.models import BankSettings
 from common.models import Supplier
 from common.operations import save_supplier
 
@@ -30,3 +31,5 @@ def create_supplier() -> None:
         is_demo=True,
     )
     save_supplier(supplier=supplier, actor=None)
+    # The Bundesbank's creditor id for tests, and the lowest numbers that DATEV takes.
+    BankSettings.objects.create(pk=1, creditor_id="DE98ZZZ09999999999", adviser=1001, client=1)

@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
@@ -17,7 +17,11 @@ from django.utils.translation import gettext as _
 from tqdm import tqdm
 
 from billing.imports.base import Importer
+from billing.models import BankRun
+from billing.queries.bank.orders import MOST_DAYS_AHEAD, Proposal
+from common import documents
 from common.core.errors import Refusal
+from common.core.numbers import to_euros
 from common.core.spelling import read_dates
 from common.core.tables import open_table, read_limited
 from common.documents import DamagedDocument
@@ -116,4 +120,59 @@ class ImportCommand(PortalCommand):
             summary.format(**counts),
             *outcome.notes,
             *([_("This was a dry run; nothing was saved.")] if dry_run else []),
+        )
+
+
+@contextmanager
+def output_file(path: Path) -> Iterator[Callable[[bytes], None]]:
+    """Fails before the work if it cannot write there, and never leaves half a file."""
+    if path.is_dir():
+        raise Refusal(_("{path} is a folder. Name a file.").format(path=path))
+    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+    partial.touch(0o600)
+
+    def write(content: bytes) -> None:
+        partial.write_bytes(content)
+        partial.replace(path)
+
+    try:
+        yield write
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+class BankFileCommand(PortalCommand):
+    def add_arguments(self, parser: CommandParser) -> None:
+        super().add_arguments(parser)
+        parser.add_argument("--out", type=Path, required=True, help="Where to write the file.")
+
+    def release(self, today: date, options: dict[str, Any]) -> tuple[BankRun | None, Proposal]:
+        raise NotImplementedError
+
+    def run(self, **options: Any) -> None:
+        today = timezone.localdate()
+        with output_file(Path(options["out"])) as write:
+            run, proposal = self.release(today, options)
+            if run:
+                write(documents.read(run.document))
+        count, total = len(proposal.ready), to_euros(proposal.cents)
+        held = [
+            {"contract": one.number, "reason": f"{one.label}: {one.obstacle}"}
+            for one in proposal.held
+        ]
+        summary = (
+            _("Orders: {count}, for {total} € on {day}.")
+            if run
+            else _("Nothing is ready for a file.")
+        )
+        is_early = run and (proposal.day - today).days > MOST_DAYS_AHEAD
+        self.report(
+            {"count": str(count), "sum": total, "date": proposal.day, "held": held},
+            summary.format(count=count, total=total, day=proposal.day),
+            *(
+                [_("Most banks take a file no more than 14 days before its date.")]
+                if is_early
+                else []
+            ),
+            *("{contract}: {reason}".format(**one) for one in held),
         )

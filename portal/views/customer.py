@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.ledger.statement import Statement
+from billing.models import BankSettings
 from billing.operations.contracts import save_customer
 from billing.queries.accounts import book_of
 from billing.queries.overview import overview_of
@@ -47,7 +48,8 @@ def account(request: HttpRequest, pk: int) -> HttpResponse:
     contract, today = own_contract(request, pk), timezone.localdate()
     statement = Statement(book_of(contract, today), today)
     context = {"contract": contract, "account": statement, "rows": paged(request, statement.rows)}
-    return render(request, "customer/account.html", context)
+    offers_debit = bool(BankSettings.current().creditor_id)
+    return render(request, "customer/account.html", context | {"offers_debit": offers_debit})
 
 
 def prices(request: HttpRequest, pk: int) -> HttpResponse:

@@ -218,4 +218,6 @@ class ChangeInstalment(OwnContractPage):
             contract=self.facts.contract, today=self.today, actor=self.actor, **form.cleaned_data
         )
         text = _("From {day} your instalment is {amount}. Please adjust your standing order.")
+        if self.facts.contract.mandate:
+            text = _("From {day} your instalment is {amount}. We will announce the debit.")
         self.done = text.format(day=formats.day(plan.start), amount=formats.euro(plan.cents))

@@ -1,17 +1,20 @@
 """Money that comes late, early, in part, twice or back, in the middle of all the rest."""
 
+from collections import Counter
 from contextlib import suppress
-from datetime import timedelta
+from datetime import date, timedelta
 
 from hypothesis import strategies as st
 from hypothesis.stateful import invariant, rule
 
 from billing.imports.payments import PaymentImporter
-from billing.models import Allocation, Entry, OpenItem, Payment
+from billing.models import Allocation, Booking, Contract, Entry, OpenItem, Payment
 from billing.operations import charges, open_items, payments
+from billing.operations.bank.journal import export_datev
 from billing.operations.plans import set_instalment
 from billing.operations.posting import book_due
 from common.core.errors import Refusal
+from common.core.periods import Period
 from common.core.tables import open_table
 from tests import factories as make
 from tests.histories.events import choices, pick, waits
@@ -130,6 +133,23 @@ class Money(Slips):
             rests[credit] += cents
         assert all(min(0, cents) <= rests[pk] <= max(0, cents) for pk, _kind, cents in entries)
         assert all(rests[pk] == cents for pk, cents in OpenItem.objects.values_list("pk", "cents"))
+
+    @rule()
+    def export_the_books(self):
+        for year in range(2020, self.today.year + 2):
+            export_datev(period=Period(date(year, 1, 1), date(year, 12, 31)), **self.clerk.acting)
+
+    def check_books(self):
+        """All is billed, so no advance is left, and each debtor's rows give its open items."""
+        self.export_the_books()
+        balances = Counter()
+        for row in Booking.objects.all():
+            for role, cents in ((row.debit_role, row.cents), (row.credit_role, -row.cents)):
+                balances[row.contract_id if role == "debtor" else role] += cents
+        assert balances["bank"] == self.moved_cents
+        assert (balances["advances:19"], balances["advances:7"]) == (0, 0)
+        for contract in Contract.objects.all():
+            assert balances[contract.pk] == sum(item.cents for item in contract.open_items.all())
 
     def check_accounts(self):
         """Once all is billed, nothing but invoices, money and write-offs makes a balance."""

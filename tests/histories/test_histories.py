@@ -40,6 +40,7 @@ class History(Money):
                 self.check_bills()
                 self.check_meters()
                 self.check_accounts()
+                self.check_books()
         finally:
             if sys.exception():
                 self.describe()

@@ -16,11 +16,12 @@ ALLOWED = {
     "api_readings": set(),
     "invoices profile own_data": CUSTOMERS | STAFF,
     """contract account own_prices reading capacity instalment withdraw_reading invoice invoice_file
-    contact""": {"customer"},
+    contact mandate mandate_revoke mandate_form""": {"customer"},
 }
 ALLOWED_STAFF = {
     """home settings status audit_log contracts contract readings recalibration runs run draft
-    read_by_hand vacancies account
+    read_by_hand vacancies account bank debits refund_run bank_run bank_run_file bank_review
+    bank_entries mandates reminders letters letter_file debtors mandate_form
     invoices invoices_csv invoices_zip open_items refunds printing print_file invoice invoice_file
     tariffs tariff tariff_export sheet_missing sheet indices series""": STAFF,
     """contract_new contract_edit customer_edit move_out move_in capacity tariff_change own_price
@@ -31,18 +32,24 @@ ALLOWED_STAFF = {
     move_out_withdraw contract_discard retry vacancy_bill vacancy_waive run_release_distant
     start_correct removal_correct removal_undo installation_correct meter_discard reading_correct
     reading_count reading_drop tariff_change_correct size_withdraw price_withdraw
-    capacity_withdraw payment_move entry_undo write_off settle_items""": {"clerk", "admin"},
+    capacity_withdraw payment_move entry_undo write_off settle_items debits_release debits_announce
+    refunds_release bank_run_withdraw bank_run_confirm order_withdraw statement_upload
+    entry_assign_other entry_assign entry_aside entry_back aside_rules aside_rule_remove
+    reminders_send books mandate_new mandate_revoke mandate_resume bank_account pause
+    pause_end""": {"clerk", "admin"},
     """tariff_new tariff_import tariff_general component symbol rebase replace_index factor sum
     remove_part sheet_next sheet_new sheet_edit sheet_supersede sheet_discard series_edit value_new
     value_delete index_upload index_pick vat_rate network
     network_year""": {"clerk", "publisher", "admin"},
     "sheet_publish": {"publisher", "admin"},
-    "supplier legal_texts member_invite member token_new token_revoke": {"admin"},
+    """supplier legal_texts member_invite member token_new token_revoke bank_settings
+    chart""": {"admin"},
 }
 MATRIX = {name: who for names, who in ALLOWED.items() for name in names.split()} | {
     f"staff:{name}": who for names, who in ALLOWED_STAFF.items() for name in names.split()
 }
 WITHOUT_OBJECT = ("move_in", "import_preview", "index_pick", "factor", "vacancy_bill")
+WITHOUT_OBJECT += ("entry_assign",)
 NOT_THERE = {"logo", *(f"staff:{name}" for name in WITHOUT_OBJECT)}
 """Routes for which the test's world has no object."""
 METHODS = ("get", "post", "put", "delete")

@@ -146,3 +146,16 @@ def test_verify_finds_kwh_that_two_tenants_were_billed():
     Reading.objects.filter(meter__contract=old, value=6_000).update(value=6_100)
 
     assert "closes at 6100, but RE-2026-000002 opens at 6000" in " ".join(miscounted_meters())
+
+
+def test_a_reading_below_a_billed_state_is_no_second_rollover():
+    contract = make.plain_contract(opening=95_000, digits=5)
+    make.read(contract, "2023-12-31", 25_000, rolled_over=True)
+    make.bill("2022-12-31", release=True)
+
+    make.read(contract, "2023-01-02", 14_000, rolled_over=True, confirmed=True)
+
+    [outdated] = outdated_invoices(facts_of(contract.pk))
+    make.correct(outdated)
+    make.bill("2023-12-31", release=True)
+    assert (billed_kwh(), list(miscounted_meters())) == (30_000, [])

@@ -20,14 +20,9 @@ from tests import factories as make
 from tests.factories import LATER, account, open_of
 from tests.invoices import validators
 
+pytestmark = pytest.mark.usefixtures("sound_accounts")
 END, TODAY = "2021-12-31", date(2022, 1, 10)
 ACTING = {"today": TODAY, "actor": None}
-
-
-@pytest.fixture(autouse=True)
-def sound_accounts(supplier):
-    yield
-    assert list(unsound_accounts()) == []
 
 
 def with_plan(cents=14_000, **options):

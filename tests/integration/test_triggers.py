@@ -1,18 +1,27 @@
 """The test database has been through all migrations, so this shows that none lost a trigger."""
 
+from datetime import date
+
 import pytest
 from django.db import IntegrityError, connection, transaction
 
 from billing.models import InvoiceFile
+from billing.operations.bank.journal import export_datev
 from common import documents
+from common.core.periods import Period
 from tariffs.engine.library import read_example
 from tariffs.models import Network, PriceSheet, SheetPdf
 from tariffs.operations.terms import import_tariff
 from tests import factories as make
+from tests.integration.village import collect, house
 
 FROZEN = [
     "billing_allocation",
+    "billing_bankrun",
+    "billing_booking",
+    "billing_debtor",
     "billing_deduction",
+    "billing_mandateproof",
     "billing_entry",
     "billing_invoice",
     "billing_invoicefile",
@@ -35,6 +44,9 @@ def test_the_database_refuses_to_change_or_delete_what_is_published_or_issued(kr
     make.pay(contract, "2021-06-15", 100)
     [invoice] = make.bill("2021-12-31")
     InvoiceFile.objects.create(invoice=invoice, kind="pdf", document=stored(b"1"))
+    house()
+    collect()
+    export_datev(period=Period(date(2021, 1, 1), date(2021, 12, 31)), today=make.LATER, actor=None)
     SheetPdf.objects.create(sheet=kriftel.sheets.first(), document=stored(b"2"))
     with connection.cursor() as cursor:
         for table in FROZEN:

@@ -1,10 +1,13 @@
+from datetime import date
 from functools import cached_property
 from typing import Any
 
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404, resolve_url
+from django.utils import timezone
 
 from billing.models import Contract
+from billing.operations.posting import book_all_due
 from billing.queries.facts import Facts, facts_of
 from common.core.periods import DAY
 from portal.accounts.queries import user_of
@@ -51,3 +54,11 @@ class ContractPage(StaffPage):
 def may_book(request: HttpRequest) -> bool:
     """Whether looking at an account saves what has fallen due. An auditor never writes."""
     return user_of(request).role in ROLES[Audience.BILLING]
+
+
+def book_all_for(request: HttpRequest) -> date:
+    """Before a preview that must be complete. Returns today."""
+    today = timezone.localdate()
+    if may_book(request):
+        book_all_due(today)
+    return today

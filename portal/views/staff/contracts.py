@@ -12,7 +12,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from billing.models import Capacity, Contract, Customer
+from billing.models import BankSettings, Capacity, Contract, Customer, MandateProof
 from billing.operations import capacity, contract_terms, contracts, moves
 from billing.queries.accounts import with_open_amounts
 from billing.queries.facts import facts_of
@@ -56,6 +56,8 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
         "invoices": states_of(with_open_amounts(found.invoices.order_by("-pk"), today)),
         "outdated": outdated_invoices(facts),
         "vacancies": [empty for m in facts.meters_in_place if (empty := vacancy_after(facts, m))],
+        "offers_debit": bool(BankSettings.current().creditor_id),
+        "proofs": MandateProof.objects.filter(mandate__contract=pk).select_related("mandate"),
         "entries": entries_about(found, found.customer)[:AUDIT_ENTRIES],
     }
     return render(request, "staff/contract.html", context)

@@ -33,6 +33,8 @@ def home(request: HttpRequest) -> HttpResponse:
         (_("Readings to check"), "staff:readings", work.readings),
         (_("Heat used while a house stood empty"), "staff:vacancies", work.vacancies),
         (_("Invoices to print"), "staff:printing", work.to_print),
+        (_("Bank entries to assign"), "staff:bank_review", work.to_assign),
+        (_("Mandates suspended after a return"), "staff:mandates", work.suspended_mandates),
         (_("Overdue items"), "staff:open_items", work.overdue),
         (_("Refunds due"), "staff:refunds", work.refunds),
         (_("Meters due for recalibration"), "staff:recalibration", work.meters),

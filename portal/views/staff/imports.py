@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.imports.base import Importer, Outcome
 from billing.imports.contracts import ContractImporter
+from billing.imports.mandates import MandateImporter
 from billing.imports.payments import PaymentImporter
 from billing.imports.readings import ReadingImporter
 from common import formats
@@ -52,6 +53,11 @@ KINDS = {
         _("Import payments"),
         PaymentImporter,
         (_("Contract"), _("Date"), "€", _("Reference"), _("Invoice")),
+    ),
+    "mandate": Kind(
+        _("Import mandates"),
+        MandateImporter,
+        (_("Contract"), _("Account holder"), "IBAN", _("Mandate reference"), _("Signed on")),
     ),
 }
 

@@ -17,7 +17,7 @@ from billing.operations import corrections, delivery
 from billing.operations.amendments import Amendment
 from billing.operations.cancellations import cancel_invoice
 from billing.queries.boundaries import readings_behind, unread_meters
-from billing.queries.invoices import awaiting_print, post_by
+from billing.queries.invoices import awaiting_print, letters_to_print, post_by
 from portal.accounts.queries import user_of
 from portal.forms.billing import CancelForm, CorrectionForm, InvoiceFilter
 from portal.lists.base import render_lists
@@ -65,10 +65,12 @@ def send_on_paper(request: HttpRequest, number: str) -> None:
 
 
 def printing(request: HttpRequest) -> HttpResponseBase:
-    files = PrintFile.objects.annotate(count=Count("deliveries")).order_by("-pk")
+    files = PrintFile.objects.annotate(
+        count=Count("deliveries", distinct=True) + Count("letters", distinct=True)
+    ).order_by("-pk")
     context = {
         "list": PrintFileList(request, files),
-        "waiting": awaiting_print().count(),
+        "waiting": awaiting_print().count() + letters_to_print().count(),
         "post_by": post_by(),
         "today": timezone.localdate(),
         "pending": PrintFile.objects.filter(document=None).exists(),

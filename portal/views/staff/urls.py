@@ -18,6 +18,7 @@ from portal.views.staff import (
     tariffs,
     vacancies,
 )
+from portal.views.staff.bank.urls import urlpatterns as bank
 
 app_name = "staff"
 
@@ -186,4 +187,4 @@ administration = open_to(
     ),
 )
 
-urlpatterns = reading + billing + putting_right + prices + publishing + administration
+urlpatterns = reading + billing + putting_right + prices + publishing + administration + bank

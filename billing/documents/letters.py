@@ -1,0 +1,113 @@
+"""The letters about money. They are German, as invoices are."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from django.utils.safestring import mark_safe
+
+from billing.content import LetterContent
+from billing.formats.girocode import girocode_svg
+from billing.models import Contract, Mandate
+from common import pdf
+from common.audit import site_language
+from common.formats import day, euro
+from common.letterhead import Letterhead
+
+Rows = Sequence[tuple[str, date, int]]
+
+
+def letter_pdf(content: LetterContent) -> bytes:
+    supplier, number = content.supplier, content.contract_number
+    code = girocode_svg(
+        payee=supplier.name, iban=supplier.iban, cents=content.pay_cents, purpose=number
+    )
+    context = {"content": content, "letterhead": supplier, "address": content.address}
+    return pdf.render("pdf/letter.html", context | {"girocode": mark_safe(code)})
+
+
+def mandate_wording(supplier: Letterhead, creditor_id: str, contract: Contract) -> str:
+    """What a customer agrees to, online or on paper."""
+    return (
+        f"Ich erlaube {supplier.name} (Gläubiger-ID {creditor_id}), die wiederkehrenden Zahlungen "
+        f"aus dem Vertrag {contract.number} per SEPA-Basislastschrift von meinem Konto "
+        "einzuziehen, und weise meine Bank an, diese Lastschriften einzulösen. Innerhalb von acht "
+        "Wochen nach einer Belastung kann ich verlangen, dass mir der Betrag erstattet wird. Dafür "
+        "gelten die Bedingungen, die ich mit meiner Bank vereinbart habe."
+    )
+
+
+def mandate_form(contract: Contract, creditor_id: str) -> bytes:
+    supplier = Letterhead.current()
+    context = {"letterhead": supplier, "address": contract.recipient, "contract": contract}
+    wording = mandate_wording(supplier, creditor_id, contract)
+    return pdf.render("pdf/mandate.html", context | {"wording": wording})
+
+
+class Letters:
+    """Writes to the customer of one contract."""
+
+    def __init__(self, contract: Contract, supplier: Letterhead, today: date) -> None:
+        self.contract, self.supplier, self.today = contract, supplier, today
+
+    def _letter(
+        self, title: str, before: Sequence[str], rows: Rows, after: Sequence[str], **more: Any
+    ) -> LetterContent:
+        head = (title, self.today, self.supplier, self.contract.recipient, self.contract.number)
+        return LetterContent(*head, tuple(before), tuple(rows), tuple(filter(None, after)), **more)
+
+    def notice(self, mandate: Mandate, creditor_id: str, rows: Rows) -> LetterContent:
+        before = ["wir buchen diese Beträge von Ihrem Konto ab. Sie müssen nichts überweisen."]
+        after = [
+            "Ist ein Tag kein Bankarbeitstag, buchen wir danach ab. Bitte beenden Sie einen "
+            "Dauerauftrag, falls Sie einen haben.",
+            _mandate_details(mandate, creditor_id),
+        ]
+        return self._letter(
+            "Ankündigung der Lastschrift", before, rows, after, day_title="Abbuchung"
+        )
+
+    @site_language()
+    def retry(self, mandate: Mandate, creditor_id: str, cents: int, rows: Rows) -> LetterContent:
+        before = [
+            f"Ihre Bank hat unsere Lastschrift über {euro(cents)} nicht eingelöst. Wir versuchen "
+            "es noch einmal. Bitte sorgen Sie dafür, dass Ihr Konto dann gedeckt ist."
+        ]
+        after = [_mandate_details(mandate, creditor_id)]
+        return self._letter(
+            "Ihre Lastschrift kam zurück", before, rows, after, day_title="Abbuchung"
+        )
+
+    @site_language()
+    def returned(self, cents: int, explanation: str, rows: Rows) -> LetterContent:
+        before = [f"unsere Lastschrift über {euro(cents)} ist zurückgekommen. {explanation}"]
+        owed = sum(row[2] for row in rows)
+        after = [self._transfer(owed, "") if owed else ""]
+        return self._letter("Ihre Lastschrift kam zurück", before, rows, after, pay_cents=owed)
+
+    @site_language()
+    def reminder(self, level: int, rows: Rows, pay_by: date) -> LetterContent:
+        title, opening = "Zahlungserinnerung", "für diese Beträge haben wir noch keine Zahlung:"
+        if level > 1:
+            title = f"{level - 1}. Mahnung"
+            opening = "trotz unserer Erinnerung sind diese Beträge noch offen:"
+        owed = sum(row[2] for row in rows)
+        after = [
+            self._transfer(owed, f" bis zum {day(pay_by)}"),
+            "Haben Sie inzwischen gezahlt, ist dieses Schreiben erledigt. Halten Sie einen Betrag "
+            "für falsch oder möchten Sie in Raten zahlen, rufen Sie uns bitte an.",
+        ]
+        return self._letter(title, [opening], rows, after, pay_cents=owed)
+
+    def _transfer(self, cents: int, when: str) -> str:
+        return (
+            f"Bitte überweisen Sie {euro(cents)}{when} auf das Konto {self.supplier.iban} mit dem "
+            f"Verwendungszweck {self.contract.number}."
+        )
+
+
+def _mandate_details(mandate: Mandate, creditor_id: str) -> str:
+    return (
+        f"Konto {mandate.masked_iban} von {mandate.holder}, Mandatsreferenz {mandate.reference}, "
+        f"Gläubiger-ID {creditor_id}."
+    )

@@ -1,0 +1,87 @@
+"""A batch of bookings in DATEV's EXTF format."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from anyascii import anyascii
+
+from billing.formats.datev_columns import COLUMNS
+from billing.formats.spreadsheet import as_text
+from common.core.errors import Refusal
+from common.core.numbers import to_euros
+from common.core.periods import Period, year_around
+from common.core.text import gettext as _
+from common.core.text import show_date
+
+MOST_ROWS = 99_999
+
+
+@dataclass(frozen=True)
+class Client:
+    adviser: int
+    number: int
+    year_starts: str
+    account_length: int
+    chart: str
+
+
+@dataclass(frozen=True)
+class Row:
+    day: date
+    cents: int
+    debit: int
+    credit: int
+    voucher: str
+    text: str
+
+
+def fiscal_year(client: Client, period: Period) -> Period:
+    """A row's date has no year, so a file cannot reach into a second one."""
+    if period.end < period.start:
+        raise Refusal(_("The end lies before the start."))
+    year = year_around(period.start, client.year_starts)
+    if period.end > year.end:
+        cause = _("A DATEV file covers one fiscal year at most. This one ends on {day}.")
+        raise Refusal(cause.format(day=show_date(year.end)))
+    return year
+
+
+def write_batch(client: Client, period: Period, rows: Sequence[Row], created_at: datetime) -> bytes:
+    if len(rows) > MOST_ROWS:
+        cause = _(
+            "These days have {count} bookings, and a DATEV file takes 99,999. Choose fewer days."
+        )
+        raise Refusal(cause.format(count=len(rows)))
+    start, first, last = (
+        f"{d:%Y%m%d}" for d in (fiscal_year(client, period).start, period.start, period.end)
+    )
+    header = (
+        f'"EXTF";700;21;"Buchungsstapel";13;{created_at:%Y%m%d%H%M%S}000;;"RE";"";"";'
+        f"{client.adviser};{client.number};{start};{client.account_length};{first};{last};"
+        f'"Waerme";"";1;0;0;"EUR";;"";;;"{client.chart}";;;"";""'
+    )
+    lines = (header, ";".join(name for name, _is_text in COLUMNS), *map(_line, rows))
+    return "".join(f"{line}\r\n" for line in lines).encode("cp1252")
+
+
+def _line(row: Row) -> str:
+    given = {
+        1: str(to_euros(row.cents)).replace(".", ","),
+        2: "S",
+        7: str(row.debit),
+        8: str(row.credit),
+        10: f"{row.day:%d%m}",
+        11: re.sub(r"[^A-Za-z0-9$&%*+/-]", "", anyascii(row.voucher)).lstrip("+-")[:36],
+        14: as_text("".join(map(_in_cp1252, row.text)))[:60],
+        114: "0",
+    }
+    cells = ((given.get(number, ""), text) for number, (_name, text) in enumerate(COLUMNS, 1))
+    return ";".join(
+        '"{}"'.format(cell.replace('"', '""')) if text else cell for cell, text in cells
+    )
+
+
+def _in_cp1252(char: str) -> str:
+    return char if char.encode("cp1252", "ignore") else anyascii(char)

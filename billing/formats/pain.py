@@ -1,0 +1,151 @@
+"""Orders to a bank: direct debits (pain.008.001.08) and transfers (pain.001.001.09)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import TypeAlias
+
+from lxml import etree
+
+from billing.formats import sepa
+from billing.formats.printed import Address
+from common.core.errors import Refusal
+from common.core.numbers import to_euros
+from common.core.text import gettext as _
+
+NAMESPACE = "urn:iso:std:iso:20022:tech:xsd:"
+MOST_CENTS = 99_999_999_999
+Element: TypeAlias = etree._Element
+
+
+@dataclass(frozen=True)
+class Sender:
+    message_id: str
+    """It also names the file's one block, by which the statement will report it."""
+    created_at: datetime
+    day: date
+    name: str
+    iban: str
+    creditor_id: str = ""
+
+
+@dataclass(frozen=True)
+class Consent:
+    reference: str
+    signed_on: date
+    address: Address
+    has_new_account: bool = False
+
+
+@dataclass(frozen=True)
+class Order:
+    end_to_end: str
+    cents: int
+    name: str
+    iban: str
+    purpose: str
+    mandate: Consent | None = None
+
+
+def write_debits(sender: Sender, orders: Sequence[Order]) -> bytes:
+    if not sepa.is_creditor_id(sender.creditor_id):
+        raise Refusal(_("Enter your creditor id in the bank settings first."))
+    root, block = _start("pain.008.001.08", "CstmrDrctDbtInitn", "DD", sender, orders)
+    kind = _add(block, "PmtTpInf")
+    _add(kind, "SvcLvl/Cd", "SEPA")
+    _add(kind, "LclInstrm/Cd", "CORE")
+    _add(kind, "SeqTp", "RCUR")
+    _add(block, "ReqdColltnDt", sender.day)
+    _own_account(block, "Cdtr", sender)
+    scheme = _add(block, "CdtrSchmeId/Id/PrvtId/Othr")
+    _add(scheme, "Id", sender.creditor_id)
+    _add(scheme, "SchmeNm/Prtry", "SEPA")
+    for order in orders:
+        _debit(_add(block, "DrctDbtTxInf"), order)
+    return _finish(root)
+
+
+def _debit(item: Element, order: Order) -> None:
+    mandate = order.mandate
+    if mandate is None:
+        raise Refusal(_("{name} has no mandate.").format(name=order.name))
+    _add(item, "PmtId/EndToEndId", sepa.require_identifier(order.end_to_end))
+    _amount(item, "InstdAmt", order.cents)
+    related = _add(item, "DrctDbtTx/MndtRltdInf")
+    _add(related, "MndtId", sepa.require_identifier(mandate.reference))
+    _add(related, "DtOfSgntr", mandate.signed_on)
+    if mandate.has_new_account:
+        _add(related, "AmdmntInd", "true")
+        _add(related, "AmdmntInfDtls/OrgnlDbtrAcct/Id/Othr/Id", "SMNDA")
+    _add(item, "DbtrAgt/FinInstnId/Othr/Id", "NOTPROVIDED")
+    debtor = _add(item, "Dbtr")
+    _add(debtor, "Nm", sepa.require_name(order.name))
+    if order.iban[:2] in sepa.OUTSIDE_EEA:
+        _address(_add(debtor, "PstlAdr"), mandate.address)
+    _add(item, "DbtrAcct/Id/IBAN", order.iban)
+    _add(item, "RmtInf/Ustrd", sepa.text(order.purpose, sepa.PURPOSE))
+
+
+def _address(element: Element, address: Address) -> None:
+    for tag, value, longest in (("StrtNm", address.street, 70), ("PstCd", address.postcode, 16)):
+        if plain := sepa.text(value, longest):
+            _add(element, tag, plain)
+    _add(element, "TwnNm", sepa.text(address.city, 35) or "unbekannt")
+    _add(element, "Ctry", "DE")
+
+
+def write_transfers(sender: Sender, orders: Sequence[Order]) -> bytes:
+    root, block = _start("pain.001.001.09", "CstmrCdtTrfInitn", "TRF", sender, orders)
+    _add(block, "PmtTpInf/SvcLvl/Cd", "SEPA")
+    _add(block, "ReqdExctnDt/Dt", sender.day)
+    _own_account(block, "Dbtr", sender)
+    for order in orders:
+        item = _add(block, "CdtTrfTxInf")
+        _add(item, "PmtId/EndToEndId", sepa.require_identifier(order.end_to_end))
+        _amount(item, "Amt/InstdAmt", order.cents)
+        _add(item, "Cdtr/Nm", sepa.require_name(order.name))
+        _add(item, "CdtrAcct/Id/IBAN", order.iban)
+        _add(item, "RmtInf/Ustrd", sepa.text(order.purpose, sepa.PURPOSE))
+    return _finish(root)
+
+
+def _start(
+    version: str, message: str, method: str, sender: Sender, orders: Sequence[Order]
+) -> tuple[Element, Element]:
+    root = etree.Element("Document", xmlns=NAMESPACE + version)
+    body, total = _add(root, message), to_euros(sum(order.cents for order in orders))
+    head, block = _add(body, "GrpHdr"), _add(body, "PmtInf")
+    _add(head, "MsgId", sepa.require_identifier(sender.message_id))
+    _add(head, "CreDtTm", sender.created_at.isoformat(timespec="seconds"))
+    _add(block, "PmtInfId", sender.message_id)
+    _add(block, "PmtMtd", method)
+    for part in (head, block):
+        _add(part, "NbOfTxs", len(orders))
+        _add(part, "CtrlSum", total)
+    _add(head, "InitgPty/Nm", sepa.require_name(sender.name))
+    return root, block
+
+
+def _own_account(block: Element, role: str, sender: Sender) -> None:
+    _add(block, f"{role}/Nm", sepa.require_name(sender.name))
+    _add(block, f"{role}Acct/Id/IBAN", sepa.require_iban(sender.iban))
+    _add(block, f"{role}Agt/FinInstnId/Othr/Id", "NOTPROVIDED")
+    _add(block, "ChrgBr", "SLEV")
+
+
+def _amount(item: Element, path: str, cents: int) -> None:
+    if not 0 < cents <= MOST_CENTS:
+        raise Refusal(_("A bank takes no amount of {amount} €.").format(amount=to_euros(cents)))
+    _add(item, path, to_euros(cents)).set("Ccy", "EUR")
+
+
+def _add(parent: Element, path: str, value: object = None) -> Element:
+    for tag in path.split("/"):
+        parent = etree.SubElement(parent, tag)
+    parent.text = None if value is None else str(value)
+    return parent
+
+
+def _finish(root: Element) -> bytes:
+    body: bytes = etree.tostring(root, encoding="UTF-8", xml_declaration=False)
+    return b'<?xml version="1.0" encoding="UTF-8"?>\n' + body + b"\n"

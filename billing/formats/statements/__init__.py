@@ -1,0 +1,70 @@
+"""Bank statements. The content decides the format, not the name."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from pathlib import PurePath
+
+from billing.formats.statements.camt import read_camt
+from billing.formats.statements.mt940 import FIELD, read_mt940
+from billing.formats.statements.table import read_table
+from billing.formats.statements.values import BadStatement, Statement
+from common.core.decoding import decode
+from common.core.tables import DAMAGE, MAX_MEGABYTES, open_table
+from common.core.text import gettext as _
+
+MOST_FILES = 2000
+
+
+def read_statements(content: bytes, name: str) -> list[Statement]:
+    _require_size(len(content), name)
+    statements = []
+    for member, data in _members(content, name):
+        try:
+            found = _read(data, member)
+        except BadStatement as error:
+            raise BadStatement(f"{member}: {error}") from None
+        for statement in found:
+            statement.member = member
+        statements += found
+    return statements
+
+
+def _require_size(size: int, name: str) -> None:
+    if size > MAX_MEGABYTES * 10**6:
+        cause = _("{name} is larger than {limit} MB.")
+        raise BadStatement(cause.format(name=name, limit=MAX_MEGABYTES))
+
+
+def _members(content: bytes, name: str) -> Iterator[tuple[str, bytes]]:
+    if not content.startswith(b"PK"):
+        yield name, content
+        return
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if "[Content_Types].xml" in archive.namelist():
+                yield name, content
+                return
+            members = sorted(filter(_is_data, archive.infolist()), key=lambda one: one.filename)
+            _require_size(sum(member.file_size for member in members), name)
+            if not 0 < len(members) <= MOST_FILES:
+                cause = _("{name} must hold between one and {limit} statements.")
+                raise BadStatement(cause.format(name=name, limit=MOST_FILES))
+            for member in members:
+                yield member.filename, archive.read(member)
+    except (*DAMAGE, ValueError):
+        raise BadStatement(_("The archive {name} is damaged.").format(name=name)) from None
+
+
+def _is_data(member: zipfile.ZipInfo) -> bool:
+    path = PurePath(member.filename)
+    return not (member.is_dir() or path.name.startswith(".") or path.suffix.lower() == ".pdf")
+
+
+def _read(content: bytes, name: str) -> list[Statement]:
+    head = decode(content[:4000]).lstrip()
+    if head.startswith("<"):
+        return read_camt(content.lstrip(b" \t\r\n"))
+    if FIELD.search(head.replace("@@", "\n").replace("\r", "\n")) and ":25:" in head:
+        return read_mt940(decode(content))
+    return read_table(open_table(content, name))

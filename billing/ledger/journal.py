@@ -1,0 +1,102 @@
+"""The bookings that an account calls for, by the roles of the accounts.
+
+VAT on an instalment arises when it is received (UStG § 13 (1) no. 1a), so claims for instalments
+are not booked. Their money waits on an account for advances until an invoice deducts it.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from billing.engine.vat import rate_on
+from billing.ledger.book import INSTALMENTS, Book, Item, Kind
+from billing.models import Invoice, Payment
+from common.core.numbers import shortest
+from common.core.periods import Timeline
+
+DEBTOR, BANK = "debtor", "bank"
+CONTRA = {
+    Kind.OPENING: ("opening", "Anfangssaldo"),
+    Kind.FEE: ("fees", "Gebühr"),
+    Kind.RETURN_CHARGE: ("fees", "Rücklastschriftentgelt"),
+    Kind.INTEREST: ("interest", "Verzugszinsen"),
+    Kind.WRITE_OFF: ("loss", "Ausbuchung"),
+}
+
+
+@dataclass(frozen=True)
+class Event:
+    """What one invoice or entry does to each account. Debit is positive, and all add up to zero."""
+
+    source: str
+    day: date
+    voucher: str
+    text: str
+    amounts: dict[str, int]
+    hub: str = DEBTOR
+    """The account against which each of the others is booked."""
+
+
+def role(name: str, rate: Decimal | None) -> str:
+    return f"{name}:{shortest(rate or Decimal(0))}"
+
+
+def invoice_event(invoice: Invoice) -> Event:
+    bill, amounts = invoice.content.bill, Counter[str]()
+    for total in bill.vat:
+        amounts[role("revenue", total.rate)] -= total.gross_cents
+    for total in bill.instalment_vat:
+        amounts[role("advances", total.rate)] += total.gross_cents
+    amounts[DEBTOR] = -amounts.total()
+    title = invoice.content.title
+    return Event(f"invoice:{invoice.pk}", invoice.issued_on, invoice.number, title, dict(amounts))
+
+
+def entry_events(book: Book, rates: Timeline[Decimal]) -> Iterator[Event]:
+    for item in book.items:
+        entry = item.entry
+        head = (f"entry:{entry.pk}", entry.day, _voucher(book, item))
+        if item.kind == Kind.MONEY:
+            yield _money(book, item, head, rates)
+        elif item.kind in CONTRA:
+            name, text = CONTRA[Kind(item.kind)]
+            contra = role(name, entry.vat_rate) if item.kind == Kind.WRITE_OFF else name
+            yield Event(*head, text, {DEBTOR: entry.cents, contra: -entry.cents})
+
+
+def _voucher(book: Book, item: Item) -> str:
+    """An invoice's number on its payment lets DATEV clear the two."""
+    settled = (o.invoice for o in item.partners if o.kind in (Kind.INVOICE, Kind.TAKEN))
+    return next((invoice.number for invoice in settled if invoice), book.contract.number)
+
+
+def _money(book: Book, item: Item, head: tuple[str, date, str], rates: Timeline[Decimal]) -> Event:
+    original, amounts = item.undoes or item, Counter[str]()
+    is_set_off = original.payment and original.payment.origin == Payment.Origin.SET_OFF
+    hub, cents = DEBTOR if is_set_off else BANK, -item.entry.cents
+    for day, part in _advances(book, item):
+        amounts[role("advances", rate_on(rates, day))] -= part
+    amounts[DEBTOR] = -cents - amounts.total()
+    amounts[hub] += cents
+    text = "Verrechnung" if is_set_off else "Zahlung" if cents > 0 else "Erstattung, Rückbuchung"
+    return Event(*head, "Zahlung zurückgenommen" if item.undoes else text, dict(amounts), hub)
+
+
+def _advances(book: Book, item: Item) -> Iterator[tuple[date, int]]:
+    """The parts of some money that are instalments, each with the day that sets its VAT rate."""
+    day, sign = item.entry.day, 1 if item.entry.cents < 0 else -1
+    standing = {invoice.pk for invoice in book.invoices}
+    yield from ((day, cents) for invoice, cents in item.printed if invoice in standing)
+    for link in item.links if item.stands else ():
+        other = link.other(item)
+        if other.kind in INSTALMENTS and book.invoice_of(other) is None:
+            yield day, sign * link.cents
+        elif other.kind == Kind.MONEY:
+            # An instalment and its return cancel out where the instalment was booked.
+            received = link.credit
+            yield received.entry.day, sign * max(0, link.cents - received.reopened_cents)
+    is_kept = item.rest < 0 or (item.payment and item.payment.earmarked)
+    if is_kept and not book.is_closed:
+        yield day, book.parked_cents(item) - item.rest

@@ -1,0 +1,73 @@
+"""What is sent to customers about their money, beside invoices."""
+
+from functools import cached_property
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from billing.content import LETTER, LetterContent
+from billing.models.contracts import Contract
+from billing.models.invoices import PrintFile
+from common.models import Document, Mail
+
+
+class Letter(models.Model):
+    """It goes by mail if the customer has an address, and otherwise into the next print file."""
+
+    class Kind(models.TextChoices):
+        NOTICE = "notice", _("notice of a debit")
+        RETURN = "return", _("notice of a returned debit")
+        REMINDER = "reminder", _("reminder")
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="letters")
+    kind = models.CharField(max_length=10, choices=Kind)
+    day = models.DateField()
+    snapshot = models.JSONField()
+    document = models.OneToOneField(Document, models.PROTECT, null=True)
+    mail = models.OneToOneField(Mail, models.PROTECT, null=True)
+    print_file = models.ForeignKey(PrintFile, models.PROTECT, null=True, related_name="letters")
+    sent_on = models.DateField(null=True, db_index=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"Schreiben-{self.pk}.pdf"
+
+    @cached_property
+    def content(self) -> LetterContent:
+        return LETTER.validate_python(self.snapshot)
+
+
+class Reminder(models.Model):
+    letter = models.OneToOneField(Letter, models.PROTECT, primary_key=True, related_name="reminder")
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="reminders")
+    level = models.PositiveSmallIntegerField()
+    day = models.DateField()
+    cents = models.BigIntegerField()
+    keys = models.JSONField(help_text="Those of the claims that it names.")
+    has_interest = models.BooleanField(default=False, help_text="Charged up to its day.")
+
+    class Meta:
+        ordering = ["letter_id"]
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.level}"
+
+
+class Pause(models.Model):
+    """Nothing is collected or dunned, of one claim or of the whole contract."""
+
+    class Cause(models.TextChoices):
+        DISPUTE = "dispute", _("disputed")
+        PLAN = "plan", _("agreed payment plan")
+        DEATH = "death", _("the account holder has died")
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="pauses")
+    key = models.CharField(max_length=30, blank=True, help_text="The claim's. Empty for all.")
+    cause = models.CharField(max_length=10, choices=Cause)
+    until = models.DateField(null=True)
+    note = models.CharField(max_length=200, blank=True)
+
+    def __str__(self) -> str:
+        return f"{self.contract}: {self.cause}"

@@ -1,0 +1,1 @@
+"""Mandates, runs, statements, returns, reminders and the journal."""

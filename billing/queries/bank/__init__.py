@@ -1,0 +1,1 @@
+"""Reads about the bank: what to collect, refund and dun, and what a statement means."""

@@ -1,0 +1,131 @@
+"""Lists of mandates, bank files, statement entries and letters."""
+
+from typing import Any
+
+from django.shortcuts import resolve_url
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import BankEntry, Letter, Mandate
+from billing.queries.bank.matching import suggestions
+from portal.lists.base import Listing
+from portal.lists.columns import Column, Tag
+from portal.lists.contracts import contract_columns
+
+AMOUNT = Column(_("Amount"), "cents", "cents", field="cents", totalled=True)
+
+
+def _mandate_state(mandate: Mandate) -> Any:
+    is_lapsed = mandate.state == Mandate.State.ACTIVE and not mandate.is_usable(
+        timezone.localdate()
+    )
+    return _("lapsed") if is_lapsed else mandate.get_state_display()
+
+
+class MandateList(Listing):
+    title = _("Mandates")
+    contract = "contract"
+    searched = ("reference", "holder", "iban")
+    empty = _("Nothing yet.")
+    columns = (
+        *contract_columns(),
+        Column(_("Account holder"), "holder", field="holder"),
+        Column("IBAN", "iban", "code", field="iban"),
+        Column(_("Mandate reference"), "reference", "code", field="reference"),
+        Column(_("State"), _mandate_state, field="state", note=lambda row: row.reason),
+    )
+
+
+class BankRunList(Listing):
+    title = _("Files for the bank")
+    searched = ("message_id",)
+    empty = _("Nothing yet.")
+    columns = (
+        Column(
+            _("File"), str, "code", field="pk", url=lambda r: resolve_url("staff:bank_run", r.pk)
+        ),
+        Column(_("Kind"), lambda row: row.get_kind_display(), field="kind"),
+        Column(_("Date"), "day", "code", field="day"),
+        Column(_("Orders"), "count", "number", field="count"),
+        Column(_("With the bank"), "pending", "number"),
+        Column(_("Amount"), "cents", "cents", field="cents"),
+    )
+
+
+class OrderList(Listing):
+    title = _("Orders")
+    contract = "contract"
+    searched = ("end_to_end", "iban")
+    actions = "staff/actions/order.html"
+    columns = (
+        *contract_columns(url=lambda row: resolve_url("staff:account", row.contract_id)),
+        Column(_("Reference"), "purpose"),
+        Column(_("State"), lambda row: row.get_state_display(), field="state"),
+        AMOUNT,
+    )
+
+
+def _what(entry: BankEntry) -> str:
+    return " · ".join(filter(None, (entry.purpose, entry.text, entry.reason)))
+
+
+_ENTRY = (
+    Column(_("Date"), "day", "code", field="day"),
+    Column(_("Name"), "name", field="name", note=lambda row: row.iban),
+    Column(_("Reference"), _what, note=lambda row: row.doubt),
+    AMOUNT,
+)
+
+
+class AssignList(Listing):
+    title = _("Bank entries to assign")
+    searched = ("name", "iban", "purpose")
+    actions = "staff/actions/assign.html"
+    columns = _ENTRY
+
+    def prepare(self, rows: list[BankEntry]) -> list[BankEntry]:
+        found = {} if self.is_exported else suggestions(rows)
+        for row in rows:
+            vars(row)["suggestions"] = found.get(row.pk, [])
+        return rows
+
+
+class EntryList(Listing):
+    title = _("Bank entries")
+    searched = AssignList.searched
+    actions = "staff/actions/bank_entry.html"
+    empty = _("Nothing yet.")
+    columns = (
+        *_ENTRY,
+        Column(
+            _("State"),
+            lambda row: row.payment.contract if row.payment else row.get_state_display(),
+            field="state",
+            url=lambda r: resolve_url("staff:account", r.payment.contract_id) if r.payment else "",
+        ),
+    )
+
+
+def _dispatch(letter: Letter) -> Tag | None:
+    if letter.sent_on:
+        return None
+    if letter.document_id is None:
+        return Tag(_("PDF being created"))
+    return Tag(_("e-mail being sent") if letter.mail_id else _("to be printed"))
+
+
+class LetterList(Listing):
+    title = _("Letters")
+    contract = "contract"
+    empty = _("Nothing yet.")
+    columns = (
+        *contract_columns(),
+        Column(
+            _("Kind"),
+            "content.title",
+            field="kind",
+            url=lambda row: resolve_url("staff:letter_file", row.pk) if row.document_id else "",
+        ),
+        Column(_("Date"), "day", "code", field="day"),
+        Column(_("Sent on"), "sent_on", "code", field="sent_on", tag=_dispatch),
+    )

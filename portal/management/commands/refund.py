@@ -1,0 +1,14 @@
+from datetime import date
+from typing import Any
+
+from billing.models import BankRun
+from billing.operations.bank.runs import release_refunds
+from billing.queries.bank.orders import Proposal
+from portal.management.base import BankFileCommand
+
+
+class Command(BankFileCommand):
+    help = "Release one SEPA transfer file for all credits that can be paid out."
+
+    def release(self, today: date, options: dict[str, Any]) -> tuple[BankRun | None, Proposal]:
+        return release_refunds(today=today, actor=None)

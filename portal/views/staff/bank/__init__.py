@@ -1,0 +1,1 @@
+"""The staff pages about mandates, bank files, statements, reminders and the books."""
