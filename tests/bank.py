@@ -186,8 +186,10 @@ def read(content, today=None, **options):
     return import_statement(content=content, name="auszug", today=today, actor=None, **options)
 
 
-def import_mandates(*contracts, holder="Inhaberin", signed_on="01.01.2021", account=None):
+def import_mandates(
+    *contracts, holder="Inhaberin", signed_on="01.01.2021", account=None, today=date(2021, 1, 5)
+):
     rows = (f"{one};{holder};{account or iban(one.pk)};M-{one};{signed_on}" for one in contracts)
     text = "\n".join(["Vertragsnummer;Kontoinhaber;IBAN;Mandatsreferenz;Mandatsdatum", *rows])
-    importer = MandateImporter(today=date(2021, 1, 5), actor=None)
+    importer = MandateImporter(today=today, actor=None)
     return importer.run(open_table(text.encode(), "mandate.csv"), dry_run=False)

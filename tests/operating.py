@@ -6,7 +6,7 @@ from contextlib import suppress
 from http.cookiejar import CookieJar
 from pathlib import Path
 from urllib.parse import urlencode
-from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
+from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_opener
 
 import pytest
 
@@ -81,7 +81,7 @@ class Visitor:
     """Uses the site over HTTP, as a browser without JavaScript does."""
 
     def __init__(self, url, email=None):
-        self.url, self.cookies = url, CookieJar()
+        self.url, self.cookies, self.page = url, CookieJar(), ""
         self.opener = build_opener(ProxyHandler({}), HTTPCookieProcessor(self.cookies))
         if email:
             self.get("/konto/login/")
@@ -89,6 +89,7 @@ class Visitor:
             assert landed == "/profil/"
 
     def get(self, path):
+        self.page = path
         with self.opener.open(self.url + path, timeout=120) as response:
             return response.read()
 
@@ -96,7 +97,8 @@ class Visitor:
         """Returns the path on which the visitor lands."""
         token = next(cookie.value for cookie in self.cookies if cookie.name == "csrftoken")
         body = urlencode({"csrfmiddlewaretoken": token, **fields}, doseq=True).encode()
-        with self.opener.open(self.url + path, body, timeout=120) as response:
+        request = Request(self.url + path, body, {"Referer": self.url + self.page})
+        with self.opener.open(request, timeout=120) as response:
             return response.url.removeprefix(self.url)
 
 

@@ -9,11 +9,11 @@ import django
 
 django.setup()
 
-from tests.benchmarks import accounts, billing, pages  # noqa: E402
+from tests.benchmarks import accounts, bank, billing, pages  # noqa: E402
 from tests.benchmarks.stage import Stage  # noqa: E402
 
 PARTS = (billing.rendering, billing.run, billing.scaling, billing.queue, billing.profile)
-PARTS += (pages.pages, pages.load, accounts.accounts)
+PARTS += (pages.pages, pages.load, accounts.accounts, bank.bank)
 
 
 def main():

@@ -55,7 +55,7 @@ def issue(contracts):
         runs.issue_next(run_id=run.pk, issued_on=timezone.localdate())
 
 
-def _cost(work):
+def cost_of(work):
     queries = []
     with connection.execute_wrapper(lambda run, *query: queries.append(1) or run(*query)):
         seconds = timed(work)
@@ -64,12 +64,12 @@ def _cost(work):
 
 
 def import_cost(kind, path):
-    return _cost(lambda: call_command(f"import_{kind}", path))
+    return cost_of(lambda: call_command(f"import_{kind}", path))
 
 
 def preview_cost():
     run = start_run(in_background=False)
-    cost = _cost(lambda: preview(run))
+    cost = cost_of(lambda: preview(run))
     assert run.drafts.filter(state="ready").count() == Contract.objects.count()
     return cost
 

@@ -67,7 +67,7 @@ def test_a_reading_is_echoed_doubted_refused_saved_and_withdrawn(demo, visit, si
         {"Stand von Zähler": last + 300_000, "Abgelesen am": tomorrow - timedelta(days=1)}
     )
     customer.press("Der Stand stimmt")
-    customer.sees("Weil der Stand ungewöhnlich ist")
+    customer.sees("Wir prüfen den Stand, bevor er gilt.")
     customer.open(customer.page.get_by_role("link", name="Zählerstand").first.get_attribute("href"))
     if size == "phone":
         customer.follow("Wärme 6")
@@ -134,8 +134,8 @@ def test_capacity_and_reading_are_entered_without_javascript_and_by_keyboard(dem
     customer.follow("Leistung angeben")
     customer.page.focus("#id_kw")
     customer.page.keyboard.type("11\n")
-    customer.page.get_by_role("button", name="Leistung bestätigen").press("Enter")
-    customer.sees("Ihre Leistung beträgt 11 kW")
+    customer.page.get_by_role("button", name="Antrag senden").press("Enter")
+    customer.sees("Ihr Antrag auf 11 kW ist bei uns.")
     customer.follow("Zählerstand")
     value = int(last_value(customer)) + 120
     customer.page.focus("#id_value")

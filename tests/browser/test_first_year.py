@@ -110,7 +110,7 @@ def test_a_clerk_gets_through_a_year_in_the_staff_pages(tmp_path, visit):
         admin.follow("V-2")
         admin.follow("Rechnung korrigieren")
         admin.fill({"Grund": "Ablesefehler", "0043, 31.12.2023": "7,010"})
-        admin.sees("1.054,85 € → 927,52 €")  # 1,000 kWh x 11.9 ct x 1.07 less
+        admin.sees("1.054,85 €", "927,52 €", "−127,33 €")  # 1,000 kWh x 11.9 ct x 1.07 less
         admin.check_access()
         admin.press("Stornieren und neu ausstellen")
         text = admin.download_text("PDF herunterladen")

@@ -3,11 +3,7 @@
 import re
 
 from tariffs.engine.library import EXAMPLES
-
-CREATE_ADMIN = (
-    "from portal.models import User;"
-    "User.objects.create_superuser('admin@example.org', 'waerme-demo')"
-)
+from tests.browser.village import CREATE_ADMIN
 
 
 def publish_kriftel(admin):
@@ -54,8 +50,12 @@ def test_a_published_sheet_becomes_an_invoice_in_the_customers_browser(installat
     customer.submit({"Code": code.lower(), **account}, "Zugang einrichten")
     customer.follow("Leistung angeben")
     customer.fill({"Vereinbarte Leistung": "15"})
-    customer.press("Leistung bestätigen")
-    customer.sees("Ihre Leistung beträgt 15 kW ab dem 01.01.2021.")
+    customer.press("Antrag senden")
+    customer.sees("Ihr Antrag auf 15 kW ist bei uns.")
+    admin.follow("Aufgaben")
+    admin.follow("Entscheiden")
+    admin.submit({"Zustimmen": True})
+    customer.page.reload()
     customer.follow("Zählerstand melden")
     customer.fill({"Stand von Zähler": "68.250", "Abgelesen am": "2021-12-31"})
     customer.sees("Das sind 27.000 kWh seit dem 31.12.2020.")

@@ -90,10 +90,13 @@ class Visitor:
         for text in texts:
             expect(self.page.locator(within)).to_contain_text(text, use_inner_text=True)
 
-    def download_text(self, label, role="link"):
+    def download(self, label, role="link"):
         with self.page.expect_download() as download:
             self.page.get_by_role(role, name=label).first.click(timeout=PATIENCE_MS)
-        command = ["pdftotext", "-layout", download.value.path(), "-"]
+        return download.value.path()
+
+    def download_text(self, label, role="link"):
+        command = ["pdftotext", "-layout", self.download(label, role), "-"]
         text = subprocess.run(command, capture_output=True, text=True, check=True).stdout
         return " ".join(text.split())
 

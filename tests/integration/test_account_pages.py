@@ -1,5 +1,6 @@
 """The account as staff and customers see it, on 20 March 2022."""
 
+import re
 from datetime import date
 
 import pytest
@@ -39,7 +40,7 @@ def test_a_customer_reads_what_is_open_and_due_next_without_a_sign():
     assert "Instalment for February 2022 due on" in page.text
     assert "Your instalment of 100.00 € on" in page.text
     assert all(words in page.text for words in ("credit 68.74 €", "open 31.26 €"))
-    assert not any(sign in page.text for sign in ("-1", "−"))
+    assert not re.search(r"[-−][\d.,]+ €", page.text)
 
 
 def test_the_list_shows_what_has_fallen_due_by_age(clerk):

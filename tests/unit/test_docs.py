@@ -9,6 +9,7 @@ from django.core.management import call_command
 
 from billing.engine.cases import Case, calculate_case
 from billing.imports.contracts import ContractImporter
+from billing.imports.mandates import MandateImporter
 from billing.imports.payments import PaymentImporter
 from billing.imports.readings import ReadingImporter
 from tests.installation import ROOT
@@ -56,7 +57,8 @@ def test_the_published_schema_is_current_and_each_of_its_keys_is_explained():
 
 def test_each_key_of_a_case_and_each_import_column_is_explained():
     rules, imports = ((DOCS / name).read_text() for name in ("calculation.md", "imports.md"))
-    columns = (*ContractImporter.columns, *ReadingImporter.columns, *PaymentImporter.columns)
+    importers = (ContractImporter, ReadingImporter, PaymentImporter, MandateImporter)
+    columns = [column for importer in importers for column in importer.columns]
     assert [key for key in Case.model_fields if f"`{key}`" not in rules] == []
     assert [column.title for column in columns if column.title not in imports] == []
 

@@ -1,0 +1,19 @@
+"""The real settings, for an installation whose calendar a test turns by writing a file."""
+
+from datetime import date
+
+from django.utils import timezone
+
+from portal.settings import *  # noqa: F403
+from portal.settings import DATA_DIR
+
+SESSION_COOKIE_AGE = 10**9
+_real_now = timezone.now
+
+
+def _now():
+    now, today = _real_now(), date.fromisoformat((DATA_DIR / "today").read_text())
+    return now + (today - timezone.localdate(now))
+
+
+timezone.now = _now
