@@ -11,7 +11,7 @@ from billing.formats.girocode import girocode_svg
 from billing.models import Contract, Mandate
 from common import pdf
 from common.audit import site_language
-from common.formats import day, euro
+from common.formats import day, euro, iban
 from common.letterhead import Letterhead
 
 Rows = Sequence[tuple[str, date, int]]
@@ -101,7 +101,7 @@ class Letters:
 
     def _transfer(self, cents: int, when: str) -> str:
         return (
-            f"Bitte überweisen Sie {euro(cents)}{when} auf das Konto {self.supplier.iban} mit dem "
+            f"Bitte überweisen Sie {euro(cents)}{when} auf das Konto {iban(self.supplier.iban)} mit dem "
             f"Verwendungszweck {self.contract.number}."
         )
 

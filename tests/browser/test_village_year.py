@@ -95,7 +95,7 @@ def test_a_village_collects_bills_refunds_and_exports_a_year(installation, visit
 
     clerk.follow("Bank")
     clerk.follow("Dateien für die Steuerberatung")
-    clerk.fill({"Von": "2023-01-01", "Bis": "2023-12-31"})
+    clerk.fill({"Ab": "2023-01-01", "Bis": "2023-12-31"})
     rows = clerk.download("Herunterladen", role="button").read_text("cp1252").splitlines()
     assert sum(row.startswith("150,00;") for row in rows) >= 12 * 19
     assert installation.json("account", "V-1")["balance"] == "0.00"

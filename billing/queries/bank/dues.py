@@ -1,5 +1,6 @@
 """An account with all that decides whether its claims may be collected or dunned."""
 
+import gc
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -50,3 +51,5 @@ def chunks_of(
         chunk = chunk.select_related("customer")
         loaded = list(chunk.prefetch_related("mandates", "pauses", orders, *further))
         yield [Dues(book) for book in load_books(loaded).values()]
+        if start and not start % (8 * CHUNK):
+            gc.collect()  # Accounts are full of cycles, and Python seldom looks at old objects.
