@@ -1,7 +1,9 @@
 from celery import shared_task
 from django.utils import timezone
 
-from billing.operations import delivery, letters, notices, posting, runs
+from billing.models import Meter
+from billing.operations import delivery, letters, notices, posting, readings, runs
+from billing.operations.remote import intake
 from billing.queries.invoices import RENDER
 from common import jobs
 
@@ -54,3 +56,12 @@ def start_booking() -> None:
 @jobs.job(letters.RENDER)
 def render_letter(letter_id: int) -> None:
     letters.render_letter(letter_id=letter_id)
+
+
+@jobs.job(readings.RETRY)
+def retry_waiting(meter_id: int) -> None:
+    """Without a meter, for all."""
+    lookups = Meter.objects.filter(pk=meter_id).values_list("lookup", flat=True)
+    intake.retry_waiting(
+        lookups=lookups if meter_id else None, today=timezone.localdate(), actor=None
+    )

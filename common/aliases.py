@@ -29,6 +29,15 @@ ALIASES = {
     "billing.operations.corrections:cancel_invoice": (
         "billing.operations.cancellations:cancel_invoice"
     ),
+    "billing.operations.search:meter_lookup": "billing.queries.placements:meter_lookup",
+    "billing.operations.reading_batches": "billing.operations.remote.judging",
+    "billing.operations.reading_batches:Receipt": "billing.operations.remote.receipts:Receipt",
+    "billing.operations.reading_batches:RemoteReading": (
+        "billing.operations.remote.intake:RemoteReading"
+    ),
+    "billing.operations.reading_batches:receive_readings": (
+        "billing.operations.remote.intake:receive_readings"
+    ),
     "billing.operations.meters:clashes": "billing.operations.placements:clashes",
     "billing.operations.payments:add_charge": "billing.operations.charges:add_charge",
     "billing.operations.payments:delete_charge": "billing.operations.charges:delete_charge",

@@ -4,7 +4,7 @@ Horizontal positions are percentages, so that a chart fills any width while its 
 size. Each is announced by a summary; the page puts the figures in a table beside it.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -42,8 +42,13 @@ def _text(x: float, y: float, text: str, anchor: str = "start") -> str:
     return format_html(template, f"{x:.2f}", f"{y:.1f}", anchor, text)
 
 
-def _rect(x: float, y: float, width: float, height: float, colour: str) -> str:
+def _rect(
+    x: float, y: float, width: float, height: float, colour: str, *, hollow: bool = False
+) -> str:
     sizes = f'x="{x:.2f}%" y="{y:.1f}" width="{width:.2f}%" height="{height:.1f}"'
+    if hollow:
+        outline = '<rect {0} fill="{1}" fill-opacity=".15" stroke="{1}"/>'
+        return format_html(outline, mark_safe(sizes), colour)
     return format_html('<rect {} fill="{}"/>', mark_safe(sizes), colour)
 
 
@@ -75,9 +80,17 @@ def bars(rows: Sequence[Bar], *, colour: str, summary: str) -> SafeString:
 
 
 def paired_columns(
-    rows: Sequence[tuple[str, int | None, int | None]], *, colour: str, unit: str, summary: str
+    rows: Sequence[tuple[str, int | None, int | None]],
+    *,
+    colour: str,
+    unit: str,
+    summary: str,
+    hollow: Container[tuple[int, int]] = (),
 ) -> SafeString:
-    """For each label, a muted column for comparison and then the value itself."""
+    """For each label, a muted column for comparison and then the value itself.
+
+    The columns in `hollow`, by row and side, are drawn as outlines.
+    """
     top = max(value or 0 for row in rows for value in row[1:]) or 1
     floor, slot = PLOT_TOP + PLOT_HEIGHT, 100 / len(rows)
     parts = [_text(0, 13, f"{number(top)} {unit}"), _line(0, PLOT_TOP, 100, PLOT_TOP, RULE, 1)]
@@ -86,7 +99,11 @@ def paired_columns(
             if value is not None:
                 height = max(1, value / top * PLOT_HEIGHT)
                 x = (index + 0.12 + side * 0.4) * slot
-                parts.append(_rect(x, floor - height, slot * 0.36, height, fill))
+                parts.append(
+                    _rect(
+                        x, floor - height, slot * 0.36, height, fill, hollow=(index, side) in hollow
+                    )
+                )
         parts.append(_text((index + 0.5) * slot, floor + 18, label, "middle"))
     parts.append(_line(0, floor, 100, floor, MUTED, 1))
     return _svg(parts, height=floor + 24, summary=summary)

@@ -38,6 +38,10 @@ _registry: dict[str, Work] = {}
 _broker_paused_until = 0.0
 
 
+class NotYet(Exception):
+    """It is no failure. The job comes again when its lease has run out."""
+
+
 def job(name: str) -> Callable[[W], W]:
     """Register a function as the Celery task behind the jobs of this name."""
 
@@ -55,6 +59,12 @@ def job(name: str) -> Callable[[W], W]:
 def schedule(task: str, object_id: int, *, queue: str = URGENT) -> None:
     owed = Job.objects.create(task=task, object_id=object_id, queue=queue)
     transaction.on_commit(partial(send, [owed]))
+
+
+def schedule_once(task: str, *, queue: str = BULK) -> None:
+    """For a job about no object, unless it is owed already."""
+    if not Job.objects.filter(task=task).exists():
+        schedule(task, 0, queue=queue)
 
 
 def send(jobs: Iterable[Job]) -> None:
@@ -78,6 +88,8 @@ def run(job_id: int) -> None:
     try:
         with site_language():
             more = _registry[owed.task](owed.object_id)
+    except NotYet:
+        return
     except Exception as error:
         logger.exception("%s failed.", owed)
         if not connection.in_atomic_block:

@@ -89,6 +89,11 @@ def site_url() -> str:
     return f"{url.scheme}://{url.netloc.lower()}"
 
 
+def web_url(name: str, default: str) -> str:
+    url = _url(name, ("http", "https"), default)
+    return (url.geturl() if url else default).rstrip("/") + "/"
+
+
 def database(directory: Path) -> dict[str, Any]:
     name, example = "DATABASE_URL", "postgresql://user:password@host/name"
     if url := _url(name, ("postgres", "postgresql"), example):

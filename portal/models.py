@@ -82,6 +82,28 @@ class Upload(models.Model):
         return self.name
 
 
+class LongImport(models.Model):
+    """An upload that is too large to be checked or imported while the browser waits."""
+
+    class State(models.TextChoices):
+        CHECKING = "checking"
+        CHECKED = "checked"
+        IMPORTING = "importing"
+        DONE = "done"
+
+    upload = models.OneToOneField(Upload, models.CASCADE, related_name="work")
+    kind = models.CharField(max_length=20)
+    state = models.CharField(max_length=10, choices=State)
+    report = models.JSONField(default=dict)
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.state}"
+
+    @property
+    def is_busy(self) -> bool:
+        return self.state in (self.State.CHECKING, self.State.IMPORTING)
+
+
 class Submission(models.Model):
     """A form that was saved. Sent again, it leads to the same page and saves nothing."""
 

@@ -154,7 +154,7 @@ ACCOUNT_REAUTHENTICATION_METHODS = ["password", "mfa"]
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
 ACCOUNT_SESSION_REMEMBER = False
-ACCOUNT_RATE_LIMITS = {"activate": "10/10m/ip", "readings_api": "120/m/ip"}
+ACCOUNT_RATE_LIMITS = {"activate": "10/10m/ip", "readings_api": "600/m/ip"}
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_ISSUER = "Wärmeportal"
 MFA_TOTP_TOLERANCE = 1
@@ -174,6 +174,11 @@ REDIS_PREFIX = environment.text("WAERMEPORTAL_REDIS_PREFIX")
 WORKERS = max(1, environment.whole("WAERMEPORTAL_WORKERS", min(os.cpu_count() or 1, 4)))
 JOB_LEASE_SECONDS = max(1, environment.whole("WAERMEPORTAL_JOB_LEASE_SECONDS", 60))
 SWEEP_SECONDS = max(1, environment.whole("WAERMEPORTAL_SWEEP_SECONDS", 10))
+FETCH_WEATHER = bool(environment.whole("WAERMEPORTAL_FETCH_WEATHER", 0))
+DWD_URL = environment.web_url(
+    "WAERMEPORTAL_DWD_URL",
+    "https://opendata.dwd.de/climate_environment/CDC/derived_germany/techn/monthly/",
+)
 
 CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://")
 if REDIS_URL.startswith("rediss://"):
@@ -206,6 +211,7 @@ CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "support.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": 60}},
     "notices": {"task": "billing.start_daily_notices", "schedule": crontab(hour=7, minute=0)},
     "claims": {"task": "billing.start_booking", "schedule": crontab(minute=5)},
+    "weather": {"task": "tariffs.start_weather", "schedule": crontab(hour=5, minute=20)},
     "tidy": {"task": "portal.tidy_up", "schedule": crontab(hour=3, minute=0)},
 }
 

@@ -5,6 +5,8 @@ from django.core.management import call_command
 from django.db import connection
 from django.utils import timezone
 
+from common import jobs
+from portal import uploads
 from portal.models import Invitation, Submission, Upload
 
 
@@ -19,3 +21,8 @@ def tidy_up() -> None:
     with connection.cursor() as cursor:
         now = connection.ops.adapt_datetimefield_value(timezone.now())
         cursor.execute("DELETE FROM portal_cache WHERE expires < %s", [now])
+
+
+@jobs.job(uploads.IMPORT)
+def import_upload(work_id: int) -> None:
+    uploads.work_on(work_id)

@@ -3,7 +3,17 @@ from django.views.i18n import set_language
 
 from portal.accounts.access import open_to
 from portal.accounts.roles import Audience
-from portal.views import activation, api, customer, invoices, mandate, prices, self_service, site
+from portal.views import (
+    activation,
+    api,
+    consumption,
+    customer,
+    invoices,
+    mandate,
+    prices,
+    self_service,
+    site,
+)
 
 CONTRACT = "vertrag/<int:pk>/"
 
@@ -40,6 +50,7 @@ urlpatterns = [
     *open_to(
         Audience.CUSTOMER,
         path(CONTRACT, customer.contract, name="contract"),
+        path(f"{CONTRACT}verbrauch/", consumption.consumption, name="consumption"),
         path(f"{CONTRACT}konto/", customer.account, name="account"),
         path(f"{CONTRACT}lastschrift/", mandate.GiveMandate.as_view(), name="mandate"),
         path(f"{CONTRACT}lastschrift/widerrufen/", mandate.revoke, name="mandate_revoke"),

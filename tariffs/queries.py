@@ -11,15 +11,24 @@ from django.utils.translation import gettext as _
 from pydantic import TypeAdapter
 
 from common.core.errors import Refusal
-from common.core.periods import DAY, Timeline
+from common.core.periods import DAY, Period, Timeline
 from common.core.validation import Invalid
 from tariffs.engine import schema
 from tariffs.engine.book import Edition, PriceBook
 from tariffs.engine.checks import Comparison, Finding, check_sheet, check_terms, compare
 from tariffs.engine.clauses import MissingPrice
 from tariffs.engine.prices import Price
+from tariffs.engine.weather import Weather
 from tariffs.engine.windows import MissingIndexValues, MissingValues
-from tariffs.models import IndexSeries, PriceSheet, Tariff, VatRate
+from tariffs.models import (
+    ClimateFactor,
+    DegreeDays,
+    IndexSeries,
+    Network,
+    PriceSheet,
+    Tariff,
+    VatRate,
+)
 
 EDITION = TypeAdapter(Edition)
 _books: dict[tuple[int, bool], tuple[UUID, PriceBook]] = {}
@@ -200,3 +209,17 @@ def book_as_published(sheet: PriceSheet) -> PriceBook:
     edition = EDITION.validate_python(sheet.edition)
     earlier = [e for e in price_book(sheet.tariff).editions if e.start < sheet.start]
     return PriceBook(edition.terms, [*earlier, edition])
+
+
+def weather_of(network_id: int) -> Weather:
+    """At the network's station. It is empty without one."""
+    months = DegreeDays.objects.filter(station__network=network_id)
+    rows = list(months.values_list("month", "value", "mean", "station__name"))
+    station = rows[0][3].title() if rows else ""
+    return Weather.of(station, {month: (value, mean) for month, value, mean, _name in rows})
+
+
+def climate_factors(network_id: int) -> dict[Period, Decimal]:
+    postcode = Network.objects.filter(pk=network_id).values("postcode")
+    found = ClimateFactor.objects.filter(postcode__in=postcode)
+    return {Period(row.start, row.end): row.value for row in found}

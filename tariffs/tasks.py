@@ -1,7 +1,22 @@
-from common.jobs import job
-from tariffs.operations import sheets
+from celery import shared_task
+from django.conf import settings
+from django.utils import timezone
+
+from common import jobs
+from tariffs.operations import sheets, weather
 
 
-@job(sheets.RENDER)
+@jobs.job(sheets.RENDER)
 def render_sheet(sheet_id: int) -> None:
     sheets.render_sheet(sheet_id=sheet_id)
+
+
+@jobs.job(weather.FETCH)
+def fetch_weather(_nothing: int) -> None:
+    weather.fetch_weather(today=timezone.localdate())
+
+
+@shared_task(name="tariffs.start_weather")
+def start_weather() -> None:
+    if settings.FETCH_WEATHER:
+        jobs.schedule_once(weather.FETCH)

@@ -101,8 +101,8 @@ class Letters:
 
     def _transfer(self, cents: int, when: str) -> str:
         return (
-            f"Bitte überweisen Sie {euro(cents)}{when} auf das Konto {iban(self.supplier.iban)} mit dem "
-            f"Verwendungszweck {self.contract.number}."
+            f"Bitte überweisen Sie {euro(cents)}{when} auf das Konto {iban(self.supplier.iban)} "
+            f"mit dem Verwendungszweck {self.contract.number}."
         )
 
 

@@ -53,7 +53,7 @@ class CaseMeter(Model):
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:
         if (self.kind == "warm_water") != (self.unit == "m3"):
-            raise Invalid(_("Warm water is counted in m3, heat in kWh, MWh or GJ."), "unit")
+            raise Invalid(_("Warm water is counted in m3, heat in kWh, MWh, GJ or MJ."), "unit")
         for day, value in self.readings.items():
             if self.digits and value >= 10**self.digits:
                 cause = _("{value} has more than the meter's {digits} digits.")

@@ -82,6 +82,8 @@ class Information:
     peers: Peers | None
     quality: EnergyQuality | None
     co2: tuple[Co2Year, ...]
+    weather_source: str = ""
+    """Empty for factors that the supplier has entered."""
 
     @property
     def is_weather_adjusted(self) -> bool:

@@ -23,6 +23,7 @@ GRACE_DAYS = 14
 """A reading at most this many days short of the period's end is carried on unasked."""
 LEAST_HISTORY_DAYS = 28
 KWH_PER_UNIT = {"kWh": Fraction(1), "MWh": Fraction(1000), "GJ": Fraction(10_000, 36)}
+KWH_PER_UNIT["MJ"] = Fraction(10, 36)
 
 
 class MissingReading(Refusal):
@@ -200,7 +201,7 @@ class Metering:
         pairs = pairwise((first, *passed, last))
         counted = sum((counted_between(self.meter, *pair) for pair in pairs), Decimal(0))
         kwh = Fraction(counted) * self.kwh_per_unit
-        if self.meter.unit == "GJ" or last.is_estimate:
+        if self.meter.unit in ("GJ", "MJ") or last.is_estimate:
             kwh = Fraction(round_to(kwh, 0))
         return Step(first, last, counted, kwh, self.weights.of(Period(first.day + DAY, last.day)))
 

@@ -10,7 +10,7 @@ from common.core.periods import DAY, Period, Timeline
 from tariffs.engine.schema.tariff import Proration, VatMethod
 
 MeterKind = Literal["heat", "warm_water"]
-MeterUnit = Literal["kWh", "MWh", "GJ", "m3"]
+MeterUnit = Literal["kWh", "MWh", "GJ", "MJ", "m3"]
 INTERPOLATED = "interpolated"
 """The source of a state between two readings at which a bill has opened or closed."""
 

@@ -32,12 +32,20 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     sample: list[tuple[object, ...]] = field(default_factory=list)
     """The first new rows, as they were understood."""
+    waiting: int = 0
+
+    @property
+    def summary(self) -> str:
+        text = _("New: {created}. Known already: {unchanged}.")
+        text += " " + _("Waiting for staff: {waiting}.") if self.waiting else ""
+        return text.format(**vars(self))
 
 
 class Importer:
     """Checks and writes a chunk of rows at a time, and rolls all back if any row is wrong."""
 
     columns: ClassVar[Sequence[Column]]
+    chunk_rows = CHUNK
 
     def __init__(self, *, today: date, actor: Actor) -> None:
         self.today, self.actor = today, actor
@@ -52,24 +60,30 @@ class Importer:
         if source.ignored:
             note = _("These columns are unknown and were left out: {titles}")
             self.outcome.notes.append(note.format(titles=", ".join(source.ignored)))
-        with transaction.atomic():
-            _one_import_at_a_time()
-            _keep_to_the_indexes()
+        with self.writing(dry_run=dry_run):
             rows, done = source.rows(), 0
-            while len(self.errors) < MAX_ERRORS and (chunk := list(islice(rows, CHUNK))):
+            while len(self.errors) < MAX_ERRORS and (chunk := list(islice(rows, self.chunk_rows))):
                 self.load([row for row in chunk if self._fits_header(row)])
                 done += len(chunk)
                 if progress:
                     progress(done, source.count)
             if self.errors:
-                reasons = [reason for _row, reason in sorted(self.errors, key=lambda e: e[0])]
-                if done < source.count:
+                in_order = sorted(self.errors, key=lambda error: error[0])
+                reasons = [reason for _row, reason in in_order[: MAX_ERRORS + CHUNK]]
+                if done < source.count or len(reasons) < len(in_order):
                     reasons.append(
                         _("Checking stopped after {count} errors.").format(count=len(reasons))
                     )
                 raise ImportRefused(*reasons, _("Nothing was imported."))
-            transaction.set_rollback(dry_run)
         return self.outcome
+
+    @contextmanager
+    def writing(self, *, dry_run: bool) -> Iterator[None]:
+        with transaction.atomic():
+            _one_import_at_a_time()
+            _keep_to_the_indexes()
+            yield
+            transaction.set_rollback(dry_run)
 
     def _fits_header(self, row: Row) -> bool:
         if surplus := row.source.has_surplus(row.cells):
@@ -100,8 +114,12 @@ class Importer:
 
     def count_created(self, *understood: object) -> None:
         self.outcome.created += 1
-        if len(self.outcome.sample) < SAMPLE_ROWS:
+        if self.wants_sample:
             self.outcome.sample.append(understood)
+
+    @property
+    def wants_sample(self) -> bool:
+        return len(self.outcome.sample) < SAMPLE_ROWS
 
 
 def _one_import_at_a_time() -> None:

@@ -8,5 +8,5 @@ DAY = Column("Datum", "ablesedatum buchungsdatum buchungstag date", "date", requ
 
 
 def doubt_for(unit: str) -> Doubt:
-    """Meters show whole kWh, and three decimals of every other unit."""
-    return "thousands" if unit == "kWh" else "decimal"
+    """Meters show whole kWh and MJ, and three decimals of every other unit."""
+    return "thousands" if unit in ("kWh", "MJ") else "decimal"

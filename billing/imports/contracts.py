@@ -5,6 +5,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.db.models import Prefetch
 from django.utils.translation import gettext as _
 
 from billing.imports.base import Importer
@@ -15,8 +16,8 @@ from billing.models import Capacity, Contract, Customer, Meter, Reading
 from billing.operations.contracts import NewContract, save_contracts
 from billing.operations.meters import NewMeter, install_meters
 from billing.operations.placements import clashes
-from billing.operations.search import meter_lookup
 from billing.queries.assessment import check_value
+from billing.queries.placements import meter_lookup
 from common.core.spelling import fold
 from tariffs.models import Tariff
 
@@ -66,7 +67,7 @@ REMOTE = Column("Fernablesbar")
 WATER_METER = Column("Warmwasserzähler")
 WATER_OPENING = Column("Anfangsstand Warmwasser", "", "number")
 
-UNITS = {"kWh": "kWh", "MWh": "MWh", "GJ": "GJ", "m³": "m3"}
+UNITS = {"kWh": "kWh", "MWh": "MWh", "GJ": "GJ", "MJ": "MJ", "m³": "m3"}
 CATEGORIES = {"Einfamilienhaus": "house", "Mehrfamilienhaus": "apartments", "Gewerbe": "commercial"}
 LARGEST_HOUSE_KW = 30
 
@@ -95,9 +96,10 @@ class ContractImporter(Importer):
         entries = [entry for row in rows if (entry := self._entry(row))]
         numbers = all_spellings(entry.new.contract.number for entry in entries)
         stored = Contract.objects.filter(number__in=numbers).select_related("customer")
+        openings = Prefetch("meters__readings", Reading.objects.filter(routine=False))
         known = {
             contract.number: _as_new(contract)
-            for contract in stored.prefetch_related("meters__readings", "capacities")
+            for contract in stored.prefetch_related(openings, "capacities")
         }
         numbers = all_spellings(entry.new.contract.customer.number for entry in entries)
         customers = {found.number: found for found in Customer.objects.filter(number__in=numbers)}

@@ -1,68 +1,114 @@
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
 from django.utils.translation import gettext as _
 
-from billing.imports.base import MAX_ERRORS, Importer
+from billing.formats.meters import read_samples
+from billing.formats.meters.samples import UNITS, Sample, best_of
+from billing.imports.base import MAX_ERRORS, Importer, ImportRefused, Outcome
 from billing.imports.columns import DAY, METER, doubt_for
 from billing.imports.source import Column, Row
-from billing.models import Reading
-from billing.operations.reading_batches import ReadingBatch
-from billing.queries.assessment import Assessment, BadReadingDay
-from common.core.text import show_number
+from billing.operations.remote.intake import SAMPLES_AT_ONCE, Intake, receive_samples
+from billing.operations.remote.receipts import Arrival
+from billing.queries.assessment import BadReadingDay
+from common.core.tables import Table
+from common.progress import Progress
 
 VALUE = Column("Zählerstand", "stand zahlerstand ablesewert reading", "number", required=True)
+UNIT = Column("Einheit")
 ROLLOVER = Column("Überlauf")
 
 
+def _is_plain(header: Sequence[object]) -> bool:
+    return all(any(c.matches(str(title)) for title in header) for c in (METER, DAY, VALUE))
+
+
 class ReadingImporter(Importer):
-    columns = (METER, DAY, VALUE, ROLLOVER)
+    """A plain list is all or nothing. Of what meters send, each value stands alone."""
+
+    columns = (METER, DAY, VALUE, UNIT, ROLLOVER)
+    chunk_rows = SAMPLES_AT_ONCE
+    understood: list[Sample] | None = None
+    """Set it to a list to get the file's reading for each meter and day."""
+
+    def run(self, table: Table, *, dry_run: bool, progress: Progress | None = None) -> Outcome:
+        samples = read_samples(table, _is_plain)
+        if samples is None:
+            return super().run(table, dry_run=dry_run, progress=progress)
+        with self.writing(dry_run=dry_run):
+            self._receive(samples, table, progress)
+        return self.outcome
+
+    def _receive(self, samples: Iterator[Sample], table: Table, progress: Progress | None) -> None:
+        total = (
+            table.text.count("<MBusData>") or table.text.count("\n") or sum(map(len, table.sheets))
+        )
+        done, is_readable = 0, False
+        causes: dict[tuple[str, type], str] = {}
+        while chunk := list(islice(samples, SAMPLES_AT_ONCE)):
+            for arrival in receive_samples(samples=chunk, today=self.today, actor=self.actor):
+                sample = arrival.sample
+                is_readable |= not sample.problem
+                if not arrival.waits:
+                    self._count(arrival, sample.meter)
+                    continue
+                self.outcome.waiting += 1
+                if len(causes) < MAX_ERRORS:
+                    reason = arrival.receipt.reason
+                    named = reason if sample.meter in reason else f"{sample.meter}: {reason}"
+                    causes.setdefault((sample.meter, type(arrival.error)), named)
+            self._understand(chunk)
+            done += sum(sample.source != "stored" for sample in chunk)
+            if progress:
+                progress(done, max(done, total))
+        if not is_readable:
+            nothing = _("The file holds no meter value.")
+            raise ImportRefused(*causes.values() or [nothing], _("Nothing was imported."))
+        self.outcome.notes += causes.values()
 
     def load(self, rows: list[Row]) -> None:
-        keyed = [
-            (self.read(row, row.day, DAY), self.read(row, row.identifier, METER), row)
-            for row in rows
-        ]
-        batch = ReadingBatch([number for _day, number, _row in keyed if number], self.today)
-        # In order of time, so that each reading is judged against the one before it.
-        for day, number, row in sorted(keyed, key=lambda item: item[0] or self.today):
-            meter = None
+        numbers = [self.read(row, row.identifier, METER) for row in rows]
+        intake = Intake(filter(None, numbers), today=self.today, actor=self.actor)
+        taken: list[tuple[Row, Sample]] = []
+        for row, number in zip(rows, numbers, strict=True):
+            day, meter = self.read(row, row.day, DAY), None
             if day and number:
                 with self.checking(row, METER):
-                    meter = batch.meter(number, day)
+                    meter = intake.placements.meter(number, day)
             with self.checking(row, VALUE):
-                value = row.decimal(VALUE, doubt_for(meter.unit if meter else "kWh"))
-                if meter and day and value is not None:
-                    reading = Reading(
-                        meter=meter, day=day, value=value, source=Reading.Source.IMPORT
+                unit = UNITS.get(row.text(UNIT).lower()) or (meter.unit if meter else "kWh")
+                value = row.decimal(VALUE, doubt_for(unit))
+                if meter and number and value is not None:
+                    sample = Sample(
+                        number, day, value, unit, "import", rolled_over=row.flag(ROLLOVER)
                     )
-                    reading.rolled_over = row.flag(ROLLOVER)
-                    self._add(batch, reading, row)
-        batch.save(self.actor)
+                    taken.append((row, sample))
+        samples = [sample for _row, sample in taken]
+        for (row, _sample), arrival in zip(taken, intake.take(samples), strict=True):
+            if arrival.error:
+                self.refuse(
+                    row, arrival.error, DAY if isinstance(arrival.error, BadReadingDay) else VALUE
+                )
+            else:
+                self._count(arrival, row)
+        self._understand(samples)
 
-    def _add(self, batch: ReadingBatch, reading: Reading, row: Row) -> None:
-        try:
-            added = batch.add(reading)
-        except BadReadingDay as error:
-            raise row.error(error, DAY) from None
-        if not added:
-            self.outcome.unchanged += 1
-            return
-        meter = reading.meter
-        self.count_created(
-            meter.contract, meter, reading.day, reading.value, meter.get_unit_display()
-        )
-        note = _note_on(batch.last) if batch.last else ""
-        if note and len(self.outcome.notes) < MAX_ERRORS:
-            self.outcome.notes.append(str(row.error(note)))
+    def _count(self, arrival: Arrival, place: Row | str) -> None:
+        meter, outcome = arrival.meter, self.outcome
+        if not arrival.is_new:
+            outcome.unchanged += 1
+        elif meter and self.wants_sample:
+            self.count_created(
+                meter.contract, meter, arrival.day, arrival.value, meter.get_unit_display()
+            )
+        else:
+            outcome.created += 1
+        if arrival.note and len(outcome.notes) < MAX_ERRORS:
+            note = (
+                place.error(arrival.note) if isinstance(place, Row) else f"{place}: {arrival.note}"
+            )
+            outcome.notes.append(str(note))
 
-
-def _note_on(found: Assessment) -> str:
-    reading, old = found.reading, found.replaces
-    if reading.doubt:
-        return _("The reading goes to review: {doubt}").format(doubt=reading.doubt)
-    if reading.state != Reading.State.VALID:
-        return _("The reading is kept, but the one that this day has already goes on counting.")
-    if old:
-        text = _("It counts in place of {value} ({source}).")
-        return text.format(value=show_number(old.value), source=old.get_source_display())
-    if found.displaced:
-        return _("It contradicts a reading from the customer, which goes to review.")
-    return ""
+    def _understand(self, samples: list[Sample]) -> None:
+        if self.understood is not None:
+            self.understood += best_of(one for one in samples if one.unit != "m3")

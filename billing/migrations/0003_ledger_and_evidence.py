@@ -13,6 +13,7 @@ class Migration(migrations.Migration):
     dependencies = [
         ("billing", "0002_initial"),
         ("support", "0001_initial"),
+        ("tariffs", "0003_weather_and_fetching"),
     ]
 
     operations = [
@@ -567,6 +568,36 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="FeedMeter",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.CharField(max_length=40, verbose_name="meter number")),
+                ("lookup", models.CharField(max_length=80, unique=True)),
+            ],
+            options={
+                "verbose_name": "feed-in meter",
+            },
+        ),
+        migrations.CreateModel(
+            name="FeedReading",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField()),
+                ("kwh", common.fields.ExactField()),
+                ("from_midnight", models.IntegerField(null=True)),
+            ],
+        ),
+        migrations.CreateModel(
             name="KnownAccount",
             fields=[
                 (
@@ -679,6 +710,30 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="MeterSignal",
+            fields=[
+                (
+                    "meter",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="signal",
+                        serialize=False,
+                        to="billing.meter",
+                    ),
+                ),
+                ("heard_on", models.DateField()),
+                (
+                    "silent_from",
+                    models.DateField(db_index=True, help_text="By its rhythm, it is overdue then."),
+                ),
+                ("value", common.fields.ExactField()),
+                ("still_since", models.DateField(help_text="The first day with this value.")),
+                ("is_stuck", models.BooleanField(default=False)),
+                ("fault", models.CharField(blank=True, max_length=200)),
+            ],
+        ),
+        migrations.CreateModel(
             name="Pause",
             fields=[
                 (
@@ -706,6 +761,41 @@ class Migration(migrations.Migration):
                 ),
                 ("until", models.DateField(null=True)),
                 ("note", models.CharField(blank=True, max_length=200)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="WaitingValue",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("lookup", models.CharField(max_length=80)),
+                ("number", models.CharField(max_length=40)),
+                (
+                    "day",
+                    models.DateField(
+                        help_text="For a value that cannot be read, the day on which it came."
+                    ),
+                ),
+                ("value", common.fields.ExactField(null=True)),
+                ("unit", models.CharField(blank=True, max_length=3)),
+                (
+                    "source",
+                    models.CharField(
+                        blank=True, help_text="Empty if it cannot be read.", max_length=10
+                    ),
+                ),
+                ("from_midnight", models.IntegerField(null=True)),
+                ("flow_c", common.fields.ExactField(null=True)),
+                ("return_c", common.fields.ExactField(null=True)),
+                ("volume_m3", common.fields.ExactField(null=True)),
+                ("fault", models.CharField(blank=True, max_length=200)),
+                ("rolled_over", models.BooleanField(default=False)),
+                ("reason", models.CharField(max_length=300)),
+                ("received_at", models.DateTimeField(default=django.utils.timezone.now)),
             ],
         ),
         migrations.RemoveConstraint(
@@ -742,6 +832,21 @@ class Migration(migrations.Migration):
                 default=False,
                 help_text="They are owed an e-invoice, which goes by e-mail without their consent.",
                 verbose_name="is a business or a public body",
+            ),
+        ),
+        migrations.AddField(
+            model_name="customer",
+            name="warn_of_jump",
+            field=models.BooleanField(
+                default=False, verbose_name="wants a mail if consumption jumps"
+            ),
+        ),
+        migrations.AddField(
+            model_name="customer",
+            name="warn_of_shortfall",
+            field=models.BooleanField(
+                default=False,
+                verbose_name="wants a mail if the instalments will not cover the year",
             ),
         ),
         migrations.AddField(
@@ -822,6 +927,39 @@ class Migration(migrations.Migration):
                 help_text="It lost to a very different value, which staff are yet to see.",
             ),
         ),
+        migrations.AddField(
+            model_name="reading",
+            name="fault",
+            field=models.CharField(blank=True, max_length=200),
+        ),
+        migrations.AddField(
+            model_name="reading",
+            name="flow_centi_c",
+            field=models.SmallIntegerField(null=True),
+        ),
+        migrations.AddField(
+            model_name="reading",
+            name="from_midnight",
+            field=models.IntegerField(help_text="Seconds after the end of its day.", null=True),
+        ),
+        migrations.AddField(
+            model_name="reading",
+            name="return_centi_c",
+            field=models.SmallIntegerField(null=True),
+        ),
+        migrations.AddField(
+            model_name="reading",
+            name="routine",
+            field=models.BooleanField(
+                default=False,
+                help_text="One of a run of daily values, loaded only when its day is asked for.",
+            ),
+        ),
+        migrations.AddField(
+            model_name="reading",
+            name="volume_litres",
+            field=models.BigIntegerField(null=True),
+        ),
         migrations.AlterField(
             model_name="draft",
             name="hold",
@@ -847,6 +985,38 @@ class Migration(migrations.Migration):
             model_name="meter",
             name="removed_on",
             field=models.DateField(blank=True, db_index=True, null=True),
+        ),
+        migrations.AlterField(
+            model_name="meter",
+            name="unit",
+            field=models.CharField(
+                choices=[("kWh", "kWh"), ("MWh", "MWh"), ("GJ", "GJ"), ("MJ", "MJ"), ("m3", "m³")],
+                default="kWh",
+                help_text="A meter in m³ counts warm water.",
+                max_length=3,
+                verbose_name="unit",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="reading",
+            name="estimated_for",
+            field=models.ForeignKey(
+                db_index=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="estimates",
+                to="billing.invoice",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="reading",
+            name="meter",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="readings",
+                to="billing.meter",
+            ),
         ),
         migrations.AlterField(
             model_name="reading",
@@ -877,6 +1047,30 @@ class Migration(migrations.Migration):
                 ],
                 default="valid",
                 max_length=10,
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="reading",
+            index=models.Index(fields=["meter", "day"], name="readings_by_day"),
+        ),
+        migrations.AddIndex(
+            model_name="reading",
+            index=models.Index(
+                condition=models.Q(("routine", False)), fields=["meter"], name="not_routine"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="reading",
+            index=models.Index(
+                condition=models.Q(("estimated_for__isnull", False)),
+                fields=["estimated_for"],
+                name="estimates",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="reading",
+            index=models.Index(
+                condition=models.Q(("state", "beyond")), fields=["meter"], name="beyond"
             ),
         ),
         migrations.AddIndex(
@@ -1130,6 +1324,25 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="feedmeter",
+            name="network",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="feed_meters",
+                to="tariffs.network",
+            ),
+        ),
+        migrations.AddField(
+            model_name="feedreading",
+            name="meter",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="readings",
+                to="billing.feedmeter",
+            ),
+        ),
+        migrations.AddField(
             model_name="knownaccount",
             name="contract",
             field=models.ForeignKey(
@@ -1253,6 +1466,12 @@ class Migration(migrations.Migration):
                 to="billing.contract",
             ),
         ),
+        migrations.AddConstraint(
+            model_name="waitingvalue",
+            constraint=models.UniqueConstraint(
+                fields=("lookup", "day", "source"), name="one_waiting_a_day"
+            ),
+        ),
         migrations.AddIndex(
             model_name="bankentry",
             index=models.Index(
@@ -1276,6 +1495,12 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="open_items",
                 to="billing.invoice",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="feedreading",
+            constraint=models.UniqueConstraint(
+                fields=("meter", "day"), name="one_feed_reading_a_day"
             ),
         ),
         migrations.AddConstraint(

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.apps.registry import Apps
 from django.db import migrations
-from django.db.models import F, Q
+from django.db.models import Count, F, Q
 from django.utils import timezone
 
 MEASURES = {"flat": "flats", "area_m2": "area_m2", "delivery_point": "delivery_points"}
@@ -32,6 +32,33 @@ def mark_stored_rows(apps: Apps, schema_editor: object) -> None:
         # Two weeks after receipt, and a letter takes four days.
         earliest = timezone.localdate(sent_at or printed_at) + timedelta(14 if sent_at else 18)
         rows("Delivery").filter(pk=pk).update(due_on=max(due_on, earliest))
+
+
+def mark_daily_readings(apps: Apps, schema_editor: object) -> None:
+    """Those between two others, unless an invoice opens or closes on them."""
+    Reading = apps.get_model("billing", "Reading")
+    Meter = apps.get_model("billing", "Meter")
+    sent = Reading.objects.filter(state="valid", source__in=("remote", "import"))
+    for meter in Meter.objects.filter(
+        pk__in=sent.filter(source="remote").values("meter")
+    ).iterator():
+        last = sent.filter(meter=meter, source="remote").latest("day")
+        days = {"heard_on": last.day, "still_since": last.day, "silent_from": last.day + 40 * DAY}
+        apps.get_model("billing", "MeterSignal").objects.create(
+            meter=meter, value=last.value, **days
+        )
+    many = sent.values("meter").annotate(count=Count("pk")).filter(count__gt=60).order_by()
+    for meter in Meter.objects.filter(pk__in=many.values("meter")).iterator():
+        plain = sent.filter(meter=meter, doubt="", rolled_over=False)
+        ids = dict(plain.values_list("day", "pk"))
+        claims = meter.contract.claims.values_list("start", "end")
+        billed = {day for start, end in claims for day in (start - DAY, end)}
+        between = [
+            pk
+            for day, pk in ids.items()
+            if {day - DAY, day + DAY} <= ids.keys() and day not in billed
+        ]
+        Reading.objects.filter(pk__in=between).update(routine=True)
 
 
 def recover_sizes(apps: Apps, schema_editor: object) -> None:
@@ -110,5 +137,6 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.RunPython(mark_stored_rows, migrations.RunPython.noop),
+        migrations.RunPython(mark_daily_readings, migrations.RunPython.noop),
         migrations.RunPython(recover_sizes, migrations.RunPython.noop),
     ]

@@ -31,6 +31,7 @@ from billing.models.ledger import Account, Allocation, Deduction, Entry, OpenIte
 from billing.models.letters import Letter, Pause, Reminder
 from billing.models.meters import EarlierSize, Meter, Reading
 from billing.models.money import Charge, InstalmentPlan, Payment
+from billing.models.remote import FeedMeter, FeedReading, MeterSignal, WaitingValue
 from billing.models.runs import Draft, Run
 
 __all__ = [
@@ -55,6 +56,8 @@ __all__ = [
     "Draft",
     "EarlierSize",
     "Entry",
+    "FeedMeter",
+    "FeedReading",
     "InstalmentPlan",
     "Invoice",
     "InvoiceCounter",
@@ -64,6 +67,7 @@ __all__ = [
     "Mandate",
     "MandateProof",
     "Meter",
+    "MeterSignal",
     "OpenItem",
     "OwnPrice",
     "Pause",
@@ -74,4 +78,5 @@ __all__ = [
     "Run",
     "SearchTerm",
     "TariffChange",
+    "WaitingValue",
 ]

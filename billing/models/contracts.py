@@ -42,6 +42,10 @@ class Customer(Postal):
         default=False,
         help_text=_("They are owed an e-invoice, which goes by e-mail without their consent."),
     )
+    warn_of_jump = models.BooleanField(_("wants a mail if consumption jumps"), default=False)
+    warn_of_shortfall = models.BooleanField(
+        _("wants a mail if the instalments will not cover the year"), default=False
+    )
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="customers"
     )
@@ -55,6 +59,8 @@ class Customer(Postal):
     def clean(self) -> None:
         if self.invoices_by_email and not self.email:
             raise ValidationError({"email": _("Invoices by e-mail need an e-mail address.")})
+        if (self.warn_of_jump or self.warn_of_shortfall) and not self.email:
+            raise ValidationError({"email": _("Warnings by e-mail need an e-mail address.")})
 
     @property
     def gets_mail(self) -> bool:

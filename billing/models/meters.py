@@ -1,6 +1,7 @@
+from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal
-from typing import cast
+from typing import Any, cast
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -11,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.engine import supply
 from billing.engine.evidence import Evidence
 from billing.models.contracts import Contract
-from common.core.periods import DAY, Period
+from common.core.periods import DAY, Period, add_months
 from common.fields import ExactField
 
 
@@ -22,6 +23,7 @@ class Meter(models.Model):
         KWH = "kWh", "kWh"
         MWH = "MWh", "MWh"
         GJ = "GJ", "GJ"
+        MJ = "MJ", "MJ"
         M3 = "m3", "m³"
 
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="meters")
@@ -52,6 +54,10 @@ class Meter(models.Model):
         default=False, help_text="What it counted until the next tenant came is not billed."
     )
 
+    some_readings: list["Reading"] | None = None
+    """Set by `ReadingLoader`: all but the routine ones that nobody has asked for."""
+    loader: Callable[["Meter", Iterable[date]], None] | None = None
+
     class Meta:
         verbose_name = _("meter")
         ordering = ["opened_on", "id"]
@@ -73,8 +79,34 @@ class Meter(models.Model):
         return f"{kind} {self.number}"
 
     @property
+    def loaded_readings(self) -> list["Reading"]:
+        return list(self.readings.all()) if self.some_readings is None else self.some_readings
+
+    @property
     def valid_readings(self) -> list["Reading"]:
-        return [found for found in self.readings.all() if found.state == Reading.State.VALID]
+        return [found for found in self.loaded_readings if found.state == "valid"]
+
+    @property
+    def is_daily(self) -> bool:
+        """It has routine readings, and was loaded without them."""
+        return self.loader is not None
+
+    def load_days(self, days: Iterable[date]) -> None:
+        """Have the readings of these days at hand, or those on either side of a day without."""
+        if self.loader:
+            self.loader(self, days)
+
+    def load_around(self, day: date) -> None:
+        """All that a reading of this day is judged by."""
+        if self.loader:
+            self.loader(self, (day - DAY, day, day + DAY, add_months(day, -12)))
+            self.load_year_before(day)
+
+    def load_year_before(self, day: date) -> None:
+        """The twelve months up to the last reading before a day, on which an estimate rests."""
+        if self.loader and (earlier := [r for r in self.valid_readings if r.day < day]):
+            real = [reading for reading in earlier if not reading.is_estimate]
+            self.loader(self, [add_months(r.day, -12) for r in (earlier[-1], *real[-1:])])
 
     def to_engine(self, readings: list["Reading"] | None = None) -> supply.MeterHistory:
         return supply.MeterHistory(
@@ -124,7 +156,7 @@ class Reading(models.Model):
         OUTRANKED = "outranked", _("does not count")
         BEYOND = "beyond", _("outside the supply")
 
-    meter = models.ForeignKey(Meter, models.CASCADE, related_name="readings")
+    meter = models.ForeignKey(Meter, models.CASCADE, related_name="readings", db_index=False)
     day = models.DateField()
     value = ExactField()
     source = models.CharField(max_length=10, choices=Source)
@@ -139,9 +171,18 @@ class Reading(models.Model):
         default=False, help_text="Entered with the meter's last day, and so moved with that day."
     )
     estimated_for = models.ForeignKey(
-        "Invoice", models.PROTECT, null=True, related_name="estimates"
+        "Invoice", models.PROTECT, null=True, related_name="estimates", db_index=False
     )
     entered_at = models.DateTimeField(default=timezone.now)
+    routine = models.BooleanField(
+        default=False,
+        help_text="One of a run of daily values, loaded only when its day is asked for.",
+    )
+    from_midnight = models.IntegerField(null=True, help_text="Seconds after the end of its day.")
+    flow_centi_c = models.SmallIntegerField(null=True)
+    return_centi_c = models.SmallIntegerField(null=True)
+    volume_litres = models.BigIntegerField(null=True)
+    fault = models.CharField(max_length=200, blank=True)
 
     class Meta:
         ordering = ["day", "id"]
@@ -153,12 +194,39 @@ class Reading(models.Model):
             )
         ]
         indexes = [
+            models.Index(fields=["meter", "day"], name="readings_by_day"),
+            models.Index(fields=["meter"], condition=models.Q(routine=False), name="not_routine"),
+            models.Index(
+                fields=["estimated_for"],
+                condition=models.Q(estimated_for__isnull=False),
+                name="estimates",
+            ),
+            models.Index(fields=["meter"], condition=models.Q(state="beyond"), name="beyond"),
             models.Index(fields=["day"], condition=models.Q(state="review"), name="to_review"),
             models.Index(fields=["day"], condition=models.Q(disputed=True), name="disputed"),
         ]
 
     def __str__(self) -> str:
         return f"{self.value} ({self.day})"
+
+    def save(self, *args: Any, **options: Any) -> None:
+        """Whatever has been dealt with singly is routine no longer."""
+        self.routine = False
+        if options.get("update_fields"):
+            options["update_fields"] = [*options["update_fields"], "routine"]
+        super().save(*args, **options)
+
+    @property
+    def flow_c(self) -> Decimal | None:
+        return None if self.flow_centi_c is None else Decimal(self.flow_centi_c).scaleb(-2)
+
+    @property
+    def return_c(self) -> Decimal | None:
+        return None if self.return_centi_c is None else Decimal(self.return_centi_c).scaleb(-2)
+
+    @property
+    def volume_m3(self) -> Decimal | None:
+        return None if self.volume_litres is None else Decimal(self.volume_litres).scaleb(-3)
 
     @property
     def is_current(self) -> bool:

@@ -23,6 +23,7 @@ from billing.models import (
 from billing.operations.bank.notices import announce_invoice, direct_debit_of
 from billing.operations.plans import save_plan
 from billing.operations.posting import save_books
+from billing.queries.facts import Facts
 from billing.queries.information import Figures
 from billing.queries.invoices import RENDER
 from billing.queries.previews import Preview
@@ -135,6 +136,7 @@ def issue_invoice(
     facts.book.actor = audit.name_of(actor)
     facts.settlement(period).book_invoice(invoice)
     Charge.objects.filter(pk__in=[c.pk for c in facts.charges(period)]).update(billed_on=invoice)
+    _keep_at_hand(facts, bill)
     for meter, estimated in found.new_estimates():
         Reading.objects.create(
             meter=meter,
@@ -201,3 +203,10 @@ def save_invoice(
     )
     jobs.schedule(RENDER, invoice.pk, queue=queue)
     return invoice
+
+
+def _keep_at_hand(facts: Facts, bill: Bill) -> None:
+    """The readings that an invoice prints are routine no longer, so nothing overwrites them."""
+    days = {s.day for usage in bill.meters for step in usage.steps for s in (step.first, step.last)}
+    if dense := [meter for meter in facts.meters if meter.is_daily]:
+        Reading.objects.filter(meter__in=dense, day__in=days).update(routine=False)

@@ -4,11 +4,14 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.engine.doubts import Confirmed, UnusualReading
 from billing.engine.evidence import RANKS
+from billing.formats.meters.samples import JOULES, converted
 from billing.models import Contract, Meter, Reading
 from billing.operations.placements import (
     adopt_readings,
@@ -23,11 +26,13 @@ from billing.operations.readings import (
     logged,
     meter_in,
 )
-from billing.operations.search import index_contracts, meter_lookup
+from billing.operations.remote.intake import retry_waiting
+from billing.operations.search import index_contracts
 from billing.operations.sizes import date_sizes
 from billing.queries.assessment import check_value
 from billing.queries.facts import Billed, Facts, facts_of
 from billing.queries.meters import counterpart, reading_on
+from billing.queries.placements import meter_lookup
 from common import audit
 from common.audit import Actor
 from common.core.errors import Refusal
@@ -68,6 +73,9 @@ def install_meters(meters: Sequence[NewMeter], *, source: str, actor: Actor) -> 
     for new in meters:
         if new.meter.lookup in waiting:
             adopt_readings(new.meter, actor)
+    retry_waiting(
+        lookups=[new.meter.lookup for new in meters], today=timezone.localdate(), actor=actor
+    )
 
 
 def take_over(new: NewMeter, *, today: date, actor: Actor, confirmed: Confirmed = False) -> None:
@@ -174,7 +182,7 @@ def remove_meter(
     if meter not in facts.meters_in_place or day > (facts.contract.end or date.max):
         raise Refusal(_("Meter {meter} has been removed already.").format(meter=meter))
     if successor and successor.meter.kind != meter.kind:
-        raise Refusal(_("Warm water is counted in m3, heat in kWh, MWh or GJ."))
+        raise Refusal(_("Warm water is counted in m3, heat in kWh, MWh, GJ or MJ."))
     if meter.removed_on and day < meter.removed_on:
         _require_not_handed_over(meter)
         meter.readings.filter(at_handover=True).update(at_handover=False)
@@ -293,3 +301,14 @@ def save_meter(*, meter: Meter, actor: Actor, since: date | None = None) -> None
     date_sizes(facts, meter, since, actor)
     audit.save_audited(meter, actor=actor, about=facts.contract)
     index_contracts([meter.contract_id])
+    if meter.unit != stored.unit and {meter.unit, stored.unit} <= JOULES.keys():
+        _convert_remote_readings(meter, stored.unit)
+    retry_waiting(lookups=[meter.lookup], today=timezone.localdate(), actor=actor)
+
+
+def _convert_remote_readings(meter: Meter, wrong_unit: str) -> None:
+    """They came with a unit of their own, and were converted into the wrong one."""
+    sent = meter.readings.filter(Q(from_midnight__isnull=False) | Q(source=Reading.Source.STORED))
+    for reading in sent:
+        reading.value = converted(reading.value, wrong_unit, meter.unit)
+    Reading.objects.bulk_update(sent, ["value"], 500)

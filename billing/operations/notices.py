@@ -1,4 +1,4 @@
-"""Mails that go out unasked: new prices, missing readings and monthly consumption."""
+"""Mails that go out unasked: new prices, missing readings, consumption and warnings."""
 
 import logging
 from datetime import date, timedelta
@@ -9,8 +9,9 @@ from django.db.models import CharField, Exists, OuterRef, Value
 from django.db.models.functions import Cast, Concat
 
 from billing.models import Contract, Customer
+from billing.queries.consumption import jump
 from billing.queries.facts import CHUNK, Facts, with_facts
-from billing.queries.outlook import meters_to_read, monthly_use
+from billing.queries.outlook import meters_to_read, monthly_use, outlook
 from billing.queries.previews import contracts_with
 from common import jobs
 from common.core.periods import add_months
@@ -24,6 +25,7 @@ logger = logging.getLogger(__name__)
 ANNOUNCE, DAILY = "billing.announce_prices", "billing.daily_notices"
 SECOND_REMINDER = timedelta(days=14)
 LAST_REMINDER = timedelta(days=60)
+LEAST_SHORTFALL_CENTS = 10_000
 
 
 def announce_sheet(*, sheet: PriceSheet, **_signal: Any) -> None:
@@ -59,6 +61,7 @@ def send_daily_notices(*, after_id: int, today: date) -> None:
     for facts, key in zip(chunk, keys, strict=True):
         try:
             _remind(facts, today)
+            _warn(facts, today)
             if key not in told:
                 _inform(facts, today)
         except Error:
@@ -88,6 +91,24 @@ def _remind(facts: Facts, today: date) -> None:
                 "period": period,
             },
         )
+
+
+def _warn(facts: Facts, today: date) -> None:
+    """For those who have asked: of a jump once a month at most, of a shortfall once a year."""
+    contract, customer = facts.contract, facts.contract.customer
+
+    def send(name: str, occasion: object, **context: object) -> None:
+        context |= {"customer": customer, "contract": contract}
+        key = f"{name}:{contract.pk}:{occasion}"
+        queue_mail(key=key, to=customer.email, template=f"mail/{name}.txt", context=context)
+
+    remote = [meter for meter in facts.meters_in_place if meter.remote and meter.kind == "heat"]
+    if customer.warn_of_jump and remote and (found := jump(facts, remote, today)):
+        week, kwh, usual = found
+        send("jump", f"{week.end:%Y-%m}", week=week, kwh=kwh, usual=usual)
+    ahead = outlook(facts, today, facts.rates(), 1) if customer.warn_of_shortfall else None
+    if ahead and ahead.balance_cents >= max(LEAST_SHORTFALL_CENTS, ahead.bill.gross_cents // 10):
+        send("shortfall", ahead.bill.period.end, outlook=ahead)
 
 
 def _monthly_key(contract: Contract, month: date) -> str:

@@ -193,7 +193,7 @@ def _hand_on_rollover(meter: Meter, opening: Reading, dropped: list[Reading]) ->
     """A rollover that was confirmed among the readings set aside may lie after the new opening."""
     later = next((r for r in meter.valid_readings[1:] if not r.is_estimate), None)
     if later and any(r.rolled_over for r in dropped) and opening.value > later.value:
-        Reading.objects.filter(pk=later.pk).update(rolled_over=True)
+        Reading.objects.filter(pk=later.pk).update(rolled_over=True, routine=False)
 
 
 def _settle_opening(meter: Meter, actor: Actor) -> None:

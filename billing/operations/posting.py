@@ -15,7 +15,6 @@ from billing.models import Account, Allocation, Contract, Deduction, Entry, Open
 from billing.queries.facts import CHUNK, lock_contracts
 from common import audit, jobs
 from common.audit import Actor
-from common.models import Job
 
 BOOK_DUE = "billing.book_due"
 BATCH = 500
@@ -141,6 +140,6 @@ def book_all_due(today: date, contracts: models.QuerySet[Contract] | None = None
 def book_due_for_a_page(today: date) -> bool:
     """A page waits for one chunk. True if it leaves more to a worker."""
     more = book_due(today)
-    if more and not Job.objects.filter(task=BOOK_DUE).exists():
-        jobs.schedule(BOOK_DUE, 0, queue=jobs.BULK)
+    if more:
+        jobs.schedule_once(BOOK_DUE)
     return more

@@ -12,11 +12,11 @@ from django.utils.translation import gettext_lazy
 from billing.engine.doubts import Confirmed, Doubt, confirming
 from billing.engine.evidence import RANKS
 from billing.engine.plausibility import doubt_about
-from billing.models import Meter, Reading
+from billing.models import Meter, Reading, WaitingValue
 from billing.queries.assessment import Assessment, assess
 from billing.queries.facts import Billed, Facts, facts_of
 from billing.queries.meters import counterpart, reading_on
-from common import audit
+from common import audit, jobs
 from common.audit import Actor
 from common.core.errors import Refusal
 from common.core.numbers import round_to
@@ -24,6 +24,7 @@ from common.core.text import show_date, show_number
 from common.models import AuditEntry
 
 Source, State = Reading.Source, Reading.State
+RETRY = "billing.retry_waiting"
 
 
 def meter_in(facts: Facts, meter: Meter) -> Meter:
@@ -63,6 +64,8 @@ def enter_reading(
         if not found.repeats:
             store(found, actor)
             logged(reading, actor).save()
+            if source == Source.STAFF:
+                _release_waiting(meter)
         theirs: Confirmed = True if isinstance(asked.given, bool) else asked
         reading = found.repeats or reading
         hand_over(reading, today, actor, correcting_invoice=correcting_invoice, confirmed=theirs)
@@ -167,8 +170,9 @@ def _log_state(reading: Reading, actor: Actor) -> None:
 def _locked(reading: Reading) -> tuple[Facts, Reading]:
     facts = facts_of(reading.meter.contract_id, lock=True)
     meter = meter_in(facts, reading.meter)
-    current = next(found for found in meter.readings.all() if found.pk == reading.pk)
-    if not (current.is_current or current.can_count):
+    meter.load_around(reading.day)
+    current = next((found for found in meter.loaded_readings if found.pk == reading.pk), None)
+    if not current or not (current.is_current or current.can_count):
         raise Refusal(_("This reading has been replaced or rejected already."))
     return facts, current
 
@@ -177,7 +181,9 @@ def _reassess(
     facts: Facts, reading: Reading, today: date, actor: Actor, *, correcting_invoice: bool = False
 ) -> None:
     """Let a stored reading take its place anew."""
-    known = [other for other in meter_in(facts, reading.meter).readings.all() if other != reading]
+    meter = meter_in(facts, reading.meter)
+    meter.load_around(reading.day)
+    known = [other for other in meter.loaded_readings if other != reading]
     # Its day may be a handover's now, but that is not what it was typed as.
     at_handover, reading.disputed = reading.at_handover, False
     found = assess(facts, reading, today=today, known=known, correcting_invoice=correcting_invoice)
@@ -212,6 +218,13 @@ def accept_reading(*, reading: Reading, today: date, actor: Actor) -> None:
     if reading.state != State.VALID:
         reading.decided = True
         _reassess(facts, reading, today, actor)
+        _release_waiting(reading.meter)
+
+
+def _release_waiting(meter: Meter) -> None:
+    """The meter's later values may have waited for this decision."""
+    if WaitingValue.objects.filter(lookup=meter.lookup).exists():
+        jobs.schedule(RETRY, meter.pk)
 
 
 @transaction.atomic
@@ -226,13 +239,14 @@ def reject_reading(*, reading: Reading, actor: Actor, correcting_invoice: bool =
         raise Billed(cause.format(number=claim.invoice.number))
     reading.disputed = False
     set_state(reading, State.REJECTED, actor)
+    _release_waiting(meter)
     if not counted:
         return
     later = [other for other in meter.valid_readings if other.day > reading.day]
     heir = next((other for other in later if not other.is_estimate), None)
     if heir and reading.rolled_over and not reading.is_estimate:
         _pass_on_rollover(meter, heir)
-    lost = [r for r in meter.readings.all() if (r.day, r.state) == (reading.day, State.OUTRANKED)]
+    lost = [r for r in meter.loaded_readings if (r.day, r.state) == (reading.day, State.OUTRANKED)]
     if best := max(reversed(lost), key=lambda other: other.evidence.rank, default=None):
         reinstate(best, actor, correcting_invoice=correcting_invoice)
 

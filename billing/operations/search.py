@@ -2,12 +2,6 @@
 
 from billing.models import Contract, SearchTerm
 from billing.queries.search import words_of
-from common.core.spelling import fold
-
-
-def meter_lookup(number: str) -> str:
-    """A meter's number as it is compared: spreadsheets drop leading zeros."""
-    return fold(number).lstrip("0")[:80] or "0"
 
 
 def index_contracts(contract_ids: list[int]) -> None:

@@ -61,13 +61,15 @@ def assess(
     correcting_invoice: bool = False,
 ) -> Assessment:
     """Refuse what cannot be, and rank and judge the rest. `known` stands in for the stored ones."""
-    known = list(reading.meter.readings.all()) if known is None else known
+    if known is None:
+        reading.meter.load_around(reading.day)
+        known = reading.meter.loaded_readings
     case = _Case(facts, reading, known, correcting_invoice=correcting_invoice)
     if reading.source == Source.CUSTOMER:
-        _check_day(reading, today)
+        check_day(reading, today)
     if repeated := case.repeated():
         return Assessment(reading, Verdict(None), repeats=repeated)
-    _check_day(reading, today)
+    check_day(reading, today)
     check_value(reading.meter, reading.value)
     if case.loses():
         return case.outranked()
@@ -149,9 +151,7 @@ class _Case:
 
     def require_unbilled(self) -> None:
         if self.claim:
-            cause = _("Meter {meter}: {day} is billed already, with invoice {number}.")
-            day, number = show_date(self.reading.day), self.claim.invoice.number
-            raise BilledReadingDay(cause.format(meter=self.meter, day=day, number=number))
+            raise billed_already(self.meter, self.reading.day, self.claim.invoice.number)
 
     def _metering(self, readings: list[Reading] | None = None) -> Metering:
         readings = self.others if readings is None else readings
@@ -273,6 +273,11 @@ def _check_single_rollover(reading: Reading, known: list[Reading]) -> None:
             )
 
 
+def billed_already(meter: Meter, day: date, invoice: str) -> BilledReadingDay:
+    cause = _("Meter {meter}: {day} is billed already, with invoice {number}.")
+    return BilledReadingDay(cause.format(meter=meter, day=show_date(day), number=invoice))
+
+
 def check_value(meter: Meter, value: Decimal) -> None:
     names = {"meter": meter, "value": show_number(value), "digits": meter.digits or 12}
     if value < 0:
@@ -282,7 +287,7 @@ def check_value(meter: Meter, value: Decimal) -> None:
         raise Refusal(cause.format(**names))
 
 
-def _check_day(reading: Reading, today: date) -> None:
+def check_day(reading: Reading, today: date) -> None:
     meter, day = reading.meter, reading.day
     names = {"meter": meter, "day": show_date(day)}
     if day > today:

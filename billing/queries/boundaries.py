@@ -88,7 +88,7 @@ def readings_behind(invoice: Invoice, meters: Sequence[Meter]) -> list[Reading]:
     }
     shown: list[Reading] = []
     for meter in meters:
-        within = [r for r in meter.valid_readings if r.day in invoice.period]
+        within = [r for r in meter.valid_readings if r.day in invoice.period and not r.routine]
         within = within if len(within) <= MOST_READINGS else []
         shown += (
             r for r in meter.valid_readings if (meter.number, r.day) in printed or r in within

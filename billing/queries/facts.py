@@ -1,10 +1,10 @@
 """A contract with all that its bills depend on, loaded in a fixed number of queries."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import takewhile
 
 from django.db.models import Prefetch, QuerySet
@@ -30,12 +30,13 @@ from billing.models import (
 )
 from billing.queries.boundaries import states_for
 from billing.queries.meters import Neighbours, contradicted_estimates, counterpart
+from billing.queries.readings import ReadingLoader, with_readings
 from common.core.errors import Refusal
 from common.core.periods import DAY, Period, Timeline, add_months
 from common.core.text import show_date
 from tariffs.engine import schema
 from tariffs.models import Tariff
-from tariffs.queries import billing_years, price_book
+from tariffs.queries import billing_years, price_book, vat_rates
 
 CHUNK = 250
 FAR_FUTURE = date(2200, 1, 1)
@@ -51,6 +52,7 @@ class Facts:
     contract: Contract
     shared_neighbours: Neighbours | None = field(default=None, compare=False)
     shelf: Shelf | None = field(default=None, compare=False)
+    rates: Callable[[], Timeline[Decimal]] = field(default=vat_rates, compare=False)
 
     @cached_property
     def book(self) -> Book:
@@ -221,6 +223,9 @@ class Facts:
         for price in contract.own_prices.all():
             own.setdefault(price.component, {})[price.start] = price.net
         is_billed = any(claim.period == period for claim in self.claims)
+        every_reading = any(c.every_reading for c in self.claims if c.period == period)
+        for meter in (meter for meter in self.meters if meter.is_daily):
+            self._load_for(meter, period, every_reading=every_reading)
         paid = [] if is_billed else self.settlement(period).deducted
         return supply.Supply(
             period=period,
@@ -236,8 +241,25 @@ class Facts:
             ),
             estimate=estimate,
             earlier_sizes={name: found for name in SIZES if (found := self.earlier_sizes(name))},
-            every_reading=any(c.every_reading for c in self.claims if c.period == period),
+            every_reading=every_reading,
         )
+
+    def _load_for(self, meter: Meter, period: Period, *, every_reading: bool) -> None:
+        """The readings on each day after which a line of the bill may be cut."""
+        if every_reading:
+            meter.load_days(period.start + DAY * count for count in range(-1, period.days))
+        contract = self.contract
+        starts = {period.end + DAY, *(month.start for month in period.months())}
+        starts |= {*self.capacity_kw.starts, *self.rates().starts}
+        starts |= {price.start for price in contract.own_prices.all()}
+        starts |= {size.before for size in contract.earlier_sizes.all()}
+        prices = price_book(self.tariff_on(period.start)).periods(period)
+        starts |= {day for one in prices for day in (one.period.start, one.period.end + DAY)}
+        meter.load_days(day - DAY for day in starts if period.start <= day <= period.end + DAY)
+        closing = min(period.end, meter.removed_on or period.end)
+        following = next((r for r in meter.valid_readings if r.day >= closing), None)
+        if following is None or following.is_estimate:
+            meter.load_year_before(closing)
 
     def earlier_sizes(self, name: str, meter: Meter | None = None) -> dict[date, Decimal | None]:
         rows, key = self.contract.earlier_sizes.all(), (name, meter.pk if meter else None)
@@ -285,13 +307,15 @@ def with_facts(contracts: QuerySet[Contract]) -> list[Facts]:
         "own_prices",
         "earlier_sizes",
         "instalment_plans",
-        "meters__readings",
+        Prefetch("meters", with_readings(Meter.objects.all())),
         "charges",
         Prefetch("claims", claims),
     )
-    neighbours = Neighbours([meter for contract in loaded for meter in contract.meters.all()])
-    shelf = Shelf(list(loaded))
-    return [Facts(contract, neighbours, shelf) for contract in loaded]
+    meters = [meter for contract in loaded for meter in contract.meters.all()]
+    ReadingLoader(meters)
+    neighbours, shelf = Neighbours(meters), Shelf(list(loaded))
+    rates = cache(vat_rates)
+    return [Facts(contract, neighbours, shelf, rates) for contract in loaded]
 
 
 def facts_of(contract_id: int, *, lock: bool = False) -> Facts:

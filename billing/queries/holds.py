@@ -29,7 +29,7 @@ def awaited_review(facts: Facts, period: Period) -> str:
             continue
         later = (r.day for r in meter.valid_readings if r.day >= days.end)
         closing = min(later, default=meter.removed_on or date.max)
-        for reading in meter.readings.all():
+        for reading in meter.loaded_readings:
             if reading.state != Reading.State.REVIEW or not days.start <= reading.day <= closing:
                 continue
             if reading.source != Reading.Source.CUSTOMER or not reading_on(meter, days.end):

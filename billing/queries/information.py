@@ -1,6 +1,8 @@
 """Gathers the network's figures and the comparisons for an invoice."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -29,6 +31,7 @@ from billing.queries.outlook import measured_kwh
 from common.core.numbers import round_to
 from common.core.periods import DAY, Period, Timeline, add_months
 from tariffs import queries as tariff_queries
+from tariffs.engine.weather import Weather
 from tariffs.models import IndexValue, Network, NetworkYear
 
 QUALITY_FIELDS = (
@@ -38,6 +41,7 @@ QUALITY_FIELDS = (
     "primary_energy_factor",
     "emissions_g_per_kwh",
 )
+DWD = "Deutscher Wetterdienst"
 CO2_NOTICE = "co2-notice-price"
 CO2_FIELDS = ("fuel_kwh_per_kwh", "emission_factor_kg_per_kwh")
 
@@ -48,6 +52,8 @@ class Figures:
 
     run_id: int | None = None
     _peers: dict[tuple[int, str, Period], Peers | None] = field(default_factory=dict)
+    _weather: dict[int, Weather] = field(default_factory=dict)
+    _factors: dict[int, dict[Period, Decimal]] = field(default_factory=dict)
 
     @cached_property
     def vat_rates(self) -> Timeline[Decimal]:
@@ -67,13 +73,42 @@ class Figures:
         period = bill.period
         heat_kwh = int(round_to(bill.heat_kwh, 0))
         bases = {year: self._co2_basis(network_id, year) for year in co2_years(period)}
+        current = self._consumption(network_id, period, heat_kwh, int(round_to(bill.kwh, 0)))
+        previous = self._previous(facts, network_id, period)
+        source, factors = self.climate(
+            network_id, [one.period for one in (current, previous) if one]
+        )
+        if factors:
+            current = replace(current, climate_factor=factors[0])
+            previous = previous and replace(previous, climate_factor=factors[1])
         return Information(
-            current=self._consumption(network_id, period, heat_kwh, int(round_to(bill.kwh, 0))),
-            previous=self._previous(facts, network_id, period),
+            current=current,
+            previous=previous,
+            weather_source=source,
             peers=self._peers_of(network_id, facts.contract.category, bill),
             quality=self.quality(network_id, period.end.year),
             co2=co2_costs(bill, {y: basis for y, basis in bases.items() if basis}, self.vat_rates),
         )
+
+    def weather(self, network_id: int) -> Weather:
+        if network_id not in self._weather:
+            self._weather[network_id] = tariff_queries.weather_of(network_id)
+        return self._weather[network_id]
+
+    def climate(self, network_id: int, periods: list[Period]) -> tuple[str, list[Decimal]]:
+        """The first source that has a factor for all the periods, since sources do not compare."""
+        if network_id not in self._factors:
+            self._factors[network_id] = tariff_queries.climate_factors(network_id)
+        weather = self.weather(network_id)
+        sources: dict[str, Callable[[Period], Decimal | None]] = {
+            "": lambda period: self._climate_factor(network_id, period),
+            f"{DWD}, Gradtage der Station {weather.station}": weather.factor,
+            f"{DWD}, Klimafaktoren": self._factors[network_id].get,
+        }
+        for source, factor_of in sources.items():
+            if len(found := list(filter(None, map(factor_of, periods)))) == len(periods):
+                return source, found
+        return "", []
 
     def latest_year(self, network_id: int, year: int) -> NetworkYear | None:
         """The newest figures on energy quality up to a year. They are printed with their year."""
@@ -103,7 +138,9 @@ class Figures:
     def missing(self, network: Network, year: int) -> list[str]:
         """The names of the figures that a bill for this year would lack."""
         found = self.years.get((network.pk, year), NetworkYear())
-        names = (*QUALITY_FIELDS, "climate_factor", *(CO2_FIELDS if year >= FIRST_CO2_YEAR else ()))
+        names = [*QUALITY_FIELDS, *(CO2_FIELDS if year >= FIRST_CO2_YEAR else ())]
+        if not self.climate(network.pk, [Period(date(year, 1, 1), date(year, 12, 31))])[1]:
+            names.append("climate_factor")
         lacking = [
             str(capfirst(found_field.verbose_name))
             for found_field in NetworkYear._meta.fields

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from billing.engine.supply import MeterState
 from billing.models import Meter, Reading
+from billing.queries.readings import ReadingLoader, with_readings
 from common.core.errors import Refusal
 from common.core.text import show_date, show_number
 
@@ -29,10 +30,8 @@ class Neighbours:
         others = Meter.objects.filter(lookup__in={meter.lookup for meter in self._meters})
         others = others.exclude(pk__in=[meter.pk for meter in self._meters])
         found: dict[str, list[Meter]] = {}
-        for meter in (
-            *self._meters,
-            *others.select_related("contract").prefetch_related("readings"),
-        ):
+        ReadingLoader(loaded := list(with_readings(others.select_related("contract"))))
+        for meter in (*self._meters, *loaded):
             found.setdefault(meter.lookup, []).append(meter)
         return found
 
@@ -104,6 +103,9 @@ def counterpart(meter: Meter, day: date) -> Meter | None:
 
 
 def reading_on(meter: Meter, day: date) -> Reading | None:
+    if meter.some_readings is None:
+        return meter.readings.filter(day=day, state=Reading.State.VALID).first()
+    meter.load_days([day])
     return next((reading for reading in meter.valid_readings if reading.day == day), None)
 
 

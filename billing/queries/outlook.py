@@ -126,6 +126,8 @@ def measured_kwh(
 ) -> list[int | None]:
     """Each period's kWh, or None where the readings do not cover all of it."""
     end = periods[-1].end
+    for meter in meters or facts.meters:
+        meter.load_days(day for period in periods for day in (period.start - DAY, period.end))
     meterings = [facts.metering(meter, end).between(periods) for meter in meters or facts.meters]
     amounts: list[int | None] = []
     for period in periods:
@@ -139,11 +141,22 @@ def measured_kwh(
     return amounts
 
 
+def is_measured(meters: list[Meter], period: Period) -> bool:
+    """Each meter has a real reading at both ends. `measured_kwh` has loaded them."""
+    for meter in meters:
+        if days := meter.days_within(period):
+            ends = {days.start - DAY, days.end}
+            if ends - {r.day for r in meter.valid_readings if r.day in ends and not r.is_estimate}:
+                return False
+    return True
+
+
 @dataclass(frozen=True)
 class MonthUse:
     month: date
     kwh: int | None
     year_before_kwh: int | None
+    is_measured: bool = False
 
 
 def monthly_use(facts: Facts, today: date, meters: list[Meter] | None = None) -> list[MonthUse]:
@@ -151,7 +164,10 @@ def monthly_use(facts: Facts, today: date, meters: list[Meter] | None = None) ->
     end = min(today, (facts.contract.end or today) + DAY).replace(day=1)
     months = list(Period(add_months(end, -24), end - DAY).months())
     amounts = measured_kwh(facts, months, meters)
-    return [MonthUse(months[i].start, amounts[i], amounts[i - 12]) for i in range(12, 24)]
+    return [
+        MonthUse(month.start, kwh, before, is_measured(meters or facts.meters, month))
+        for month, kwh, before in zip(months[12:], amounts[12:], amounts, strict=False)
+    ]
 
 
 def meters_to_read(facts: Facts, today: date) -> tuple[Period, list[Meter]] | None:
@@ -171,7 +187,7 @@ def meters_to_read(facts: Facts, today: date) -> tuple[Period, list[Meter]] | No
 
 def _is_read(meter: Meter, day: date) -> bool:
     """A reading shortly before the day will do, if the meter has the history to carry it on."""
-    last = max(reading.day for reading in meter.readings.all() if reading.is_current)
+    last = max(reading.day for reading in meter.loaded_readings if reading.is_current)
     has_history = (last - meter.opened_on).days >= LEAST_HISTORY_DAYS
     return (day - last).days <= (GRACE_DAYS if has_history else 0)
 

@@ -14,11 +14,13 @@ from billing.models import (
     Meter,
     Reading,
     TariffChange,
+    WaitingValue,
 )
 from billing.queries import open_items
 from billing.queries.bank.statements import to_assign
 from billing.queries.invoices import awaiting_print, letters_to_print, post_by
 from billing.queries.previews import contracts_on, contracts_with
+from billing.queries.remote import troubled_meters
 from billing.queries.vacancies import meters_before_vacancies
 from common.core.periods import DAY, year_around
 from common.models import Job, Supplier
@@ -86,6 +88,8 @@ class Worklist:
     read_by_hand: int = 0
     to_assign: int = 0
     suspended_mandates: int = 0
+    waiting_meters: int = 0
+    troubled_meters: int = 0
     post_by: date | None = None
     """The last day on which the oldest waiting letter can go out and keep its due date."""
 
@@ -123,6 +127,8 @@ def worklist(today: date) -> Worklist:
         meters=meters_to_recalibrate(today).count(),
         vacancies=meters_before_vacancies().count(),
         read_by_hand=meters_read_by_hand(today).count(),
+        waiting_meters=WaitingValue.objects.values("lookup").distinct().count(),
+        troubled_meters=troubled_meters(today).count(),
         post_by=post_by(),
         failed_jobs=Job.objects.filter(failures__gt=0).count(),
     )

@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import lru_cache
 
 from common.core.validation import FIRST_YEAR, LAST_YEAR
 
@@ -24,6 +25,9 @@ _MONTHS = (
     "dezember december dez dec",
 )
 MONTH_NAMES = {name: index + 1 for index, names in enumerate(_MONTHS) for name in names.split()}
+TIME_OF_DAY = re.compile(
+    r"(?:T|,?\s)\s*(\d{1,2}):(\d{2})(?::(\d{2})(?:[.,]\d+)?)?\s*(Z|UTC|[AP]M|Uhr|[-+]\d{2}:?\d{2})?$"
+)
 _FOLDS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ı": "i", "ł": "l"})
 
 
@@ -55,6 +59,8 @@ def other_separator(separator: str) -> str:
 
 
 def read_number(text: str) -> Spelled | None:
+    if text.isascii() and text.isdecimal() and len(text) <= 12:
+        return Spelled(Decimal(text), Decimal(text), "")
     text = re.sub(r"^(€|EUR)|(€|EUR)$", "", text.strip().replace("−", "-")).strip()
     text = re.sub(r"[.,](-{1,2}|–)$", "", text)
     match = re.fullmatch(r"([-+]?)\s*€?\s*([0-9.,][0-9.,'’\s]{0,29})(-?)", text)
@@ -80,7 +86,11 @@ def read_number(text: str) -> Spelled | None:
 
 def read_dates(text: str) -> dict[str, date]:
     """A date's possible readings: under "" if it is plain, under "dmy" and "mdy" with slashes."""
-    text = re.sub(r"[T\s]+\d{1,2}:\d{2}(:\d{2}(\.\d+)?)?\s*(Z|[AP]M|[-+]\d{2}:?\d{2})?$", "", text)
+    return dict(_dates(TIME_OF_DAY.sub("", text)[:100]))
+
+
+@lru_cache(maxsize=4096)
+def _dates(text: str) -> dict[str, date]:
     orders: dict[str, tuple[str | int, ...]] = {}
     if match := re.fullmatch(r"(\d{4})([-/.])(\d{1,2})\2(\d{1,2})", text):
         orders[""] = match[1], match[3], match[4]

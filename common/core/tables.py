@@ -7,7 +7,7 @@ import re
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -28,10 +28,13 @@ MAX_ROWS = 2_000_000
 MAX_WORKBOOK_CELLS = 30_000_000
 MAX_DECIMALS = 12
 
+SUFFIXES = (".csv", ".txt", ".tsv", ".xlsx", ".json", ".jsonl", ".xml")
+
 Cell = str | Decimal | date
 _ARCHIVE, _EMPTY_ARCHIVE = b"PK\x03\x04", b"PK\x05\x06"
 DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_TIDY = re.compile(r"[-+.,:/0-9A-Za-z]*")
 _INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1b\x7f\u200b-\u200f\u2060\ufeff\xad]")
 
 
@@ -46,13 +49,18 @@ class Table:
 
     def rows(self) -> Iterator[tuple[int, list[Cell]]]:
         """Each row that is not empty, with its number as a spreadsheet shows it."""
+        for number, raw in self.uncleaned_rows():
+            cells = [clean_cell(value) for value in raw]
+            if any(cell != "" for cell in cells):
+                yield number, cells
+
+    def uncleaned_rows(self) -> Iterator[tuple[int, Sequence[object]]]:
+        """For a reader that needs a few of many columns, or a workbook's times of day."""
         for number, raw in self._raw_rows():
             if number > MAX_ROWS:
                 cause = _("{name} has more than {limit} rows.")
                 raise Refusal(cause.format(name=self.name, limit=MAX_ROWS))
-            cells = [_cell(value) for value in raw]
-            if any(cell != "" for cell in cells):
-                yield number, cells
+            yield number, raw
 
     def _raw_rows(self) -> Iterator[tuple[int, list[object] | list[str]]]:
         for sheet in self.sheets:
@@ -110,7 +118,7 @@ def _unpack(content: bytes, name: str, *, nested: bool = False) -> bytes:
             tables = [
                 member
                 for member in members
-                if member.filename.lower().endswith((".csv", ".txt", ".tsv", ".xlsx"))
+                if member.filename.lower().endswith(SUFFIXES)
                 and not Path(member.filename).name.startswith(".")
             ]
             if len(tables) != 1 or nested:
@@ -187,7 +195,9 @@ def _delimiter(text: str) -> str:
     return best if counts[best] * 2 > counts[","] else ","
 
 
-def _cell(value: object) -> Cell:
+def clean_cell(value: object) -> Cell:
+    if isinstance(value, str) and _TIDY.fullmatch(value):
+        return value
     if isinstance(value, datetime):
         return value.date()
     if isinstance(value, date):

@@ -82,7 +82,12 @@ def _contract(contract: Contract) -> dict[str, Any]:
         ],
         "meters": [
             _fields(meter, "number unit opened_on removed_on")
-            | {"readings": [_fields(one, "day value source state") for one in _own(meter)]}
+            | {
+                "readings": [
+                    _fields(one, "day value source state flow_c return_c volume_m3")
+                    for one in _own(meter)
+                ]
+            }
             for meter in contract.meters.all()
         ],
         "instalment_plans": [

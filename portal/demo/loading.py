@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 from common.audit import site_language
 from common.core.errors import Refusal
 from common.models import Supplier
-from portal.demo import accounts, bank, customers, prices, supplier
+from portal.demo import accounts, bank, customers, prices, remote, supplier
 from portal.models import User
 from tariffs.models import Network
 
@@ -23,5 +23,6 @@ def load_demo(*, today: date, minimal: bool = False) -> None:
             prices.publish_made_up_evl_prices()
             customers.create_example_customers()
             customers.create_current_customers(today)
+            remote.play_remote_meters(today)
             bank.play_a_month(today)
             accounts.create_accounts()

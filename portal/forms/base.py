@@ -47,6 +47,18 @@ class LimitedFileField(forms.FileField):
         return file.name or "", file.read()
 
 
+class FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class LimitedFilesField(LimitedFileField):
+    widget = FilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> Any:
+        clean_one = super().clean
+        return [clean_one(file) for file in data or [None]]
+
+
 def capacity_field(**options: Any) -> NumberField:
     return NumberField(
         **{"label": gettext_lazy("Contracted capacity"), **options},

@@ -49,11 +49,27 @@ class ContactForm(ModelForm[Customer]):
 
     class Meta(ModelForm.Meta):
         model = Customer
-        fields = ("email", "phone", "invoices_by_email", "street", "postcode", "city")
-        labels = {"invoices_by_email": _("Send me invoices by e-mail instead of on paper")}
+        fields = (
+            *("email", "phone", "invoices_by_email", "warn_of_jump", "warn_of_shortfall"),
+            *("street", "postcode", "city"),
+        )
+        labels = {
+            "invoices_by_email": _("Send me invoices by e-mail instead of on paper"),
+            "warn_of_jump": _("Send me a mail if my consumption jumps"),
+            "warn_of_shortfall": _("Send me a mail if my instalments will not cover the year"),
+        }
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        purposes = ("email", "tel", "off", "address-line1", "postal-code", "address-level2")
+        purposes = (
+            "email",
+            "tel",
+            "off",
+            "off",
+            "off",
+            "address-line1",
+            "postal-code",
+            "address-level2",
+        )
         for field, purpose in zip(self.fields.values(), purposes, strict=True):
             field.widget.attrs["autocomplete"] = purpose

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from common.core.text import show_number
 from common.models import Supplier
 from common.operations import MAX_LOGO_MEGABYTES
-from portal.forms.base import Form, LimitedFileField, ModelForm
+from portal.forms.base import Form, LimitedFileField, LimitedFilesField, ModelForm
 from portal.models import User
 from tariffs.models import Network, NetworkYear, VatRate
 
@@ -54,9 +54,31 @@ class LegalTextsForm(ModelForm[Supplier]):
 
 
 class NetworkForm(ModelForm[Network]):
+    feed_meters = forms.CharField(
+        label=_("Feed-in meters"),
+        max_length=400,
+        required=False,
+        help_text=_("The numbers of the remote meters at the heating plant, with commas between."),
+    )
+
     class Meta(ModelForm.Meta):
         model = Network
-        fields = ("name",)
+        fields = ("name", "station", "postcode")
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if self.instance.pk:
+            self.initial["feed_meters"] = ", ".join(map(str, self.instance.feed_meters.all()))
+
+    def clean_feed_meters(self) -> list[str]:
+        parts = re.split("[,;]", self.cleaned_data["feed_meters"])
+        return [part.strip()[:40] for part in parts if any(map(str.isalnum, part))]
+
+
+class WeatherForm(Form):
+    chosen = LimitedFilesField(
+        label=_("Files"), megabytes=5, help_text=_("gradtage_….csv or KF_….csv, up to 100 at once.")
+    )
 
 
 class SharesField(forms.CharField):

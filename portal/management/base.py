@@ -107,17 +107,23 @@ class ImportCommand(PortalCommand):
         parser.add_argument("file", type=Path, help="A CSV file or a workbook.")
         parser.add_argument("--dry-run", action="store_true", help="Check, but save nothing.")
 
+    def prepare(self, importer: Importer, *, dry_run: bool) -> None:
+        pass
+
+    def details(self, importer: Importer) -> dict[str, Any]:
+        return {}
+
     def run(self, **options: Any) -> None:
         path, dry_run = Path(options["file"]), options["dry_run"]
         table = open_table(read_limited(path), path.name)
         with shown_progress(_("Rows")) as progress:
             importer = self.importer(today=timezone.localdate(), actor=None)
+            self.prepare(importer, dry_run=dry_run)
             outcome = importer.run(table, dry_run=dry_run, progress=progress)
-        summary = _("New: {created}. Known already: {unchanged}.")
         counts = {"created": str(outcome.created), "unchanged": str(outcome.unchanged)}
         self.report(
-            {**counts, "notes": outcome.notes},
-            summary.format(**counts),
+            {**counts, "notes": outcome.notes, **self.details(importer)},
+            outcome.summary,
             *outcome.notes,
             *([_("This was a dry run; nothing was saved.")] if dry_run else []),
         )

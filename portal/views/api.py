@@ -1,7 +1,11 @@
 """The endpoint through which remote meters send their readings."""
 
 import json
-from typing import Annotated
+from base64 import b64decode
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Annotated, NoReturn
 
 from allauth.core import ratelimit
 from django.core.exceptions import RequestDataTooBig
@@ -11,14 +15,23 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 from pydantic import Field
 
-from billing.operations.reading_batches import RemoteReading, receive_readings
+from billing.formats.meters import read_samples
+from billing.operations.remote.intake import (
+    SAMPLES_AT_ONCE,
+    RemoteReading,
+    receive_readings,
+    receive_samples,
+)
+from billing.operations.remote.receipts import Receipt
 from common.core.errors import Refusal
+from common.core.tables import open_table
 from common.core.validation import Day, Model, NotNegative, validate
 from portal.accounts.operations import digest
 from portal.models import ApiToken
 from tariffs.engine.schema.values import Label
 
-MAX_READINGS = 1000
+MAX_READINGS, MAX_SAMPLES = 1000, 20_000
+FOREIGN_KEYS = {"id", "end_device_ids", "deviceInfo", "result"}
 
 
 class Item(Model):
@@ -36,24 +49,77 @@ class Request(Model):
 @require_POST
 def readings(request: HttpRequest) -> JsonResponse:
     if not ratelimit.consume(request, action="readings_api"):
-        return JsonResponse(
-            {"errors": ["Too many requests."]}, status=429, headers={"Retry-After": "60"}
-        )
-    scheme, _space, secret = request.headers.get("Authorization", "").partition(" ")
-    token = ApiToken.objects.filter(token_hash=digest(secret.strip()))
-    if scheme.lower() != "bearer" or not token.update(used_at=timezone.now()):
-        headers = {"WWW-Authenticate": "Bearer"}
-        return JsonResponse({"errors": ["The token is unknown."]}, status=401, headers=headers)
+        return _errors(["Too many requests."], 429, {"Retry-After": "60"})
+    token = ApiToken.objects.filter(token_hash=digest(_secret(request)))
+    if not token.update(used_at=timezone.now()):
+        return _errors(["The token is unknown."], 401, {"WWW-Authenticate": "Bearer"})
     with translation.override("en"):
         try:
-            items = validate(json.loads(request.body, parse_float=str), Request).readings
+            own = _own_format(request.body)
+            results = _receive_own(own) if own is not None else _receive(request.body)
         except Refusal as refusal:
-            return JsonResponse({"errors": refusal.reasons}, status=400)
+            return _errors(refusal.reasons, 400)
         except RequestDataTooBig:
-            return JsonResponse({"errors": ["The request is too large."]}, status=413)
-        except (ValueError, RecursionError):
-            return JsonResponse({"errors": ["The body is not valid JSON."]}, status=400)
-        sent = [RemoteReading(i.meter, i.date, i.value, i.rolled_over) for i in items]
-        receipts = receive_readings(sent=sent, today=timezone.localdate())
-    results = [{"status": r.status} | ({"reason": r.reason} if r.reason else {}) for r in receipts]
+            return _errors(["The request is too large."], 413)
     return JsonResponse({"results": results})
+
+
+def _errors(
+    reasons: Sequence[str], status: int, headers: dict[str, str] | None = None
+) -> JsonResponse:
+    return JsonResponse({"errors": reasons}, status=status, headers=headers)
+
+
+def _secret(request: HttpRequest) -> str:
+    """Some gateways know only a user name and a password. The token is the password."""
+    scheme, _space, secret = request.headers.get("Authorization", "").partition(" ")
+    if scheme.lower() == "basic":
+        with suppress(ValueError):
+            return b64decode(secret).decode().partition(":")[2]
+    return secret.strip() if scheme.lower() == "bearer" else ""
+
+
+def _own_format(body: bytes) -> object | None:
+    """The JSON, unless it is a meter's or a network server's own."""
+    try:
+        found = json.loads(body, parse_float=str)
+    except (ValueError, RecursionError):
+        return None if body.strip() else _refuse_as_unknown()
+    if isinstance(found, dict) and "readings" not in found and FOREIGN_KEYS & found.keys():
+        return None
+    return None if isinstance(found, list) and found else [] if found is None else found
+
+
+def _refuse_as_unknown() -> NoReturn:
+    raise Refusal("The body is not valid JSON, nor any format of a meter.")
+
+
+def _receive_own(data: object) -> list[dict[str, str]]:
+    sent = [
+        RemoteReading(i.meter, i.date, i.value, i.rolled_over)
+        for i in validate(data, Request).readings
+    ]
+    return [_result(receipt) for receipt in receive_readings(sent=sent, today=timezone.localdate())]
+
+
+def _receive(body: bytes) -> list[dict[str, str]]:
+    # An archive could unpack into far more than a request may hold.
+    found = None if body.startswith(b"PK") else read_samples(open_table(body, "The body"))
+    samples = list(islice(found or (), MAX_SAMPLES + 1))
+    if len(samples) > MAX_SAMPLES:
+        raise Refusal(f"The body holds more than {MAX_SAMPLES} values.")
+    # A network server also reports joins and the like, which hold no value.
+    is_event = not samples and b"{" in body
+    if found is None or not (is_event or any(sample.meter for sample in samples)):
+        _refuse_as_unknown()
+    results = []
+    for start in range(0, len(samples), SAMPLES_AT_ONCE):
+        chunk = samples[start : start + SAMPLES_AT_ONCE]
+        for one in receive_samples(samples=chunk, today=timezone.localdate()):
+            named = {"meter": one.sample.meter, "date": str(one.sample.day or "")}
+            results.append(named | _result(one.receipt))
+    return results
+
+
+def _result(receipt: Receipt) -> dict[str, str]:
+    return {"status": str(receipt.status)} | ({"reason": receipt.reason} if receipt.reason else {})

@@ -39,6 +39,7 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
             colour=page["colour"],
             unit="kWh",
             summary=_("Consumption by month, beside the year before"),
+            hollow={(at, 1) for at, month in enumerate(overview.months) if not month.is_measured},
         )
     context = {"contract": facts.contract, "overview": overview, "chart": chart}
     return render(request, "customer/home.html", context)

@@ -74,7 +74,7 @@ class EnterReading(OwnContractPage):
 
     def form_options(self) -> dict[str, Any]:
         initial: dict[str, Any] = {"day": min(self.today, self.meter.removed_on or self.today)}
-        for reading in self.meter.readings.all():
+        for reading in self.meter.loaded_readings:
             if str(reading.pk) == self.request.GET.get("korrektur"):
                 initial = {"day": reading.day, "value": reading.value}
         return {"meter": self.meter, "initial": initial}
@@ -82,7 +82,7 @@ class EnterReading(OwnContractPage):
     def context(self) -> dict[str, Any]:
         shown = [
             reading
-            for reading in self.meter.readings.all()
+            for reading in self.meter.loaded_readings
             if reading.is_current
             or (reading.can_count and reading.source == Reading.Source.CUSTOMER)
         ]

@@ -1,8 +1,11 @@
 from tariffs.models.indices import IndexSeries, IndexValue, VatRate
 from tariffs.models.networks import Network, NetworkYear
 from tariffs.models.sheets import EarlierTerms, PriceSheet, SheetPdf, Tariff
+from tariffs.models.weather import ClimateFactor, DegreeDays, WeatherStation
 
 __all__ = [
+    "ClimateFactor",
+    "DegreeDays",
     "EarlierTerms",
     "IndexSeries",
     "IndexValue",
@@ -12,4 +15,5 @@ __all__ = [
     "SheetPdf",
     "Tariff",
     "VatRate",
+    "WeatherStation",
 ]

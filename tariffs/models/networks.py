@@ -1,15 +1,31 @@
 from decimal import Decimal
 from typing import Any
 
-from django.core.validators import MaxValueValidator, MinValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from common.fields import ExactField
+from tariffs.models.weather import WeatherStation
 
 
 class Network(models.Model):
     name = models.CharField(_("name"), max_length=120, unique=True)
+    station = models.ForeignKey(
+        WeatherStation,
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        verbose_name=_("weather station"),
+        help_text=_("The list fills once degree days have been imported or fetched."),
+    )
+    postcode = models.CharField(
+        _("postcode"),
+        max_length=5,
+        blank=True,
+        validators=[RegexValidator(r"^[0-9]{5}$", _("A postcode has five digits."))],
+        help_text=_("For the weather service's climate factors, where a station has no data."),
+    )
 
     class Meta:
         verbose_name = _("network")
@@ -36,6 +52,9 @@ class NetworkYear(models.Model):
     renewable_percent = _figure(_("renewable share"), "%", maximum=100)
     primary_energy_factor = _figure(_("primary energy factor"), maximum=5)
     emissions_g_per_kwh = _figure(_("greenhouse gases per kWh of heat"), "g", maximum=2000)
+    fed_in_mwh = _figure(
+        _("heat fed in"), "MWh", _("Only if no feed-in meter reports it."), grouped=True
+    )
     network_loss_mwh = _figure(_("network losses"), "MWh", grouped=True)
     fuel_kwh_per_kwh = _figure(
         _("CO₂-priced fuel per kWh of heat delivered"),
@@ -55,7 +74,7 @@ class NetworkYear(models.Model):
     climate_factor = _figure(
         _("climate factor"),
         "",
-        _("Long-term degree days divided by this year's, or the weather service's factor."),
+        _("Leave it empty to use the weather service's data."),
         minimum=Decimal("0.3"),
         maximum=3,
     )

@@ -9,11 +9,11 @@ import django
 
 django.setup()
 
-from tests.benchmarks import accounts, bank, billing, pages  # noqa: E402
+from tests.benchmarks import accounts, bank, billing, meters, pages  # noqa: E402
 from tests.benchmarks.stage import Stage  # noqa: E402
 
 PARTS = (billing.rendering, billing.run, billing.scaling, billing.queue, billing.profile)
-PARTS += (pages.pages, pages.load, accounts.accounts, bank.bank)
+PARTS += (pages.pages, pages.load, accounts.accounts, bank.bank, meters.meters)
 
 
 def main():
@@ -36,7 +36,7 @@ def main():
 
         for name in options.only:
             for figure in parts[name](stage, options):
-                cells = (figure.name, figure.target, f"{figure.value:.3g}", figure.basis)
+                cells = (figure.name, figure.target, f"{figure.value:.4g}", figure.basis)
                 print("|", " | ".join(cells), "|", flush=True)
 
 

@@ -167,9 +167,9 @@ def long_queue(pdfs):
     return {"idle": idle, "busy": busy, "waiting": waiting, "early_mb": early, "late_mb": late}
 
 
-def sessions(count):
+def sessions(count, bills=True):
     """Bill the first contracts and log their customers in, and a clerk. Gives the cookies."""
-    issue(count)
+    issue(count * bills)
     Job.objects.all().delete()
 
     def cookie(**fields):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from billing.operations import contract_terms, contracts
-from billing.operations.reading_batches import RemoteReading, receive_readings
+from billing.operations.remote.intake import RemoteReading, receive_readings
 from billing.queries.facts import Billed
 from common.core.errors import Refusal
 from tariffs.models import Tariff

@@ -16,13 +16,14 @@ ALLOWED = {
     "api_readings": set(),
     "invoices profile own_data": CUSTOMERS | STAFF,
     """contract account own_prices reading capacity instalment withdraw_reading invoice invoice_file
-    contact mandate mandate_revoke mandate_form""": {"customer"},
+    contact consumption mandate mandate_revoke mandate_form""": {"customer"},
 }
 ALLOWED_STAFF = {
     """home settings status audit_log contracts contract readings recalibration runs run draft
     read_by_hand vacancies account bank debits refund_run bank_run bank_run_file bank_review
     bank_entries mandates reminders letters letter_file debtors mandate_form
     invoices invoices_csv invoices_zip open_items refunds printing print_file invoice invoice_file
+    waiting waiting_values trouble meter_readings network_balance
     tariffs tariff tariff_export sheet_missing sheet indices series""": STAFF,
     """contract_new contract_edit customer_edit move_out move_in capacity tariff_change own_price
     meter_new payment_new charge_new instalment bill_contract capacity_decide invite letter
@@ -36,11 +37,11 @@ ALLOWED_STAFF = {
     refunds_release bank_run_withdraw bank_run_confirm order_withdraw statement_upload
     entry_assign_other entry_assign entry_aside entry_back aside_rules aside_rule_remove
     reminders_send books mandate_new mandate_revoke mandate_resume bank_account pause
-    pause_end""": {"clerk", "admin"},
+    pause_end waiting_retry waiting_drop""": {"clerk", "admin"},
     """tariff_new tariff_import tariff_general component symbol rebase replace_index factor sum
     remove_part sheet_next sheet_new sheet_edit sheet_supersede sheet_discard series_edit value_new
     value_delete index_upload index_pick vat_rate network
-    network_year""": {"clerk", "publisher", "admin"},
+    network_year network_losses weather""": {"clerk", "publisher", "admin"},
     "sheet_publish": {"publisher", "admin"},
     """supplier legal_texts member_invite member token_new token_revoke bank_settings
     chart""": {"admin"},

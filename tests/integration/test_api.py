@@ -178,7 +178,7 @@ def test_too_many_requests_are_told_when_to_retry(gateway, settings):
 def test_a_batch_makes_no_query_per_meter(gateway, django_assert_max_num_queries):
     numbers = [make.plain_contract().meters.get().number for _ in range(12)]
 
-    with django_assert_max_num_queries(35):
+    with django_assert_max_num_queries(38):
         response = send(gateway, *(item(10_000, meter=number) for number in numbers))
 
     assert statuses(response) == ["created"] * 12

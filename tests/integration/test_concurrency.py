@@ -15,7 +15,7 @@ from billing.models import Allocation, BilledPeriod, Draft, Invoice, Payment, Re
 from billing.operations import runs
 from billing.operations.corrections import NotCancellable
 from billing.operations.open_items import set_off_credit
-from billing.operations.reading_batches import RemoteReading, receive_readings
+from billing.operations.remote.intake import RemoteReading, receive_readings
 from billing.queries.ledger_checks import unsound_accounts
 from billing.queries.verification import verify
 from common.core.errors import Refusal

@@ -7,7 +7,7 @@ import pytest
 
 from billing.engine.doubts import UnusualReading
 from billing.models import Contract, Draft, Reading
-from billing.operations.reading_batches import RemoteReading, receive_readings
+from billing.operations.remote.intake import RemoteReading, receive_readings
 from billing.queries.conservation import miscounted_meters
 from billing.queries.facts import facts_of
 from billing.queries.recalculation import outdated_invoices

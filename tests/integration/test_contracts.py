@@ -7,7 +7,7 @@ import pytest
 
 from billing.models import Contract, Customer, Draft, Reading
 from billing.operations import contract_terms, contracts, moves, runs
-from billing.operations.reading_batches import RemoteReading, receive_readings
+from billing.operations.remote.intake import RemoteReading, receive_readings
 from billing.queries.accounts import ledger, open_cents
 from billing.queries.facts import facts_of
 from common.core.errors import Refusal

@@ -8,7 +8,7 @@ import pytest
 from billing.imports.readings import ReadingImporter
 from billing.models import Draft, Reading
 from billing.operations import readings
-from billing.operations.reading_batches import RemoteReading, receive_readings
+from billing.operations.remote.intake import RemoteReading, receive_readings
 from billing.queries.worklist import readings_to_review
 from common.core.errors import Refusal
 from common.core.tables import open_table

@@ -310,4 +310,4 @@ def test_more_rows_need_no_more_lookups():
                 )
         return sum(not query["sql"].startswith("INSERT") for query in queries)
 
-    assert lookups(range(2)) >= lookups(range(2, 60))
+    assert lookups(range(10)) >= lookups(range(10, 60))

@@ -21,6 +21,7 @@ from common import audit
 from common.audit import Actor
 from common.core.text import show_date
 from common.models import AuditEntry
+from common.progress import Progress
 
 State, Ordered, Origin = BankEntry.State, BankOrder.State, Payment.Origin
 NEAR = timedelta(days=7)
@@ -247,8 +248,11 @@ def _is_returned(payment: Payment) -> bool:
     )
 
 
-def match_all(matcher: Matcher, entries: Sequence[BankEntry]) -> None:
+def match_all(
+    matcher: Matcher, entries: Sequence[BankEntry], progress: Progress | None = None
+) -> None:
     """Match and save, a chunk at a time."""
+    done = 0
     for group in ([e for e in entries if not comes_back(e)], list(filter(comes_back, entries))):
         for start in range(0, len(group), CHUNK):
             chunk = group[start : start + CHUNK]
@@ -258,3 +262,6 @@ def match_all(matcher: Matcher, entries: Sequence[BankEntry]) -> None:
             BankEntry.objects.bulk_update([e for e in stored if e.state != State.REVIEW], OUTCOME)
             for entry in chunk:
                 entry._state.fields_cache.pop("payment", None)  # Or each account stays in memory.
+            done += len(chunk)
+            if progress:
+                progress(done, len(entries))

@@ -18,6 +18,7 @@ from common import audit, formats
 from common.audit import Actor
 from common.core.errors import Refusal
 from common.letterhead import require_supplier
+from common.progress import Progress
 
 State = BankEntry.State
 TEXTS = ("iban", "name", "purpose", "text", "end_to_end", "mandate", "batch", "reason")
@@ -36,10 +37,24 @@ class Outcome:
     aside: int = 0
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def summary(self) -> str:
+        text = _(
+            "Entries: {entries}, with {amount} in all. Known already: {unchanged}. "
+            "Booked: {matched}. Set aside: {aside}. To be assigned: {review}."
+        )
+        return text.format(amount=formats.euro(self.cents), **vars(self))
+
 
 @transaction.atomic
 def import_statement(
-    *, content: bytes, name: str, today: date, actor: Actor, dry_run: bool = False
+    *,
+    content: bytes,
+    name: str,
+    today: date,
+    actor: Actor,
+    dry_run: bool = False,
+    progress: Progress | None = None,
 ) -> Outcome:
     statements, outcome = read_statements(content, name), Outcome()
     outcome.notes = list(_notes(statements, dry_run=dry_run))
@@ -53,7 +68,7 @@ def import_statement(
         new = list(_new_entries(lines, stored, outcome))
         BankEntry.objects.bulk_create(entry for entry in new if entry.state == State.BATCH)
         singles = [entry for entry in new if entry.state != State.BATCH]
-        match_all(matcher, singles)
+        match_all(matcher, singles, progress)
         outcome.entries += len(lines)
         outcome.cents += sum(line.cents for line in lines)
         outcome.matched += sum(entry.state == State.BOOKED for entry in singles)

@@ -31,6 +31,8 @@ def home(request: HttpRequest) -> HttpResponse:
     counts = [
         (_("Contracts waiting to be billed"), "staff:runs", work.unbilled),
         (_("Readings to check"), "staff:readings", work.readings),
+        (_("Meters whose values wait"), "staff:waiting", work.waiting_meters),
+        (_("Remote meters that need a look"), "staff:trouble", work.troubled_meters),
         (_("Heat used while a house stood empty"), "staff:vacancies", work.vacancies),
         (_("Invoices to print"), "staff:printing", work.to_print),
         (_("Bank entries to assign"), "staff:bank_review", work.to_assign),

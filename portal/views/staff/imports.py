@@ -1,65 +1,19 @@
 """Imports with a preview: the file is kept while staff look at what it would do."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render, resolve_url
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.imports.base import Importer, Outcome
-from billing.imports.contracts import ContractImporter
-from billing.imports.mandates import MandateImporter
-from billing.imports.payments import PaymentImporter
-from billing.imports.readings import ReadingImporter
-from common import formats
 from common.core.errors import Refusal
 from common.core.tables import Table, open_table
+from portal import uploads
 from portal.forms.billing import UploadForm
-from portal.models import Upload
+from portal.models import LongImport, Upload
+from portal.uploads import KINDS, Kind, Report
 from portal.views.staff.base import StaffPage
-
-
-@dataclass(frozen=True)
-class Kind:
-    title: Any
-    importer: type[Importer]
-    sample_titles: tuple[Any, ...]
-
-
-KINDS = {
-    "vertraege": Kind(
-        _("Import contracts"),
-        ContractImporter,
-        (
-            _("Contract"),
-            _("Name"),
-            _("Tariff"),
-            _("From"),
-            "kW",
-            _("Meter"),
-            _("Reading"),
-            _("Unit"),
-        ),
-    ),
-    "zaehlerstaende": Kind(
-        _("Import readings"),
-        ReadingImporter,
-        (_("Contract"), _("Meter"), _("Date"), _("Reading"), _("Unit")),
-    ),
-    "zahlungen": Kind(
-        _("Import payments"),
-        PaymentImporter,
-        (_("Contract"), _("Date"), "€", _("Reference"), _("Invoice")),
-    ),
-    "mandate": Kind(
-        _("Import mandates"),
-        MandateImporter,
-        (_("Contract"), _("Account holder"), "IBAN", _("Mandate reference"), _("Signed on")),
-    ),
-}
 
 
 def overview(request: HttpRequest) -> HttpResponse:
@@ -73,19 +27,24 @@ class UploadPage(StaffPage):
 
     def keep(self, form: UploadForm) -> Upload:
         name, content = form.cleaned_data["file"]
-        open_table(content, name)
+        if not uploads.is_long(content):
+            open_table(content, name)
         return Upload.objects.create(user=self.actor, name=name, content=content)
 
 
 class UploadedPage(StaffPage):
     @cached_property
+    def upload(self) -> Upload:
+        uploaded = Upload.objects.defer("content")
+        return get_object_or_404(uploaded, pk=self.kwargs["upload"], user=self.actor)
+
+    @cached_property
     def table(self) -> Table:
-        upload = get_object_or_404(Upload, pk=self.kwargs["upload"], user=self.actor)
-        return open_table(bytes(upload.content), upload.name)
+        return open_table(bytes(self.upload.content), self.upload.name)
 
     @property
     def subject(self) -> str:
-        return self.table.name
+        return self.upload.name
 
 
 def _kind(slug: str) -> Kind:
@@ -107,29 +66,47 @@ class UploadRows(UploadPage):
         return {"columns": self.kind.importer.columns}
 
     def perform(self, form: UploadForm) -> str:
-        return resolve_url("staff:import_preview", self.kwargs["kind"], self.keep(form).pk)
+        upload, kind = self.keep(form), self.kwargs["kind"]
+        if uploads.is_long(bytes(upload.content)):
+            uploads.start(upload, kind, dry_run=True)
+        return resolve_url("staff:import_preview", kind, upload.pk)
 
 
 class ImportRows(UploadedPage):
     template_name = "staff/import_preview.html"
     button = _("Import now")
     back_to = "staff:imports"
+    done = ""
 
-    def _run(self, *, dry_run: bool) -> Outcome:
-        importer = _kind(self.kwargs["kind"]).importer(today=self.today, actor=self.actor)
-        return importer.run(self.table, dry_run=dry_run)
+    @cached_property
+    def work(self) -> LongImport | None:
+        return LongImport.objects.filter(upload=self.upload).first()
 
     def context(self) -> dict[str, Any]:
-        kind = _kind(self.kwargs["kind"])
-        self.title = kind.title
-        try:
-            outcome = self._run(dry_run=True)
-        except Refusal as refusal:
-            return {"obstacles": refusal.reasons}
-        sample = [[formats.cell(value) for value in row] for row in outcome.sample]
-        return {"outcome": outcome, "titles": kind.sample_titles, "sample": sample}
+        slug, work = self.kwargs["kind"], self.work
+        context: dict[str, Any] = {"work": work}
+        if work and work.kind == uploads.STATEMENT:
+            self.title = _("Read a statement in")
+            context |= {"again": resolve_url("staff:statement_upload")}
+            context |= {"onward": resolve_url("staff:bank_review")}
+        else:
+            kind = _kind(slug)
+            self.title = kind.title
+            context |= {"titles": kind.sample_titles, "again": resolve_url("staff:import", slug)}
+            context |= {"onward": self.back()}
+        if work and work.is_busy:
+            return context | {"percent": uploads.percent_done(work)}
+        report = Report(**work.report) if work else uploads.run(self.upload, slug, dry_run=True)
+        return context | {"outcome": report, "obstacles": report.obstacles}
 
-    def perform(self, form: Any) -> None:
-        outcome = self._run(dry_run=False)
-        text = gettext("New: {created}. Known already: {unchanged}.")
-        self.done = text.format(created=outcome.created, unchanged=outcome.unchanged)
+    def perform(self, form: Any) -> str | None:
+        if self.work:
+            if self.work.state == LongImport.State.CHECKED:
+                uploads.start(self.upload, self.work.kind, dry_run=False)
+            return self.request.path
+        _kind(self.kwargs["kind"])
+        report = uploads.run(self.upload, self.kwargs["kind"], dry_run=False)
+        if report.obstacles:
+            raise Refusal(*report.obstacles)
+        self.done = report.summary
+        return None

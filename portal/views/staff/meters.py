@@ -36,7 +36,7 @@ class MeterPage(AmendingPage):
         return self.meter.contract_id
 
     def form_options(self) -> dict[str, Any]:
-        last = self.meter.valid_readings[-1]
+        last = readings.meter_in(self.facts, self.meter).valid_readings[-1]
         self.intro = gettext("Last reading: {value} {unit} on {day}.").format(
             value=formats.number(last.value),
             unit=self.meter.get_unit_display(),

@@ -10,6 +10,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from billing.operations.remote.networks import set_feed_meters
 from common.audit import save_audited
 from common.models import Supplier
 from common.operations import save_supplier
@@ -68,6 +69,11 @@ class EditNetwork(SettingsPage):
 
     def form_options(self) -> dict[str, Any]:
         return {"instance": get_object_or_404(Network, **self.kwargs) if self.kwargs else None}
+
+    def perform(self, form: ModelForm[Any]) -> None:
+        super().perform(form)
+        numbers = form.cleaned_data["feed_meters"]
+        set_feed_meters(network=form.instance, numbers=numbers, today=self.today, actor=self.actor)
 
 
 class EditNetworkYear(SettingsPage):

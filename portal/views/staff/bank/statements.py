@@ -15,6 +15,7 @@ from billing.operations.bank import review
 from billing.operations.bank.statements import import_statement
 from billing.queries.bank.statements import gaps, to_assign
 from common import formats
+from portal import models, uploads
 from portal.accounts.queries import user_of
 from portal.forms.bank import RuleForm, StatementForm
 from portal.forms.money import MovePaymentForm
@@ -32,12 +33,15 @@ class Upload(StaffPage):
 
     def perform(self, form: StatementForm) -> str:
         name, content = form.cleaned_data["file"]
+        if uploads.is_long(content):
+            upload, self.done = (
+                models.Upload.objects.create(user=self.actor, name=name, content=content),
+                "",
+            )
+            uploads.start(upload, uploads.STATEMENT, dry_run=False)
+            return resolve_url("staff:import_preview", uploads.STATEMENT, upload.pk)
         outcome = import_statement(content=content, name=name, today=self.today, actor=self.actor)
-        text = gettext(
-            "Entries: {entries}, with {amount} in all. Known already: {unchanged}. "
-            "Booked: {matched}. Set aside: {aside}. To be assigned: {review}."
-        )
-        self.done = text.format(amount=formats.euro(outcome.cents), **vars(outcome))
+        self.done = outcome.summary
         for note in set(outcome.notes) - set(gaps()):
             messages.warning(self.request, note)
         return resolve_url("staff:bank_review")

@@ -1,0 +1,1 @@
+"""Values from files and remote meters, in any number."""

@@ -1,0 +1,136 @@
+"""Checks and imports uploaded files: small ones at once, large ones in a job with progress."""
+
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import redis
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.imports.base import Importer
+from billing.imports.contracts import ContractImporter
+from billing.imports.mandates import MandateImporter
+from billing.imports.payments import PaymentImporter
+from billing.imports.readings import ReadingImporter
+from billing.operations.bank.statements import import_statement
+from common import formats, jobs
+from common.core.errors import Refusal
+from common.core.tables import open_table
+from common.progress import Progress
+from portal.models import LongImport, Upload
+
+IMPORT, STATEMENT = "portal.import", "auszug"
+LONG_FROM_BYTES, PACKED_BY = 150_000, 4
+State = LongImport.State
+
+
+@dataclass(frozen=True)
+class Kind:
+    title: Any
+    importer: type[Importer]
+    sample_titles: tuple[Any, ...]
+
+
+KINDS = {
+    "vertraege": Kind(
+        _("Import contracts"),
+        ContractImporter,
+        (
+            _("Contract"),
+            _("Name"),
+            _("Tariff"),
+            _("From"),
+            "kW",
+            _("Meter"),
+            _("Reading"),
+            _("Unit"),
+        ),
+    ),
+    "zaehlerstaende": Kind(
+        _("Import readings"),
+        ReadingImporter,
+        (_("Contract"), _("Meter"), _("Date"), _("Reading"), _("Unit")),
+    ),
+    "zahlungen": Kind(
+        _("Import payments"),
+        PaymentImporter,
+        (_("Contract"), _("Date"), "€", _("Reference"), _("Invoice")),
+    ),
+    "mandate": Kind(
+        _("Import mandates"),
+        MandateImporter,
+        (_("Contract"), _("Account holder"), "IBAN", _("Mandate reference"), _("Signed on")),
+    ),
+}
+
+
+@dataclass
+class Report:
+    created: int = 0
+    unchanged: int = 0
+    waiting: int = 0
+    summary: str = ""
+    notes: list[str] = field(default_factory=list)
+    sample: list[list[str]] = field(default_factory=list)
+    obstacles: list[str] = field(default_factory=list)
+
+
+def is_long(content: bytes) -> bool:
+    return len(content) * (PACKED_BY if content.startswith(b"PK") else 1) > LONG_FROM_BYTES
+
+
+def run(upload: Upload, kind: str, *, dry_run: bool, progress: Progress | None = None) -> Report:
+    content = bytes(upload.content)
+    acting: dict[str, Any] = {"today": timezone.localdate(), "actor": upload.user}
+    try:
+        if kind == STATEMENT:
+            read = import_statement(content=content, name=upload.name, progress=progress, **acting)
+            return Report(read.created, read.unchanged, read.review, read.summary, read.notes)
+        table = open_table(content, upload.name)
+        found = KINDS[kind].importer(**acting).run(table, dry_run=dry_run, progress=progress)
+    except Refusal as refusal:
+        return Report(obstacles=list(refusal.reasons))
+    sample = [[formats.cell(value) for value in row] for row in found.sample]
+    return Report(found.created, found.unchanged, found.waiting, found.summary, found.notes, sample)
+
+
+def start(upload: Upload, kind: str, *, dry_run: bool) -> None:
+    state = State.CHECKING if dry_run else State.IMPORTING
+    work, _is_new = LongImport.objects.update_or_create(
+        upload=upload, defaults={"kind": kind, "state": state}
+    )
+    jobs.schedule(IMPORT, work.pk)
+
+
+@transaction.atomic
+def work_on(work_id: int) -> None:
+    """The file's rows and the new state are saved together, so that a crash repeats nothing."""
+    wanted = LongImport.objects.filter(pk=work_id)
+    work = wanted.select_for_update(skip_locked=True).first()
+    if work is None and wanted.exists():
+        raise jobs.NotYet
+    if work and work.is_busy:
+        key, dry_run = _progress_key(work), work.state == State.CHECKING
+
+        def progress(done: int, total: int) -> None:
+            # Through the broker, since nobody sees what this transaction writes until it ends.
+            with suppress(redis.RedisError), jobs.broker() as client:
+                client.set(key, 100 * done // max(1, total), ex=3600)
+
+        work.report = asdict(run(work.upload, work.kind, dry_run=dry_run, progress=progress))
+        work.state = State.CHECKED if dry_run else State.DONE
+        work.save()
+
+
+def percent_done(work: LongImport) -> int | None:
+    with suppress(redis.RedisError), jobs.broker() as client:
+        found: Any = client.get(_progress_key(work))
+        return int(found) if found else None
+    return None
+
+
+def _progress_key(work: LongImport) -> str:
+    return f"{settings.REDIS_PREFIX}import:{work.upload_id}:{work.state}"
