@@ -13,6 +13,7 @@ ALIASES = {
     "billing.documents.exports:COLUMNS": "billing.formats.invoice_list:COLUMNS",
     "billing.documents.exports:as_text": "billing.formats.spreadsheet:as_text",
     "billing.documents.invoice:MOST_GIROCODE_CENTS": "billing.formats.girocode:MOST_CENTS",
+    "billing.engine.lines:*": "billing.engine.spans",
     "billing.engine.supply:Charge": "billing.engine.supply:OneOff",
     "billing.engine.supply:Meter": "billing.engine.supply:MeterHistory",
     "billing.engine.supply:Reading": "billing.engine.supply:MeterState",

@@ -27,7 +27,7 @@ class NumberField(forms.Field):
         minimum: Decimal | int | None = None,
         maximum: Decimal | int | None = None,
         grouped: bool = False,
-        unit: str = "",
+        unit: Any = "",
         **options: Any,
     ) -> None:
         self.max_decimals, self.minimum, self.maximum = max_decimals, minimum, maximum

@@ -1,5 +1,6 @@
 """Requests to the services that the operator has turned on."""
 
+import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from common.core.errors import Refusal
 
-TIMEOUT_SECONDS, MOST_BYTES, MOST_REDIRECTS = 30, 50 * 10**6, 3
+TIMEOUT_SECONDS, MOST_BYTES, MOST_REDIRECTS = 25, 50 * 10**6, 3
 
 
 class ServiceFailed(Refusal):
@@ -29,7 +30,7 @@ def fetch(
                 target = response.next_request.url
             if not _is_same_domain(home, target):
                 break
-    except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
+    except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
         cause = _("{host} does not answer ({error}).")
         raise ServiceFailed(cause.format(host=home.host, error=type(error).__name__)) from None
     cause = _("{host} sends the request on to {other}, which is not followed.")
@@ -43,9 +44,11 @@ def _is_same_domain(home: httpx.URL, other: httpx.URL) -> bool:
 
 
 def _body(response: httpx.Response) -> bytes:
-    body = bytearray()
+    body, deadline = bytearray(), time.monotonic() + TIMEOUT_SECONDS
     for part in response.iter_bytes():
         body += part
+        if time.monotonic() > deadline:
+            raise httpx.ReadTimeout("It trickles.")
         if len(body) > MOST_BYTES:
             raise ServiceFailed(
                 _("The answer of {host} is too large.").format(host=response.url.host)

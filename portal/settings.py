@@ -174,6 +174,10 @@ REDIS_PREFIX = environment.text("WAERMEPORTAL_REDIS_PREFIX")
 WORKERS = max(1, environment.whole("WAERMEPORTAL_WORKERS", min(os.cpu_count() or 1, 4)))
 JOB_LEASE_SECONDS = max(1, environment.whole("WAERMEPORTAL_JOB_LEASE_SECONDS", 60))
 SWEEP_SECONDS = max(1, environment.whole("WAERMEPORTAL_SWEEP_SECONDS", 10))
+GENESIS_TOKEN = environment.text("WAERMEPORTAL_GENESIS_TOKEN")
+GENESIS_URL = environment.web_url(
+    "WAERMEPORTAL_GENESIS_URL", "https://genesis.destatis.de/genesisWS/rest/2020/"
+)
 FETCH_WEATHER = bool(environment.whole("WAERMEPORTAL_FETCH_WEATHER", 0))
 DWD_URL = environment.web_url(
     "WAERMEPORTAL_DWD_URL",
@@ -212,6 +216,7 @@ CELERY_BEAT_SCHEDULE = {
     "notices": {"task": "billing.start_daily_notices", "schedule": crontab(hour=7, minute=0)},
     "claims": {"task": "billing.start_booking", "schedule": crontab(minute=5)},
     "weather": {"task": "tariffs.start_weather", "schedule": crontab(hour=5, minute=20)},
+    "indices": {"task": "portal.start_fetching", "schedule": crontab(minute="*/10")},
     "tidy": {"task": "portal.tidy_up", "schedule": crontab(hour=3, minute=0)},
 }
 

@@ -1,13 +1,15 @@
 from datetime import timedelta
 
 from celery import shared_task
+from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
 from django.utils import timezone
 
 from common import jobs
-from portal import uploads
+from portal import price_watch, uploads
 from portal.models import Invitation, Submission, Upload
+from tariffs.operations import fetching
 
 
 @shared_task(name="portal.tidy_up")
@@ -26,3 +28,24 @@ def tidy_up() -> None:
 @jobs.job(uploads.IMPORT)
 def import_upload(work_id: int) -> None:
     uploads.work_on(work_id)
+
+
+@jobs.job(fetching.FETCH)
+def fetch_indices(_nothing: int) -> bool:
+    """One table each time, so that it ends within its lease."""
+    tables, found = (
+        fetching.tables_due(timezone.now()) if settings.GENESIS_TOKEN else [],
+        fetching.Fetched(),
+    )
+    for table in tables[:1]:
+        fetching.fetch_table(table=table, now=timezone.now(), found=found)
+        price_watch.tell_of_revisions(found)
+    if len(tables) <= 1:
+        price_watch.draft_and_tell(today=timezone.localdate())
+    return len(tables) > 1
+
+
+@shared_task(name="portal.start_fetching")
+def start_fetching() -> None:
+    if settings.GENESIS_TOKEN and fetching.tables_due(timezone.now()):
+        jobs.schedule_once(fetching.FETCH)

@@ -13,6 +13,7 @@ from tariffs.engine.prices import Price, TierDerivation, TierRange
 from tariffs.engine.schema import Series, TariffDocument
 from tariffs.engine.schema.components import Per, Unit
 from tariffs.engine.schema.tariff import BASE_PRICE
+from tariffs.engine.vat import rates_for
 from tariffs.engine.windows import IndexUse
 
 
@@ -27,6 +28,8 @@ class PriceRow:
     change: PriceChange | None
     pending: bool
     """Its adjustment date has passed, and the next price is not published yet."""
+    vat_rate: Decimal | None = None
+    """That in `gross`."""
 
     @property
     def unit(self) -> Unit:
@@ -113,6 +116,8 @@ class PriceList:
 
 
 def price_rows(book: PriceBook, price: Price, day: date, vat_rate: Decimal) -> list[PriceRow]:
+    """`vat_rate` is the one for heat."""
+    vat_rate = shortest(rates_for(price.vat, Timeline.of({date.min: vat_rate})).on(day) or 0)
     return [
         PriceRow(
             price=price,
@@ -121,6 +126,7 @@ def price_rows(book: PriceBook, price: Price, day: date, vat_rate: Decimal) -> l
             gross=price.gross(tier, vat_rate),
             change=book.change_to(price, tier),
             pending=day > (price.end or date.max),
+            vat_rate=None if price.component.unit == "%" else vat_rate,
         )
         for tier in range(len(price.amounts))
     ]
@@ -135,10 +141,14 @@ def price_list(book: PriceBook, day: date, vat_rates: Timeline[Decimal]) -> Pric
         parts = [row for row in rows if row.price.component.key in total.of and row.net is not None]
         if len(parts) > 1:
             net = sum((row.net or Decimal(0) for row in parts), Decimal(0))
+            exact = sum(
+                with_vat(row.net or Decimal(0), row.vat_rate or Decimal(0)) for row in parts
+            )
             decimals = max(decimals_of(row.gross or Decimal(0)) for row in parts)
-            gross = round_to(with_vat(net, vat_rate), decimals)
+            gross = round_to(exact, decimals)
             sums.append(SumRow(total.label, parts[0].per, parts[0].unit, net, gross))
-    return PriceList(day, terms, vat_rate, tuple(rows), tuple(sums))
+    usual = shortest(rates_for(terms.vat, vat_rates).on(day) or 0)
+    return PriceList(day, terms, usual, tuple(rows), tuple(sums))
 
 
 def price_history(

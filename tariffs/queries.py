@@ -11,13 +11,16 @@ from django.utils.translation import gettext as _
 from pydantic import TypeAdapter
 
 from common.core.errors import Refusal
+from common.core.numbers import shortest
 from common.core.periods import DAY, Period, Timeline
+from common.core.text import one_line
 from common.core.validation import Invalid
 from tariffs.engine import schema
 from tariffs.engine.book import Edition, PriceBook
 from tariffs.engine.checks import Comparison, Finding, check_sheet, check_terms, compare
 from tariffs.engine.clauses import MissingPrice
 from tariffs.engine.prices import Price
+from tariffs.engine.vat import rates_for
 from tariffs.engine.weather import Weather
 from tariffs.engine.windows import MissingIndexValues, MissingValues
 from tariffs.models import (
@@ -39,20 +42,40 @@ def vat_rates() -> Timeline[Decimal]:
     return Timeline.of(dict(VatRate.objects.values_list("start", "percent")))
 
 
+def vat_rates_in_use() -> list[str]:
+    heat = vat_rates()
+    editions = (one for tariff in Tariff.objects.all() for one in price_book(tariff).editions)
+    series = {None, *(price.vat for edition in editions for price in edition.prices)}
+    rates = {shortest(rate) for vat in series for rate in rates_for(vat, heat).values}
+    return [str(rate) for rate in sorted(rates)]
+
+
 def series_documents(keys: Iterable[str]) -> dict[str, schema.Series]:
     documents = {}
     for series in IndexSeries.objects.filter(key__in=keys).prefetch_related("entries"):
         entries = series.entries.all()
         described = {name: getattr(series, name) for name in SERIES_FIELDS}
+        # Release 1.0 stored any character.
+        described |= {name: one_line(described[name]) for name in ("label", "source", "unit")}
         documents[series.key] = schema.Series(
-            **described,
+            **described | {"label": described["label"] or series.key},
             values={entry.period: entry.value for entry in entries},
             provisional=tuple(entry.period for entry in entries if entry.provisional),
         )
     return documents
 
 
-SERIES_FIELDS = ("label", "source", "url", "frequency", "base_year", "unit", "fictional")
+SERIES_FIELDS = (
+    "label",
+    "source",
+    "url",
+    "frequency",
+    "base_year",
+    "unit",
+    "fictional",
+    "genesis_table",
+    "genesis_code",
+)
 
 
 def terms_of(tariff: Tariff, day: date = date.max) -> schema.TariffDocument:
@@ -183,11 +206,13 @@ def review_sheet(tariff: Tariff, sheet: schema.Sheet) -> Review:
         terms.check_sheet(sheet)
         edition = others.edition_of(terms, sheet)
     except (Invalid, Refusal) as error:
-        findings.append(Finding("error", "invalid", str(error)))
+        findings.append(Finding("error", "invalid", str(error), start=sheet.start))
     else:
         findings += check_sheet(others, edition, sheet, vat_rates())
         if not sheet.prices and not others.dropped_on(terms, sheet.start):
-            findings.append(Finding("error", "empty", _("The sheet has no prices.")))
+            findings.append(
+                Finding("error", "empty", _("The sheet has no prices."), start=sheet.start)
+            )
     edition = Edition(edition.start, without_values(terms), edition.prices)
     return Review(
         edition=edition,
@@ -223,3 +248,10 @@ def climate_factors(network_id: int) -> dict[Period, Decimal]:
     postcode = Network.objects.filter(pk=network_id).values("postcode")
     found = ClimateFactor.objects.filter(postcode__in=postcode)
     return {Period(row.start, row.end): row.value for row in found}
+
+
+def series_in_trouble(tariffs: Iterable[Tariff]) -> list[IndexSeries]:
+    """Those that a tariff reads today, and that could not be fetched or have a new base year."""
+    symbols = (one for tariff in tariffs for one in tariff.terms.get("symbols", {}).values())
+    keys = {[symbol, *symbol.get("changes", ())][-1]["series"] for symbol in symbols}
+    return list(IndexSeries.objects.filter(key__in=keys).exclude(fetch_problem=""))

@@ -4,11 +4,13 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 
+from django.utils.dates import MONTHS
 from django.utils.formats import get_format
 from django.utils.translation import gettext as _
 
 from common.formats import number
 from tariffs.engine.prices import TierRange, shown_amount, shown_unit
+from tariffs.engine.schema import Component, TariffDocument
 from tariffs.engine.schema.components import Unit
 
 
@@ -39,6 +41,7 @@ def price_unit(unit: Unit, per: str) -> str:
     things = {
         "kw": "kW",
         "area_m2": "m²",
+        "flow": "l/h",
         "flat": _("flat"),
         "delivery_point": _("delivery point"),
         "heat_meter": _("meter"),
@@ -52,8 +55,76 @@ def tier(bounds: TierRange | None) -> str:
     if bounds is None or (not bounds.above and bounds.up_to is None):
         return ""
     units = {"kw": "kW", "annual_kwh": _("kWh a year"), "area_m2": "m²", "flat": _("flats")}
+    units |= {"flow": "l/h", "meter_count": _("meters"), "return_temperature": _("°C return")}
     text = _("above {above} up to {up_to} {unit}") if bounds.above else _("up to {up_to} {unit}")
     if bounds.up_to is None:
         text = _("above {above} {unit}")
     unit = units.get(bounds.by, "m³/h")
     return text.format(above=number(bounds.above), up_to=number(bounds.up_to), unit=unit)
+
+
+def months(numbers: Sequence[int]) -> str:
+    """Runs of months by their ends, across New Year too."""
+    runs = []
+    for first in sorted(month for month in set(numbers) if (month - 2) % 12 + 1 not in numbers):
+        last = first
+        while last % 12 + 1 in numbers:
+            last = last % 12 + 1
+        runs.append("–".join(dict.fromkeys((str(MONTHS[first]), str(MONTHS[last])))))
+    return ", ".join(runs)
+
+
+def conditions(component: Component, terms: TariffDocument) -> str:
+    """All that a price depends on besides its quantity and its tier."""
+    notes, neutral = [months(component.months)], component.return_temperature
+    if component.minimum:
+        units = {"kw": "kW", "flow": "l/h", "area_m2": "m²", "flat": _("flats")}
+        least = {
+            "least": number(component.minimum),
+            "unit": units.get(component.per, _("kWh a year")),
+        }
+        notes.append(_("at least {least} {unit}").format(**least))
+    if component.of:
+        labels = dict.fromkeys(one.label for one in terms.components if one.key in component.of)
+        notes.append(_("on {names}").format(names=", ".join(labels)))
+    if neutral and neutral.above:
+        notes.append(
+            _("for each kelvin of return above {celsius} °C").format(celsius=number(neutral.above))
+        )
+    if neutral and neutral.below:
+        text = _("credited for each kelvin of return below {celsius} °C")
+        notes.append(text.format(celsius=number(neutral.below)))
+    return "; ".join(filter(None, notes))
+
+
+def relative_year(offset: int) -> str:
+    names = {
+        0: _("the same year"),
+        -1: _("the year before"),
+        -2: _("the year before last"),
+        1: _("the year after"),
+    }
+    return names.get(offset) or _("the year {count} years before").format(count=-offset)
+
+
+def relative_month(offset: int, adjustment_month: int) -> str:
+    year, month = divmod(adjustment_month - 1 + offset, 12)
+    return _("{month} of {year}").format(month=MONTHS[month + 1], year=relative_year(year))
+
+
+def adjustment_month(terms: TariffDocument, symbol: str | None) -> int:
+    """Of the first adjustment in the year that reads the symbol, or else of any."""
+    reading = [c for c in terms.components if symbol in terms.symbols_behind(c.formula or "0")]
+    return min(
+        (int(day[-5:-3]) for c in reading or terms.components for day in c.adjusts), default=1
+    )
+
+
+def relative_window(terms: TariffDocument, symbol: str) -> str:
+    found, month = terms.symbols[symbol].window, adjustment_month(terms, symbol)
+    if found.months is None:
+        return _("mean of {year}").format(year=relative_year(found.year or 0))
+    ends = dict.fromkeys(relative_month(offset, month) for offset in found.months)
+    return _("{window}, for the adjustment in {month}").format(
+        window=" – ".join(ends), month=MONTHS[month]
+    )

@@ -70,7 +70,7 @@ def group_title(group: PriceGroup) -> str:
     first = group.prices[0]
     component, rate = first.price.component, first.price.quoted_gross_at
     tier = f" ({wording.tier(first.range)})" if first.range else ""
-    per = " je kW" if component.per == "kw" and not first.is_flat else ""
+    per = "" if first.is_flat else {"kw": " je kW", "flow": " je l/h"}.get(component.per, "")
     basis = "netto" if rate is None else f"mit {stated(rate, '%')} Umsatzsteuer"
     unit = wording.plain_unit(component.unit)
     return f"{' und '.join(group.labels)}{tier} in {unit}{per}, {basis}"

@@ -40,7 +40,7 @@ def _as_printed(applied: AppliedPrice) -> Hashable:
     return (
         price.start,
         price.component.unit,
-        price.component.per == "kw",
+        price.component.per if price.component.per in ("kw", "flow") else "",
         price.quoted_gross_at,
         price.provisional,
         price.reason,

@@ -1,20 +1,38 @@
 """A line's name and working, for the pages and the XML alike."""
 
 from decimal import Decimal
+from fractions import Fraction
 
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from billing.engine.bill import AppliedPrice, Line, YearShare
 from common import formats
+from common.core.numbers import round_to
 from common.formats import NBSP
 from tariffs import wording
-from tariffs.engine.prices import shown_unit
+from tariffs.engine.prices import NET_DECIMALS, shown_unit
 
 
 def line_name(line: Line) -> str:
-    tier = wording.tier(line.tier)
-    return f"{line.label} ({tier})" if tier else line.label
+    notes = [wording.tier(line.tier)]
+    if missing := line.shortfall:
+        kwh = {
+            "least": formats.number(missing.minimum_kwh),
+            "used": formats.number(missing.used_kwh),
+        }
+        notes.append(_("shortfall: {least} kWh minimum take, {used} kWh used").format(**kwh))
+    if line.of:
+        notes.append(_("on {names}").format(names=", ".join(line.of)))
+    if (found := line.deviation) and line.unit != "EUR":
+        text = _("return temperature {celsius} °C: {kelvin} K × {price} {unit}")
+        figures = {
+            "celsius": formats.number(found.return_c),
+            "kelvin": formats.number(found.kelvin),
+        }
+        price, unit = wording.price(found.price_per_kelvin, line.unit), shown_unit(line.unit)
+        notes.append(text.format(price=price, unit=wording.plain_unit(unit), **figures))
+    return f"{line.label} ({'; '.join(filter(None, notes))})" if any(notes) else line.label
 
 
 def line_working(line: Line) -> str:
@@ -34,15 +52,20 @@ def line_working(line: Line) -> str:
 def net_working(applied: AppliedPrice) -> str:
     """From a price quoted gross to the net price that the lines use."""
     divisor = 1 + (applied.price.quoted_gross_at or Decimal(0)) / 100
-    gross, net = applied.amount, applied.price.net(applied.tier)
+    gross, net = applied.amount, applied.net
+    if net is None and gross is not None:
+        net = round_to(Fraction(gross) / Fraction(divisor), NET_DECIMALS)
     return f"{formats.number(gross)} / {formats.number(divisor)} = {formats.number(net)}"
 
 
 def _quantity(line: Line) -> str:
+    if line.per == "amount":
+        return formats.euro(int(line.quantity * 100))
     count = abs(int(line.quantity))
     units = {
         "kw": "kW",
         "area_m2": "m²",
+        "flow": "l/h",
         "contract": "",
         "flat": ngettext("dwelling", "dwellings", count),
         "delivery_point": ngettext("supply point", "supply points", count),

@@ -36,6 +36,21 @@ class YearShare:
 
 
 @dataclass(frozen=True)
+class Shortfall:
+    minimum_kwh: Fraction
+    used_kwh: Fraction
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """The line's price is `price_per_kelvin` times `kelvin`."""
+
+    return_c: Decimal
+    kelvin: Decimal
+    price_per_kelvin: Decimal
+
+
+@dataclass(frozen=True)
 class Line:
     component: str
     label: str
@@ -49,10 +64,15 @@ class Line:
     net_cents: int
     share: YearShare | None = None
     tier: TierRange | None = None
+    shortfall: Shortfall | None = None
+    """Set on a line for kWh that are paid for but were not taken."""
+    deviation: Deviation | None = None
+    of: tuple[str, ...] = ()
+    """The names of what a percentage is taken of."""
 
     @property
     def kwh(self) -> Decimal | None:
-        return shortest(self.quantity) if self.unit.endswith("Wh") else None
+        return shortest(self.quantity) if self.unit.endswith("Wh") and not self.shortfall else None
 
 
 @dataclass(frozen=True)
@@ -73,6 +93,8 @@ class AppliedPrice:
     price: Price
     tier: int
     change: PriceChange | None
+    net: Decimal | None = None
+    """As it was billed. Release 1.0 did not record it."""
 
     @property
     def amount(self) -> Decimal | None:
@@ -105,6 +127,8 @@ class Bill:
     warm_water: WarmWater
     degree_days: tuple[Fraction, ...]
     prices: tuple[AppliedPrice, ...]
+    return_c: Decimal | None = None
+    """If a price depends on it."""
 
     @property
     def net_cents(self) -> int:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from billing.engine.bill import AppliedPrice, Bill, Line
 from billing.engine.lines import METER_KINDS, Pricing
 from billing.engine.metering import Metering, MeterUsage
+from billing.engine.percentages import epochs_of, percent_lines, percent_spans
 from billing.engine.supply import OneOff, Supply
 from billing.engine.vat import rate_on, vat_in, vat_on
 from billing.engine.weights import Weights
@@ -18,6 +19,7 @@ from common.core.text import gettext as _
 from common.core.text import show_date
 from tariffs.engine.book import PriceBook, PricePeriod
 from tariffs.engine.clauses import MissingPrice
+from tariffs.engine.vat import rates_for
 
 ONE_OFF = "one_off"
 
@@ -29,9 +31,7 @@ def calculate(supply: Supply, book: PriceBook, vat_rates: Timeline[Decimal]) -> 
     price_periods = book.periods(period)
     _check_coverage(supply, price_periods)
     vat_method = supply.vat_method or terms.vat_method
-    line_rates = vat_rates
-    if vat_method == "period_end":
-        line_rates = Timeline.of({period.start: rate_on(vat_rates, period.end)})
+    own_rates = rates_for(terms.vat, vat_rates)
 
     def over(parts: Sequence[Period], metering: Metering) -> Metering:
         return metering if supply.every_reading else metering.between(parts)
@@ -47,7 +47,8 @@ def calculate(supply: Supply, book: PriceBook, vat_rates: Timeline[Decimal]) -> 
     pricing = Pricing(
         supply=supply,
         meterings=[metering for metering, _days in counting],
-        vat_rates=line_rates,
+        vat_rates=vat_rates,
+        vat_day=period.end if vat_method == "period_end" else None,
         proration=supply.proration or terms.proration,
         heat_weights=Weights.for_heat(terms.degree_days),
     )
@@ -60,7 +61,7 @@ def calculate(supply: Supply, book: PriceBook, vat_rates: Timeline[Decimal]) -> 
         if any(a.steps(days) != b.steps(days) for (a, days), (b, _d) in pairs):
             pricing = replace(pricing, meterings=[metering for metering, _d in closer], used={})
             counting, lines = closer, _component_lines(pricing, price_periods)
-    lines += [_charge_line(charge, vat_rates) for charge in supply.charges]
+    lines += [_charge_line(charge, own_rates) for charge in supply.charges]
     capacity = supply.capacity_kw
     return Bill(
         period=period,
@@ -68,7 +69,7 @@ def calculate(supply: Supply, book: PriceBook, vat_rates: Timeline[Decimal]) -> 
         vat=vat_on(lines),
         vat_method=vat_method,
         instalments=supply.instalments,
-        instalment_vat=vat_in(supply.instalments, vat_rates),
+        instalment_vat=vat_in(supply.instalments, own_rates),
         meters=tuple(_usage(metering, days, lines) for metering, days in counting),
         capacity_kw=tuple(
             (part.start, kw)
@@ -78,18 +79,24 @@ def calculate(supply: Supply, book: PriceBook, vat_rates: Timeline[Decimal]) -> 
         warm_water=terms.warm_water,
         degree_days=pricing.heat_weights.per_mille or (),
         prices=tuple(
-            AppliedPrice(price, tier, book.change_to(price, tier))
+            AppliedPrice(price, tier, book.change_to(price, tier), price.net(tier))
             for (_key, _start, tier), price in pricing.used.items()
         ),
+        return_c=supply.return_c if goes_by_return_temperature(price_periods) else None,
     )
 
 
 def _component_lines(pricing: Pricing, price_periods: Sequence[PricePeriod]) -> list[Line]:
     """Go through all components before refusing, so that one message names all that is missing."""
     by_key: dict[str, list[PricePeriod]] = {}
-    for found in price_periods:
+    for found in (found for found in price_periods if found.component.per != "amount"):
         by_key.setdefault(found.component.key, []).append(found)
-    lines, refusals = [], []
+    lines, refusals, percentages = [], [], []
+    try:
+        percentages = percent_spans(pricing, price_periods)
+    except Refusal as refusal:
+        refusals.append(refusal)
+    pricing.epochs = epochs_of(percentages)
     for periods in by_key.values():
         try:
             lines += pricing.lines(periods)
@@ -99,7 +106,11 @@ def _component_lines(pricing: Pricing, price_periods: Sequence[PricePeriod]) -> 
         kinds = {type(refusal) for refusal in refusals}
         kind = MissingPrice if MissingPrice in kinds else Refusal
         raise kind(*(reason for refusal in refusals for reason in refusal.reasons))
-    return lines
+    return [*lines, *percent_lines(percentages, lines)]
+
+
+def goes_by_return_temperature(price_periods: Sequence[PricePeriod]) -> bool:
+    return any("return_temperature" in found.component.measures for found in price_periods)
 
 
 def _check_period(period: Period) -> None:
@@ -136,9 +147,12 @@ def _gaps(period: Period, covered: Sequence[Period]) -> Iterator[Period]:
 
 def _usage(metering: Metering, days: Period, lines: Sequence[Line]) -> MeterUsage:
     starts = {
-        line.period.start
+        day
         for line in lines
-        if line.share is None and metering.meter.kind in METER_KINDS.get(line.per, ())
+        for day in (line.period.start, line.period.end + DAY)
+        if line.share is None
+        and not line.shortfall
+        and metering.meter.kind in METER_KINDS.get(line.per, ())
     }
     # The CO2 figures go by calendar year.
     return metering.usage(days, (*starts, *days.new_years()))

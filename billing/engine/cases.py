@@ -1,5 +1,6 @@
 """Case files: one bill described in YAML, calculated without a database."""
 
+from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 from pathlib import Path
@@ -11,6 +12,7 @@ from billing.engine.bill import Bill
 from billing.engine.calculation import calculate
 from billing.engine.metering import counted_between
 from billing.engine.supply import (
+    Discount,
     Instalment,
     MeterHistory,
     MeterKind,
@@ -21,7 +23,7 @@ from billing.engine.supply import (
 )
 from common.core.errors import Refusal
 from common.core.numbers import to_cents
-from common.core.periods import Period, Timeline
+from common.core.periods import DAY, Period, Timeline
 from common.core.text import gettext as _
 from common.core.text import show_number
 from common.core.validation import Day, Invalid, Model, NotNegative, Number, Positive, read_file
@@ -29,7 +31,7 @@ from tariffs.engine.book import PriceBook
 from tariffs.engine.library import load_tariff, statutory, with_values
 from tariffs.engine.schema import TariffDocument
 from tariffs.engine.schema.tariff import Proration, VatMethod
-from tariffs.engine.schema.values import IndexPeriod, Label
+from tariffs.engine.schema.values import IndexPeriod, Key, Label
 
 
 def _whole_cents(euros: Decimal) -> Decimal:
@@ -85,6 +87,12 @@ class CaseCharge(Model):
     net: Euros
 
 
+class CaseRebate(Model):
+    label: Label = "Rabatt"
+    percent: Annotated[Positive, Field(le=100)]
+    of: Annotated[tuple[Key, ...], Field(min_length=1)]
+
+
 class Case(Model):
     tariff: str
     start: Day
@@ -94,6 +102,9 @@ class Case(Model):
     delivery_points: Count = 1
     area_m2: Positive | None = None
     flats: Count | None = None
+    flow_lph: dict[Day, Positive] = {}
+    return_c: Positive | None = None
+    rebates: tuple[CaseRebate, ...] = ()
     own_prices: dict[str, Number] = {}
     indices: dict[str, dict[IndexPeriod, Number]] = {}
     payments: dict[Day, Euros] = {}
@@ -109,7 +120,12 @@ class Case(Model):
         return self
 
     def to_supply(self) -> Supply:
+        flows = Timeline.of(self.flow_lph)
         return Supply(
+            flow_lph=flows.on(date.max),
+            earlier_sizes={"flow_lph": {day: flows.on(day - DAY) for day in flows.starts}},
+            return_c=self.return_c,
+            discounts=tuple(Discount(one.label, one.percent, one.of) for one in self.rebates),
             period=Period(self.start, self.end),
             capacity_kw=Timeline.of(self.capacity_kw),
             meters=tuple(meter.to_meter(index + 1) for index, meter in enumerate(self.meters)),
@@ -129,9 +145,11 @@ class Case(Model):
 
     def applied_to(self, tariff: TariffDocument) -> TariffDocument:
         """The tariff with this case's index values laid over its own."""
+        keys = [component.key for component in tariff.components]
         for key, given, known in (
             ("indices", self.indices, list(tariff.symbols)),
-            ("own_prices", self.own_prices, [component.key for component in tariff.components]),
+            ("own_prices", self.own_prices, keys),
+            ("rebates", [key for rebate in self.rebates for key in rebate.of], keys),
         ):
             if unknown := [name for name in given if name not in known]:
                 cause = _("{key}: the tariff has no {name}. It has: {known}.")

@@ -1,6 +1,6 @@
 """The accounts of SKR03 and SKR04 by their roles. Those with a rate work the VAT out themselves."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from common.core.errors import Refusal
 from common.core.text import gettext as _
@@ -14,6 +14,7 @@ ACCOUNTS = {
     "advances:19": ("Erhaltene Anzahlungen 19 %", 1718, 3272),
     "advances:16": ("Erhaltene Anzahlungen 16 %", 1717, 3270),
     "advances:7": ("Erhaltene Anzahlungen 7 %", 1711, 3260),
+    "advances:0": ("Erhaltene Anzahlungen ohne Umsatzsteuer", 1710, 3250),
     "loss:19": ("Forderungsverluste 19 %", 2406, 6936),
     "loss:16": ("Forderungsverluste 16 %", 2405, 6935),
     "loss:7": ("Forderungsverluste 7 %", 2401, 6931),
@@ -41,3 +42,12 @@ def account_for(role: str, chart: str, length: int, own: Mapping[str, int]) -> i
 
 def title_of(role: str) -> str:
     return ACCOUNTS[role][0] if role in ACCOUNTS else "Debitoren" if role == "debtor" else role
+
+
+def roles_for(rates: Collection[str]) -> dict[str, str]:
+    """The titles by role, with those for VAT rates that the charts have no account for."""
+    titles = {role: title for role, (title, *_numbers) in ACCOUNTS.items()}
+    for name in ("revenue", "advances", "loss"):
+        stem = titles[f"{name}:19"].removesuffix("19 %")
+        titles |= {f"{name}:{r}": f"{stem}{r} %" for r in rates if f"{name}:{r}" not in titles}
+    return titles

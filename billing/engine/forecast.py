@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from billing.engine.bill import Bill
 from billing.engine.calculation import calculate
-from billing.engine.supply import MeterHistory, MeterKind, MeterState, Supply
+from billing.engine.supply import Discount, MeterHistory, MeterKind, MeterState, Supply
 from billing.engine.vat import rate_on
 from billing.engine.weights import Weights
 from common.core.numbers import round_to
@@ -32,6 +32,9 @@ class Demand:
     meter_sizes: tuple[tuple[MeterKind, Decimal | None], ...] = ()
     """The meters in place. Without any, there is one of each kind that is needed."""
     own_prices: dict[str, Decimal] = field(default_factory=dict)
+    flow_lph: Decimal | None = None
+    return_c: Decimal | None = None
+    discounts: tuple[Discount, ...] = ()
 
     @classmethod
     def standard(cls, capacity_kw: Decimal | int) -> "Demand":
@@ -56,6 +59,13 @@ class Demand:
             area_m2=supply.size_on("area_m2", day),
             flats=int(supply.size_on("flats", day) or 0) or None,
             meter_sizes=tuple((meter.kind, meter.size_on(day)) for meter in in_place),
+            flow_lph=supply.size_on("flow_lph", day),
+            return_c=supply.return_c,
+            discounts=tuple(
+                replace(one, start=date.min, end=None)
+                for one in supply.discounts
+                if one.start <= day <= (one.end or day)
+            ),
             own_prices={
                 key: net
                 for key, prices in supply.own_prices.items()
@@ -92,6 +102,10 @@ def annual_cost(demand: Demand, book: PriceBook, vat_rates: Timeline[Decimal], d
         delivery_points=demand.delivery_points,
         area_m2=demand.area_m2,
         flats=demand.flats,
+        flow_lph=demand.flow_lph,
+        return_c=demand.return_c,
+        discounts=demand.discounts,
+        is_forecast=True,
         own_prices={key: Timeline.of({year.start: net}) for key, net in demand.own_prices.items()},
     )
     return calculate(
@@ -111,4 +125,4 @@ def monthly_instalment_cents(annual_gross_cents: int) -> int:
 
 def forecast(supply: Supply, book: PriceBook, vat_rates: Timeline[Decimal]) -> Bill:
     """The bill to expect for a period that is still running."""
-    return calculate(replace(supply, estimate=True), book, vat_rates)
+    return calculate(replace(supply, estimate=True, is_forecast=True), book, vat_rates)

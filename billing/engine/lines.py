@@ -1,37 +1,31 @@
 """Cuts each component into lines and prices them."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from billing.engine.bill import Line, YearShare
+from billing.engine.bill import Deviation, Line, Shortfall
 from billing.engine.metering import Metering
+from billing.engine.spans import Span, join, line_of, year_share
 from billing.engine.supply import MeterHistory, Supply
 from billing.engine.tiers import Ladder, Slice
 from billing.engine.vat import rate_on
 from billing.engine.weights import Weights
 from common.core.errors import Refusal
-from common.core.numbers import round_to, to_cents
-from common.core.periods import DAY, Period, Timeline, add_months, days_in_month, days_in_year
+from common.core.numbers import round_to, shortest
+from common.core.periods import DAY, Period, Timeline, add_months
 from common.core.text import gettext as _
 from common.core.text import show_date, show_number
 from tariffs.engine.book import PricePeriod
-from tariffs.engine.prices import Price, TierRange
+from tariffs.engine.prices import Price
 from tariffs.engine.schema import Component
-from tariffs.engine.schema.components import METERS, Per
+from tariffs.engine.schema.components import METERS
 from tariffs.engine.schema.tariff import Proration
+from tariffs.engine.vat import rates_for
 
-EUROS_PER_UNIT = {
-    "ct/kWh": Fraction(1, 100),
-    "EUR/kWh": Fraction(1),
-    "EUR/MWh": Fraction(1, 1000),
-    "EUR/m3": Fraction(1),
-    "EUR/year": Fraction(1),
-    "EUR/month": Fraction(12),
-}
 METER_KINDS = {
     "heat": ("heat",),
     "warm_water": ("warm_water",),
@@ -39,24 +33,6 @@ METER_KINDS = {
     "heat_meter": ("heat",),
     "warm_water_meter": ("warm_water",),
 }
-
-
-@dataclass(frozen=True)
-class Span:
-    """Days on which nothing about a line changes. Equal neighbours merge into one line."""
-
-    lane: int
-    """Zones and meter sizes run side by side, each in the lane of its tier."""
-    unit: str
-    per: Per
-    unit_price: Decimal
-    vat_rate: Decimal
-    quantity: Fraction | None
-    """None for consumption, which is measured once the days are known."""
-    period: Period = field(compare=False)
-    component: Component = field(compare=False)
-    tier: int | None = field(compare=False)
-    """None once bands with the same price have merged."""
 
 
 @dataclass
@@ -69,18 +45,38 @@ class Pricing:
     proration: Proration
     heat_weights: Weights
     used: dict[tuple[str, date, int], Price] = field(default_factory=dict)
+    vat_day: date | None = None
+    """The one day whose VAT rates apply throughout."""
+    epochs: Mapping[str, Sequence[date]] = field(default_factory=dict)
+    """By component, the days on which a percentage on it begins or changes."""
 
     def lines(self, periods: Sequence[PricePeriod]) -> list[Line]:
         """The lines of one component, from its prices in order of time."""
-        lanes: dict[int, list[Span]] = {}
-        for found in periods:
-            for part in found.period.cut(self._cuts(found.component)):
-                for span in self._spans(found, part):
-                    _append(lanes.setdefault(span.lane, []), span)
-        return [line for lane in sorted(lanes) for line in self._lane(lanes[lane])]
+        lanes = self.lanes(periods)
+        lines = [line for lane in sorted(lanes) for line in self._lane(lanes[lane])]
+        return [*lines, *self._shortfall(periods)]
 
-    def _cuts(self, component: Component) -> list[date]:
-        cuts = [*self.vat_rates.starts, *self.supply.capacity_kw.starts]
+    def lanes(self, periods: Sequence[PricePeriod]) -> dict[int, list[Span]]:
+        lanes: dict[int, list[Span]] = {}
+        for found, part in self._parts(periods):
+            for span in self._spans(found, part):
+                join(lanes.setdefault(span.lane, []), span)
+        return lanes
+
+    def _parts(self, periods: Sequence[PricePeriod]) -> list[tuple[PricePeriod, Period]]:
+        parts = ((found, part) for found in periods for part in found.period.cut(self._cuts(found)))
+        return [pair for pair in parts if pair[0].component.is_charged_in(pair[1].start.month)]
+
+    def _rates(self, found: PricePeriod) -> Timeline[Decimal]:
+        return rates_for(
+            found.price.vat if isinstance(found.price, Price) else None, self.vat_rates
+        )
+
+    def _cuts(self, found: PricePeriod) -> list[date]:
+        component = found.component
+        cuts = [*self._rates(found).starts, *self.supply.capacity_kw.starts]
+        cuts += self.epochs.get(component.key, ())
+        cuts += (month.start for month in found.period.months()) if component.months else ()
         cuts += self.supply.own_prices.get(component.key, Timeline()).starts
         cuts += (day for sizes in self.supply.earlier_sizes.values() for day in sizes)
         for meter in self.supply.meters:
@@ -90,31 +86,98 @@ class Pricing:
         return cuts
 
     def _spans(self, found: PricePeriod, period: Period) -> Iterator[Span]:
-        component, day = found.component, period.start
+        component = found.component
         if component.per in METER_KINDS and not self._meters(component, period):
             return
+        by_temperature = "return_temperature" in component.measures
+        if by_temperature and self.supply.return_c is None and self.supply.is_forecast:
+            return
+        for part in self._slices(found, period):
+            span = self._span(found, period, part)
+            if span.unit_price or not by_temperature:
+                yield span
+
+    def _span(self, found: PricePeriod, period: Period, part: Slice) -> Span:
+        component, day, tiers = found.component, period.start, found.component.tiers
         if isinstance(found.price, Refusal):
             raise found.price
-        side_by_side = component.tiers and (
-            component.tiers.mode == "zones" or component.tiers.by == "meter_size"
+        per = component.charged_per(part.tier)
+        quantity = Fraction(1) if per == "contract" else part.quantity
+        self.used[component.key, found.price.start, part.tier] = found.price
+        price, deviation = self._unit_price(found.price, part.tier, day), None
+        if neutral := component.return_temperature:
+            celsius = shortest(self._amount(component, "return_temperature", period))
+            deviation = Deviation(celsius, neutral.kelvin(celsius), price)
+            price *= deviation.kelvin
+        return Span(
+            lane=part.tier if tiers and (tiers.mode == "zones" or tiers.by == "meter_size") else 0,
+            unit=component.unit,
+            per=per,
+            unit_price=price,
+            vat_rate=rate_on(self._rates(found), self.vat_day or day),
+            quantity=None if component.is_consumed else quantity,
+            period=period,
+            component=component,
+            tier=part.tier,
+            epoch=sum(start <= day for start in self.epochs.get(component.key, ())),
+            deviation=deviation,
         )
-        for part in self._slices(component, period):
-            per = component.charged_per(part.tier)
-            quantity = Fraction(1) if per == "contract" else part.quantity
-            self.used[component.key, found.price.start, part.tier] = found.price
-            yield Span(
-                lane=part.tier if side_by_side else 0,
-                unit=component.unit,
-                per=per,
-                unit_price=self._unit_price(found.price, part.tier, day),
-                vat_rate=rate_on(self.vat_rates, day),
-                quantity=None if component.is_consumed else quantity,
-                period=period,
-                component=component,
-                tier=part.tier,
-            )
 
-    def _slices(self, component: Component, period: Period) -> list[Slice]:
+    def _share(self, component: Component, period: Period) -> Fraction:
+        """Of a year's consumption."""
+        if component.per != "warm_water":
+            return self.heat_weights.of(period) / 1000
+        start = self.supply.period.start
+        return Fraction(period.days, (add_months(start, 12) - start).days)
+
+    def _shortfall(self, periods: Sequence[PricePeriod]) -> Iterator[Line]:
+        """What is missing of a minimum take is shared among the prices by the seasons' weights."""
+        if not any(one.component.minimum and one.component.is_consumed for one in periods):
+            return
+        parts = [
+            (found, part, Fraction(found.component.minimum) * self._share(found.component, part))
+            for found, part in self._parts(periods)
+            if found.component.minimum and self._meters(found.component, part)
+        ]
+        exact = sum((least for *_where, least in parts), Fraction(0))
+        used = sum(
+            (self._consumed(METER_KINDS[f.component.per], p) for f, p, _l in parts), Fraction(0)
+        )
+        shortfall = Shortfall(Fraction(round_to(exact, 0)), used)
+        if used >= shortfall.minimum_kwh:
+            return
+        lanes: dict[int, list[Span]] = {}
+        for found, part, _least in parts:
+            for piece in self._missing(found, part, shortfall):
+                span = replace(self._span(found, part, piece), quantity=piece.quantity)
+                join(lanes.setdefault(span.lane, []), span)
+        for span in (span for lane in sorted(lanes) for span in lanes[lane]):
+            total, days = span.quantity or Fraction(0), span.period
+            sums = (
+                sum(least for _f, p, least in parts if p.end <= day)
+                for day in (days.start - DAY, days.end)
+            )
+            before, after = (
+                total if s == exact else min(total, Fraction(round_to(total * s / exact, 0)))
+                for s in sums
+            )
+            if after > before:
+                yield replace(line_of(span, days, after - before, None), shortfall=shortfall)
+
+    def _missing(self, found: PricePeriod, period: Period, shortfall: Shortfall) -> list[Slice]:
+        """In each zone that it would have reached."""
+        component, least, used = found.component, shortfall.minimum_kwh, shortfall.used_kwh
+        if component.tiers is None or component.tiers.mode == "bands":
+            return [Slice(self._slices(found, period)[0].tier, least - used)]
+        taken = {zone.tier: zone.quantity for zone in self._ladder(component).zones(used)}
+        zones = self._ladder(component).zones(least)
+        rests = (Slice(zone.tier, zone.quantity - taken.get(zone.tier, 0)) for zone in zones)
+        return [rest for rest in rests if rest.quantity]
+
+    def _slices(self, found: PricePeriod, period: Period) -> list[Slice]:
+        if isinstance(found.price, Refusal):
+            raise found.price
+        component = found.component
         tiers, ladder = component.tiers, self._ladder(component)
         if tiers and tiers.by == "meter_size":
             sizes = (self._size(meter, period.start) for meter in self._meters(component, period))
@@ -125,22 +188,22 @@ class Pricing:
             return [Slice(0, quantity)]
         if tiers.mode == "zones":
             return ladder.zones(quantity)
-        return [Slice(ladder.band(self._amount(component, tiers.by, period)), quantity)]
+        reached = self._amount(component, tiers.by, period)
+        if tiers.by == "annual_kwh" and component.minimum and component.is_consumed:
+            least = Fraction(component.minimum) * self._share(component, self.supply.period)
+            reached = max(reached, least)
+        return [Slice(ladder.band(reached), quantity)]
 
     def _ladder(self, component: Component) -> Ladder:
         ladder = Ladder.of(component)
         if component.tiers is None or component.tiers.by != "annual_kwh":
             return ladder
-        period = self.supply.period
-        share = self.heat_weights.of(period) / 1000
-        if component.per == "warm_water":
-            share = Fraction(period.days, (add_months(period.start, 12) - period.start).days)
-        return ladder.shrunk(share)
+        return ladder.shrunk(self._share(component, self.supply.period))
 
     def _amount(self, component: Component, of: str, period: Period) -> Fraction:
         """A contracted quantity on some days; for consumption, that of the whole bill."""
         supply = self.supply
-        if of in METERS:
+        if of in (*METERS, "meter_count"):
             return Fraction(len(self._meters(component, period)))
         if of == "annual_kwh" or of in METER_KINDS:
             kinds = METER_KINDS[component.per if component.is_consumed else "energy"]
@@ -148,6 +211,9 @@ class Pricing:
         amount = {
             "kw": supply.capacity_kw.on(period.start),
             "contract": 1,
+            "amount": 1,
+            "flow": supply.size_on("flow_lph", period.start),
+            "return_temperature": supply.return_c,
             "delivery_point": supply.size_on("delivery_points", period.start),
             "area_m2": supply.size_on("area_m2", period.start),
             "flat": supply.size_on("flats", period.start),
@@ -156,6 +222,8 @@ class Pricing:
             cause = {
                 "kw": _("{label} needs the contracted capacity (capacity_kw) on {day}."),
                 "area_m2": _("{label} needs the heated area (area_m2)."),
+                "flow": _("{label} needs the contracted flow (flow_lph) on {day}."),
+                "return_temperature": _("{label} needs the mean return temperature (return_c)."),
                 "flat": _("{label} needs the number of flats (flats)."),
             }[of]
             raise Refusal(cause.format(label=component.label, day=show_date(period.start)))
@@ -201,10 +269,11 @@ class Pricing:
             if span.quantity is None:
                 consumed, tiers = self._consumption(span), span.component.tiers
                 if consumed or tiers is None or tiers.mode == "bands":
-                    yield _line(span, span.period, consumed, None)
+                    yield line_of(span, span.period, consumed, None)
                 continue
+            proration = "months" if span.component.months else self.proration
             for period in span.period.cut(span.period.new_years()):
-                yield _line(span, period, span.quantity, year_share(period, self.proration))
+                yield line_of(span, period, span.quantity, year_share(period, proration))
 
     def _consumption(self, span: Span) -> Fraction:
         component, kinds = span.component, METER_KINDS[span.per]
@@ -222,38 +291,3 @@ class Pricing:
 
         opening = until(span.period.start - DAY) if span.period.start > whole.start else 0
         return until(span.period.end) - opening
-
-
-def _append(spans: list[Span], span: Span) -> None:
-    last = spans[-1] if spans else None
-    if last is None or last != span or last.period.end + DAY != span.period.start:
-        spans.append(span)
-        return
-    period = Period(last.period.start, span.period.end)
-    spans[-1] = replace(last, period=period, tier=span.tier if span.tier == last.tier else None)
-
-
-def year_share(period: Period, proration: Proration) -> YearShare:
-    if proration == "days":
-        return YearShare(period.days, days_in_year(period.start))
-    months = [(month.days, days_in_month(month.start)) for month in period.months()]
-    parts = tuple((days, length) for days, length in months if days < length)
-    return YearShare(len(months) - len(parts), 12, parts)
-
-
-def _line(span: Span, period: Period, quantity: Fraction, share: YearShare | None) -> Line:
-    component = span.component
-    euros = quantity * Fraction(span.unit_price) * EUROS_PER_UNIT[component.unit]
-    return Line(
-        component=component.key,
-        label=component.label,
-        period=period,
-        quantity=quantity,
-        per=span.per,
-        unit_price=span.unit_price,
-        unit=component.unit,
-        vat_rate=span.vat_rate,
-        net_cents=to_cents(euros * share.value if share else euros),
-        share=share,
-        tier=None if span.tier is None else TierRange.of(component, span.tier),
-    )

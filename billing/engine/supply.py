@@ -78,6 +78,17 @@ class OneOff:
 
 
 @dataclass(frozen=True)
+class Discount:
+    """A contract's own rebate."""
+
+    label: str
+    percent: Decimal
+    of: tuple[str, ...]
+    start: date = date.min
+    end: date | None = None
+
+
+@dataclass(frozen=True)
 class Supply:
     period: Period
     capacity_kw: Timeline[Decimal]
@@ -94,9 +105,15 @@ class Supply:
     estimate: bool = False
     """Estimate missing readings however far back the last one lies."""
     earlier_sizes: Mapping[str, Mapping[date, Decimal | None]] = field(default_factory=dict)
-    """What `delivery_points`, `area_m2` and `flats` were before given days."""
+    """What `delivery_points`, `area_m2`, `flats` and `flow_lph` were before given days."""
     every_reading: bool = False
     """Pass no reading over, as the invoices of release 1.0 were calculated."""
+    flow_lph: Decimal | None = None
+    return_c: Decimal | None = None
+    """The period's mean return temperature."""
+    discounts: tuple[Discount, ...] = ()
+    is_forecast: bool = False
+    """A price by return temperature is then left out if that is not known."""
 
     def size_on(self, name: str, day: date) -> Decimal | None:
         latest = getattr(self, name)

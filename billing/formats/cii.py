@@ -16,7 +16,7 @@ from drafthorse.models.payment import PaymentMeans, PaymentTerms
 from drafthorse.models.tradelines import LineItem
 
 from billing.engine.bill import Line
-from billing.engine.lines import EUROS_PER_UNIT
+from billing.engine.spans import EUROS_PER_UNIT
 from billing.formats.printed import Address, PrintedInvoice
 from common.core.numbers import shortest, to_euros
 
@@ -121,7 +121,9 @@ def _item(position: int, line: Line, name: str, working: str) -> Any:
     """Quantity x price gives the amount: a fixed charge counts in years. No price is negative."""
     quantity = line.quantity * (line.share.value if line.share else 1)
     price = Fraction(line.unit_price) * EUROS_PER_UNIT.get(line.unit, 1)
-    unit = "ANN" if line.share else {"EUR": "C62", "EUR/m3": "MTQ"}.get(line.unit, "KWH")
+    unit = (
+        "ANN" if line.share else {"EUR": "C62", "%": "C62", "EUR/m3": "MTQ"}.get(line.unit, "KWH")
+    )
     item = LineItem()
     item.document.line_id = str(position)
     item.product.name = name

@@ -54,6 +54,7 @@ TARIFF = Column("Tarif", required=True)
 CAPACITY = Column("Leistung kW", "leistung kw leistunginkw anschlussleistung", "number")
 INSTALMENT = Column("Abschlag", "", "number")
 OPENING_BALANCE = Column("Anfangssaldo", "saldo", "number")
+FLOW = Column("Durchfluss l/h", "durchfluss volumenstrom volumenstromlh", "number")
 AREA = Column("Fläche m²", "flaeche", "number")
 CATEGORY = Column("Gebäudeart")
 BUSINESS = Column("Geschäftskunde")
@@ -83,7 +84,7 @@ class ContractImporter(Importer):
 
     columns = (
         *(*TEXTS.values(), *CUSTOMER.values(), *PLACE.values(), *DAYS.values(), *COUNTS.values()),
-        *(TARIFF, CAPACITY, INSTALMENT, OPENING_BALANCE, AREA, CATEGORY, BUSINESS, BY_EMAIL),
+        *(TARIFF, CAPACITY, INSTALMENT, OPENING_BALANCE, AREA, FLOW, CATEGORY, BUSINESS, BY_EMAIL),
         *(METER, UNIT, OPENING, DIGITS, SIZE, CALIBRATED, REMOTE, WATER_METER, WATER_OPENING),
     )
 
@@ -190,6 +191,7 @@ class ContractImporter(Importer):
         balance_cents = self.read(row, row.cents, OPENING_BALANCE)
         contract.opening_balance_cents = balance_cents or 0
         contract.area_m2 = self._positive(row, AREA, Decimal(10**7))
+        contract.flow_lph = self._positive(row, FLOW, Decimal(10**7))
         capacity_kw = self._positive(row, CAPACITY, Decimal(Capacity.MOST_KW))
         contract.category = self._category(row, capacity_kw)
         instalment_cents = self.read(row, row.cents, INSTALMENT)

@@ -499,6 +499,7 @@ class Migration(migrations.Migration):
                             ("delivery_points", "delivery points"),
                             ("area_m2", "heated area"),
                             ("flats", "flats"),
+                            ("flow_lph", "contracted flow"),
                             ("size_qp", "size (qp)"),
                         ],
                         max_length=20,
@@ -764,6 +765,41 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Rebate",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("label", models.CharField(max_length=100, verbose_name="name on the invoice")),
+                ("percent", common.fields.ExactField()),
+                ("of", models.JSONField(help_text="The keys of the components.")),
+                ("start", models.DateField()),
+                ("end", models.DateField(null=True)),
+            ],
+            options={
+                "ordering": ["start", "id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="ReturnTemperature",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("year", models.PositiveSmallIntegerField()),
+                ("celsius", common.fields.ExactField()),
+            ],
+            options={
+                "ordering": ["year"],
+            },
+        ),
+        migrations.CreateModel(
             name="WaitingValue",
             fields=[
                 (
@@ -814,6 +850,16 @@ class Migration(migrations.Migration):
             name="vat_rate",
             field=common.fields.ExactField(
                 help_text="Zero for none. Null for that of heat on its day.", null=True
+            ),
+        ),
+        migrations.AddField(
+            model_name="contract",
+            name="flow_lph",
+            field=common.fields.ExactField(
+                blank=True,
+                help_text="Only if the tariff charges by it.",
+                null=True,
+                verbose_name="contracted flow",
             ),
         ),
         migrations.AddField(
@@ -1466,6 +1512,24 @@ class Migration(migrations.Migration):
                 to="billing.contract",
             ),
         ),
+        migrations.AddField(
+            model_name="rebate",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="rebates",
+                to="billing.contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="returntemperature",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="return_temperatures",
+                to="billing.contract",
+            ),
+        ),
         migrations.AddConstraint(
             model_name="waitingvalue",
             constraint=models.UniqueConstraint(
@@ -1532,6 +1596,12 @@ class Migration(migrations.Migration):
                 condition=models.Q(("state", "pending")),
                 fields=("contract", "key"),
                 name="one_live_run",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="returntemperature",
+            constraint=models.UniqueConstraint(
+                fields=("contract", "year"), name="one_return_temperature"
             ),
         ),
         migrations.AddIndex(

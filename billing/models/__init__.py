@@ -15,6 +15,8 @@ from billing.models.contracts import (
     Contract,
     Customer,
     OwnPrice,
+    Rebate,
+    ReturnTemperature,
     SearchTerm,
     TariffChange,
 )
@@ -74,7 +76,9 @@ __all__ = [
     "Payment",
     "PrintFile",
     "Reading",
+    "Rebate",
     "Reminder",
+    "ReturnTemperature",
     "Run",
     "SearchTerm",
     "TariffChange",

@@ -99,6 +99,14 @@ class Contract(Postal):
         _("flats"), null=True, blank=True, validators=[MinValueValidator(1)]
     )
 
+    flow_lph = ExactField(
+        _("contracted flow"),
+        null=True,
+        blank=True,
+        help_text=_("Only if the tariff charges by it."),
+        form={"unit": "l/h", "minimum": 1, "maximum": 10**7, "grouped": True},
+    )
+
     billing_name = models.CharField(_("invoice recipient"), max_length=200, blank=True)
     billing_street = models.CharField(_("street and number"), max_length=150, blank=True)
     billing_postcode = models.CharField(_("postcode"), max_length=10, blank=True)
@@ -217,6 +225,38 @@ class OwnPrice(models.Model):
 
     def __str__(self) -> str:
         return f"{self.component}: {self.net}"
+
+
+class Rebate(models.Model):
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="rebates")
+    label = models.CharField(_("name on the invoice"), max_length=100)
+    percent = ExactField()
+    of = models.JSONField(help_text="The keys of the components.")
+    start = models.DateField()
+    end = models.DateField(null=True)
+
+    class Meta:
+        ordering = ["start", "id"]
+
+    def __str__(self) -> str:
+        return self.label
+
+
+class ReturnTemperature(models.Model):
+    """The mean for the bills that end in a year. It outranks what the meter has sent."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="return_temperatures")
+    year = models.PositiveSmallIntegerField()
+    celsius = ExactField()
+
+    class Meta:
+        ordering = ["year"]
+        constraints = [
+            models.UniqueConstraint(fields=["contract", "year"], name="one_return_temperature")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.year}: {self.celsius}"
 
 
 class SearchTerm(models.Model):

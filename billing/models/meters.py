@@ -256,6 +256,7 @@ class EarlierSize(models.Model):
         "delivery_points": _("delivery points"),
         "area_m2": _("heated area"),
         "flats": _("flats"),
+        "flow_lph": _("contracted flow"),
         "size_qp": _("size (qp)"),
     }
 

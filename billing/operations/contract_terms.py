@@ -1,5 +1,6 @@
 """A contract's tariff and its own prices, each from a day."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -8,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import Contract, OwnPrice, TariffChange
-from billing.queries.facts import Billed, Facts, facts_of, lock_contracts
+from billing.queries.facts import Billed, Facts, facts_for, facts_of, lock_contracts
 from common import audit
 from common.audit import Actor
 from common.core.errors import Refusal
@@ -89,3 +90,45 @@ def withdraw_own_price(*, price: OwnPrice, actor: Actor) -> None:
     if contract.own_prices.filter(pk=price.pk).delete()[0]:
         text = gettext_lazy("{name}: the change of {day} is withdrawn")
         audit.record(actor, contract, text, name=price.component, day=price.start)
+
+
+@transaction.atomic
+def grant_rebate(
+    *,
+    contracts: Sequence[Contract],
+    label: str,
+    percent: Decimal,
+    of: Sequence[str],
+    start: date,
+    end: date | None = None,
+    actor: Actor,
+) -> None:
+    """One of the same name ends where this one begins, so that granting it twice gives it once."""
+    if end and end < start:
+        raise Refusal(_("The end lies before the start."))
+    for facts in facts_for([contract.pk for contract in contracts], lock=True):
+        facts.require_unbilled_from(start)
+        alike = facts.contract.rebates.filter(label=label)
+        alike.filter(start__gte=start).delete()
+        alike.exclude(end__lt=start).update(end=start - DAY)
+        if percent:
+            facts.contract.rebates.create(
+                label=label, percent=percent, of=list(of), start=start, end=end
+            )
+        text = gettext_lazy("{label}: {percent} % from {day}")
+        audit.record(actor, facts.contract, text, label=label, percent=percent, day=start)
+
+
+@transaction.atomic
+def set_return_temperature(
+    *, contract: Contract, year: int, celsius: Decimal | None, actor: Actor
+) -> None:
+    """Without a figure, the meter's values count again."""
+    facts = facts_of(contract.pk, lock=True)
+    for claim in (claim for claim in facts.claims if claim.end.year == year):
+        facts.require_unbilled_from(claim.start)
+    contract.return_temperatures.filter(year=year).delete()
+    if celsius is not None:
+        contract.return_temperatures.create(year=year, celsius=celsius)
+    text = gettext_lazy("Mean return temperature in {year}: {celsius} °C")
+    audit.record(actor, contract, text, year=str(year), celsius=celsius or "–")

@@ -31,6 +31,7 @@ from billing.models import (
 from billing.queries.boundaries import states_for
 from billing.queries.meters import Neighbours, contradicted_estimates, counterpart
 from billing.queries.readings import ReadingLoader, with_readings
+from billing.queries.temperatures import mean_return_c
 from common.core.errors import Refusal
 from common.core.periods import DAY, Period, Timeline, add_months
 from common.core.text import show_date
@@ -40,7 +41,7 @@ from tariffs.queries import billing_years, price_book, vat_rates
 
 CHUNK = 250
 FAR_FUTURE = date(2200, 1, 1)
-SIZES = ("delivery_points", "area_m2", "flats")
+SIZES = ("delivery_points", "area_m2", "flats", "flow_lph")
 
 
 class Billed(Refusal):
@@ -80,6 +81,13 @@ class Facts:
             schema.TariffDocument.model_validate(tariff.terms) for tariff in self.tariffs.values
         )
         return [c for t in terms for c in t.components if any(s.on_request for s in c.steps)]
+
+    @property
+    def measures(self) -> set[str]:
+        """All that its tariffs charge by."""
+        return {
+            measure for tariff in self.tariffs.values for measure in price_book(tariff).measures
+        }
 
     @cached_property
     def capacity_kw(self) -> Timeline[Decimal]:
@@ -226,6 +234,7 @@ class Facts:
         every_reading = any(c.every_reading for c in self.claims if c.period == period)
         for meter in (meter for meter in self.meters if meter.is_daily):
             self._load_for(meter, period, every_reading=every_reading)
+        by_temperature = "return_temperature" in price_book(self.tariff_on(period.start)).measures
         paid = [] if is_billed else self.settlement(period).deducted
         return supply.Supply(
             period=period,
@@ -242,6 +251,12 @@ class Facts:
             estimate=estimate,
             earlier_sizes={name: found for name in SIZES if (found := self.earlier_sizes(name))},
             every_reading=every_reading,
+            flow_lph=contract.flow_lph,
+            return_c=mean_return_c(contract, self.meters, period) if by_temperature else None,
+            discounts=tuple(
+                supply.Discount(one.label, one.percent, tuple(one.of), one.start, one.end)
+                for one in contract.rebates.all()
+            ),
         )
 
     def _load_for(self, meter: Meter, period: Period, *, every_reading: bool) -> None:
@@ -252,6 +267,9 @@ class Facts:
         starts = {period.end + DAY, *(month.start for month in period.months())}
         starts |= {*self.capacity_kw.starts, *self.rates().starts}
         starts |= {price.start for price in contract.own_prices.all()}
+        starts |= {
+            day for r in contract.rebates.all() for day in (r.start, (r.end or r.start) + DAY)
+        }
         starts |= {size.before for size in contract.earlier_sizes.all()}
         prices = price_book(self.tariff_on(period.start)).periods(period)
         starts |= {day for one in prices for day in (one.period.start, one.period.end + DAY)}
@@ -305,6 +323,7 @@ def with_facts(contracts: QuerySet[Contract]) -> list[Facts]:
         "tariff_changes__tariff",
         "capacities",
         "own_prices",
+        "rebates",
         "earlier_sizes",
         "instalment_plans",
         Prefetch("meters", with_readings(Meter.objects.all())),

@@ -31,6 +31,7 @@ from billing.queries.outlook import measured_kwh
 from common.core.numbers import round_to
 from common.core.periods import DAY, Period, Timeline, add_months
 from tariffs import queries as tariff_queries
+from tariffs.engine.vat import rates_for
 from tariffs.engine.weather import Weather
 from tariffs.models import IndexValue, Network, NetworkYear
 
@@ -72,6 +73,7 @@ class Figures:
     def information(self, facts: Facts, network_id: int, bill: Bill) -> Information:
         period = bill.period
         heat_kwh = int(round_to(bill.heat_kwh, 0))
+        terms = tariff_queries.price_book(facts.tariff_on(period.start)).terms_on(period.end)
         bases = {year: self._co2_basis(network_id, year) for year in co2_years(period)}
         current = self._consumption(network_id, period, heat_kwh, int(round_to(bill.kwh, 0)))
         previous = self._previous(facts, network_id, period)
@@ -87,7 +89,11 @@ class Figures:
             weather_source=source,
             peers=self._peers_of(network_id, facts.contract.category, bill),
             quality=self.quality(network_id, period.end.year),
-            co2=co2_costs(bill, {y: basis for y, basis in bases.items() if basis}, self.vat_rates),
+            co2=co2_costs(
+                bill,
+                {y: basis for y, basis in bases.items() if basis},
+                rates_for(terms.vat, self.vat_rates),
+            ),
         )
 
     def weather(self, network_id: int) -> Weather:

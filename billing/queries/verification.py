@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from pydantic import ValidationError
 
 from billing.engine.bill import Line
-from billing.engine.lines import EUROS_PER_UNIT
+from billing.engine.spans import EUROS_PER_UNIT
 from billing.engine.vat import vat_on
 from billing.models import BilledPeriod, Invoice, InvoiceCounter, InvoiceFile
 from billing.queries.conservation import miscounted_meters

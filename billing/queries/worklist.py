@@ -25,7 +25,7 @@ from billing.queries.vacancies import meters_before_vacancies
 from common.core.periods import DAY, year_around
 from common.models import Job, Supplier
 from tariffs.models import Network, PriceSheet, Tariff
-from tariffs.queries import billing_years, next_sheet_day
+from tariffs.queries import billing_years, next_sheet_day, series_in_trouble
 
 SHEET_LEAD = timedelta(days=45)
 CALIBRATION_LEAD = timedelta(days=365)
@@ -89,6 +89,7 @@ class Worklist:
     to_assign: int = 0
     suspended_mandates: int = 0
     waiting_meters: int = 0
+    index_problems: int = 0
     troubled_meters: int = 0
     post_by: date | None = None
     """The last day on which the oldest waiting letter can go out and keep its due date."""
@@ -129,6 +130,7 @@ def worklist(today: date) -> Worklist:
         read_by_hand=meters_read_by_hand(today).count(),
         waiting_meters=WaitingValue.objects.values("lookup").distinct().count(),
         troubled_meters=troubled_meters(today).count(),
+        index_problems=len(series_in_trouble(tariffs)),
         post_by=post_by(),
         failed_jobs=Job.objects.filter(failures__gt=0).count(),
     )

@@ -1,5 +1,6 @@
 """Wording for the engines' messages. It is English until a host plugs in its translations."""
 
+import re
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
@@ -29,3 +30,10 @@ def show_number(value: Decimal | int) -> str:
         return whole
     # Translators: the decimal separator.
     return gettext("{whole}.{decimals}").format(whole=whole, decimals=decimals)
+
+
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+
+
+def one_line(text: str) -> str:
+    return " ".join(CONTROL.sub(" ", text).split())

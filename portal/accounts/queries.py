@@ -76,6 +76,10 @@ def _contract(contract: Contract) -> dict[str, Any]:
             {"start": c.start, "tariff": c.tariff.title} for c in contract.tariff_changes.all()
         ],
         "capacities": [_fields(one, "start kw state note") for one in contract.capacities.all()],
+        "rebates": [_fields(one, "label percent start end") for one in contract.rebates.all()],
+        "return_temperatures": [
+            _fields(r, "year celsius") for r in contract.return_temperatures.all()
+        ],
         "own_prices": [_fields(one, "component start net") for one in contract.own_prices.all()],
         "earlier_sizes": [
             _fields(one, "name before value") for one in contract.earlier_sizes.all()

@@ -6,7 +6,7 @@ from django import forms
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from billing.engine.chart import ACCOUNTS, usual_account
+from billing.engine.chart import roles_for, usual_account
 from billing.formats import sepa
 from billing.ledger.standing import Open
 from billing.models import BankSettings, Pause
@@ -16,6 +16,7 @@ from common.core.periods import Period
 from common.core.tables import MAX_MEGABYTES
 from common.fields import CentsField
 from portal.forms.base import DayField, Form, LimitedFileField, ModelForm
+from tariffs.queries import vat_rates_in_use
 
 AMOUNTS = ("least_cents", "first_fee_cents", "later_fee_cents")
 
@@ -100,11 +101,13 @@ class SettingsForm(ModelForm[BankSettings]):
 class ChartForm(Form):
     def __init__(self, *args: Any, settings: BankSettings, **options: Any) -> None:
         super().__init__(*args, **options)
+        titles = roles_for(vat_rates_in_use())
         self.usual = {
-            role: usual_account(role, settings.chart, settings.account_length) for role in ACCOUNTS
+            role: usual_account(role, settings.chart, settings.account_length) for role in titles
         }
-        for role, (title, *_numbers) in ACCOUNTS.items():
+        for role, title in titles.items():
             self.fields[role] = forms.IntegerField(
+                required=self.usual[role] is not None,
                 label=title,
                 min_value=1,
                 max_value=10**settings.account_length - 1,

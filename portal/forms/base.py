@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import Capacity, Meter
+from common.core.text import CONTROL
 from common.core.validation import FIRST_YEAR, LAST_YEAR
 from common.fields import NumberField
 
@@ -77,11 +78,24 @@ def reading_field(meter: Meter, **options: Any) -> NumberField:
         unit=meter.get_unit_display(),
         max_decimals=4,
         minimum=0,
-        grouped=meter.unit == Meter.Unit.KWH,
+        grouped=meter.unit in (Meter.Unit.KWH, Meter.Unit.MJ),
     )
 
 
-class Form(forms.Form):
+class PlainText(forms.BaseForm):
+    """No text field takes control characters, and only a text area takes line breaks."""
+
+    def _post_clean(self) -> None:
+        for name, field in self.fields.items():
+            value, widget = self.cleaned_data.get(name), field.widget
+            if isinstance(value, str) and not isinstance(widget, forms.PasswordInput):
+                allowed = "\t\r\n" if isinstance(widget, forms.Textarea) else "\t"
+                if set(CONTROL.findall(value)) - set(allowed):
+                    self.add_error(name, _("The text contains control characters."))
+        super()._post_clean()  # type: ignore[misc]
+
+
+class Form(PlainText, forms.Form):
     headings: ClassVar[dict[str, Any]] = {}
     """Subheadings, by the field that each stands above."""
 
@@ -94,7 +108,7 @@ def _form_field(field: "models.Field[Any, Any]", **options: Any) -> forms.Field 
     return field.formfield(**options)
 
 
-class ModelForm(forms.ModelForm[M]):
+class ModelForm(PlainText, forms.ModelForm[M]):
     headings: ClassVar[dict[str, Any]] = {}
 
     class Meta:

@@ -3,11 +3,12 @@
 from typing import Any
 
 from django import forms
+from django.utils.dates import MONTHS
 from django.utils.translation import gettext_lazy as _
 
 from common.fields import NumberField
 from portal.forms.base import DayField
-from portal.forms.terms import DaysField, Document, TermsForm, decimals_field, key_for
+from portal.forms.terms import DaysField, Document, TermsForm, VatField, decimals_field, key_for
 
 LEAST_TIER_ROWS, SPARE_TIER_ROWS = 4, 2
 
@@ -22,6 +23,8 @@ PER = {
     "warm_water_meter": _("each warm-water meter"),
     "area_m2": _("each m² of area"),
     "flat": _("each flat"),
+    "flow": _("each l/h of flow"),
+    "amount": _("other components, as a rebate or surcharge"),
 }
 UNITS = {
     "ct/kWh": "ct/kWh",
@@ -30,6 +33,7 @@ UNITS = {
     "EUR/m3": "€/m³",
     "EUR/year": _("€/year"),
     "EUR/month": _("€/month"),
+    "%": "%",
 }
 
 
@@ -71,19 +75,56 @@ class ComponentForm(TermsForm):
             "meter_size": _("meter size"),
             "area_m2": "m²",
             "flat": _("flats"),
+            "flow": "l/h",
+            "meter_count": _("number of meters"),
+            "return_temperature": _("mean return temperature"),
         },
     )
-    minimum = NumberField(label=_("Least quantity billed"), minimum=0, required=False)
+    minimum = NumberField(
+        label=_("Least quantity billed"),
+        help_text=_("For an energy price, the minimum take in kWh a year."),
+        minimum=0,
+        grouped=True,
+        required=False,
+    )
+    vat = VatField(_("as the tariff"))
+    months = forms.TypedMultipleChoiceField(
+        label=_("Only in these months"),
+        choices=MONTHS,
+        coerce=int,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+    )
+    of = forms.MultipleChoiceField(
+        label=_("A price in percent is taken of"),
+        help_text=_("A rebate has a negative price."),
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+    )
+    above = NumberField(
+        label=_("The price is for each kelvin of return above"),
+        unit="°C",
+        minimum=1,
+        required=False,
+    )
+    below = NumberField(
+        label=_("and is credited for each kelvin below"), unit="°C", minimum=1, required=False
+    )
     first_adjustment = DayField(label=_("First adjustment"), required=False)
     start = DayField(label=_("Valid from"), required=False)
     end = DayField(label=_("Valid until"), required=False)
 
     PLAIN = ("label", "per", "unit", "base", "formula", "adjusts", "decimals", "rounding")
-    RARE = ("minimum", "first_adjustment", "start", "end")
+    RARE = ("minimum", "vat", "first_adjustment", "start", "end", "months", "of")
+    NEUTRAL = ("above", "below")
     TIER_PARTS = ("up_to", "base", "flat", "on_request")
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
+        others: Any = self.fields["of"]
+        others.choices = {
+            one.key: one.label for one in self.terms.components if one.per != "amount"
+        }
         steps = () if self.item is None else self.terms.components[self.item].steps
         self.row_count = max(LEAST_TIER_ROWS, len(steps) + SPARE_TIER_ROWS)
         for row in range(self.row_count):
@@ -100,7 +141,7 @@ class ComponentForm(TermsForm):
         return [self[name] for name in self.PLAIN]
 
     def rare_fields(self) -> list[forms.BoundField]:
-        return [self[name] for name in self.RARE]
+        return [self[name] for name in (*self.RARE, *self.NEUTRAL)]
 
     def tier_rows(self) -> list[list[forms.BoundField]]:
         return [
@@ -111,7 +152,9 @@ class ComponentForm(TermsForm):
         if self.item is None:
             return {}
         component = self.terms.components[self.item]
-        values = dict(component) | dict(component.tiers or {})
+        values = (
+            dict(component) | dict(component.tiers or {}) | dict(component.return_temperature or {})
+        )
         for row, step in enumerate(component.tiers.steps if component.tiers else ()):
             values |= {f"{part}_{row}": value for part, value in step}
         return values
@@ -119,6 +162,8 @@ class ComponentForm(TermsForm):
     def edit(self, document: Document) -> None:
         components, data = document.setdefault("components", []), self.cleaned_data
         component = self.values_of(*self.PLAIN, *self.RARE)
+        if neutral := self.values_of(*self.NEUTRAL):
+            component["return_temperature"] = neutral
         if data["mode"]:
             rows = [
                 {field.name.rsplit("_", 1)[0]: data[field.name] for field in row}

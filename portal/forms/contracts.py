@@ -1,5 +1,6 @@
 """Staff forms about contracts and meters."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -12,6 +13,7 @@ from billing.operations.contracts import NewContract
 from billing.operations.meters import NewMeter
 from common import formats
 from common.core.periods import DAY
+from common.core.validation import FIRST_YEAR, LAST_YEAR
 from common.fields import CentsField, NumberField
 from portal.forms.base import DayField, Form, M, ModelForm, capacity_field, reading_field
 from portal.forms.confirmations import ConfirmationsField
@@ -21,7 +23,7 @@ from tariffs.engine import schema
 from tariffs.models import Tariff
 
 PLACE = ("street", "postcode", "city")
-DETAILS = ("category", "delivery_points", "area_m2", "flats")
+DETAILS = ("category", "delivery_points", "area_m2", "flats", "flow_lph")
 BILLING = ("billing_name", "billing_street", "billing_postcode", "billing_city", "leitweg_id")
 METER = ("number", "unit", "digits", "size_qp", "calibrated_until", "remote")
 
@@ -53,7 +55,7 @@ class CustomerForm(ModelForm[Customer]):
 
 
 class ContractForm(DatedSizesForm[Contract]):
-    sizes = _("For flats, heated area and delivery points.")
+    sizes = _("For flats, heated area, flow and delivery points.")
     headings = {"street": _("Place supplied"), "billing_name": _("Other billing address")}
 
     class Meta(ModelForm.Meta):
@@ -81,7 +83,9 @@ class NewMeterForm(MeterForm):
 
 
 def opening_field(unit: str | None) -> NumberField:
-    return NumberField(label=_("Opening reading"), max_decimals=4, minimum=0, grouped=unit == "kWh")
+    return NumberField(
+        label=_("Opening reading"), max_decimals=4, minimum=0, grouped=unit in ("kWh", "MJ")
+    )
 
 
 class RemoveMeterForm(Form):
@@ -127,7 +131,7 @@ class NewContractForm(ModelForm[Contract]):
     )
     instalment = CentsField(label=_("Monthly instalment"), minimum=0, maximum=10**7, required=False)
     meter_number = forms.CharField(label=_("Meter number"), max_length=40)
-    unit = forms.ChoiceField(label=_("Unit"), choices=Meter.Unit.choices[:3])
+    unit = forms.ChoiceField(label=_("Unit"), choices=Meter.Unit.choices[:-1])
     opening_balance = CentsField(
         label=_("Opening balance"), help_text=_("Negative for a credit."), required=False
     )
@@ -270,3 +274,31 @@ class OwnPriceForm(Form):
             "component": forms.ChoiceField(label=_("Price"), choices=choices),
             **self.fields,
         }
+
+
+class RebateForm(Form):
+    label = forms.CharField(label=_("Name on the invoice"), max_length=100, initial="Rabatt")
+    percent = NumberField(label=_("Rebate"), unit="%", minimum=0, maximum=100, max_decimals=2)
+    of = forms.MultipleChoiceField(label=_("Taken of"), widget=forms.CheckboxSelectMultiple)
+    start = DayField(label=_("Valid from"))
+    end = DayField(label=_("Valid until"), required=False)
+
+    def __init__(self, *args: Any, components: Sequence[schema.Component], **options: Any) -> None:
+        super().__init__(*args, **options)
+        field: Any = self.fields["of"]
+        field.choices = {one.key: one.label for one in components if one.per != "amount"}
+
+
+class ReturnTemperatureForm(Form):
+    year = forms.IntegerField(
+        label=_("For the bills that end in"), min_value=FIRST_YEAR, max_value=LAST_YEAR
+    )
+    celsius = NumberField(
+        label=_("Mean return temperature"),
+        help_text=_("Leave it empty to use what the meter has sent."),
+        unit="°C",
+        minimum=1,
+        maximum=150,
+        max_decimals=1,
+        required=False,
+    )

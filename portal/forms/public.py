@@ -28,18 +28,25 @@ class CalculatorForm(Form):
     m2 = NumberField(label=_("Heated area"), unit="m²", minimum=1, maximum=10**7, grouped=True)
     flats = forms.IntegerField(label=_("Flats"), min_value=1, max_value=10_000)
     qp = NumberField(label=_("Meter size (qp)"), unit="m³/h", minimum=0, maximum=10_000)
+    lph = NumberField(
+        label=_("Contracted flow"), unit="l/h", minimum=1, maximum=10**7, grouped=True
+    )
+    celsius = NumberField(
+        label=_("Mean return temperature"), unit="°C", minimum=1, maximum=150, required=False
+    )
 
-    DEFAULTS = {"kw": "15", "kwh": "27000", "m2": "140", "flats": "1", "qp": "2"}
+    DEFAULTS = {"lph": "430", "kw": "15", "kwh": "27000", "m2": "140", "flats": "1", "qp": "2"}
 
     def __init__(self, data: dict[str, str], components: list[schema.Component]) -> None:
         super().__init__(self.DEFAULTS | data)
-        used: set[str] = {component.per for component in components}
-        used |= {component.tiers.by for component in components if component.tiers}
+        used = {measure for component in components for measure in component.measures}
         optional = {
             "m3": {"warm_water", "energy"},
             "m2": {"area_m2"},
             "flats": {"flat"},
             "qp": {"meter_size"},
+            "lph": {"flow"},
+            "celsius": {"return_temperature"},
         }
         for name, measures in optional.items():
             if not measures & used:
@@ -55,6 +62,8 @@ class CalculatorForm(Form):
             warm_water_m3=water,
             area_m2=data.get("m2"),
             flats=data.get("flats"),
+            flow_lph=data.get("lph"),
+            return_c=data.get("celsius"),
             meter_sizes=(("heat", size), ("warm_water", size)) if water else (("heat", size),),
         )
 

@@ -1,7 +1,7 @@
 """Staff forms for price sheets and index values."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
@@ -16,8 +16,10 @@ from portal.forms.base import DayField, Form, ModelForm
 from tariffs import wording
 from tariffs.engine import schema
 from tariffs.engine.index_files import FoundSeries, read_period
+from tariffs.engine.patterns import USUAL_SERIES
 from tariffs.engine.prices import TierRange
 from tariffs.models import IndexSeries
+from tariffs.operations.index_imports import Assignment, as_new_series
 
 
 class SheetDayForm(Form):
@@ -141,7 +143,17 @@ class PublishForm(Form):
 class SeriesForm(ModelForm[IndexSeries]):
     class Meta(ModelForm.Meta):
         model = IndexSeries
-        fields = ("label", "key", "source", "url", "frequency", "base_year", "unit")
+        fields = (
+            "label",
+            "key",
+            "source",
+            "url",
+            "frequency",
+            "base_year",
+            "unit",
+            "genesis_table",
+            "genesis_code",
+        )
 
 
 class IndexValueForm(Form):
@@ -182,6 +194,33 @@ class PickSeriesForm(Form):
                 },
                 required=False,
             )
+        if any(not series.table for _position, series in found):
+            self.fields["source"] = forms.CharField(
+                label=_("Source of a new series"),
+                help_text=IndexSeries._meta.get_field("source").help_text,
+                max_length=2000,
+                required=False,
+            )
+        if any(series.base_year is None for _position, series in found):
+            self.fields["base_year"] = forms.IntegerField(
+                label=_("Base year of a new series"),
+                help_text=IndexSeries._meta.get_field("base_year").help_text,
+                min_value=1900,
+                max_value=2199,
+                required=False,
+            )
+
+    def new_series(self, found: FoundSeries) -> Assignment:
+        """With what the file does not say."""
+        new = as_new_series(
+            replace(found, base_year=found.base_year or self.cleaned_data.get("base_year"))
+        )
+        new.series.source = new.series.source or self.cleaned_data.get("source", "")
+        if not new.series.source:
+            raise Refusal(
+                gettext("Name the source of the new series. No price can be published without.")
+            )
+        return Assignment(found, new.series)
 
     def picks(self) -> list[tuple[FoundSeries, str]]:
         picks = [
@@ -193,3 +232,11 @@ class PickSeriesForm(Form):
         if not any(key for _series, key in picks):
             raise Refusal(gettext("Choose at least one series."))
         return [(series, key) for series, key in picks if key]
+
+
+class UsualSeriesForm(Form):
+    keys = forms.MultipleChoiceField(
+        label=_("Index series"),
+        choices={key: f"{one.label} ({one.base_year} = 100)" for key, one in USUAL_SERIES.items()},
+        widget=forms.CheckboxSelectMultiple,
+    )

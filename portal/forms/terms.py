@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from django import forms
+from django.utils.dates import MONTHS
 from django.utils.text import slugify
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -17,7 +18,9 @@ from common.core.text import show_number
 from common.fields import NumberField
 from portal.forms.base import DayField, Form, LimitedFileField
 from portal.forms.dating import ask_since, since_of
+from tariffs import wording
 from tariffs.engine import schema
+from tariffs.engine.patterns import example_titles
 from tariffs.models import IndexSeries, Network
 
 Document = dict[str, Any]
@@ -64,8 +67,70 @@ class DaysField(forms.CharField):
 
 
 class NewTariffForm(Form):
+    headings = {"energy_ct": _("For the first two patterns")}
     title = forms.CharField(label=_("Name"), max_length=200)
     network = forms.ModelChoiceField(Network.objects.all(), label=_("Network"), empty_label=None)
+    pattern = forms.ChoiceField(
+        label=_("Start from"), initial="fixed", required=False, widget=forms.RadioSelect
+    )
+    energy_ct = NumberField(
+        label=_("Energy price, net"), unit="ct/kWh", minimum=0, maximum=1000, required=False
+    )
+    contract_eur = NumberField(
+        label=_("Fixed charge for each contract, net"),
+        unit=_("€/year"),
+        minimum=0,
+        maximum=10**6,
+        grouped=True,
+        required=False,
+    )
+    kw_eur = NumberField(
+        label=_("Fixed charge for each kW, net"),
+        unit=_("€/year"),
+        minimum=0,
+        maximum=10**4,
+        required=False,
+    )
+    start = DayField(label=_("These prices apply from"), required=False)
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        field: Any = self.fields["pattern"]
+        copy = gettext("A copy of the example “{title}”")
+        field.choices = {
+            "fixed": _("Fixed prices"),
+            "clause": _("Fixed charge and energy price, each with a clause"),
+            **{name: copy.format(title=title) for name, title in example_titles().items()},
+            "empty": _("Nothing"),
+        }
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("pattern") in ("fixed", "clause"):
+            for name in ("energy_ct", "start"):
+                if self.cleaned_data.get(name) is None and name not in self.errors:
+                    self.add_error(name, self.fields[name].error_messages["required"])
+
+
+class VatField(forms.ChoiceField):
+    """The named series, and the percentage that a tariff file may have brought."""
+
+    def __init__(self, default: Any) -> None:
+        choices = {
+            "": default,
+            "heat": _("the rate for heat, whatever the sheet prints"),
+            "standard": _("the standard rate"),
+            "reduced": _("the reduced rate, as for drinking water"),
+            "none": _("none"),
+            **{rate: f"{rate} %" for rate in ("7", "19")},
+        }
+        super().__init__(label=_("VAT"), choices=choices, required=False)
+
+    def offer(self, vat: str | None) -> None:
+        known: Any = self.choices
+        self.choices = {vat or "": f"{vat} %"} | dict(known)
+
+    def valid_value(self, value: str) -> bool:
+        return True  # The tariff's schema checks it.
 
 
 class TariffFileForm(Form):
@@ -89,6 +154,8 @@ class TermsForm(Form):
         self.terms, self.item = terms, item
         super().__init__(*args, **options)
         self.initial = {**self.initial, **self.current()}
+        if isinstance(vat := self.fields.get("vat"), VatField):
+            vat.offer(self.initial.get("vat"))
         if published:
             hint = _("For days with published prices, you get drafts of new sheets to publish.")
             ask_since(self, _("With the next price sheet"), hint)
@@ -130,6 +197,7 @@ class GeneralForm(TermsForm):
             "period_end": _("the last day's rate applies"),
         },
     )
+    vat = VatField(_("the rate for heat"))
     quoted_gross_at = NumberField(
         label=_("VAT contained in the prices"),
         help_text=_("Only if the price sheet and its clauses work with gross prices."),
@@ -170,6 +238,7 @@ class GeneralForm(TermsForm):
         document |= {
             name: data[name] for name in ("title", "proration", "vat_method", "quoted_gross_at")
         }
+        document["vat"] = data["vat"] or None
         document["billing_year_starts"] = "".join(data["billing_year_starts"])
         document["warm_water"] = self.values_of("temperature_c", "divisor")
         document["degree_days"] = data["degree_days"].replace(",", ".").split() or None
@@ -188,22 +257,34 @@ class SymbolForm(TermsForm):
     base = NumberField(label=_("Base value"), minimum=0, required=False)
     base_year = forms.IntegerField(label=_("Base year of the base value"), required=False)
     first = forms.IntegerField(
-        label=_("From how many months before the adjustment"),
-        help_text=_("For October to December before 1 January, enter 3 here and 1 below."),
-        min_value=0,
-        max_value=120,
-        required=False,
+        label=_("From"), min_value=-12, max_value=120, required=False, widget=forms.Select
     )
     last = forms.IntegerField(
-        label=_("Until how many months before"), min_value=0, max_value=120, required=False
+        label=_("Until"), min_value=-12, max_value=120, required=False, widget=forms.Select
     )
     years = forms.IntegerField(
-        label=_("Or a calendar year: how many years before"),
+        label=_("Or the mean of a calendar year"),
         min_value=0,
         max_value=10,
         required=False,
+        widget=forms.Select,
     )
     decimals = decimals_field(_("Decimals of the mean"), required=False)
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        month = wording.adjustment_month(self.terms, self.item)
+        hint = gettext("For the adjustment in {month}. Other adjustments move along.")
+        self.fields["first"].help_text = hint.format(month=MONTHS[month])
+        for name in ("first", "last"):
+            before = sorted({*range(month + 36), self.initial.get(name, 0)}, reverse=True)
+            months = {count: wording.relative_month(-count, month) for count in before}
+            self.fields[name].widget.choices = {"": "–", **months}
+        years = sorted({0, 1, 2, 3, self.initial.get("years", 0)})
+        self.fields["years"].widget.choices = {
+            "": "–",
+            **{n: wording.relative_year(-n) for n in years},
+        }
 
     def current(self) -> Document:
         if self.item is None:

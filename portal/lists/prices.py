@@ -31,7 +31,7 @@ class SeriesList(Listing):
             str,
             field="label",
             url=lambda row: resolve_url("staff:series", row.pk),
-            note=lambda row: row.key,
+            note=lambda row: row.fetch_problem or row.key,
             tag=lambda row: Tag(_("made up")) if row.fictional else None,
         ),
         Column(

@@ -122,6 +122,8 @@ def _feed_row(row: PriceRow) -> dict[str, object]:
         "tier": row.range and asdict(row.range),
         "net": net,
         "gross": gross,
+        "vat_rate": row.vat_rate,
+        "months": [str(month) for month in row.price.component.months],
         "start": row.price.start,
         "end": row.price.end,
         "provisional": row.price.provisional,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from typing import Literal
 
 from common.core.errors import Refusal
@@ -11,6 +12,7 @@ from tariffs.engine.changes import PriceChange, explain_change
 from tariffs.engine.clauses import MissingPrice, is_chained, propose
 from tariffs.engine.prices import Price
 from tariffs.engine.schema import Component, Sheet, TariffDocument
+from tariffs.engine.vat import quoted_rate, rates_for
 from tariffs.engine.windows import MissingIndexValues
 
 Fallback = Literal["none", "clause", "latest"]
@@ -63,6 +65,12 @@ class PriceBook:
             book = cls(tariff, [*book.editions, book.edition_of(tariff, sheet)], fallback)
         return book
 
+    @cached_property
+    def measures(self) -> set[str]:
+        """All that any of its prices has ever depended on."""
+        terms = (self._first_terms, *self._terms.values)
+        return {measure for one in terms for c in one.components for measure in c.measures}
+
     def with_fallback(self, fallback: Fallback) -> "PriceBook":
         return PriceBook(self._first_terms, self.editions, fallback)
 
@@ -74,7 +82,11 @@ class PriceBook:
                 if (price := self.latest(component.key, day)) is None:
                     raise MissingPrice.of(component, day)
                 lasting = price.component.model_copy(update=_LASTING)
-                prices.append(replace(price, component=lasting, start=new_year, derivation=None))
+                rate = rates_for(price.vat, Timeline()).on(day)
+                vat = price.vat if rate is None else str(rate)
+                prices.append(
+                    replace(price, component=lasting, start=new_year, derivation=None, vat=vat)
+                )
             terms = terms.model_copy(update={"components": tuple(p.component for p in prices)})
             self._standing[day] = PriceBook(terms, [Edition(new_year, terms, tuple(prices))])
         return self._standing[day]
@@ -175,7 +187,8 @@ class PriceBook:
                     component=component,
                     start=sheet.start,
                     amounts=sheet.prices[component.key],
-                    quoted_gross_at=terms.quoted_gross_at,
+                    quoted_gross_at=quoted_rate(terms, component, sheet.start),
+                    vat=component.vat or terms.vat,
                     derivation=derivation,
                     provisional=component.key in sheet.provisional,
                     reason=sheet.reasons.get(component.key, ""),

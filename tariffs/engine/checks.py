@@ -14,9 +14,11 @@ from common.core.text import gettext as _
 from common.core.text import show_date, show_number
 from tariffs.engine.book import Edition, PriceBook
 from tariffs.engine.clauses import evaluate
+from tariffs.engine.library import statutory
 from tariffs.engine.magnitudes import implausible_base_prices, implausible_prices
 from tariffs.engine.schema import Component, Sheet, TariffDocument
 from tariffs.engine.schema.tariff import BASE_PRICE, PREVIOUS_PRICE
+from tariffs.engine.vat import rates_for
 
 Level = Literal["error", "needs_reason", "warning"]
 
@@ -29,6 +31,7 @@ class Finding:
     component: str = ""
     start: date | None = None
     reason: str = ""
+    series: str = ""
 
     @property
     def blocks(self) -> bool:
@@ -95,7 +98,7 @@ def check_terms(tariff: TariffDocument) -> Iterator[Finding]:
     for key, series in tariff.series.items():
         if key in used and not (series.source.strip() or series.url):
             text = _("The index {label} has no source. AVBFernwärmeV § 1a asks for one.")
-            yield Finding("error", "missing_source", text.format(label=series.label))
+            yield Finding("error", "missing_source", text.format(label=series.label), series=key)
     for component in tariff.components:
         if (bound := component.steps[-1].up_to) is not None:
             text = _("{label} has no tier above {bound}. Add one, if only “on request”.")
@@ -111,6 +114,7 @@ def check_terms(tariff: TariffDocument) -> Iterator[Finding]:
             yield Finding("warning", "magnitude", text, component.key)
         if component.formula:
             yield from _check_base_values(tariff, component, component.formula)
+    yield from _check_seasons(tariff)
     energy = [c for c in tariff.components if c.per in ("heat", "energy") and c.formula]
     symbols = [name for c in energy for name in tariff.symbols_behind(c.formula or "0")]
     if energy and not any(tariff.symbols[name].role == "market" for name in symbols):
@@ -119,6 +123,17 @@ def check_terms(tariff: TariffDocument) -> Iterator[Finding]:
             "AVBFernwärmeV § 24 (4) asks for a market element."
         )
         yield Finding("warning", "no_market_element", text, energy[0].key)
+
+
+def _check_seasons(tariff: TariffDocument) -> Iterator[Finding]:
+    """A winter price without a summer price would give the summer's heat away."""
+    energy = [c for c in tariff.components if c.per in ("heat", "energy")]
+    free = [month for month in range(1, 13) if not any(c.is_charged_in(month) for c in energy)]
+    if energy and free:
+        text = _("Heat has no price in these months: {months}.").format(
+            months=", ".join(map(str, free))
+        )
+        yield Finding("warning", "season_gap", text, energy[0].key)
 
 
 def _check_base_values(
@@ -199,7 +214,24 @@ def check_sheet(
         if not price.provisional and any(use.series.provisional for use in inputs):
             text = _("{label} rests on provisional index values, but is not marked as provisional.")
             yield _about(sheet, "warning", "provisional", component.key, component.label, text)
+    yield from _check_stated_vat(edition, sheet, vat_rates)
     yield from _check_gross(book, edition, sheet, vat_rates)
+
+
+def _check_stated_vat(
+    edition: Edition, sheet: Sheet, vat_rates: Timeline[Decimal]
+) -> Iterator[Finding]:
+    """The standard rate is no contradiction while the law lowers it for heat for a time."""
+    billed = vat_rates.on(sheet.start)
+    if billed is None or all(p.vat or p.component.unit == "%" for p in edition.prices):
+        return
+    for stated in {edition.terms.quoted_gross_at, sheet.gross_vat_rate} - {None, billed}:
+        if stated != statutory().standard_vat[max(statutory().standard_vat)]:
+            text = _(
+                "The sheet states {stated} % VAT, but {billed} % would be billed. "
+                "Say in the tariff's settings (vat) which is right."
+            ).format(stated=show_number(stated or 0), billed=show_number(billed))
+            yield Finding("error", "vat", text, start=sheet.start)
 
 
 def _about(
@@ -228,21 +260,26 @@ def _first_day_unpriced(
 def _check_gross(
     book: PriceBook, edition: Edition, sheet: Sheet, vat_rates: Timeline[Decimal]
 ) -> Iterator[Finding]:
-    rate = sheet.gross_vat_rate if sheet.gross_vat_rate is not None else vat_rates.on(sheet.start)
-    if rate is None:
-        return
+    usual = rates_for(edition.terms.vat, vat_rates)
+    if sheet.gross_vat_rate is not None:
+        usual = Timeline.of({date.min: sheet.gross_vat_rate})
     book = PriceBook(edition.terms, [*book.editions, edition])
     labels = {component.key: component.label for component in edition.terms.components}
     labels |= {total.key: total.label for total in edition.terms.sums}
     parts = {total.key: total.of for total in edition.terms.sums}
     for key, amounts in sheet.gross.items():
         prices = [book.latest(part, sheet.start) for part in parts.get(key, (key,))]
+        own = next((price.component.vat for price in prices if price), None)
+        rate, stated = (one.on(sheet.start) for one in (rates_for(own, usual), usual))
         for tier, printed in enumerate(amounts):
-            if printed is None:
+            if printed is None or rate is None:
                 continue
             net = sum((price.net(tier) or Decimal(0) for price in prices if price), Decimal(0))
             gross = round_to(with_vat(net, rate), decimals_of(printed))
-            if gross != printed:
+            is_as_stated = sheet.gross_vat_rate is not None and printed == round_to(
+                with_vat(net, stated or Decimal(0)), decimals_of(printed)
+            )
+            if gross != printed and not is_as_stated:
                 text = _("{label}: {net} plus {rate} % VAT is {gross}, but {printed} is printed.")
                 numbers = {"net": net, "rate": shortest(rate), "gross": gross, "printed": printed}
                 yield _about(sheet, "needs_reason", "gross", key, labels[key], text, **numbers)

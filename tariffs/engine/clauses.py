@@ -15,6 +15,7 @@ from tariffs.engine.formula import BadFormula, parse
 from tariffs.engine.prices import Derivation, Price, TierDerivation, Working
 from tariffs.engine.schema import Component, Sheet, TariffDocument
 from tariffs.engine.schema.tariff import BASE_PRICE, PREVIOUS_PRICE
+from tariffs.engine.vat import quoted_rate
 from tariffs.engine.windows import IndexUse, MissingIndexValues, MissingValues, look_up
 
 
@@ -72,7 +73,8 @@ def propose(
         component=component,
         start=day,
         amounts=amounts,
-        quoted_gross_at=tariff.quoted_gross_at,
+        quoted_gross_at=quoted_rate(tariff, component, day),
+        vat=component.vat or tariff.vat,
         derivation=derivation,
         provisional=any(use.series.provisional for use in inputs),
     )

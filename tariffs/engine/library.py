@@ -19,6 +19,8 @@ EXAMPLES = DATA / "examples"
 class Statutory(Model):
     vat: dict[Day, NotNegative]
     series: dict[str, Series]
+    standard_vat: dict[Day, NotNegative] = {}
+    reduced_vat: dict[Day, NotNegative] = {}
 
     @property
     def vat_rates(self) -> Timeline[Decimal]:

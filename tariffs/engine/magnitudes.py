@@ -15,6 +15,7 @@ MIN_CT_PER_KWH = 1
 MAX_EUR_PER_KW_YEAR = 500
 MAX_EUR_PER_M3 = 80
 MAX_EUR_PER_YEAR = 50_000
+MAX_PERCENT = 50
 MAX_JUMP = 5
 
 
@@ -44,6 +45,8 @@ def _in_range(terms: TariffDocument, component: Component, tier: int, amount: De
         main = next(found for found in terms.components if found.unit in ENERGY_UNITS)
         too_small = component.key == main.key and 0 < shown < MIN_CT_PER_KWH
         return abs(shown) <= MAX_CT_PER_KWH and not too_small
+    if component.unit == "%":
+        return abs(shown) <= MAX_PERCENT
     if component.unit == "EUR/m3":
         return abs(shown) <= MAX_EUR_PER_M3
     yearly = abs(shown) * (12 if component.unit == "EUR/month" else 1)

@@ -76,6 +76,8 @@ class Price:
     assumed: bool = False
     """Carried on beyond its end, for a forecast."""
     reason: str = ""
+    vat: str | None = None
+    """The component's or the tariff's. None is the rate for heat."""
 
     @property
     def end(self) -> date | None:
@@ -94,12 +96,13 @@ class Price:
         amount = self.amounts[tier]
         if amount is None or self.quoted_gross_at is None:
             return amount
-        return round_to(without_vat(amount, self.quoted_gross_at), NET_DECIMALS)
+        decimals = NET_DECIMALS + 2 * (self.component.unit == "EUR/kWh")
+        return round_to(without_vat(amount, self.quoted_gross_at), decimals)
 
     def gross(self, tier: int, vat_rate: Decimal) -> Decimal | None:
         amount, net = self.amounts[tier], self.net(tier)
-        if amount is None or net is None:
-            return None
+        if amount is None or net is None or self.component.unit == "%":
+            return net
         return round_to(with_vat(net, vat_rate), gross_decimals(self.component, amount))
 
 

@@ -27,6 +27,8 @@ series:
   waermepreisindex-2020:
     label: Wärmepreisindex
     source: Destatis, Wärmepreisindex (Fernwärme, einschließlich Betriebskosten)
+    genesis_table: 61111-0006
+    genesis_code: CC13-77
     base_year: 2020
 symbols:
   Lohn: {series: monatsverdienste-energie-2020, window: {year: -2}, base: 101.80}

@@ -22,6 +22,55 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.AddField(
+            model_name="indexseries",
+            name="asked_at",
+            field=models.DateTimeField(editable=False, null=True),
+        ),
+        migrations.AddField(
+            model_name="indexseries",
+            name="fetch_job",
+            field=models.CharField(
+                blank=True,
+                editable=False,
+                help_text="A result that GENESIS is preparing.",
+                max_length=60,
+            ),
+        ),
+        migrations.AddField(
+            model_name="indexseries",
+            name="fetch_problem",
+            field=models.CharField(blank=True, editable=False, max_length=400),
+        ),
+        migrations.AddField(
+            model_name="indexseries",
+            name="genesis_code",
+            field=models.CharField(
+                blank=True,
+                max_length=60,
+                validators=[
+                    django.core.validators.RegexValidator(
+                        "^[-0-9A-Za-z_ ]*\\Z", "Enter it like CC13-77."
+                    )
+                ],
+                verbose_name="code in that table",
+            ),
+        ),
+        migrations.AddField(
+            model_name="indexseries",
+            name="genesis_table",
+            field=models.CharField(
+                blank=True,
+                help_text="With it, new values are fetched, if your operator has set a token.",
+                max_length=10,
+                validators=[
+                    django.core.validators.RegexValidator(
+                        "^[0-9]{5}-[0-9A-Za-z]{4}\\Z", "Enter it like 61111-0006."
+                    )
+                ],
+                verbose_name="table in GENESIS-Online",
+            ),
+        ),
+        migrations.AddField(
             model_name="network",
             name="postcode",
             field=models.CharField(
@@ -44,6 +93,15 @@ class Migration(migrations.Migration):
                 help_text="Only if no feed-in meter reports it.",
                 null=True,
                 verbose_name="heat fed in",
+            ),
+        ),
+        migrations.AddField(
+            model_name="tariff",
+            name="drafted_until",
+            field=models.DateField(
+                editable=False,
+                help_text="So that a draft that staff discard stays away.",
+                null=True,
             ),
         ),
         migrations.AlterField(

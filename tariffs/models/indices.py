@@ -52,6 +52,24 @@ class IndexSeries(models.Model):
         help_text=_("The year that equals 100. Leave it empty for prices and levies."),
     )
     unit = models.CharField(_("unit"), max_length=2000, blank=True)
+    genesis_table = models.CharField(
+        _("table in GENESIS-Online"),
+        max_length=10,
+        blank=True,
+        validators=[RegexValidator(r"^[0-9]{5}-[0-9A-Za-z]{4}\Z", _("Enter it like 61111-0006."))],
+        help_text=_("With it, new values are fetched, if your operator has set a token."),
+    )
+    genesis_code = models.CharField(
+        _("code in that table"),
+        max_length=60,
+        blank=True,
+        validators=[RegexValidator(r"^[-0-9A-Za-z_ ]*\Z", _("Enter it like CC13-77."))],
+    )
+    asked_at = models.DateTimeField(null=True, editable=False)
+    fetch_job = models.CharField(
+        max_length=60, blank=True, editable=False, help_text="A result that GENESIS is preparing."
+    )
+    fetch_problem = models.CharField(max_length=400, blank=True, editable=False)
     fictional = models.BooleanField(default=False, editable=False)
     file_code = models.CharField(
         max_length=300,

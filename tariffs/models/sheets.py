@@ -15,6 +15,9 @@ class Tariff(models.Model):
     name = models.CharField(_("short name"), max_length=60, unique=True, validators=[validate_key])
     title = models.CharField(_("name"), max_length=200)
     network = models.ForeignKey(Network, models.PROTECT, related_name="tariffs")
+    drafted_until = models.DateField(
+        null=True, editable=False, help_text="So that a draft that staff discard stays away."
+    )
     terms = models.JSONField(help_text="A tariff document without sheets and index values.")
     stamp = models.UUIDField(
         default=uuid.uuid4, help_text="New with each change, so that processes can cache prices."

@@ -1,5 +1,6 @@
 """Brings series from an uploaded file into the stored ones, and remembers which went where."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -67,6 +68,9 @@ def as_new_series(found: FoundSeries) -> Assignment:
         frequency=found.frequency,
         base_year=found.base_year,
     )
+    if re.fullmatch(r"\d{5}-\d{4}", table):
+        series.genesis_table = table
+        series.genesis_code = found.code if re.fullmatch(r"[-0-9A-Z_ ]{1,60}", found.code) else ""
     return Assignment(found, series)
 
 

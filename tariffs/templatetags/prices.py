@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import template
+from django.utils import timezone
 from django.utils.safestring import SafeString
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
@@ -12,13 +13,15 @@ from django.utils.translation import gettext as _
 from common import charts, formats
 from tariffs import wording
 from tariffs.engine.changes import PriceChange
-from tariffs.engine.prices import Working, shown_amount, shown_unit
+from tariffs.engine.prices import TierRange, Working, shown_amount, shown_unit
 from tariffs.engine.schema import Component, TariffDocument
 from tariffs.models import PriceSheet
 from tariffs.presentation import PriceRow
 
 register = template.Library()
 for function in (
+    wording.conditions,
+    wording.relative_window,
     wording.formula,
     wording.index_period,
     wording.plain_unit,
@@ -47,7 +50,17 @@ def base_year(series: Any) -> str:
 
 @register.filter
 def base_prices(component: Component) -> str:
-    return " / ".join(formats.number(step.base) for step in component.steps)
+    texts = []
+    for tier, step in enumerate(component.steps):
+        unit = wording.price_unit(component.unit, component.charged_per(tier))
+        amount = (
+            wording.price(step.base, component.unit)
+            if step.base is not None or step.on_request
+            else "–"
+        )
+        price = amount if step.base is None else f"{amount} {unit}"
+        texts.append(": ".join(filter(None, (wording.tier(TierRange.of(component, tier)), price))))
+    return "\n".join(texts)
 
 
 @register.filter
@@ -80,13 +93,17 @@ def in_plain_words(row: PriceRow) -> str:
         "unit": wording.price_unit(unit, row.per),
         "basis": _("net") if row.price.quoted_gross_at is None else _("gross"),
     }
-    if not change.difference:
-        return _("On {day} the price stayed at {new} {unit} {basis}.").format(**names)
-    if change.difference > 0:
-        text = _("On {day} the price rose from {old} to {new} {unit} {basis}.")
+    if row.price.start > timezone.localdate():
+        stays = _("On {day} the price stays at {new} {unit} {basis}.")
+        rises = _("On {day} the price rises from {old} to {new} {unit} {basis}.")
+        falls = _("On {day} the price falls from {old} to {new} {unit} {basis}.")
     else:
-        text = _("On {day} the price fell from {old} to {new} {unit} {basis}.")
-    return f"{text.format(**names)} {_main_cause(change)}"
+        stays = _("On {day} the price stayed at {new} {unit} {basis}.")
+        rises = _("On {day} the price rose from {old} to {new} {unit} {basis}.")
+        falls = _("On {day} the price fell from {old} to {new} {unit} {basis}.")
+    if not change.difference:
+        return stays.format(**names)
+    return f"{(rises if change.difference > 0 else falls).format(**names)} {_main_cause(change)}"
 
 
 def _main_cause(change: PriceChange) -> str:

@@ -37,11 +37,15 @@ ALLOWED_STAFF = {
     refunds_release bank_run_withdraw bank_run_confirm order_withdraw statement_upload
     entry_assign_other entry_assign entry_aside entry_back aside_rules aside_rule_remove
     reminders_send books mandate_new mandate_revoke mandate_resume bank_account pause
-    pause_end waiting_retry waiting_drop""": {"clerk", "admin"},
+    pause_end waiting_retry waiting_drop rebate return_temperature""": {"clerk", "admin"},
     """tariff_new tariff_import tariff_general component symbol rebase replace_index factor sum
     remove_part sheet_next sheet_new sheet_edit sheet_supersede sheet_discard series_edit value_new
     value_delete index_upload index_pick vat_rate network
-    network_year network_losses weather""": {"clerk", "publisher", "admin"},
+    network_year network_losses weather series_usual series_fetch""": {
+        "clerk",
+        "publisher",
+        "admin",
+    },
     "sheet_publish": {"publisher", "admin"},
     """supplier legal_texts member_invite member token_new token_revoke bank_settings
     chart""": {"admin"},

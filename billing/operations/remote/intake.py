@@ -7,7 +7,6 @@ from decimal import Decimal
 from itertools import islice
 
 from django.db import connection, transaction
-from django.db.models import Min
 from django.utils.translation import gettext as _
 
 from billing.engine.routine import Run
@@ -75,7 +74,7 @@ class Intake:
         stretches = [queue.pop(0) for queue in queues]
         routine = Routine(stretches, self.today)
         judged: list[tuple[Meter, Arrival, Run]] = []
-        doubted = _doubted_since([meter for meter, _arrivals in stretches])
+        doubted = _doubted_since()
         for queue, (meter, arrivals) in zip(queues, stretches, strict=True):
             own: list[Arrival] = []
             for at, arrival in enumerate(arrivals):
@@ -113,11 +112,10 @@ class Intake:
         batch.save(self.actor)
 
 
-def _doubted_since(meters: list[Meter]) -> dict[int, date]:
+def _doubted_since() -> dict[int, date]:
+    """For all meters: asked for some, the database would go through their histories."""
     doubted = Reading.objects.filter(state=Reading.State.REVIEW, from_midnight__isnull=False)
-    return dict(
-        doubted.filter(meter__in=meters).values_list("meter").annotate(Min("day")).order_by()
-    )
+    return dict(doubted.order_by("-day").values_list("meter", "day"))
 
 
 def _waits(arrival: Arrival, doubted: dict[int, date]) -> bool:

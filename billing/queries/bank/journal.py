@@ -7,14 +7,17 @@ reallocation or cancellation adds rows and changes none.
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
+from decimal import Decimal
 
 from django.db.models import Q, QuerySet
 
 from billing.ledger.journal import BANK, DEBTOR, Event, entry_events, invoice_event
 from billing.ledger.loading import load_books
 from billing.models import BankEntry, Booking, Contract, Invoice
-from billing.queries.facts import CHUNK
-from tariffs.queries import vat_rates
+from billing.queries.facts import CHUNK, Facts
+from common.core.periods import Timeline
+from tariffs.engine.vat import rates_for
+from tariffs.queries import price_book, vat_rates
 
 Exported = dict[str, Counter[str]]
 
@@ -23,6 +26,7 @@ def new_bookings(today: date) -> Iterator[Booking]:
     """Unsaved, and without the accounts' numbers."""
     rates, cursor = vat_rates(), 0
     contracts = Contract.objects.select_related("customer").order_by("pk")
+    contracts = contracts.prefetch_related("tariff", "tariff_changes__tariff")
     while chunk := list(contracts.filter(pk__gt=cursor)[:CHUNK]):
         cursor, exported = chunk[-1].pk, _exported(Booking.objects.filter(contract__in=chunk))
         books = load_books(chunk)
@@ -35,11 +39,24 @@ def new_bookings(today: date) -> Iterator[Booking]:
                 invoice_event(invoice), exported, today, books[invoice.contract_id].contract
             )
         for book in books.values():
-            for event in entry_events(book, rates):
+            for event in entry_events(book, _instalment_rates(book.contract, rates)):
                 yield from _rows(event, exported, today, book.contract)
     exported = _exported(Booking.objects.filter(contract=None))
     for event in _bank_events(int(source.partition(":")[2]) for source in exported):
         yield from _rows(event, exported, today, None)
+
+
+def _instalment_rates(contract: Contract, heat: Timeline[Decimal]) -> Timeline[Decimal]:
+    """Instalments bear their tariff's VAT, as the invoice that deducts them says."""
+    facts = Facts(contract)
+    editions = [e for tariff in facts.tariffs.values for e in price_book(tariff).editions]
+    if not any(edition.terms.vat for edition in editions):
+        return heat
+    days = {*heat.starts, *facts.tariffs.starts[1:], *(edition.start for edition in editions)}
+    vats = {day: price_book(facts.tariff_on(day)).terms_on(day).vat for day in days}
+    return Timeline.of(
+        {day: rates_for(vat, heat).on(day) or Decimal(0) for day, vat in vats.items()}
+    )
 
 
 def _exported(bookings: QuerySet[Booking]) -> Exported:

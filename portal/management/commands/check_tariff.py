@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils.translation import gettext as _
 
+from common.core.errors import Refusal
 from common.formats import day, number
 from portal.management.base import PortalCommand
 from tariffs.engine.checks import check_tariff
@@ -17,6 +18,9 @@ class Command(PortalCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)
         parser.add_argument("tariff", help="A bundled example's name, or a tariff file.")
+        parser.add_argument(
+            "--strict", action="store_true", help="Fail if a finding blocks publishing."
+        )
 
     def run(self, **options: Any) -> None:
         report = check_tariff(load_tariff(options["tariff"]), statutory().vat_rates)
@@ -35,3 +39,5 @@ class Command(PortalCommand):
             "findings": [asdict(found) | {"blocks": found.blocks} for found in report.findings],
         }
         self.report(data, *lines)
+        if options.get("strict") and (blocking := [f.message for f in report.findings if f.blocks]):
+            raise Refusal(*blocking)

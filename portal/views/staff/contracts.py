@@ -33,6 +33,7 @@ from portal.views.pages import action, download
 from portal.views.staff.amending import AmendingPage
 from portal.views.staff.base import ContractPage, StaffPage
 from portal.views.staff.money import statement_for
+from tariffs.queries import terms_of
 
 AUDIT_ENTRIES = 200
 
@@ -92,7 +93,10 @@ class MoveIn(AmendingPage, NewContract):
             "kw": self.facts.capacity_kw.on(old.end),
         }
         instance = Contract(
-            delivery_points=old.delivery_points, area_m2=old.area_m2, flats=old.flats
+            delivery_points=old.delivery_points,
+            area_m2=old.area_m2,
+            flats=old.flats,
+            flow_lph=old.flow_lph,
         )
         return {"instance": instance, "initial": initial, "meters": self.facts.meters_in_place}
 
@@ -222,6 +226,36 @@ class SetOwnPrice(ContractPage):
 
     def perform(self, form: forms.OwnPriceForm) -> None:
         contract_terms.set_own_price(contract=self.contract, actor=self.actor, **form.cleaned_data)
+
+
+class GrantRebate(AmendingPage):
+    reason = _("Rebate corrected")
+    form_class = forms.RebateForm
+    title = _("Rebate")
+    intro = _("It replaces one of the same name from its first day. Zero ends that one.")
+
+    def form_options(self) -> dict[str, Any]:
+        terms = terms_of(self.facts.tariff_on(self.today))
+        return super().form_options() | {"components": terms.components}
+
+    def perform(self, form: forms.RebateForm) -> None:
+        contract_terms.grant_rebate(
+            contracts=[self.contract], actor=self.actor, **form.cleaned_data
+        )
+
+
+class SetReturnTemperature(AmendingPage):
+    reason = _("Return temperature corrected")
+    form_class = forms.ReturnTemperatureForm
+    title = _("Mean return temperature")
+
+    def form_options(self) -> dict[str, Any]:
+        return {"initial": {"year": (self.facts.billed_until + DAY).year}}
+
+    def perform(self, form: forms.ReturnTemperatureForm) -> None:
+        contract_terms.set_return_temperature(
+            contract=self.contract, actor=self.actor, **form.cleaned_data
+        )
 
 
 @action

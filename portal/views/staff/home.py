@@ -41,6 +41,7 @@ def home(request: HttpRequest) -> HttpResponse:
         (_("Refunds due"), "staff:refunds", work.refunds),
         (_("Meters due for recalibration"), "staff:recalibration", work.meters),
         (_("Meters that cannot be read remotely"), "staff:read_by_hand", work.read_by_hand),
+        (_("Indices that need a look"), "staff:indices", work.index_problems),
         (_("Failed PDFs and e-mails"), "staff:status", work.failed_jobs),
     ]
     context = {"work": work, "steps": steps, "counts": counts, "today": today}

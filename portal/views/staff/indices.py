@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+from django.conf import settings
 from django.contrib import messages
 from django.db.models import Max
 from django.http import HttpRequest, HttpResponseBase
@@ -16,7 +17,7 @@ from common.core.tables import open_table
 from portal.accounts.queries import user_of
 from portal.context import site
 from portal.forms.billing import UploadForm
-from portal.forms.sheets import IndexValueForm, PickSeriesForm, SeriesForm
+from portal.forms.sheets import IndexValueForm, PickSeriesForm, SeriesForm, UsualSeriesForm
 from portal.lists.base import render_lists
 from portal.lists.prices import SeriesList, ValueList
 from portal.views.pages import action
@@ -26,7 +27,7 @@ from tariffs import wording
 from tariffs.engine.index_files import FoundSeries, read_index_file
 from tariffs.engine.windows import first_month
 from tariffs.models import IndexSeries, VatRate
-from tariffs.operations import index_imports, indices
+from tariffs.operations import fetching, index_imports, indices
 from tariffs.operations.index_imports import Assignment
 
 CHART_POINTS = 120
@@ -37,7 +38,11 @@ def overview(request: HttpRequest) -> HttpResponseBase:
     series = IndexSeries.objects.annotate(latest=Max("entries__period")).order_by(
         "label", "base_year"
     )
-    context = {"list": SeriesList(request, series), "vat_rates": VatRate.objects.all()}
+    context: dict[str, Any] = {
+        "list": SeriesList(request, series),
+        "vat_rates": VatRate.objects.all(),
+    }
+    context["can_fetch"] = bool(settings.GENESIS_TOKEN)
     return render_lists(request, "staff/indices.html", context)
 
 
@@ -71,6 +76,22 @@ class EditSeries(StaffPage):
     def perform(self, form: SeriesForm) -> str:
         indices.save_series(series=form.instance, actor=self.actor)
         return resolve_url("staff:series", form.instance.pk)
+
+
+class LinkUsual(StaffPage):
+    form_class = UsualSeriesForm
+    title = _("Usual indices from Destatis")
+    intro = _("Compare each with your contract's clause. Their values are fetched or uploaded.")
+    back_to = "staff:indices"
+
+    def perform(self, form: UsualSeriesForm) -> None:
+        fetching.link_usual(keys=form.cleaned_data["keys"], actor=self.actor)
+
+
+@action
+def fetch_now(request: HttpRequest) -> None:
+    fetching.fetch_soon()
+    messages.success(request, gettext("The values are being fetched."))
 
 
 class EnterValue(StaffPage):
@@ -149,7 +170,7 @@ class PickSeries(UploadedPage):
 
     def _assignments(self, form: PickSeriesForm) -> list[Assignment]:
         return [
-            index_imports.as_new_series(found)
+            form.new_series(found)
             if key == form.NEW
             else Assignment(found, IndexSeries.objects.get(key=key))
             for found, key in form.picks()

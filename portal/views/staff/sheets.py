@@ -107,6 +107,9 @@ class EditSheet(TariffPage):
         terms = queries.terms_of(self.tariff, self.sheet.start)
         return {"terms": terms, "sheet": self.sheet.content}
 
+    def context(self) -> dict[str, Any]:
+        return {"tariff": self.tariff}
+
     def _content(self, form: SheetForm) -> schema.Sheet:
         proposal = queries.propose_prices(self.tariff, self.sheet.start, form.stated())
         return form.content({price.component.key: price.amounts for price in proposal.prices})

@@ -26,7 +26,7 @@ from portal.lists.prices import TariffList
 from portal.views.pages import action, download
 from portal.views.staff.base import StaffPage
 from tariffs import queries
-from tariffs.engine import schema
+from tariffs.engine import patterns, schema
 from tariffs.engine.book import PriceBook
 from tariffs.engine.checks import check_terms
 from tariffs.engine.clauses import MissingPrice
@@ -90,7 +90,17 @@ class NewTariff(StaffPage):
 
     def document(self, data: dict[str, Any]) -> schema.TariffDocument:
         name = forms.key_for(data["title"], Tariff.objects.values_list("name", flat=True))
-        return validate({"format": 1, "name": name, "title": data["title"]}, schema.TariffDocument)
+        named, pattern = {"name": name, "title": data["title"]}, data["pattern"]
+        if pattern == "clause":
+            self.done = _(
+                "Now put your contract's weights, indices and base values into the clauses."
+            )
+        if pattern in ("fixed", "clause"):
+            prices = {key: data[key] for key in ("start", "energy_ct", "contract_eur", "kw_eur")}
+            return patterns.simple_tariff(**named, **prices, clause=pattern == "clause")
+        if pattern in patterns.example_titles():
+            return patterns.copy_of_example(pattern, **named)
+        return validate({"format": 1, **named}, schema.TariffDocument)
 
     def perform(self, form: Any) -> str:
         data = form.cleaned_data
@@ -148,7 +158,10 @@ class EditTerms(TariffPage):
         return {"terms": terms, "item": item, "published": published, "initial": initial}
 
     def context(self) -> dict[str, Any]:
-        return {"terms": schema.TariffDocument.model_validate(self.tariff.terms)}
+        return {
+            "terms": schema.TariffDocument.model_validate(self.tariff.terms),
+            "tariff": self.tariff,
+        }
 
     def preview(self, form: forms.TermsForm) -> dict[str, Any]:
         terms, day = (

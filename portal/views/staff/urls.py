@@ -82,6 +82,10 @@ billing = open_to(
     path(f"{CONTRACT}leistung/", contracts.SetCapacity.as_view(), name="capacity"),
     path(f"{CONTRACT}tarif/", contracts.ChangeTariff.as_view(), name="tariff_change"),
     path(f"{CONTRACT}eigener-preis/", contracts.SetOwnPrice.as_view(), name="own_price"),
+    path(f"{CONTRACT}rabatt/", contracts.GrantRebate.as_view(), name="rebate"),
+    path(
+        f"{CONTRACT}ruecklauf/", contracts.SetReturnTemperature.as_view(), name="return_temperature"
+    ),
     path(f"{CONTRACT}zaehler/", meters.AddMeter.as_view(), name="meter_new"),
     path(f"{CONTRACT}zahlung/", money.EnterPayment.as_view(), name="payment_new"),
     path(f"{CONTRACT}einmalbetrag/", money.AddCharge.as_view(), name="charge_new"),
@@ -170,6 +174,8 @@ prices = open_to(
     path(f"{SERIES}aendern/", indices.EditSeries.as_view(), name="series_edit"),
     path(f"{SERIES}wert/", indices.EnterValue.as_view(), name="value_new"),
     path(f"{SERIES}wert/entfernen/", indices.delete_value, name="value_delete"),
+    path("indizes/destatis/", indices.LinkUsual.as_view(), name="series_usual"),
+    path("indizes/abrufen/", indices.fetch_now, name="series_fetch"),
     path("indizes/hochladen/", indices.UploadIndex.as_view(), name="index_upload"),
     path("indizes/hochladen/<uuid:upload>/", indices.PickSeries.as_view(), name="index_pick"),
     path("indizes/umsatzsteuer/", settings.EditVatRate.as_view(), name="vat_rate"),

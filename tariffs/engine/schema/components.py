@@ -4,15 +4,15 @@ from datetime import date
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from common.core.numbers import Rounding
 from common.core.periods import in_year
 from common.core.text import gettext as _
 from common.core.validation import Day, Invalid, Model, Number, Positive
-from tariffs.engine.schema.values import AdjustmentDay, Decimals, FormulaText, Key, Label
+from tariffs.engine.schema.values import AdjustmentDay, Decimals, FormulaText, Key, Label, Vat
 
-Unit = Literal["ct/kWh", "EUR/kWh", "EUR/MWh", "EUR/m3", "EUR/year", "EUR/month"]
+Unit = Literal["ct/kWh", "EUR/kWh", "EUR/MWh", "EUR/m3", "EUR/year", "EUR/month", "%"]
 Per = Literal[
     "heat",
     "warm_water",
@@ -24,8 +24,13 @@ Per = Literal[
     "flat",
     "heat_meter",
     "warm_water_meter",
+    "flow",
+    "amount",
 ]
-Measure = Literal["kw", "annual_kwh", "area_m2", "flat", "meter_size"]
+Measure = Literal[
+    "kw", "annual_kwh", "area_m2", "flat", "meter_size", "meter_count", "flow", "return_temperature"
+]
+Month = Annotated[int, Field(ge=1, le=12)]
 
 CONSUMED: tuple[Per, ...] = ("heat", "warm_water", "energy")
 METERS: tuple[Per, ...] = ("heat_meter", "warm_water_meter")
@@ -60,6 +65,25 @@ class Tiers(Model):
         return self
 
 
+class NeutralRange(Model):
+    """The price is for each kelvin above the range, and is credited for each below it."""
+
+    above: Positive | None = None
+    below: Positive | None = None
+
+    @model_validator(mode="after")
+    def _has_a_side(self) -> Self:
+        if not (self.above or self.below) or (
+            self.above and self.below and self.below > self.above
+        ):
+            raise Invalid(_("Give a temperature above, one below, or both in that order."))
+        return self
+
+    def kelvin(self, celsius: Decimal) -> Decimal:
+        over = max(celsius - self.above, Decimal(0)) if self.above else Decimal(0)
+        return over + (min(celsius - self.below, Decimal(0)) if self.below else 0)
+
+
 class Component(Model):
     key: Key
     label: Label
@@ -70,7 +94,13 @@ class Component(Model):
     """First day of these terms. A key may appear again with other terms for other days."""
     end: Day | None = None
     minimum: Positive | None = None
-    """The least quantity billed, such as a minimum capacity."""
+    """The least quantity billed: a minimum capacity, or the kWh of a year's minimum take."""
+    months: Annotated[tuple[Month, ...], AfterValidator(lambda m: tuple(sorted(set(m))))] = ()
+    """It is charged in these months only."""
+    of: tuple[Key, ...] = ()
+    """The components whose amounts a price in percent is taken of."""
+    return_temperature: NeutralRange | None = None
+    vat: Vat | None = None
     base: Number | None = None
     """The base price, `P0` in the formula. Without a formula it is a fixed price."""
     tiers: Tiers | None = None
@@ -87,6 +117,8 @@ class Component(Model):
         units = ENERGY_UNITS if self.is_consumed else TIME_UNITS
         if self.per == "warm_water":
             units = (*units, "EUR/m3")
+        if self.per == "amount":
+            units = ("%",)
         if self.unit not in units:
             cause = _("A price per {per} needs one of these units: {units}.")
             raise Invalid(cause.format(per=self.per, units=", ".join(units)), "unit")
@@ -94,8 +126,19 @@ class Component(Model):
             raise Invalid(_("The end lies before the start."), "end")
         if self.formula and not self.adjusts:
             raise Invalid(_("A formula needs the days on which it adjusts the price."), "adjusts")
-        if self.minimum and self.per not in ("kw", "area_m2", "flat"):
-            raise Invalid(_("Only capacity, area and flats can have a minimum."), "minimum")
+        if (
+            self.minimum
+            and self.per not in ("kw", "area_m2", "flat", "flow")
+            and self.unit not in ENERGY_UNITS
+        ):
+            cause = _("Only energy, capacity, flow, area and flats can have a minimum.")
+            raise Invalid(cause, "minimum")
+        if bool(self.of) != (self.per == "amount"):
+            raise Invalid(_("A price in percent, and no other, names what it is taken of."), "of")
+        if self.vat and self.per == "amount":
+            raise Invalid(_("A price in percent bears the VAT of what it is taken of."), "vat")
+        if self.months and self.unit == "EUR/year":
+            raise Invalid(_("A fixed charge for some months needs a price per month."), "unit")
         if self.tiers:
             self._check_tiers(self.tiers)
         return self
@@ -104,11 +147,12 @@ class Component(Model):
         if self.base is not None:
             raise Invalid(_("With tiers, each tier has its own base price."), "base")
         sliced = "annual_kwh" if self.unit in ENERGY_UNITS else self.per
+        sliced = "meter_count" if self.per in METERS else sliced
         if tiers.mode == "zones" and tiers.by != sliced:
             raise Invalid(_("Zones must slice the quantity that is charged."), "tiers", "by")
-        if tiers.by == "meter_size" and self.per not in METERS:
+        if tiers.by in ("meter_size", "meter_count") and self.per not in METERS:
             raise Invalid(_("Only a price per meter can go by meter size."), "tiers", "by")
-        if self.is_consumed and any(step.flat for step in tiers.steps):
+        if (self.is_consumed or self.per == "amount") and any(step.flat for step in tiers.steps):
             raise Invalid(_("A price for consumption cannot be flat."), "tiers", "steps")
 
     @property
@@ -116,12 +160,22 @@ class Component(Model):
         return self.per in CONSUMED
 
     @property
+    def measures(self) -> set[str]:
+        """All that its amount depends on."""
+        found: set[str] = {self.per, *([self.tiers.by] if self.tiers else [])}
+        return found | ({"return_temperature"} if self.return_temperature else set())
+
+    def is_charged_in(self, month: int) -> bool:
+        return not self.months or month in self.months
+
+    @property
     def steps(self) -> tuple[Tier, ...]:
         """The tiers, or one open tier for a plain price."""
         return self.tiers.steps if self.tiers else (Tier(base=self.base),)
 
     def charged_per(self, tier: int) -> Per:
-        return "contract" if self.steps[tier].flat and self.per not in METERS else self.per
+        is_per_meter = self.per in METERS and not (self.tiers and self.tiers.by == "meter_count")
+        return "contract" if self.steps[tier].flat and not is_per_meter else self.per
 
     def lower_bound(self, tier: int) -> Decimal:
         return (self.steps[tier - 1].up_to if tier else None) or Decimal(0)

@@ -30,6 +30,9 @@ class Series(Model):
     base_year: Year | None = None
     """The year that equals 100. Prices and levies have none."""
     unit: Text = ""
+    genesis_table: Annotated[str, Field(pattern=r"^([0-9]{5}-[0-9A-Za-z]{4})?$")] = ""
+    genesis_code: Annotated[str, Field(pattern=r"^[-0-9A-Za-z_ ]{0,60}$")] = ""
+    """Where its values are fetched: a table of GENESIS-Online, and the position in it."""
     fictional: bool = False
     """Made-up values, marked as such wherever they are shown."""
     values: dict[IndexPeriod, Number] = {}

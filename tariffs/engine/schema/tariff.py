@@ -21,7 +21,7 @@ from common.core.validation import Day, Invalid, Model, NotNegative, Number, Pos
 from tariffs.engine.formula import FUNCTIONS, BadFormula, parse
 from tariffs.engine.schema.components import Component
 from tariffs.engine.schema.indices import Series, Symbol
-from tariffs.engine.schema.values import FormulaText, Key, Label, Name, Text, YearlyDay
+from tariffs.engine.schema.values import FormulaText, Key, Label, Name, Text, Vat, YearlyDay
 
 Proration = Literal["days", "months"]
 VatMethod = Literal["split", "period_end"]
@@ -95,6 +95,8 @@ class TariffDocument(Model):
     billing_year_starts: YearlyDay = "01-01"
     proration: Proration = "days"
     vat_method: VatMethod = "split"
+    vat: Vat | None = None
+    """For the components that name none of their own. The default is the rate for heat."""
     quoted_gross_at: NotNegative | None = None
     """All prices and clause results include VAT at this rate."""
     degree_days: Annotated[tuple[Positive, ...], Field(min_length=12, max_length=12)] | None = None
@@ -208,6 +210,10 @@ class TariffDocument(Model):
             if one.key == other.key and one.applies_on(day) and other.applies_on(day):
                 cause = _("{key} is defined twice for the same days.").format(key=one.key)
                 raise Invalid(cause, "components", index, "key")
+        priced = {component.key for component in self.components if component.per != "amount"}
+        for index, component in enumerate(self.components):
+            if unknown := set(component.of) - priced:
+                raise Invalid(_undefined(min(unknown)), "components", index, "of")
         for index, total in enumerate(self.sums):
             if total.key in [c.key for c in self.components] + [s.key for s in self.sums[:index]]:
                 cause = _("The name {name} is already in use.").format(name=total.key)

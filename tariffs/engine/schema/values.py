@@ -5,11 +5,12 @@ from collections.abc import Callable
 from datetime import date
 from typing import Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
 from common.core.text import gettext as _
 from tariffs.engine import formula
 
+VAT_SERIES = ("heat", "standard", "reduced", "none")
 INDEX_PERIOD = r"(19|2[01])[0-9]{2}(-(0[1-9]|1[0-2]|Q[1-4]))?"
 
 
@@ -55,6 +56,17 @@ def _printable(value: str) -> str:
     return value
 
 
+def _vat(value: object) -> str:
+    text = str(value).strip().removesuffix("%").strip()
+    if text in VAT_SERIES:
+        return text
+    if not re.fullmatch(r"[0-4]?[0-9](\.[0-9]{1,2})?", text):
+        cause = _("“{value}” is neither a percentage nor one of {expected}.")
+        raise ValueError(cause.format(value=text[:40], expected=", ".join(VAT_SERIES)))
+    return text
+
+
+Vat = Annotated[str, BeforeValidator(_vat), WithJsonSchema({"type": ["string", "number"]})]
 Key = Annotated[
     str,
     _matching(r"[a-z0-9][a-z0-9_-]{0,59}", lambda: _("Use small letters, digits and hyphens.")),
