@@ -5,10 +5,13 @@ class BillingConfig(AppConfig):
     name = "billing"
 
     def ready(self) -> None:
-        from billing.operations.delivery import note_mail_sent
+        from billing.operations.delivery import note_mail_sent, use_current_address
+        from billing.operations.letters import print_instead
         from billing.operations.notices import announce_sheet
-        from common.mail import mail_sent
+        from common.mail import addressing, mail_failed, mail_sent
         from tariffs.operations.sheets import sheet_published
 
         sheet_published.connect(announce_sheet)
         mail_sent.connect(note_mail_sent)
+        mail_failed.connect(print_instead)
+        addressing.connect(use_current_address)

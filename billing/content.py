@@ -43,6 +43,9 @@ class InvoiceContent:
     reason: str
     debit: DirectDebit | None = None
     """With a mandate, the invoice announces its collection and that of the new instalments."""
+    note: str = ""
+    """What staff have added to all invoices of the run."""
+    portal_url: str = ""
 
     @property
     def payable_cents(self) -> int:
@@ -71,6 +74,18 @@ class InvoiceContent:
 
 
 @dataclass(frozen=True)
+class Link:
+    """Printed as a QR code."""
+
+    url: str
+    title: str
+    code: str = ""
+    """For those who type the address."""
+    unit: str = ""
+    """Set on a meter's card, which has lines to fill in."""
+
+
+@dataclass(frozen=True)
 class LetterContent:
     title: str
     day: date
@@ -84,6 +99,7 @@ class LetterContent:
     day_title: str = "Fällig am"
     pay_cents: int = 0
     """What it asks the customer to transfer."""
+    links: tuple[Link, ...] = ()
 
 
 CONTENT, LETTER = TypeAdapter(InvoiceContent), TypeAdapter(LetterContent)

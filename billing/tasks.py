@@ -2,7 +2,7 @@ from celery import shared_task
 from django.utils import timezone
 
 from billing.models import Meter
-from billing.operations import delivery, letters, notices, posting, readings, runs
+from billing.operations import delivery, letters, notices, posting, readings, rounds, runs
 from billing.operations.remote import intake
 from billing.queries.invoices import RENDER
 from common import jobs
@@ -65,3 +65,13 @@ def retry_waiting(meter_id: int) -> None:
     intake.retry_waiting(
         lookups=lookups if meter_id else None, today=timezone.localdate(), actor=None
     )
+
+
+@jobs.job(rounds.ASK)
+def ask_for_readings(round_id: int) -> bool:
+    return rounds.ask_next(round_id=round_id, today=timezone.localdate())
+
+
+@jobs.job(notices.CIRCULAR)
+def send_circular(circular_id: int) -> bool:
+    return notices.send_circular(circular_id=circular_id, today=timezone.localdate())

@@ -5,8 +5,10 @@ calls for it, sent after the commit, and sent again by the sweeper until it has 
 """
 
 import logging
+import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
 from datetime import timedelta
 from functools import partial
 from typing import TypeVar
@@ -14,11 +16,12 @@ from typing import TypeVar
 import redis
 from celery import current_app, shared_task
 from django.conf import settings
-from django.db import connection, transaction
+from django.db import Error, connection, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
+from common import lanes
 from common.audit import site_language
 from common.models import Job
 
@@ -42,12 +45,19 @@ class NotYet(Exception):
     """It is no failure. The job comes again when its lease has run out."""
 
 
-def job(name: str) -> Callable[[W], W]:
-    """Register a function as the Celery task behind the jobs of this name."""
+def job(name: str, *, waits: bool = False) -> Callable[[W], W]:
+    """Register a function as the Celery task behind the jobs of this name.
+
+    One that `waits` for an outside server runs in a thread, and so holds no other job up.
+    """
 
     def register(work: W) -> W:
         def task(job_id: int) -> None:
-            run(job_id)
+            if waits:
+                queue = Job.objects.filter(pk=job_id).values_list("queue", flat=True).first()
+                lanes.submit(f"{name}:{queue}", run, job_id)
+            else:
+                run(job_id)
 
         _registry[name] = work
         shared_task(name=name)(task)
@@ -61,10 +71,10 @@ def schedule(task: str, object_id: int, *, queue: str = URGENT) -> None:
     transaction.on_commit(partial(send, [owed]))
 
 
-def schedule_once(task: str, *, queue: str = BULK) -> None:
-    """For a job about no object, unless it is owed already."""
-    if not Job.objects.filter(task=task).exists():
-        schedule(task, 0, queue=queue)
+def schedule_once(task: str, *, object_id: int = 0, queue: str = BULK) -> None:
+    """Unless it is owed already."""
+    if not Job.objects.filter(task=task, object_id=object_id).exists():
+        schedule(task, object_id, queue=queue)
 
 
 def send(jobs: Iterable[Job]) -> None:
@@ -86,7 +96,7 @@ def run(job_id: int) -> None:
     if not row.filter(due_at__lte=now).update(due_at=now + lease) or not (owed := row.first()):
         return
     try:
-        with site_language():
+        with _renewing(row, lease), site_language():
             more = _registry[owed.task](owed.object_id)
     except NotYet:
         return
@@ -106,6 +116,25 @@ def run(job_id: int) -> None:
         send([owed])
     else:
         row.delete()
+
+
+@contextmanager
+def _renewing(row: QuerySet[Job], lease: timedelta) -> Iterator[None]:
+    """Keep the lease for as long as this process lives and works on the job."""
+    ended = threading.Event()
+
+    def renew() -> None:
+        while not ended.wait(lease.total_seconds() / 3):
+            with suppress(Error), closing(connection):
+                row.update(due_at=timezone.now() + lease)
+
+    thread = threading.Thread(target=renew, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
 
 
 def broker() -> redis.Redis:

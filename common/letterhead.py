@@ -31,6 +31,7 @@ class Letterhead:
     dispute_notice: str
     logo_id: int | None
     is_demo: bool
+    heat_name: str = "Fernwärme"
 
     @classmethod
     def of(cls, supplier: Supplier) -> "Letterhead":

@@ -1,20 +1,41 @@
-"""Mail that is owed is kept in the database until the mail server has taken it."""
+"""Mail that is owed is kept in the database until a server has taken it, or it is given up."""
 
 from collections.abc import Mapping
+from datetime import timedelta
 
 from django.conf import settings
 from django.core.mail import EmailMessage
 from django.db import transaction
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.dispatch import Signal
 from django.template.loader import render_to_string
 from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
-from common import documents, jobs
-from common.audit import site_language
-from common.models import Document, Mail, Supplier
+from common import audit, documents, jobs, smtp
+from common.audit import Actor, site_language
+from common.core.errors import Refusal
+from common.models import Document, Job, Mail, Supplier
 
 SEND = "support.send_mail"
-mail_sent = Signal()
+GIVE_UP_AFTER = timedelta(days=5)
+mail_sent, mail_failed = Signal(), Signal()
+addressing = Signal()
+"""Sent before each attempt. A receiver that knows the addressee sets `mail.to` anew."""
+
+
+def has_server() -> bool:
+    return "filebased" not in settings.EMAIL_BACKEND
+
+
+def compose(template: str, context: Mapping[str, object]) -> tuple[str, str]:
+    """The subject, which is the template's first line, and the text."""
+    with site_language():
+        site = {"supplier": Supplier.current(), "site_url": settings.SITE_URL}
+        text = render_to_string(template, {**site, **context})
+    subject, _newline, body = text.strip().partition("\n")
+    return subject, body
 
 
 def queue_mail(
@@ -26,12 +47,8 @@ def queue_mail(
     attachments: Mapping[str, Document] | None = None,
     queue: str = jobs.BULK,
 ) -> Mail:
-    """One mail for each `key`, however often it is queued. The first line is the subject."""
-    with site_language():
-        site = {"supplier": Supplier.current(), "site_url": settings.SITE_URL}
-        subject, _newline, body = (
-            render_to_string(template, {**site, **context}).strip().partition("\n")
-        )
+    """One mail for each `key`, however often it is queued."""
+    subject, body = compose(template, context)
     attached = {name: found.pk for name, found in (attachments or {}).items()}
     return queue_text(key=key, to=to, subject=subject, body=body, attachments=attached, queue=queue)
 
@@ -55,23 +72,96 @@ def queue_text(
 
 
 def send_mail(mail_id: int) -> None:
-    mail = Mail.objects.get(pk=mail_id)
-    if mail.sent_at:
+    mail = Mail.objects.filter(pk=mail_id, sent_at=None, failed_at=None).first()
+    if mail is None:
         return
+    addressing.send(Mail, mail=mail)
+    Mail.objects.filter(pk=mail.pk).update(to=mail.to)
+    if not mail.to:
+        give_up(mail, _("The customer gets no e-mail any more."), needs_look=False)
+        return
+    try:
+        _message(mail).send()
+    except (OSError, ValueError) as error:
+        if refusal := smtp.final_refusal(error):
+            give_up(mail, refusal, needs_look=True)
+        elif timezone.now() - mail.created_at > GIVE_UP_AFTER and _has_been_tried(mail):
+            give_up(mail, f"{type(error).__name__}: {error}", needs_look=True)
+        else:
+            raise
+        return
+    if not has_server():
+        give_up(mail, _("No mail server is set up."), needs_look=False)
+        return
+    # The text goes, as it may hold a link that opens an account.
+    with transaction.atomic():
+        Mail.objects.filter(pk=mail.pk).update(sent_at=timezone.now(), failed_at=None, body="")
+        mail_sent.send(Mail, mail=mail)
+
+
+def _has_been_tried(mail: Mail) -> bool:
+    return Job.objects.filter(task=SEND, object_id=mail.pk, failures__gt=0).exists()
+
+
+def _message(mail: Mail) -> EmailMessage:
     supplier = Supplier.current()
+    # A crash right after sending repeats the mail; the same id lets mailboxes drop the twin.
+    identity = f"<{mail.pk}.{mail.created_at:%Y%m%d%H%M%S%f}@{settings.SITE_HOST}>"
     message = EmailMessage(
         subject=mail.subject,
         body=mail.body,
         to=[mail.to],
         reply_to=[supplier.email] if supplier else [],
-        # A crash right after sending repeats the mail; the same id lets mailboxes drop the twin.
-        headers={"Message-ID": f"<{mail.pk}.{mail.created_at:%Y%m%d%H%M%S}@{settings.SITE_HOST}>"},
+        headers={"Message-ID": identity, "Auto-Submitted": "auto-generated"},
     )
     for name, document_id in mail.attachments.items():
         document = Document.objects.get(pk=document_id)
         message.attach(name, documents.read(document), document.media_type)
-    message.send()
-    # The text goes, as it may hold a link that opens an account.
-    with transaction.atomic():
-        Mail.objects.filter(pk=mail.pk).update(sent_at=timezone.now(), body="")
-        mail_sent.send(Mail, mail=mail)
+    return message
+
+
+@transaction.atomic
+def give_up(mail: Mail, error: str, *, needs_look: bool) -> None:
+    """What it would have told a customer goes on paper. Its text stays while staff may retry."""
+    unsent = Mail.objects.filter(pk=mail.pk, sent_at=None)
+    error = "".join(filter(str.isprintable, error))[:300]
+    kept = mail.body if needs_look else ""
+    if unsent.update(failed_at=timezone.now(), error=error, needs_look=needs_look, body=kept):
+        Job.objects.filter(task=SEND, object_id=mail.pk).delete()
+        mail_failed.send(Mail, mail=mail)
+
+
+@transaction.atomic
+def drop_mail(*, mail: Mail, actor: Actor) -> None:
+    with site_language():
+        give_up(mail, mail.error or _("Dropped by staff."), needs_look=False)
+    audit.record(actor, mail, gettext_lazy("E-mail “{subject}” dropped"), subject=mail.subject)
+
+
+@transaction.atomic
+def retry_mail(*, mail: Mail) -> None:
+    refused = Mail.objects.filter(pk=mail.pk, needs_look=True)
+    if refused.update(failed_at=None, error="", needs_look=False):
+        jobs.schedule(SEND, mail.pk)
+    else:
+        jobs.retry(Job.objects.filter(task=SEND, object_id=mail.pk))
+
+
+def unsent_mail() -> QuerySet[Mail]:
+    """What is still owed, and what was refused and staff are yet to see."""
+    owed = Job.objects.filter(task=SEND)
+    trouble = Subquery(owed.filter(object_id=OuterRef("pk")).values("error")[:1])
+    found = Mail.objects.filter(Q(needs_look=True) | Q(pk__in=owed.values("object_id")))
+    return found.annotate(trouble=trouble).defer("body").order_by("-needs_look", "pk")
+
+
+def send_test_mail(*, to: str) -> None:
+    """At once, so that whoever has asked reads the server's answer."""
+    if not has_server():
+        raise Refusal(_("No mail server is set up."))
+    subject, body = compose("mail/test.txt", {})
+    try:
+        _message(Mail(pk=0, to=to, subject=subject, body=body)).send()
+    except (OSError, ValueError) as error:
+        cause = _("The mail server has not taken the test mail: {cause}")
+        raise Refusal(cause.format(cause=f"{type(error).__name__}: {error}")) from None

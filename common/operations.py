@@ -19,13 +19,13 @@ def save_supplier(*, supplier: Supplier, actor: Actor, logo: bytes | None = None
     supplier.pk = 1
     supplier._state.adding = Supplier.current() is None
     if logo:
-        document = documents.write(_as_png(logo), documents.PNG)
+        document = documents.write(logo_as_png(logo), documents.PNG)
         document.save()
         supplier.logo = document
     save_audited(supplier, actor=actor)
 
 
-def _as_png(content: bytes) -> bytes:
+def logo_as_png(content: bytes) -> bytes:
     """Encode the logo anew, so that pages and PDFs embed nothing but its pixels."""
     cause = _("The logo must be a PNG or JPEG image of at most {limit} MB.")
     refusal = Refusal(cause.format(limit=MAX_LOGO_MEGABYTES))

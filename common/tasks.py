@@ -8,6 +8,6 @@ def sweep() -> None:
     jobs.sweep()
 
 
-@jobs.job(mail.SEND)
+@jobs.job(mail.SEND, waits=True)
 def send_mail(mail_id: int) -> None:
     mail.send_mail(mail_id)

@@ -2,8 +2,10 @@ import os
 from typing import Any
 
 from celery import Celery
-from celery.signals import task_prerun
+from celery.signals import task_prerun, worker_process_shutdown
 from django.db import close_old_connections
+
+from common import lanes
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
@@ -15,3 +17,8 @@ app.autodiscover_tasks()
 @task_prerun.connect
 def _check_connection(**_signal: Any) -> None:
     close_old_connections()
+
+
+@worker_process_shutdown.connect
+def _finish_mail(**_signal: Any) -> None:
+    lanes.finish()

@@ -2,6 +2,7 @@ from typing import Any
 
 from django.http import HttpRequest
 
+from common.mail import has_server
 from common.models import Supplier
 from portal.accounts.queries import supplier_of
 from portal.accounts.roles import ROLES
@@ -15,5 +16,6 @@ def site(request: HttpRequest) -> dict[str, Any]:
     return {
         "supplier": supplier,
         "colour": supplier.colour if supplier else DEFAULT_COLOUR,
+        "sends_mail": has_server(),
         "may": {audience.name.lower(): role in roles for audience, roles in ROLES.items()},
     }

@@ -2,10 +2,12 @@
 
 import hashlib
 import os
+import re
 import secrets
 import tempfile
 from collections.abc import Collection
 from contextlib import suppress
+from email.utils import unquote as unquoted
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -137,6 +139,7 @@ def mail_settings(directory: Path) -> dict[str, Any]:
     if not url.hostname:
         raise _malformed("EMAIL_URL", example)
     return {
+        "EMAIL_BACKEND": "common.smtp.Backend",
         "EMAIL_HOST": url.hostname,
         "EMAIL_PORT": url.port or ports[url.scheme],
         "EMAIL_HOST_USER": unquote(url.username or ""),
@@ -145,6 +148,27 @@ def mail_settings(directory: Path) -> dict[str, Any]:
         "EMAIL_USE_SSL": url.scheme == "smtps",
         "EMAIL_TIMEOUT": 20,
     }
+
+
+def sender(host: str) -> str:
+    """As a header takes it, whatever commas or umlauts its name has."""
+    name, example = "WAERMEPORTAL_MAIL_FROM", "Dorfwärme <portal@example.org>"
+    given = text(name)
+    if not given:
+        return f"portal@{host}"
+    found = re.fullmatch(r"([^<>\r\n]*)<([^<>]+)>", given)
+    title, address = (found[1].strip(), found[2].strip()) if found else ("", given)
+    if not re.fullmatch(r"[-+_.'=0-9A-Za-z]+@[-\w]+(\.[-\w]+)*", address):
+        raise _malformed(name, example)
+    title = unquoted(title).replace("\\", "").replace('"', "'")
+    return f'"{title}" <{address}>' if title else address
+
+
+def celery_url(url: str) -> str:
+    """Over a socket, Celery knows the database as `virtual_host`, and ignores `db`."""
+    if not url.startswith("unix://"):
+        return url
+    return re.sub(r"(?<=[?&])db=", "virtual_host=", url.replace("unix://", "redis+socket://", 1))
 
 
 def document_storage(directory: Path) -> dict[str, Any]:

@@ -76,10 +76,21 @@ class Upload(models.Model):
     user = models.ForeignKey(User, models.CASCADE)
     name = models.CharField(max_length=255)
     content = models.BinaryField()
+    mapping = models.JSONField(null=True, help_text="What its columns are, if staff have said so.")
     created_at = models.DateTimeField(default=timezone.now)
 
     def __str__(self) -> str:
         return self.name
+
+
+class KnownLayout(models.Model):
+    """The columns that staff have assigned, for the next file with the same titles."""
+
+    digest = models.CharField(max_length=64, primary_key=True)
+    mapping = models.JSONField()
+
+    def __str__(self) -> str:
+        return self.digest
 
 
 class LongImport(models.Model):

@@ -33,7 +33,9 @@ SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = SECURE_SSL
 SECURE_SSL_HOST = urlsplit(SITE_URL).netloc
 SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if HTTPS else 0
-SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTTPS
+SECURE_HSTS_INCLUDE_SUBDOMAINS = HTTPS
+SECURE_HSTS_PRELOAD = HTTPS and bool(environment.whole("WAERMEPORTAL_HSTS_PRELOAD", 0))
+SILENCED_SYSTEM_CHECKS = ["security.W021"]  # Preloading is the operator's choice.
 ALLAUTH_TRUSTED_PROXY_COUNT = environment.whole("WAERMEPORTAL_PROXIES", int(HTTPS))
 SECURE_PROXY_SSL_HEADER = (
     ("HTTP_X_FORWARDED_PROTO", "https") if ALLAUTH_TRUSTED_PROXY_COUNT else None
@@ -154,7 +156,7 @@ ACCOUNT_REAUTHENTICATION_METHODS = ["password", "mfa"]
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
 ACCOUNT_SESSION_REMEMBER = False
-ACCOUNT_RATE_LIMITS = {"activate": "10/10m/ip", "readings_api": "600/m/ip"}
+ACCOUNT_RATE_LIMITS = {"activate": "10/10m/ip", "readings_api": "600/m/ip", "card": "20/h/key"}
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_ISSUER = "Wärmeportal"
 MFA_TOTP_TOLERANCE = 1
@@ -166,7 +168,7 @@ LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
 TIME_ZONE = "Europe/Berlin"
 
 globals().update(environment.mail_settings(DATA_DIR))
-DEFAULT_FROM_EMAIL = environment.text("WAERMEPORTAL_MAIL_FROM", f"portal@{SITE_HOST}")
+DEFAULT_FROM_EMAIL = environment.sender(SITE_HOST)
 
 BROKER_SOCKET = None if environment.redis_url() else environment.broker_socket(DATA_DIR)
 REDIS_URL = environment.redis_url() or f"unix://{BROKER_SOCKET}"
@@ -184,7 +186,7 @@ DWD_URL = environment.web_url(
     "https://opendata.dwd.de/climate_environment/CDC/derived_germany/techn/monthly/",
 )
 
-CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://")
+CELERY_BROKER_URL = environment.celery_url(REDIS_URL)
 if REDIS_URL.startswith("rediss://"):
     # Celery's default is not to check.
     CELERY_BROKER_USE_SSL = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
@@ -217,6 +219,7 @@ CELERY_BEAT_SCHEDULE = {
     "claims": {"task": "billing.start_booking", "schedule": crontab(minute=5)},
     "weather": {"task": "tariffs.start_weather", "schedule": crontab(hour=5, minute=20)},
     "indices": {"task": "portal.start_fetching", "schedule": crontab(minute="*/10")},
+    "summaries": {"task": "portal.start_summaries", "schedule": crontab(hour=5, minute=45)},
     "tidy": {"task": "portal.tidy_up", "schedule": crontab(hour=3, minute=0)},
 }
 

@@ -7,7 +7,8 @@ from django.db import connection
 from django.utils import timezone
 
 from common import jobs
-from portal import price_watch, uploads
+from portal import price_watch, summaries, uploads
+from portal.accounts import operations as accounts
 from portal.models import Invitation, Submission, Upload
 from tariffs.operations import fetching
 
@@ -30,9 +31,9 @@ def import_upload(work_id: int) -> None:
     uploads.work_on(work_id)
 
 
-@jobs.job(fetching.FETCH)
+@jobs.job(fetching.FETCH, waits=True)
 def fetch_indices(_nothing: int) -> bool:
-    """One table each time, so that it ends within its lease."""
+    """One table each time, so that a crash repeats little."""
     tables, found = (
         fetching.tables_due(timezone.now()) if settings.GENESIS_TOKEN else [],
         fetching.Fetched(),
@@ -49,3 +50,19 @@ def fetch_indices(_nothing: int) -> bool:
 def start_fetching() -> None:
     if settings.GENESIS_TOKEN and fetching.tables_due(timezone.now()):
         jobs.schedule_once(fetching.FETCH)
+
+
+@jobs.job(accounts.INVITE)
+def invite_everyone(_nothing: int) -> bool:
+    return accounts.invite_next(today=timezone.localdate())
+
+
+@jobs.job(summaries.REFRESH)
+def summarise(position: int) -> None:
+    summaries.refresh(position)
+
+
+@shared_task(name="portal.start_summaries")
+def start_summaries() -> None:
+    for name in summaries.SUMMARIES if summaries.is_large() else ["year"]:
+        summaries.refresh_soon(name)

@@ -15,6 +15,7 @@ from billing.imports.contracts import ContractImporter
 from billing.imports.mandates import MandateImporter
 from billing.imports.payments import PaymentImporter
 from billing.imports.readings import ReadingImporter
+from billing.imports.source import Mapping
 from billing.operations.bank.statements import import_statement
 from common import formats, jobs
 from common.core.errors import Refusal
@@ -39,14 +40,9 @@ KINDS = {
         _("Import contracts"),
         ContractImporter,
         (
-            _("Contract"),
-            _("Name"),
-            _("Tariff"),
-            _("From"),
-            "kW",
-            _("Meter"),
-            _("Reading"),
-            _("Unit"),
+            *(_("Contract"), _("Customer number"), _("Name"), _("Address"), _("Invoice goes to")),
+            *(_("E-mail"), _("Tariff"), _("From"), _("Supplied until"), _("Billed until"), "kW"),
+            *(_("Instalment"), _("Meter"), _("Opening reading")),
         ),
     ),
     "zaehlerstaende": Kind(
@@ -90,7 +86,9 @@ def run(upload: Upload, kind: str, *, dry_run: bool, progress: Progress | None =
             read = import_statement(content=content, name=upload.name, progress=progress, **acting)
             return Report(read.created, read.unchanged, read.review, read.summary, read.notes)
         table = open_table(content, upload.name)
-        found = KINDS[kind].importer(**acting).run(table, dry_run=dry_run, progress=progress)
+        importer = KINDS[kind].importer(**acting)
+        importer.mapping = Mapping(**upload.mapping) if upload.mapping else None
+        found = importer.run(table, dry_run=dry_run, progress=progress)
     except Refusal as refusal:
         return Report(obstacles=list(refusal.reasons))
     sample = [[formats.cell(value) for value in row] for row in found.sample]

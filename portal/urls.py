@@ -6,6 +6,7 @@ from portal.accounts.roles import Audience
 from portal.views import (
     activation,
     api,
+    card,
     consumption,
     customer,
     invoices,
@@ -44,6 +45,7 @@ urlpatterns = [
     *open_to(
         Audience.SELF_GUARDED,
         path("zugang/", activation.Activate.as_view(), name="activate"),
+        path("z/<slug:token>", card.ReportReading.as_view(), name="card"),
         path("konto/", include("allauth.urls")),
         path("api/readings", api.readings, name="api_readings"),
     ),

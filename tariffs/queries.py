@@ -27,6 +27,7 @@ from tariffs.models import (
     ClimateFactor,
     DegreeDays,
     IndexSeries,
+    IndexValue,
     Network,
     PriceSheet,
     Tariff,
@@ -255,3 +256,12 @@ def series_in_trouble(tariffs: Iterable[Tariff]) -> list[IndexSeries]:
     symbols = (one for tariff in tariffs for one in tariff.terms.get("symbols", {}).values())
     keys = {[symbol, *symbol.get("changes", ())][-1]["series"] for symbol in symbols}
     return list(IndexSeries.objects.filter(key__in=keys).exclude(fetch_problem=""))
+
+
+def fuel_factors() -> list[IndexSeries]:
+    return list(IndexSeries.objects.filter(key__startswith="emission-factor-").order_by("label"))
+
+
+def fuel_factor(key: str, year: int) -> Decimal | None:
+    found = IndexValue.objects.filter(series__key=key, period=str(year)).first()
+    return found.value if found else None

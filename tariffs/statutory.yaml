@@ -38,6 +38,54 @@ series:
       2025-01: 2.99
       2025-07: 2.89
       2026-01: 0
+  emission-factor-gas:
+    label: Emissionsfaktor Erdgas
+    source: EBeV, Anlage 2, heizwertbezogen
+    frequency: annual
+    unit: kg/kWh
+    values:
+      2021: 0.2016
+      2022: 0.2016
+      2023: 0.20088
+      2024: 0.20088
+      2025: 0.20088
+      2026: 0.20088
+      2027: 0.20088
+      2028: 0.20088
+      2029: 0.20088
+      2030: 0.20088
+  emission-factor-oil:
+    label: Emissionsfaktor Heizöl
+    source: EBeV, Anlage 2, heizwertbezogen
+    frequency: annual
+    unit: kg/kWh
+    values:
+      2021: 0.2664
+      2022: 0.2664
+      2023: 0.2664
+      2024: 0.2664
+      2025: 0.2664
+      2026: 0.2664
+      2027: 0.2664
+      2028: 0.2664
+      2029: 0.2664
+      2030: 0.2664
+  emission-factor-lpg:
+    label: Emissionsfaktor Flüssiggas
+    source: EBeV, Anlage 2, heizwertbezogen
+    frequency: annual
+    unit: kg/kWh
+    values:
+      2021: 0.23868
+      2022: 0.23868
+      2023: 0.2358
+      2024: 0.2358
+      2025: 0.2358
+      2026: 0.2358
+      2027: 0.2358
+      2028: 0.2358
+      2029: 0.2358
+      2030: 0.2358
   base-rate:
     label: Basiszinssatz (ein Wert je Januar und Juli)
     source: § 247 BGB, bekanntgegeben von der Deutschen Bundesbank

@@ -11,7 +11,7 @@ def render_sheet(sheet_id: int) -> None:
     sheets.render_sheet(sheet_id=sheet_id)
 
 
-@jobs.job(weather.FETCH)
+@jobs.job(weather.FETCH, waits=True)
 def fetch_weather(_nothing: int) -> None:
     weather.fetch_weather(today=timezone.localdate())
 

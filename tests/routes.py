@@ -13,9 +13,11 @@ from billing.operations.capacity import request_capacity
 from billing.operations.charges import add_charge
 from billing.operations.moves import move_out
 from billing.queries.invoices import RENDER
+from billing.queries.rounds import link_token
 from common import jobs
+from common.models import Mail
 from portal.accounts.operations import create_api_token
-from portal.models import ApiToken, User
+from portal.models import ApiToken, Invitation, User
 from tariffs.models import IndexSeries, VatRate
 from tariffs.operations.sheets import draft_sheet
 from tests import bank
@@ -70,6 +72,8 @@ class World:
         bank.read(bank.camt([bank.transfer(LATER, 4711, name, name=name)]))
         self.contract, self.invoice = contract, invoice
         self.arguments = {"name": tariff.name, "number": invoice.number, "year": 2021}
+        self.arguments["token"] = link_token(contract.meters.get(), FAR)
+        invited = Invitation.objects.create(role="clerk", email="x@example.org", expires_on=FAR)
         self.keys = {
             "vertraege/kunde/": contract.customer_id,
             "vertraege/zaehler/": contract.meters.get().pk,
@@ -84,7 +88,7 @@ class World:
             "bank/datei/": bank_run.pk,
             "bank/auftrag/": bank_run.orders.get().pk,
             "bank/umsatz/": BankEntry.objects.get().pk,
-            "bank/schreiben/": contract.letters.get().pk,
+            "bank/schreiben/": contract.letters.get(kind="notice").pk,
             "bank/regeln/": AsideRule.objects.create(words=name).pk,
             "vertraege/buchung/": invoice.entries.get(kind="invoice").pk,
             "vertraege/einmalbetrag/": contract.charges.get().pk,
@@ -107,6 +111,8 @@ class World:
             "einstellungen/team/": User.objects.create(email="team@example.org", role="clerk").pk,
             "einstellungen/schluessel/": ApiToken.objects.get().pk,
             "einstellungen/status/": 1,
+            "einstellungen/einladung/": invited.pk,
+            "einstellungen/post/": Mail.objects.create(key=name, subject=name, needs_look=True).pk,
         }
 
     def address(self, name, route):

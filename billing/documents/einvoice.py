@@ -29,7 +29,8 @@ def _xmp() -> bytes:
 
 @site_language()
 def _texts(content: InvoiceContent) -> cii.Texts:
-    notes = [f"{content.title} Fernwärme, Tarif {content.tariff_title}", content.reason]
+    notes = [f"{content.title} {content.supplier.heat_name}, Tarif {content.tariff_title}"]
+    notes += [content.reason, content.note]
     notes += [
         f"Erhaltene Abschläge: {euro(total.gross_cents)}, darin {number(total.rate)} % "
         f"Umsatzsteuer: {euro(total.vat_cents)}"

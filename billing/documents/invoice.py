@@ -45,7 +45,7 @@ def _is_crowded(content: InvoiceContent) -> bool:
     """Whether the free texts are so long that page 1 needs smaller type."""
     supplier, site = content.supplier, content.buyer.site
     texts = (supplier.name, supplier.street, supplier.city, supplier.register_entry)
-    texts_above = (site.street, site.city, content.tariff_title, content.reason)
+    texts_above = (site.street, site.city, content.tariff_title, content.reason, content.note)
     return sum(map(len, texts + texts_above)) > ROOMY_CHARACTERS
 
 

@@ -1,15 +1,16 @@
-"""The letters about money. They are German, as invoices are."""
+"""The letters. They are German, as invoices are."""
 
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
+import segno
 from django.utils.safestring import mark_safe
 
-from billing.content import LetterContent
+from billing.content import LetterContent, Link
 from billing.formats.girocode import girocode_svg
-from billing.models import Contract, Mandate
-from common import pdf
+from billing.models import Contract, Letter, Mandate
+from common import documents, pdf
 from common.audit import site_language
 from common.formats import day, euro, iban
 from common.letterhead import Letterhead
@@ -23,7 +24,20 @@ def letter_pdf(content: LetterContent) -> bytes:
         payee=supplier.name, iban=supplier.iban, cents=content.pay_cents, purpose=number
     )
     context = {"content": content, "letterhead": supplier, "address": content.address}
-    return pdf.render("pdf/letter.html", context | {"girocode": mark_safe(code)})
+    links = [(link, _qr_code(link.url)) for link in content.links]
+    return pdf.render("pdf/letter.html", context | {"girocode": mark_safe(code), "links": links})
+
+
+def _qr_code(url: str) -> str:
+    drawing = segno.make_qr(url, error="m")
+    return mark_safe(
+        drawing.svg_inline(border=0, omitsize=True, svgclass="girocode", lineclass=None)
+    )
+
+
+def letter_file_of(letter: Letter) -> bytes:
+    """What went as a plain mail has no stored PDF."""
+    return documents.read(letter.document) if letter.document else letter_pdf(letter.content)
 
 
 def mandate_wording(supplier: Letterhead, creditor_id: str, contract: Contract) -> str:
@@ -55,6 +69,9 @@ class Letters:
     ) -> LetterContent:
         head = (title, self.today, self.supplier, self.contract.recipient, self.contract.number)
         return LetterContent(*head, tuple(before), tuple(rows), tuple(filter(None, after)), **more)
+
+    def plain(self, title: str, paragraphs: Sequence[str], *links: Link) -> LetterContent:
+        return self._letter(title, paragraphs, (), (), links=links)
 
     def notice(self, mandate: Mandate, creditor_id: str, rows: Rows) -> LetterContent:
         before = ["wir buchen diese Beträge von Ihrem Konto ab. Sie müssen nichts überweisen."]

@@ -118,9 +118,10 @@ def mixed_price_ct(bill: Bill) -> Decimal | None:
     return round_to(bill.gross_cents / bill.kwh, 2) if bill.kwh else None
 
 
-def monthly_instalment_cents(annual_gross_cents: int) -> int:
-    """A twelfth, in whole euros."""
-    return max(0, int(round_to(Fraction(annual_gross_cents, 1200), 0)) * 100)
+def monthly_instalment_cents(annual_gross_cents: int, step_euros: int = 1) -> int:
+    """A twelfth, to the nearest step."""
+    steps = int(round_to(Fraction(annual_gross_cents, 1200 * step_euros), 0))
+    return max(0, steps * step_euros * 100)
 
 
 def forecast(supply: Supply, book: PriceBook, vat_rates: Timeline[Decimal]) -> Bill:

@@ -8,7 +8,7 @@ from typing import ClassVar, TypeVar
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
-from billing.imports.source import BadCell, Column, Row, Source
+from billing.imports.source import BadCell, Column, Mapping, Row, Source
 from common.audit import Actor
 from common.core.errors import Refusal
 from common.core.tables import Table
@@ -16,7 +16,7 @@ from common.progress import Progress
 
 CHUNK = 250
 MAX_ERRORS = 1000
-SAMPLE_ROWS = 10
+SAMPLE_ROWS = 100
 IMPORT_LOCK = 1
 T = TypeVar("T")
 
@@ -46,6 +46,7 @@ class Importer:
 
     columns: ClassVar[Sequence[Column]]
     chunk_rows = CHUNK
+    mapping: Mapping | None = None
 
     def __init__(self, *, today: date, actor: Actor) -> None:
         self.today, self.actor = today, actor
@@ -55,8 +56,19 @@ class Importer:
     def load(self, rows: list[Row]) -> None:
         raise NotImplementedError
 
+    def reads_by_itself(self, table: Table) -> bool:
+        """Whether the file has a format of its own, with no columns to assign."""
+        return False
+
+    def options(self, column: Column) -> list[str]:
+        """The values that a constant can have, if they are few."""
+        return []
+
+    def closing_notes(self) -> list[str]:
+        return []
+
     def run(self, table: Table, *, dry_run: bool, progress: Progress | None = None) -> Outcome:
-        source = Source(table, self.columns)
+        self.source = source = Source(table, self.columns, self.mapping)
         if source.ignored:
             note = _("These columns are unknown and were left out: {titles}")
             self.outcome.notes.append(note.format(titles=", ".join(source.ignored)))
@@ -75,6 +87,7 @@ class Importer:
                         _("Checking stopped after {count} errors.").format(count=len(reasons))
                     )
                 raise ImportRefused(*reasons, _("Nothing was imported."))
+        self.outcome.notes += self.closing_notes()
         return self.outcome
 
     @contextmanager

@@ -4,7 +4,13 @@ from billing.imports.source import Column, Doubt
 
 CONTRACT = Column("Vertragsnummer", "vertragsnr vertrag contract", required=True)
 METER = Column("Zählernummer", "zaehlernr zaehler zahlernummer meter", required=True)
-DAY = Column("Datum", "ablesedatum buchungsdatum buchungstag date", "date", required=True)
+DAY = Column(
+    "Datum",
+    "ablesedatum buchungsdatum buchungstag date",
+    "date",
+    required=True,
+    can_be_constant=True,
+)
 
 
 def doubt_for(unit: str) -> Doubt:

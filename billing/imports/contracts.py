@@ -1,4 +1,6 @@
+from collections import Counter
 from dataclasses import dataclass, replace
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -9,8 +11,38 @@ from django.db.models import Prefetch
 from django.utils.translation import gettext as _
 
 from billing.imports.base import Importer
-from billing.imports.columns import CONTRACT, METER, doubt_for
+from billing.imports.columns import METER, doubt_for
+from billing.imports.contract_columns import (
+    AREA,
+    BUSINESS,
+    BY_EMAIL,
+    CALIBRATED,
+    CAPACITY,
+    CATEGORIES,
+    CATEGORY,
+    COLUMNS,
+    COUNTS,
+    CUSTOMER,
+    DAYS,
+    DIGITS,
+    FIRST_NAME,
+    FLOW,
+    HOUSE_NUMBER,
+    INSTALMENT,
+    OPENING,
+    OPENING_BALANCE,
+    PLACE,
+    REMOTE,
+    SIZE,
+    TARIFF,
+    TEXTS,
+    UNIT,
+    UNITS,
+    WATER_METER,
+    WATER_OPENING,
+)
 from billing.imports.identifiers import all_spellings, spellings
+from billing.imports.numbering import Numbering
 from billing.imports.source import Column, Row
 from billing.models import Capacity, Contract, Customer, Meter, Reading
 from billing.operations.contracts import NewContract, save_contracts
@@ -18,58 +50,11 @@ from billing.operations.meters import NewMeter, install_meters
 from billing.operations.placements import clashes
 from billing.queries.assessment import check_value
 from billing.queries.placements import meter_lookup
+from common import formats
+from common.core.numbers import to_euros
 from common.core.spelling import fold
-from tariffs.models import Tariff
+from tariffs.models import PriceSheet, Tariff
 
-CUSTOMER = {
-    "number": Column("Kundennummer", "kundennr", required=True),
-    "name": Column("Name", "kunde kundenname", required=True),
-    "email": Column("E-Mail", "mail emailadresse"),
-    "phone": Column("Telefon", "telefonnummer"),
-}
-PLACE = {
-    "street": Column("Straße", "strasseundhausnummer", required=True),
-    "postcode": Column("PLZ", "postleitzahl", required=True),
-    "city": Column("Ort", "stadt", required=True),
-}
-TEXTS = {
-    "number": CONTRACT,
-    "billing_name": Column("Rechnungsname", "rechnungsempfaenger"),
-    "billing_street": Column("Rechnungsstraße"),
-    "billing_postcode": Column("Rechnungs-PLZ"),
-    "billing_city": Column("Rechnungsort"),
-    "leitweg_id": Column("Leitweg-ID"),
-}
-DAYS = {
-    "start": Column("Lieferbeginn", "beginn", "date", required=True),
-    "end": Column("Lieferende", "ende", "date"),
-    "taken_over_until": Column("Abgerechnet bis", "", "date"),
-}
-COUNTS = {
-    "delivery_points": Column("Abnahmestellen", "", "number"),
-    "flats": Column("Wohnungen", "wohneinheiten", "number"),
-    "previous_year_kwh": Column("Vorjahresverbrauch kWh", "vorjahresverbrauch", "number"),
-}
-TARIFF = Column("Tarif", required=True)
-CAPACITY = Column("Leistung kW", "leistung kw leistunginkw anschlussleistung", "number")
-INSTALMENT = Column("Abschlag", "", "number")
-OPENING_BALANCE = Column("Anfangssaldo", "saldo", "number")
-FLOW = Column("Durchfluss l/h", "durchfluss volumenstrom volumenstromlh", "number")
-AREA = Column("Fläche m²", "flaeche", "number")
-CATEGORY = Column("Gebäudeart")
-BUSINESS = Column("Geschäftskunde")
-BY_EMAIL = Column("Rechnung per E-Mail")
-UNIT = Column("Einheit", required=True)
-OPENING = Column("Anfangsstand", "", "number", required=True)
-DIGITS = Column("Stellen", "vorkommastellen", "number")
-SIZE = Column("Zählergröße qp", "zaehlergroesse qp", "number")
-CALIBRATED = Column("Geeicht bis", "", "date")
-REMOTE = Column("Fernablesbar")
-WATER_METER = Column("Warmwasserzähler")
-WATER_OPENING = Column("Anfangsstand Warmwasser", "", "number")
-
-UNITS = {"kWh": "kWh", "MWh": "MWh", "GJ": "GJ", "MJ": "MJ", "m³": "m3"}
-CATEGORIES = {"Einfamilienhaus": "house", "Mehrfamilienhaus": "apartments", "Gewerbe": "commercial"}
 LARGEST_HOUSE_KW = 30
 
 
@@ -82,11 +67,38 @@ class Entry:
 class ContractImporter(Importer):
     """A further row with the same contract number adds a meter to that contract."""
 
-    columns = (
-        *(*TEXTS.values(), *CUSTOMER.values(), *PLACE.values(), *DAYS.values(), *COUNTS.values()),
-        *(TARIFF, CAPACITY, INSTALMENT, OPENING_BALANCE, AREA, FLOW, CATEGORY, BUSINESS, BY_EMAIL),
-        *(METER, UNIT, OPENING, DIGITS, SIZE, CALIBRATED, REMOTE, WATER_METER, WATER_OPENING),
-    )
+    columns = COLUMNS
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.unpriced: Counter[tuple[str, date | None]] = Counter()
+
+    def options(self, column: Column) -> list[str]:
+        titles = sorted({tariff.title for tariff in self.tariffs.values()})
+        return {TARIFF: titles, UNIT: list(UNITS), REMOTE: ["ja", "nein"]}.get(column, [])
+
+    def closing_notes(self) -> list[str]:
+        notes = []
+        for (tariff, day), count in self.unpriced.items():
+            text = _(
+                "Contracts that begin before the first price of {tariff} ({day}): {count}. They "
+                "cannot be billed unless you give “Abgerechnet bis”, or add the earlier prices."
+            )
+            notes.append(text.format(tariff=tariff, day=formats.day(day), count=count))
+        if proposed := self.numbering.proposed:
+            notes.append(
+                _("Numbers that were missing and are proposed: {count}.").format(count=proposed)
+            )
+        return notes
+
+    @cached_property
+    def numbering(self) -> Numbering:
+        return Numbering(self.source)
+
+    @cached_property
+    def first_prices(self) -> dict[int, date]:
+        sheets = PriceSheet.objects.published().order_by("-start")
+        return dict(sheets.values_list("tariff", "start"))
 
     @cached_property
     def tariffs(self) -> dict[str, Tariff]:
@@ -95,6 +107,7 @@ class ContractImporter(Importer):
 
     def load(self, rows: list[Row]) -> None:
         entries = [entry for row in rows if (entry := self._entry(row))]
+        self.numbering.complete([entry.new for entry in entries])
         numbers = all_spellings(entry.new.contract.number for entry in entries)
         stored = Contract.objects.filter(number__in=numbers).select_related("customer")
         openings = Prefetch("meters__readings", Reading.objects.filter(routine=False))
@@ -118,20 +131,14 @@ class ContractImporter(Importer):
                 contract.customer = customer
                 before = known[contract.number] = replace(entry.new, meters=[])
                 contracts.append(replace(entry.new, meters=[]))
+                priced = self.first_prices.get(contract.tariff_id)
+                if contract.first_billable_day < (priced or date.max):
+                    self.unpriced[contract.tariff.title, priced] += 1
             added = self._new_meters(entry, before)
             known[contract.number] = replace(before, meters=[*before.meters, *added])
             meters += [(entry.row, meter) for meter in added]
             if added:
-                first = added[0]
-                self.count_created(
-                    *(contract.number, customer.name, contract.tariff, contract.start),
-                    *(
-                        entry.new.capacity_kw,
-                        first.meter.number,
-                        first.value,
-                        first.meter.get_unit_display(),
-                    ),
-                )
+                self.count_created(*_as_stored(entry.new, customer, added[0]))
             else:
                 self.outcome.unchanged += 1
         self._save(contracts, meters)
@@ -179,8 +186,14 @@ class ContractImporter(Importer):
             return {name: value for name, value in found.items() if value is not None}
 
         place = values(PLACE, row.identifier)
+        house = self.read(row, row.identifier, HOUSE_NUMBER)
+        if house and not f" {place.get('street', house)}".endswith(f" {house}"):
+            place["street"] += f" {house}"
         by_email = bool(self.read(row, row.flag, BY_EMAIL))
         customer = Customer(**values(CUSTOMER, row.identifier), **place, invoices_by_email=by_email)
+        given = row.text(FIRST_NAME)
+        if customer.name and given and not customer.name.startswith(f"{given} "):
+            customer.name = f"{given} {customer.name}"
         customer.is_business = bool(
             self.read(row, row.flag, BUSINESS) or row.text(TEXTS["leitweg_id"])
         )
@@ -287,6 +300,19 @@ def _restore_numbers(
 def _postcode(text: str) -> str:
     """A German postcode has five digits; a spreadsheet may have dropped its zero."""
     return text.zfill(5) if len(text) == 4 and text.isdigit() else text
+
+
+def _as_stored(new: NewContract, customer: Customer, first: NewMeter) -> tuple[object, ...]:
+    contract, recipient, cents = new.contract, new.contract.recipient, new.instalment_cents
+    place = f"{contract.street}, {contract.postcode} {contract.city}"
+    invoiced = f"{recipient.name}, {recipient.street}, {recipient.postcode} {recipient.city}"
+    return (
+        *(contract.number, customer.number, customer.name, place),
+        invoiced if invoiced != f"{customer.name}, {place}" else "",
+        *(customer.email, contract.tariff, contract.start, contract.end, contract.taken_over_until),
+        *(new.capacity_kw, None if cents is None else to_euros(cents), first.meter.number),
+        f"{formats.number(first.value)} {first.meter.get_unit_display()}",
+    )
 
 
 def _as_new(contract: Contract) -> NewContract:

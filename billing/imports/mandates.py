@@ -17,8 +17,14 @@ from common.models import AuditEntry
 HOLDER = Column("Kontoinhaber", "kontoinhaberin inhaber zahlungspflichtiger", required=True)
 IBAN = Column("IBAN", required=True)
 REFERENCE = Column("Mandatsreferenz", "mandat mandatsnummer referenz", required=True)
-SIGNED = Column("Mandatsdatum", "datum unterschriftsdatum unterschriebenam", "date", required=True)
-LAST_USED = Column("Letzter Einzug", "letztelastschrift", "date")
+SIGNED = Column(
+    "Mandatsdatum",
+    "datum unterschriftsdatum unterschriebenam",
+    "date",
+    required=True,
+    can_be_constant=True,
+)
+LAST_USED = Column("Letzter Einzug", "letztelastschrift", "date", can_be_constant=True)
 
 
 class MandateImporter(Importer):

@@ -15,7 +15,7 @@ from common.core.tables import Table
 from common.progress import Progress
 
 VALUE = Column("Zählerstand", "stand zahlerstand ablesewert reading", "number", required=True)
-UNIT = Column("Einheit")
+UNIT = Column("Einheit", can_be_constant=True)
 ROLLOVER = Column("Überlauf")
 
 
@@ -31,8 +31,11 @@ class ReadingImporter(Importer):
     understood: list[Sample] | None = None
     """Set it to a list to get the file's reading for each meter and day."""
 
+    def reads_by_itself(self, table: Table) -> bool:
+        return read_samples(table, _is_plain) is not None
+
     def run(self, table: Table, *, dry_run: bool, progress: Progress | None = None) -> Outcome:
-        samples = read_samples(table, _is_plain)
+        samples = None if self.mapping else read_samples(table, _is_plain)
         if samples is None:
             return super().run(table, dry_run=dry_run, progress=progress)
         with self.writing(dry_run=dry_run):

@@ -16,6 +16,8 @@ from common.core.spelling import Spelled, fold, other_separator, read_dates, rea
 from common.core.tables import Cell, Table
 
 HEADER_WITHIN_ROWS = 50
+NO_END = r"^(31[./]12[./]9999|12/31/9999|9999-?12-?31|2958465)"
+"""How other systems write that there is no last day. The number is a spreadsheet's."""
 Doubt = Literal["decimal", "thousands", "refuse"]
 """What the likes of 12.345 mean if nothing else in the file tells."""
 
@@ -27,6 +29,10 @@ class Column:
     """Other titles, folded and separated by spaces."""
     kind: Literal["text", "number", "date"] = "text"
     required: bool = False
+    fallbacks: str = ""
+    """Titles that count only if the file has none of the others."""
+    can_be_constant: bool = False
+    """Staff are offered to give one value for all rows."""
 
     def matches(self, title: str) -> bool:
         folded = fold(title)
@@ -34,15 +40,61 @@ class Column:
         return folded in names or re.sub(r"(in)?(eur|euro)$", "", folded) in names
 
 
+@dataclass(frozen=True)
+class Mapping:
+    """What staff have said of a file. Several of its columns with one target are joined."""
+
+    targets: list[str]
+    """For each of the file's columns, a `Column.title` or nothing."""
+    constants: dict[str, str] = field(default_factory=dict)
+    """By title, what stands in for empty cells."""
+
+
 class BadCell(Refusal):
     pass
+
+
+class ColumnsUnclear(Refusal):
+    pass
+
+
+@dataclass(frozen=True)
+class Header:
+    at: int
+    """Among the rows that are not empty."""
+    number: int
+    cells: list[Cell]
+
+    @classmethod
+    def of(cls, table: Table, columns: Sequence[Column]) -> "Header":
+        """The row with most known titles. Among equals, the first that is no mere heading."""
+        head = [cls(at, *row) for at, row in enumerate(islice(table.rows(), HEADER_WITHIN_ROWS))]
+        if not head:
+            raise Refusal(f"{table.name}: " + _("The file is empty."))
+        widest = max(row.width for row in head)
+        return max(head, key=lambda row: (len(row.known(columns)), 2 * row.width > widest))
+
+    @property
+    def width(self) -> int:
+        return sum(cell != "" for cell in self.cells)
+
+    def known(self, columns: Sequence[Column]) -> list[tuple[Column, int]]:
+        titles = [
+            (at, cell) for at, cell in enumerate(self.cells) if cell and isinstance(cell, str)
+        ]
+        found = [(c, at) for at, title in titles for c in columns if c.matches(title)]
+        for at, title in titles:
+            unused = (c for c in columns if c not in dict(found) and at not in dict(found).values())
+            found += [(c, at) for c in unused if fold(title) in c.fallbacks.split()][:1]
+        return found
 
 
 @dataclass
 class Source:
     table: Table
     columns: Sequence[Column]
-    positions: dict[Column, int] = field(default_factory=dict)
+    mapping: Mapping | None = None
+    positions: dict[Column, list[int]] = field(default_factory=dict)
     ignored: list[str] = field(default_factory=list)
     """Titles in the file that are no known column."""
     count: int = 0
@@ -56,45 +108,44 @@ class Source:
             self.count += 1
             self._note_spelling(row)
 
-    def _positions_in(self, cells: list[Cell]) -> list[tuple[Column, int]]:
-        titles = [(index, cell) for index, cell in enumerate(cells) if isinstance(cell, str)]
-        return [(c, index) for index, title in titles for c in self.columns if c.matches(title)]
+    def _is_header(self, cells: list[Cell]) -> bool:
+        known = len(Header(0, 0, cells).known(self.columns))
+        return cells == self.header.cells or known >= len(self.positions)
 
     def _find_header(self) -> None:
-        head = list(enumerate(islice(self.table.rows(), HEADER_WITHIN_ROWS)))
-        if not head:
-            raise Refusal(f"{self.table.name}: " + _("The file is empty."))
-        self._header_at, (self._header_number, self._header) = max(
-            head, key=lambda row: len(self._positions_in(row[1][1]))
-        )
-        found = self._positions_in(self._header)
-        self.positions = dict(found)
+        self.header = header = Header.of(self.table, self.columns)
+        found, self.constants = header.known(self.columns), {}
+        if self.mapping:
+            self.constants, targets = self.mapping.constants, list(enumerate(self.mapping.targets))
+            found = [(c, at) for at, title in targets for c in self.columns if c.title == title]
+        for column, at in found:
+            self.positions.setdefault(column, []).append(at)
         causes = [
             _("The column “{title}” is missing.").format(title=column.title)
             for column in self.columns
-            if column.required and column not in self.positions
+            if column.required and not (column in self.positions or column.title in self.constants)
         ]
         causes += [
             _("The column “{title}” occurs twice.").format(title=column.title)
-            for column, index in found
-            if self.positions[column] != index
+            for column, positions in self.positions.items()
+            if len(positions) > 1 and not (self.mapping and column.kind == "text")
         ]
         if causes:
-            raise Refusal(*(f"{self.table.name}: {cause}" for cause in causes))
-        used = set(self.positions.values())
-        self.ignored = [str(c) for i, c in enumerate(self._header) if c != "" and i not in used]
+            raise ColumnsUnclear(*(f"{self.table.name}: {cause}" for cause in causes))
+        used = {at for _column, at in found}
+        self.ignored = [str(c) for at, c in enumerate(header.cells) if c != "" and at not in used]
 
     def rows(self) -> Iterator["Row"]:
-        previous, other_sheet = self._header_number, False
-        for number, cells in islice(self.table.rows(), self._header_at + 1, None):
+        previous, other_sheet = self.header.number, False
+        for number, cells in islice(self.table.rows(), self.header.at + 1, None):
             other_sheet, previous = other_sheet or number <= previous, number
-            if other_sheet and len(self._positions_in(cells)) >= len(self.positions):
+            if other_sheet and self._is_header(cells):
                 raise Refusal(_("{name} must hold exactly one table.").format(name=self.table.name))
-            if not other_sheet and cells != self._header:
+            if not other_sheet and cells != self.header.cells:
                 yield Row(self, number, cells)
 
     def has_surplus(self, cells: list[Cell]) -> bool:
-        return any(cell != "" for cell in cells[len(self._header) :])
+        return any(cell != "" for cell in cells[len(self.header.cells) :])
 
     def _note_spelling(self, row: "Row") -> None:
         for column in self.positions:
@@ -137,8 +188,13 @@ class Row:
         return BadCell(place.format(row=self.number, column=column and column.title, cause=cause))
 
     def cell(self, column: Column) -> Cell:
-        index = self.source.positions.get(column, len(self.cells))
-        return self.cells[index] if index < len(self.cells) else ""
+        positions = self.source.positions.get(column, ())
+        parts = [
+            self.cells[at] for at in positions if at < len(self.cells) and self.cells[at] != ""
+        ]
+        if len(parts) > 1:
+            return " ".join(map(_as_text, parts))
+        return parts[0] if parts else self.source.constants.get(column.title, "")
 
     def _given(self, column: Column) -> Cell:
         cell = self.cell(column)
@@ -147,8 +203,7 @@ class Row:
         return cell
 
     def text(self, column: Column) -> str:
-        cell = self._given(column)
-        return format(cell, "f") if isinstance(cell, Decimal) else str(cell)
+        return _as_text(self._given(column))
 
     def identifier(self, column: Column) -> str:
         text = self.text(column)
@@ -190,7 +245,7 @@ class Row:
 
     def day(self, column: Column) -> date | None:
         cell = self._given(column)
-        if cell == "":
+        if cell == "" or (not column.required and re.search(NO_END, str(cell))):
             return None
         readings = read_dates(cell.isoformat() if isinstance(cell, date) else str(cell))
         if not readings:
@@ -217,3 +272,7 @@ class Row:
             cause = _("“{value}” is not one of {expected}.")
             raise self.error(cause.format(value=text, expected=", ".join(options)), column)
         return folded.get(fold(text), "")
+
+
+def _as_text(cell: Cell) -> str:
+    return format(cell, "f") if isinstance(cell, Decimal) else str(cell)

@@ -12,7 +12,7 @@ from common.triggers import Freeze
 class Migration(migrations.Migration):
     dependencies = [
         ("billing", "0002_initial"),
-        ("support", "0001_initial"),
+        ("support", "0002_mail_outcome"),
         ("tariffs", "0003_weather_and_fetching"),
     ]
 
@@ -467,6 +467,30 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Circular",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("title", models.CharField(max_length=120, verbose_name="subject")),
+                ("text", models.TextField(max_length=6000, verbose_name="text")),
+                (
+                    "by_post",
+                    models.BooleanField(
+                        default=False,
+                        verbose_name="on paper, even for those with an e-mail address",
+                    ),
+                ),
+                (
+                    "waiting",
+                    models.JSONField(help_text="The ids of the contracts that are yet to get it."),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Debtor",
             fields=[
                 ("number", models.PositiveIntegerField(primary_key=True, serialize=False)),
@@ -627,8 +651,22 @@ class Migration(migrations.Migration):
                             ("notice", "notice of a debit"),
                             ("return", "notice of a returned debit"),
                             ("reminder", "reminder"),
+                            ("prices", "new prices"),
+                            ("reading", "request for a reading"),
+                            ("monthly", "consumption"),
+                            ("message", "message"),
+                            ("access", "invitation"),
                         ],
                         max_length=10,
+                    ),
+                ),
+                (
+                    "key",
+                    models.CharField(
+                        help_text="One letter for each occasion.",
+                        max_length=120,
+                        null=True,
+                        unique=True,
                     ),
                 ),
                 ("day", models.DateField()),
@@ -800,6 +838,31 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Round",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(unique=True)),
+                (
+                    "attempt",
+                    models.PositiveSmallIntegerField(
+                        default=0, help_text="The first asks, others remind."
+                    ),
+                ),
+                ("asked_on", models.DateField()),
+                (
+                    "cursor",
+                    models.BigIntegerField(
+                        help_text="The last contract asked. Null once all are.", null=True
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="WaitingValue",
             fields=[
                 (
@@ -873,6 +936,11 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="customer",
+            name="invited_on",
+            field=models.DateField(blank=True, editable=False, null=True),
+        ),
+        migrations.AddField(
+            model_name="customer",
             name="is_business",
             field=models.BooleanField(
                 default=False,
@@ -902,6 +970,16 @@ class Migration(migrations.Migration):
                 help_text="Set on dispatch. Later than the invoice says if it went out late.",
                 null=True,
             ),
+        ),
+        migrations.AddField(
+            model_name="draft",
+            name="change_percent",
+            field=models.IntegerField(null=True),
+        ),
+        migrations.AddField(
+            model_name="draft",
+            name="usual_kwh",
+            field=models.BigIntegerField(help_text="The year before's, for these days.", null=True),
         ),
         migrations.AddField(
             model_name="instalmentplan",
@@ -990,6 +1068,15 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="reading",
+            name="on_card",
+            field=models.BooleanField(
+                db_default=False,
+                default=False,
+                help_text="Typed by staff from the customer's card.",
+            ),
+        ),
+        migrations.AddField(
+            model_name="reading",
             name="return_centi_c",
             field=models.SmallIntegerField(null=True),
         ),
@@ -1005,6 +1092,22 @@ class Migration(migrations.Migration):
             model_name="reading",
             name="volume_litres",
             field=models.BigIntegerField(null=True),
+        ),
+        migrations.AddField(
+            model_name="run",
+            name="instalment_step_euros",
+            field=models.PositiveSmallIntegerField(
+                choices=[(1, "1 €"), (5, "5 €"), (10, "10 €")],
+                default=1,
+                verbose_name="round new instalments to",
+            ),
+        ),
+        migrations.AddField(
+            model_name="run",
+            name="note",
+            field=models.CharField(
+                blank=True, max_length=250, verbose_name="sentence on each invoice"
+            ),
         ),
         migrations.AlterField(
             model_name="draft",

@@ -30,11 +30,11 @@ from billing.models.invoices import (
 )
 from billing.models.journal import Booking, Debtor
 from billing.models.ledger import Account, Allocation, Deduction, Entry, OpenItem
-from billing.models.letters import Letter, Pause, Reminder
+from billing.models.letters import Circular, Letter, Pause, Reminder
 from billing.models.meters import EarlierSize, Meter, Reading
 from billing.models.money import Charge, InstalmentPlan, Payment
 from billing.models.remote import FeedMeter, FeedReading, MeterSignal, WaitingValue
-from billing.models.runs import Draft, Run
+from billing.models.runs import Draft, Round, Run
 
 __all__ = [
     "Account",
@@ -50,6 +50,7 @@ __all__ = [
     "Booking",
     "Capacity",
     "Charge",
+    "Circular",
     "Contract",
     "Customer",
     "Debtor",
@@ -79,6 +80,7 @@ __all__ = [
     "Rebate",
     "Reminder",
     "ReturnTemperature",
+    "Round",
     "Run",
     "SearchTerm",
     "TariffChange",

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.formats.leitweg import has_valid_check_digits
 from billing.formats.printed import Address
 from common.core.periods import DAY
+from common.core.spelling import fold
 from common.fields import ExactField
 from tariffs.models import Tariff
 
@@ -46,6 +47,7 @@ class Customer(Postal):
     warn_of_shortfall = models.BooleanField(
         _("wants a mail if the instalments will not cover the year"), default=False
     )
+    invited_on = models.DateField(null=True, blank=True, editable=False)
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="customers"
     )
@@ -162,6 +164,11 @@ class Contract(Postal):
     def mandate(self) -> "Mandate | None":
         """The one that has not ended. It may be suspended, or have lapsed."""
         return next((one for one in self.mandates.all() if one.revoked_on is None), None)
+
+    @property
+    def is_written_to_on_site(self) -> bool:
+        recipient = self.recipient
+        return (fold(recipient.street), recipient.postcode) == (fold(self.street), self.postcode)
 
     @property
     def recipient(self) -> Address:

@@ -1,4 +1,4 @@
-"""What is sent to customers about their money, beside invoices."""
+"""What is sent to customers beside invoices."""
 
 from functools import cached_property
 
@@ -18,9 +18,20 @@ class Letter(models.Model):
         NOTICE = "notice", _("notice of a debit")
         RETURN = "return", _("notice of a returned debit")
         REMINDER = "reminder", _("reminder")
+        PRICES = "prices", _("new prices")
+        READING = "reading", _("request for a reading")
+        MONTHLY = "monthly", _("consumption")
+        MESSAGE = "message", _("message")
+        ACCESS = "access", _("invitation")
+
+    SECRET = (Kind.READING, Kind.ACCESS)
+    """Their links act for the customer, so staff who may only read do not get them."""
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="letters")
     kind = models.CharField(max_length=10, choices=Kind)
+    key = models.CharField(  # noqa: DJ001
+        max_length=120, null=True, unique=True, help_text="One letter for each occasion."
+    )
     day = models.DateField()
     snapshot = models.JSONField()
     document = models.OneToOneField(Document, models.PROTECT, null=True)
@@ -37,6 +48,20 @@ class Letter(models.Model):
     @cached_property
     def content(self) -> LetterContent:
         return LETTER.validate_python(self.snapshot)
+
+
+class Circular(models.Model):
+    """One text for many customers."""
+
+    title = models.CharField(_("subject"), max_length=120)
+    text = models.TextField(_("text"), max_length=6000)
+    by_post = models.BooleanField(
+        _("on paper, even for those with an e-mail address"), default=False
+    )
+    waiting = models.JSONField(help_text="The ids of the contracts that are yet to get it.")
+
+    def __str__(self) -> str:
+        return self.title
 
 
 class Reminder(models.Model):

@@ -167,6 +167,9 @@ class Reading(models.Model):
     disputed = models.BooleanField(
         default=False, help_text="It lost to a very different value, which staff are yet to see."
     )
+    on_card = models.BooleanField(
+        default=False, db_default=False, help_text="Typed by staff from the customer's card."
+    )
     at_handover = models.BooleanField(
         default=False, help_text="Entered with the meter's last day, and so moved with that day."
     )
@@ -215,6 +218,9 @@ class Reading(models.Model):
         if options.get("update_fields"):
             options["update_fields"] = [*options["update_fields"], "routine"]
         super().save(*args, **options)
+
+    def get_source_display(self) -> str:
+        return str(_("customer's card") if self.on_card else self.Source(self.source).label)
 
     @property
     def flow_c(self) -> Decimal | None:

@@ -8,6 +8,22 @@ from common.core.periods import Period
 from tariffs.models import Tariff
 
 
+class Round(models.Model):
+    """Asking everyone for the readings of one day."""
+
+    day = models.DateField(unique=True)
+    attempt = models.PositiveSmallIntegerField(
+        default=0, help_text="The first asks, others remind."
+    )
+    asked_on = models.DateField()
+    cursor = models.BigIntegerField(
+        null=True, help_text="The last contract asked. Null once all are."
+    )
+
+    def __str__(self) -> str:
+        return str(self.day)
+
+
 class Run(models.Model):
     end = models.DateField()
     tariffs = models.ManyToManyField(Tariff, related_name="+")
@@ -26,6 +42,10 @@ class Run(models.Model):
     contracts_total = models.PositiveIntegerField(default=0)
     contracts_checked = models.PositiveIntegerField(default=0)
     approved_by = models.CharField(max_length=254, blank=True)
+    note = models.CharField(_("sentence on each invoice"), max_length=250, blank=True)
+    instalment_step_euros = models.PositiveSmallIntegerField(
+        _("round new instalments to"), default=1, choices={1: "1 €", 5: "5 €", 10: "10 €"}
+    )
 
     class Meta:
         ordering = ["-id"]
@@ -70,6 +90,8 @@ class Draft(models.Model):
     released = models.BooleanField(default=False)
     fingerprint = models.CharField(max_length=64, blank=True)
     kwh = models.BigIntegerField(default=0)
+    usual_kwh = models.BigIntegerField(null=True, help_text="The year before's, for these days.")
+    change_percent = models.IntegerField(null=True)
     gross_cents = models.BigIntegerField(default=0)
     balance_cents = models.BigIntegerField(default=0)
     invoice = models.OneToOneField(Invoice, models.PROTECT, null=True, related_name="draft")

@@ -4,18 +4,19 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.engine.calendar import CapacityNotice, capacity_notice
-from billing.models import Capacity, Contract
+from billing.models import Capacity, Contract, Letter
+from billing.operations import letters
 from billing.queries.facts import Facts, facts_of
 from common import audit, jobs
 from common.audit import Actor
 from common.core.errors import Refusal
 from common.core.periods import DAY
 from common.core.text import show_date, show_number
-from common.mail import queue_mail
 
 State = Capacity.State
 
@@ -104,11 +105,13 @@ def _save(capacity: Capacity, actor: Actor, *, tell: bool) -> None:
     capacity.save()
     text = gettext_lazy("Capacity of {kw} kW from {day}: {state}")
     audit.record(actor, contract, text, kw=capacity.kw, day=capacity.start, state=state)
-    if tell and contract.customer.email:
-        queue_mail(
+    if tell:
+        letters.tell(
+            contract,
             key=f"capacity:{capacity.pk}:{capacity.state}",
-            to=contract.customer.email,
+            kind=Letter.Kind.MESSAGE,
             template="mail/capacity.txt",
-            context={"customer": contract.customer, "capacity": capacity},
+            context={"capacity": capacity},
+            today=timezone.localdate(),
             queue=jobs.URGENT,
         )

@@ -115,7 +115,7 @@ def grant_rebate(
             facts.contract.rebates.create(
                 label=label, percent=percent, of=list(of), start=start, end=end
             )
-        text = gettext_lazy("{label}: {percent} % from {day}")
+        text = gettext_lazy("{label}: {percent} percent from {day}")
         audit.record(actor, facts.contract, text, label=label, percent=percent, day=start)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from uuid import uuid4
 
 from django.db import transaction
 from django.utils import timezone
@@ -27,6 +28,7 @@ from billing.queries.facts import Billed, facts_of
 from common import audit
 from common.audit import Actor
 from common.core.errors import Refusal
+from common.mail import queue_mail
 from common.models import AuditEntry
 
 
@@ -88,7 +90,12 @@ def save_contracts(
 
 @transaction.atomic
 def save_customer(*, customer: Customer, actor: Actor) -> None:
+    old = Customer.objects.filter(pk=customer.pk).values_list("email", flat=True).first()
     audit.save_audited(customer, actor=actor)
+    # Staff correct addresses that were never the customer's, and strangers need not hear of that.
+    if old and old != customer.email and actor and actor.pk == customer.user_id:
+        context = {"change": "Ihre E-Mail-Adresse für Nachrichten"}
+        queue_mail(key=f"account:{uuid4()}", to=old, template="mail/changed.txt", context=context)
     index_contracts(list(customer.contracts.values_list("pk", flat=True)))
 
 
@@ -122,7 +129,8 @@ def discard_contract(*, contract: Contract, actor: Actor) -> None:
             _("Cancel its invoices and remove the amounts first."),
         )
     audit.record(actor, customer, gettext_lazy("Contract {number} removed"), number=stored)
-    if stored.entries.exists():
+    stored.letters.filter(sent_on=None, announcements=None, reminder=None).delete()
+    if stored.entries.exists() or stored.letters.exists() or stored.mandates.exists():
         for related in (stored.meters, stored.instalment_plans, stored.capacities):
             related.all().delete()
         stored.drafts.filter(invoice=None).delete()

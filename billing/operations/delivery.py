@@ -16,6 +16,7 @@ from billing.documents.invoice import invoice_pdf
 from billing.engine.calendar import earliest_due_day
 from billing.models import (
     Announcement,
+    Customer,
     Delivery,
     Entry,
     Invoice,
@@ -30,8 +31,8 @@ from billing.queries.invoices import awaiting_print, letters_to_print
 from common import audit, documents, jobs, pdf
 from common.audit import Actor
 from common.core.errors import Refusal
-from common.mail import SEND, queue_mail
-from common.models import Job, Mail
+from common.mail import give_up, queue_mail
+from common.models import Mail
 
 Kind = InvoiceFile.Kind
 PRINT = "billing.build_print_file"
@@ -87,8 +88,25 @@ def note_mail_sent(*, mail: Mail, **_signal: object) -> None:
     kind, today = mail.key.partition(":")[0], timezone.localdate()
     if kind == "invoice":
         _dispatch(Delivery.objects.filter(mail=mail), today, by_post=False)
-    elif kind == "letter":
+    else:
         note_letters_sent(Letter.objects.filter(mail=mail), today, by_post=False)
+
+
+def use_current_address(*, mail: Mail, **_signal: object) -> None:
+    """An invitation's code is good only for the address that it was made for."""
+    if mail.key.startswith("invoice:"):
+        if customer := Customer.objects.filter(contracts__invoices__delivery__mail=mail).first():
+            mail.to = customer.email if customer.gets_mail else ""
+    elif letter := Letter.objects.filter(mail=mail).exclude(kind=Letter.Kind.ACCESS).first():
+        mail.to = letter.contract.customer.email
+
+
+@transaction.atomic
+def order_print_files(*, actor: Actor) -> None:
+    """As many as it takes."""
+    order_print_file(actor=actor)
+    while awaiting_print().exists() or letters_to_print().exists():
+        order_print_file(actor=actor)
 
 
 @transaction.atomic
@@ -99,7 +117,7 @@ def order_print_file(*, actor: Actor, today: date | None = None) -> PrintFile:
     unprinted = letters_to_print().select_for_update(of=["self"])
     letter_ids = list(unprinted.values_list("pk", flat=True)[: PRINT_LIMIT - len(ids)])
     if not ids and not letter_ids:
-        raise Refusal(_("No invoice is waiting to be printed."))
+        raise Refusal(_("No invoice is waiting to be printed, and no letter."))
     print_file = PrintFile.objects.create()
     invoices, letters = (
         Delivery.objects.filter(pk__in=ids),
@@ -160,7 +178,7 @@ def send_on_paper(*, invoice: Invoice, actor: Actor) -> None:
     delivery = Delivery.objects.filter(invoice=invoice).select_related("mail").first()
     if delivery is None or delivery.mail is None:
         return
-    Job.objects.filter(task=SEND, object_id=delivery.mail.pk).delete()
+    give_up(delivery.mail, delivery.mail.error, needs_look=False)
     # A copy of a mail that has gone out leaves the due date alone.
     delivery.mail = None
     delivery.save()

@@ -3,13 +3,12 @@
 from dataclasses import replace
 from datetime import date, timedelta
 
+from django.conf import settings
 from django.db import transaction
 from django.utils.translation import gettext_lazy
 
-from billing.content import CONTENT, InvoiceContent, NextInstalment
+from billing.content import CONTENT, InvoiceContent
 from billing.engine.bill import Bill
-from billing.engine.calendar import first_instalment_day
-from billing.engine.forecast import Demand, annual_cost, monthly_instalment_cents
 from billing.formats.printed import Reference
 from billing.models import (
     BilledPeriod,
@@ -25,16 +24,14 @@ from billing.operations.plans import save_plan
 from billing.operations.posting import save_books
 from billing.queries.facts import Facts
 from billing.queries.information import Figures
+from billing.queries.instalments import next_instalment
 from billing.queries.invoices import RENDER
 from billing.queries.previews import Preview
 from common import audit, jobs
 from common.audit import Actor
-from common.core.errors import Refusal
 from common.core.numbers import round_to, to_euros
-from common.core.periods import DAY
 from common.letterhead import Letterhead
 from common.models import Supplier
-from tariffs.queries import price_book
 
 
 def invoice_number(year: int, sequence: int) -> str:
@@ -50,9 +47,6 @@ def compose(
     freed = freed.filter(start__lte=period.end, end__gte=period.start)
     replaced = freed.order_by("start", "-pk").first()
     due_on = issued_on + timedelta(days=supplier.payment_days)
-    following = _next_instalment(found, bill, supplier, figures, issued_on, due_on)
-    if following and _is_agreed_otherwise(found, following.first_due):
-        following = None
     taken = found.facts.settlement(period).taken_over(bill.balance_cents + found.opening_cents)
     content = InvoiceContent(
         number="",
@@ -65,51 +59,15 @@ def compose(
         bill=bill,
         opening_cents=found.opening_cents,
         settled_cents=sum(cents for _item, cents in taken),
-        next_instalment=following,
+        next_instalment=next_instalment(found, bill, supplier, figures, issued_on),
         information=figures.information(found.facts, found.tariff.network_id, bill),
         refers_to=Reference(replaced.number, replaced.issued_on) if replaced else None,
         reason=replaced.cancellation.content.reason if replaced else "",
         debit=direct_debit_of(contract, due_on),
+        note=figures.run.note,
+        portal_url=settings.SITE_URL,
     )
     return content, replaced
-
-
-def _is_agreed_otherwise(found: Preview, first_due: date) -> bool:
-    """What was agreed for the months ahead, or since these days were first billed, stands."""
-    contract, period = found.facts.contract, found.period
-    agreed = [plan for plan in contract.instalment_plans.all() if not plan.proposed_by_id]
-    if not agreed or agreed[-1].start >= first_due:
-        return bool(agreed)
-    first = contract.invoices.filter(start__lte=period.end, end__gte=period.start).first()
-    return first is not None and any(
-        plan.entered_at > first.issued_at if plan.entered_at else plan.start > first.issued_on
-        for plan in agreed
-    )
-
-
-def _next_instalment(
-    found: Preview, bill: Bill, supplier: Supplier, figures: Figures, issued_on: date, due_on: date
-) -> NextInstalment | None:
-    """A twelfth of a year like the billed period, at the latest prices (AVBFernwärmeV § 25)."""
-    facts = found.facts
-    first_due = first_instalment_day(due_on, supplier.instalment_day)
-    if facts.billed_until > bill.period.end or first_due > (facts.contract.end or date.max):
-        return None
-    demand, day = Demand.after(found.supply, bill), max(issued_on, bill.period.end + DAY)
-    demand = replace(demand, capacity_kw=facts.capacity_kw.on(first_due))
-    try:
-        annual = annual_cost(demand, price_book(facts.tariff_on(day)), figures.vat_rates, day)
-    except Refusal:
-        return None
-    previous = facts.plans.on(issued_on)
-    return NextInstalment(
-        cents=monthly_instalment_cents(annual.gross_cents),
-        first_due=first_due,
-        previous_cents=previous.cents if previous else None,
-        annual_gross_cents=annual.gross_cents,
-        heat_kwh=demand.heat_kwh,
-        warm_water_m3=demand.warm_water_m3,
-    )
 
 
 def issue_invoice(

@@ -1,5 +1,6 @@
 """Gets a letter to the customer, and starts the periods that run from its dispatch."""
 
+from collections.abc import Collection, Mapping
 from datetime import date, timedelta
 
 from django.db import transaction
@@ -7,11 +8,13 @@ from django.db.models import QuerySet, Value
 from django.db.models.functions import Greatest
 
 from billing.content import LETTER, LetterContent
-from billing.documents.letters import letter_pdf
+from billing.documents.letters import Letters, letter_pdf
 from billing.engine.calendar import receipt_day
-from billing.models import Announcement, BankSettings, Contract, Letter
+from billing.models import Announcement, BankSettings, Contract, Customer, Letter
 from common import documents, jobs
-from common.mail import queue_mail
+from common.letterhead import Letterhead
+from common.mail import compose, has_server, queue_mail, queue_text
+from common.models import Mail
 
 RENDER = "billing.render_letter"
 
@@ -21,6 +24,54 @@ def send_letter(contract: Contract, kind: str, content: LetterContent) -> Letter
     letter = Letter.objects.create(contract=contract, kind=kind, day=content.day, snapshot=snapshot)
     jobs.schedule(RENDER, letter.pk, queue=jobs.BULK)
     return letter
+
+
+@transaction.atomic
+def tell(
+    contract: Contract,
+    *,
+    key: str,
+    kind: str,
+    template: str,
+    context: Mapping[str, object],
+    today: date,
+    queue: str = jobs.BULK,
+    by_post: bool = False,
+    printed: LetterContent | None = None,
+) -> Letter | None:
+    """Once for each `key`: as a plain mail, or else on paper, as `printed` if that is given."""
+    if told([key]):
+        return None
+    customer = contract.customer
+    subject, body = compose(template, {"customer": customer, "contract": contract, **context})
+    if printed is None:
+        _greeting, *paragraphs, _signature = body.strip().split("\n\n")
+        printed = Letters(contract, Letterhead.current(), today).plain(subject, paragraphs)
+    snapshot = LETTER.dump_python(printed, mode="json", exclude_defaults=True)
+    letter = Letter(contract=contract, kind=kind, key=key, day=today, snapshot=snapshot)
+    if customer.email and not by_post:
+        letter.mail = queue_text(
+            key=key, to=customer.email, subject=subject, body=body, attachments={}, queue=queue
+        )
+    letter.save()
+    if letter.mail is None:
+        jobs.schedule(RENDER, letter.pk, queue=queue)
+    return letter
+
+
+def told(keys: Collection[str]) -> set[str]:
+    """Release 1.0 kept only the mail."""
+    found = (model.objects.filter(key__in=keys) for model in (Letter, Mail))
+    return {str(key) for rows in found for key in rows.values_list("key", flat=True)}
+
+
+def goes_by_post(customer: Customer) -> bool:
+    return not (customer.email and has_server())
+
+
+def print_instead(*, mail: Mail, **_signal: object) -> None:
+    for letter in Letter.objects.filter(mail=mail, document=None):
+        jobs.schedule(RENDER, letter.pk, queue=jobs.BULK)
 
 
 def render_letter(*, letter_id: int) -> None:
@@ -36,7 +87,7 @@ def render_letter(*, letter_id: int) -> None:
             return
         document.save()
         letter.document = document
-        if customer.email:
+        if customer.email and letter.key is None:
             letter.mail = queue_mail(
                 key=f"letter:{letter.pk}",
                 to=customer.email,

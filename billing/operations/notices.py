@@ -1,28 +1,35 @@
-"""Mails that go out unasked: new prices, missing readings, consumption and warnings."""
+"""What goes out unasked: new prices, missing readings, consumption and warnings."""
 
 import logging
 from datetime import date, timedelta
 from typing import Any
 
 from django.db import Error, transaction
-from django.db.models import CharField, Exists, OuterRef, Value
+from django.db.models import CharField, Exists, OuterRef, QuerySet, Value
 from django.db.models.functions import Cast, Concat
+from django.utils import timezone
+from django.utils.translation import gettext_lazy
 
-from billing.models import Contract, Customer
+from billing.models import Circular, Contract, Letter
+from billing.operations.letters import tell, told
+from billing.operations.rounds import ask_for_readings
 from billing.queries.consumption import jump
 from billing.queries.facts import CHUNK, Facts, with_facts
 from billing.queries.outlook import meters_to_read, monthly_use, outlook
 from billing.queries.previews import contracts_with
-from common import jobs
+from common import audit, jobs
+from common.audit import Actor
 from common.core.periods import add_months
-from common.mail import queue_mail
+from common.letterhead import require_supplier
 from common.models import Mail
 from tariffs.models import PriceSheet
 from tariffs.presentation import price_list
 from tariffs.queries import book_as_published, vat_rates
 
 logger = logging.getLogger(__name__)
+Kind = Letter.Kind
 ANNOUNCE, DAILY = "billing.announce_prices", "billing.daily_notices"
+CIRCULAR = "billing.send_circular"
 SECOND_REMINDER = timedelta(days=14)
 LAST_REMINDER = timedelta(days=60)
 LEAST_SHORTFALL_CENTS = 10_000
@@ -36,33 +43,65 @@ def announce_prices(*, sheet_id: int) -> bool:
     """Tell the next chunk of customers. Returns whether more are left."""
     sheet, prefix = PriceSheet.objects.get(pk=sheet_id), f"sheet:{sheet_id}:"
     running = contracts_with(sheet.tariff, sheet.start).exclude(end__lt=sheet.start)
-    told = Mail.objects.filter(key=Concat(Value(prefix), Cast(OuterRef("pk"), CharField())))
-    customers = Customer.objects.filter(~Exists(told), pk__in=running.values("customer"))
-    chunk = list(customers.exclude(email="")[:CHUNK])
+    key = Concat(Value(prefix), Cast(OuterRef("customer"), CharField()))
+    untold = (~Exists(model.objects.filter(key=key)) for model in (Letter, Mail))
+    chunk = list(running.filter(*untold).select_related("customer").order_by("pk")[:CHUNK])
     prices = price_list(book_as_published(sheet), sheet.start, vat_rates())
-    for customer in chunk:
-        queue_mail(
-            key=f"{prefix}{customer.pk}",
-            to=customer.email,
+    for contract in chunk:
+        tell(
+            contract,
+            key=f"{prefix}{contract.customer_id}",
+            kind=Kind.PRICES,
             template="mail/prices.txt",
-            context={"customer": customer, "sheet": sheet, "prices": prices},
+            context={"sheet": sheet, "prices": prices},
+            today=timezone.localdate(),
         )
     return len(chunk) == CHUNK
 
 
 @transaction.atomic
+def write_circular(*, circular: Circular, contracts: QuerySet[Contract], actor: Actor) -> int:
+    """A customer with several of the contracts gets it once. Returns how many do."""
+    require_supplier()
+    circular.waiting = list(dict(contracts.order_by("-pk").values_list("customer", "pk")).values())
+    circular.save()
+    text = gettext_lazy("Letter “{title}” written to customers: {count}")
+    audit.record(actor, circular, text, title=circular, count=len(circular.waiting))
+    jobs.schedule(CIRCULAR, circular.pk, queue=jobs.BULK)
+    return len(circular.waiting)
+
+
+@transaction.atomic
+def send_circular(*, circular_id: int, today: date) -> bool:
+    circular = Circular.objects.select_for_update().get(pk=circular_id)
+    chunk, circular.waiting = circular.waiting[-CHUNK:], circular.waiting[:-CHUNK]
+    for contract in Contract.objects.filter(pk__in=chunk).select_related("customer").order_by("pk"):
+        tell(
+            contract,
+            key=f"circular:{circular.pk}:{contract.pk}",
+            kind=Kind.MESSAGE,
+            template="mail/circular.txt",
+            context={"title": circular.title, "text": circular.text.replace("\r\n", "\n")},
+            today=today,
+            by_post=circular.by_post,
+        )
+    circular.save(update_fields=["waiting"])
+    return bool(circular.waiting)
+
+
+@transaction.atomic
 def send_daily_notices(*, after_id: int, today: date) -> None:
-    """Go through one chunk of contracts and schedule the next. No mail goes out twice."""
-    contracts = Contract.objects.filter(pk__gt=after_id).exclude(customer__email="")
+    """Go through one chunk of contracts and schedule the next. Nothing goes out twice."""
+    contracts = Contract.objects.filter(pk__gt=after_id).exclude(voided=True)
     chunk = with_facts(contracts.exclude(end__lt=today - LAST_REMINDER).order_by("pk")[:CHUNK])
     month = add_months(today.replace(day=1), -1)
     keys = [_monthly_key(facts.contract, month) for facts in chunk]
-    told = set(Mail.objects.filter(key__in=keys).values_list("key", flat=True))
+    informed = told(keys)
     for facts, key in zip(chunk, keys, strict=True):
         try:
             _remind(facts, today)
             _warn(facts, today)
-            if key not in told:
+            if key not in informed:
                 _inform(facts, today)
         except Error:
             raise
@@ -80,17 +119,7 @@ def _remind(facts: Facts, today: date) -> None:
     period, meters = found[0], [meter for meter in found[1] if not meter.remote]
     if meters and period.end <= today <= period.end + LAST_REMINDER:
         attempt = 2 if today >= period.end + SECOND_REMINDER else 1
-        queue_mail(
-            key=f"reminder:{contract.pk}:{period.end}:{attempt}",
-            to=contract.customer.email,
-            template="mail/reminder.txt",
-            context={
-                "customer": contract.customer,
-                "contract": contract,
-                "meters": meters,
-                "period": period,
-            },
-        )
+        ask_for_readings(contract, meters, day=period.end, attempt=attempt, today=today)
 
 
 def _warn(facts: Facts, today: date) -> None:
@@ -98,9 +127,8 @@ def _warn(facts: Facts, today: date) -> None:
     contract, customer = facts.contract, facts.contract.customer
 
     def send(name: str, occasion: object, **context: object) -> None:
-        context |= {"customer": customer, "contract": contract}
-        key = f"{name}:{contract.pk}:{occasion}"
-        queue_mail(key=key, to=customer.email, template=f"mail/{name}.txt", context=context)
+        key, template = f"{name}:{contract.pk}:{occasion}", f"mail/{name}.txt"
+        tell(contract, key=key, kind=Kind.MONTHLY, template=template, context=context, today=today)
 
     remote = [meter for meter in facts.meters_in_place if meter.remote and meter.kind == "heat"]
     if customer.warn_of_jump and remote and (found := jump(facts, remote, today)):
@@ -124,15 +152,11 @@ def _inform(facts: Facts, today: date) -> None:
     counted = [meter for meter in facts.meters if meter not in by_hand]
     *_earlier, before, last = monthly_use(facts, today, counted)
     if last.kwh is not None:
-        queue_mail(
+        tell(
+            contract,
             key=_monthly_key(contract, last.month),
-            to=contract.customer.email,
+            kind=Kind.MONTHLY,
             template="mail/monthly.txt",
-            context={
-                "customer": contract.customer,
-                "contract": contract,
-                "last": last,
-                "before": before,
-                "by_hand": by_hand,
-            },
+            context={"last": last, "before": before, "by_hand": by_hand},
+            today=today,
         )

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from django.db import transaction
 from django.utils import timezone
+from django.utils.functional import lazy
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -47,6 +48,7 @@ def enter_reading(
     rolled_over: bool | None = False,
     correcting_invoice: bool = False,
     decided: bool = False,
+    on_card: bool = False,
 ) -> Reading:
     """Save a reading. Its state says whether it counts, waits for staff, or has lost its day.
 
@@ -55,6 +57,7 @@ def enter_reading(
     facts = facts_of(meter.contract_id, lock=True)
     reading = Reading(meter=meter_in(facts, meter), day=day, value=value, source=source)
     reading.rolled_over, reading.decided = rolled_over is not False, decided
+    reading.on_card = on_card
     found = assess(facts, reading, today=today, correcting_invoice=correcting_invoice)
     if found.repeats and source != Source.STAFF:
         return found.repeats
@@ -145,7 +148,7 @@ def logged(reading: Reading, actor: Actor) -> AuditEntry:
         meter=reading.meter,
         value=reading.value,
         day=reading.day,
-        source=Source(reading.source).label,
+        source=lazy(reading.get_source_display, str)(),
     )
 
 

@@ -1,17 +1,22 @@
 """Billing runs. Each step is short and can be repeated, so a run resumes wherever it stopped."""
 
 import logging
+from collections.abc import Mapping
 from datetime import date
+from decimal import Decimal
 
 from django.contrib.auth import get_user_model
 from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.engine.doubts import Confirmed, confirming
 from billing.ledger.claims import catch_up
-from billing.models import Contract, Draft, Invoice, Run
+from billing.models import Contract, Draft, Invoice, Meter, Reading, Run
 from billing.operations.invoices import issue_invoice
-from billing.queries.facts import CHUNK, Facts, facts_of, with_facts
+from billing.operations.readings import enter_reading
+from billing.queries.facts import CHUNK, Facts, facts_for, facts_of, with_facts
 from billing.queries.information import Figures
 from billing.queries.previews import (
     Preview,
@@ -20,7 +25,7 @@ from billing.queries.previews import (
     failure_reason,
     preview,
 )
-from billing.queries.runs import approval_token, contracts_of
+from billing.queries.runs import approval_token, change_percent, contracts_of
 from common import audit, jobs
 from common.audit import Actor
 from common.core.errors import Refusal
@@ -55,7 +60,9 @@ def start_run(
 ) -> Run:
     """Without `in_background`, the caller drives `preview_next` itself."""
     require_supplier()
-    run = Run.objects.create(end=end, estimate=estimate, contract=contract)
+    run = Run(end=end, estimate=estimate, contract=contract)
+    run.instalment_step_euros = Figures().run.instalment_step_euros
+    run.save()
     run.tariffs.set(tariffs)
     audit.record(actor, run, gettext_lazy("Billing run until {day} started"), day=end)
     restart_preview(run=run, in_background=in_background)
@@ -135,6 +142,8 @@ def _draft(run: Run, found: Preview, old: Draft | None) -> Draft:
         released=released,
         fingerprint=fingerprint,
         kwh=int(round_to(bill.kwh, 0)) if bill else 0,
+        usual_kwh=found.usual_kwh,
+        change_percent=change_percent(bill.kwh, found.usual_kwh) if bill else None,
         gross_cents=bill.gross_cents if bill else 0,
         balance_cents=bill.balance_cents if bill else 0,
     )
@@ -150,10 +159,67 @@ def recheck_draft(*, draft: Draft, today: date, estimate: bool = False) -> None:
 
 
 @transaction.atomic
+def settle_drafts(*, run: Run, drafts: QuerySet[Draft], how: str, today: date, actor: Actor) -> int:
+    """Estimate, release or recheck held drafts. Returns how many that applied to."""
+    run = _lock(run.pk)
+    held = run.drafts.filter(pk__in=drafts.values("pk"), state=State.HELD)
+    if how == "release":
+        return _release(held, actor)
+    held = held.filter(hold=Hold.READING) if how == "estimate" else held
+    ids = list(held.values_list("contract", flat=True))
+    if how == "estimate":
+        held.update(estimate=True)
+    if len(ids) > CHUNK:
+        restart_preview(run=run)
+    elif ids:
+        with audit.site_language():
+            _write_drafts(run, facts_for(ids), today)
+    return len(ids)
+
+
+@transaction.atomic
+def close_draft(
+    *,
+    draft: Draft,
+    readings: Mapping[Meter, Decimal],
+    confirmed: Confirmed,
+    today: date,
+    actor: Actor,
+) -> None:
+    """Enter the readings that a held draft lacks, and calculate it again."""
+    _lock(draft.run_id)
+    with confirming(confirmed) as asked:
+        for meter, value in readings.items():
+            enter_reading(
+                meter=meter,
+                day=min(draft.end, meter.removed_on or draft.end),
+                value=value,
+                source=Reading.Source.STAFF,
+                rolled_over=None,
+                confirmed=asked,
+                today=today,
+                actor=actor,
+            )
+    recheck_draft(draft=draft, today=today)
+
+
+@transaction.atomic
+def save_wording(*, run: Run, actor: Actor) -> None:
+    """It applies to the invoices that are not issued yet."""
+    run.save(update_fields=["note", "instalment_step_euros"])
+    text = gettext_lazy("Instalments rounded to {step} €, sentence on the invoices: {note}")
+    audit.record(actor, run, text, step=run.instalment_step_euros, note=run.note)
+
+
+@transaction.atomic
 def release_drafts(*, run: Run, hold: str, actor: Actor, draft_id: int | None = None) -> int:
     """Let bills through that are held for nothing worse than a doubt."""
-    held = _lock(run.pk).drafts.filter(state=State.HELD, hold=hold, hold__in=Draft.RELEASABLE)
-    held = held.filter(pk=draft_id) if draft_id else held
+    held = _lock(run.pk).drafts.filter(state=State.HELD, hold=hold)
+    return _release(held.filter(pk=draft_id) if draft_id else held, actor)
+
+
+def _release(held: QuerySet[Draft], actor: Actor) -> int:
+    held = held.filter(hold__in=Draft.RELEASABLE)
     text = gettext_lazy("Bill until {day} released despite: {reason}")
     for draft in held.select_related("contract").iterator():
         audit.record(actor, draft.contract, text, day=draft.end, reason=draft.reason)

@@ -85,6 +85,8 @@ def notes_on(facts: Facts, bill: Bill) -> Iterator[str]:
             yield _between_readings(usage)
     if contract.customer.is_business and not contract.customer.email:
         yield _("A business is owed an e-invoice, but its e-mail address is missing.")
+    if bill.period.end == contract.end and contract.is_written_to_on_site:
+        yield _("The final bill goes to the house that was left. Enter a forwarding address.")
     if not has_valid_check_digits(contract.leitweg_id):
         yield _("The check digits of the Leitweg-ID do not fit.")
 
@@ -130,14 +132,24 @@ def _confirmed(meter: Meter, period: Period) -> bool:
 
 
 def _unusual(facts: Facts, bill: Bill, before: Bill | None) -> str:
-    period, weights = bill.period, Weights(bill.degree_days)
+    period = bill.period
     if any(meter.kind == "heat" and _confirmed(meter, period) for meter in facts.meters):
         return ""
-    usual, claim = None, facts.claim_before(period)
+    usual = year_before_kwh(facts, bill, before)
+    most_kw = max((kw for _start, kw in bill.capacity_kw), default=None)
+    return doubt_about(bill.heat_kwh, usual[0] if usual else None, period.days, most_kw)
+
+
+def year_before_kwh(
+    facts: Facts, bill: Bill, before: Bill | None
+) -> tuple[Fraction, Fraction] | None:
+    """The heat and the warm water that the bill before lets expect for these days."""
+    period, weights = bill.period, Weights(bill.degree_days)
+    claim, taken_over = facts.claim_before(period), facts.contract.previous_year_kwh
     last = claim.invoice if claim else before
     if last and last.period.days >= LEAST_HISTORY_DAYS and weights.of(last.period):
-        usual = last.heat_kwh / weights.of(last.period) * weights.of(period)
-    elif period.start == facts.contract.first_billable_day and facts.contract.previous_year_kwh:
-        usual = Fraction(facts.contract.previous_year_kwh, 1000) * weights.of(period)
-    most_kw = max((kw for _start, kw in bill.capacity_kw), default=None)
-    return doubt_about(bill.heat_kwh, usual, period.days, most_kw)
+        water = Fraction(last.kwh - last.heat_kwh) * period.days / last.period.days
+        return last.heat_kwh / weights.of(last.period) * weights.of(period), water
+    if period.start == facts.contract.first_billable_day and taken_over:
+        return Fraction(taken_over, 1000) * weights.of(period), Fraction(0)
+    return None

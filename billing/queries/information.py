@@ -25,7 +25,7 @@ from billing.engine.information import (
     year_before,
 )
 from billing.engine.weights import Weights
-from billing.models import Draft, Invoice
+from billing.models import Draft, Invoice, Run
 from billing.queries.facts import Facts
 from billing.queries.outlook import measured_kwh
 from common.core.numbers import round_to
@@ -55,6 +55,13 @@ class Figures:
     _peers: dict[tuple[int, str, Period], Peers | None] = field(default_factory=dict)
     _weather: dict[int, Weather] = field(default_factory=dict)
     _factors: dict[int, dict[Period, Decimal]] = field(default_factory=dict)
+
+    @cached_property
+    def run(self) -> Run:
+        """Outside a run, instalments are rounded as in the latest, and no sentence is added."""
+        latest = Run.objects.values_list("instalment_step_euros", flat=True)
+        own = Run.objects.filter(pk=self.run_id).first() if self.run_id else None
+        return own or Run(instalment_step_euros=latest.first() or 1)
 
     @cached_property
     def vat_rates(self) -> Timeline[Decimal]:

@@ -15,14 +15,26 @@ from tariffs.engine.book import PriceBook
 from tariffs.models import PriceSheet
 
 RENDER = "billing.render_invoice"
+WRITING = (
+    *(RENDER, "billing.issue_run", "billing.announce_prices", "billing.send_circular"),
+    *("billing.ask_for_readings", "portal.invite_everyone"),
+)
+"""The jobs that may bring something to print."""
+ON_PAPER = Q(mail=None) | Q(mail__failed_at__isnull=False)
 
 
 def awaiting_print() -> QuerySet[Delivery]:
-    return Delivery.objects.filter(mail=None, print_file=None).order_by("pk")
+    return Delivery.objects.filter(ON_PAPER, print_file=None).order_by("pk")
 
 
 def letters_to_print() -> QuerySet[Letter]:
-    return Letter.objects.filter(sent_on=None, mail=None, document__isnull=False)
+    return Letter.objects.filter(ON_PAPER, sent_on=None, document__isnull=False)
+
+
+def still_rendering() -> int:
+    """Letters and invoices that may be about to join those to print."""
+    letters = Letter.objects.filter(ON_PAPER, sent_on=None, document=None)
+    return letters.count() + Job.objects.filter(task__in=WRITING, failures=0).count()
 
 
 def post_by() -> date | None:
@@ -64,7 +76,7 @@ def states_of(invoices: Iterable[Invoice]) -> list[InvoiceState]:
         if delivery is None:
             job = failed.get((RENDER, invoice.pk))
             text = _("PDF failed") if job else _("PDF being created")
-        elif delivery.mail is None:
+        elif delivery.mail is None or delivery.mail.failed_at:
             text = _("in a print file") if delivery.print_file_id else _("to be printed")
         elif delivery.mail.sent_at:
             text = _("sent by e-mail")

@@ -52,6 +52,7 @@ class Preview:
     bill: Bill | None = None
     hold: str = ""
     reason: str = ""
+    usual_kwh: int | None = None
 
     @property
     def period(self) -> Period:
@@ -176,6 +177,8 @@ def _calculated(result: Preview, vat_rates: Timeline[Decimal], before: Bill | No
         raise Refusal(_("The amount is too large to be right. Check the readings and prices."))
     doubts = holds.doubts_about(facts, bill, before)
     reasons = [*doubts.values(), *holds.notes_on(facts, bill)]
+    if usual := holds.year_before_kwh(facts, bill, before):
+        result = replace(result, usual_kwh=round(sum(usual)) or None)
     return replace(result, bill=bill, hold=next(iter(doubts), ""), reason="\n".join(reasons))
 
 

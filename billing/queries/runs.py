@@ -1,14 +1,19 @@
 from dataclasses import dataclass
+from fractions import Fraction
 
-from django.db.models import Count, Max, QuerySet, Sum
-from django.db.models.functions import ExtractYear
+from django.db.models import Count, F, Max, Q, QuerySet, Sum
+from django.db.models.functions import Abs, ExtractYear
 
-from billing.models import Contract, Draft, InvoiceFile, Run
+from billing.models import Contract, Draft, InvoiceFile, Meter, Run
+from billing.queries.facts import Facts
 from billing.queries.information import Figures
 from billing.queries.previews import contracts_on
+from common.core.numbers import Exact
 from tariffs.models import Network
 
 State = Draft.State
+OUTLIER_POINTS = 25
+"""How far a contract's change in percent may lie from that of the whole run."""
 
 
 def contracts_of(run: Run) -> QuerySet[Contract]:
@@ -79,3 +84,40 @@ def missing_figures(run: Run) -> list[tuple[Network, int, list[str]]]:
         for network_id, year in sorted(needed)
         if (names := figures.missing(networks[network_id], year))
     ]
+
+
+def change_percent(kwh: Exact, usual_kwh: int | None) -> int | None:
+    return min(round(100 * Fraction(kwh) / usual_kwh) - 100, 10**6) if usual_kwh else None
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    """Of the drafts that are not held."""
+
+    kwh: int
+    to_pay_cents: int
+    to_refund_cents: int
+    change_percent: int | None
+    """Among the contracts that have a year before."""
+    outliers: QuerySet[Draft]
+
+
+def summary_of(run: Run) -> RunSummary:
+    drafts, compared = run.drafts.exclude(state=State.HELD), Q(usual_kwh__isnull=False)
+    sums = drafts.aggregate(
+        total=Sum("kwh", default=0),
+        now=Sum("kwh", filter=compared, default=0),
+        usual=Sum("usual_kwh"),
+        pay=Sum("balance_cents", filter=Q(balance_cents__gt=0), default=0),
+        refund=Sum("balance_cents", filter=Q(balance_cents__lt=0), default=0),
+    )
+    change = change_percent(sums["now"], sums["usual"])
+    apart = drafts.annotate(apart=Abs(F("change_percent") - (change or 0)))
+    outliers = apart.filter(apart__gt=OUTLIER_POINTS).order_by("-apart", "pk")
+    return RunSummary(int(sums["total"]), int(sums["pay"]), -int(sums["refund"]), change, outliers)
+
+
+def unread_for(draft: Draft, facts: Facts) -> list[Meter]:
+    """The meters that have no reading on or after their last day in the draft."""
+    counted = ((meter, meter.days_within(draft.period)) for meter in facts.meters)
+    return [meter for meter, days in counted if days and meter.valid_readings[-1].day < days.end]

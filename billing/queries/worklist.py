@@ -21,9 +21,10 @@ from billing.queries.bank.statements import to_assign
 from billing.queries.invoices import awaiting_print, letters_to_print, post_by
 from billing.queries.previews import contracts_on, contracts_with
 from billing.queries.remote import troubled_meters
+from billing.queries.rounds import unread_meters, usual_day
 from billing.queries.vacancies import meters_before_vacancies
 from common.core.periods import DAY, year_around
-from common.models import Job, Supplier
+from common.models import Job, Mail, Supplier
 from tariffs.models import Network, PriceSheet, Tariff
 from tariffs.queries import billing_years, next_sheet_day, series_in_trouble
 
@@ -91,6 +92,8 @@ class Worklist:
     waiting_meters: int = 0
     index_problems: int = 0
     troubled_meters: int = 0
+    refused_mails: int = 0
+    unread_meters: int = 0
     post_by: date | None = None
     """The last day on which the oldest waiting letter can go out and keep its due date."""
 
@@ -131,6 +134,8 @@ def worklist(today: date) -> Worklist:
         waiting_meters=WaitingValue.objects.values("lookup").distinct().count(),
         troubled_meters=troubled_meters(today).count(),
         index_problems=len(series_in_trouble(tariffs)),
+        refused_mails=Mail.objects.filter(needs_look=True).count(),
+        unread_meters=unread_meters(usual_day(today), today).count(),
         post_by=post_by(),
         failed_jobs=Job.objects.filter(failures__gt=0).count(),
     )

@@ -47,10 +47,22 @@ class Supplier(models.Model):
     )
     tax_number = models.CharField(_("tax number"), max_length=30, blank=True)
     register_entry = models.CharField(
-        _("management and register entry"), max_length=200, blank=True
+        _("management and register entry"),
+        max_length=200,
+        blank=True,
+        help_text=_("Such as: Vorstand: Erika Muster · Amtsgericht Musterstadt GnR 123"),
     )
     iban = models.CharField("IBAN", max_length=42, validators=[validate_iban])
-    bank = models.CharField(_("bank"), max_length=60, blank=True)
+    bank = models.CharField(
+        _("bank"), max_length=60, blank=True, help_text=_("If empty, it is taken from the IBAN.")
+    )
+    heat_name = models.CharField(
+        _("what your invoices call the supply"),
+        max_length=20,
+        choices={name: name for name in ("Fernwärme", "Nahwärme")},
+        default="Fernwärme",
+        blank=True,
+    )
     colour = models.CharField(
         _("accent colour"), max_length=7, default="#a8380d", validators=[validate_colour]
     )
@@ -97,6 +109,7 @@ class Supplier(models.Model):
 
     def clean(self) -> None:
         self.iban = "".join(self.iban.split()).upper()
+        self.heat_name = self.heat_name or "Fernwärme"
         if not (self.vat_id or self.tax_number):
             raise ValidationError(_("Invoices need your VAT ID or your tax number."))
 

@@ -33,6 +33,16 @@ class Mail(models.Model):
     attachments = models.JSONField(default=dict, help_text="Document ids by file name.")
     created_at = models.DateTimeField(default=timezone.now)
     sent_at = models.DateTimeField(null=True)
+    failed_at = models.DateTimeField(null=True, help_text="When it was given up.")
+    error = models.CharField(max_length=300, blank=True)
+    needs_look = models.BooleanField(
+        default=False, help_text="Given up, and staff are yet to see it."
+    )
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["id"], condition=models.Q(needs_look=True), name="refused_mail")
+        ]
 
     def __str__(self) -> str:
         return self.key

@@ -7,9 +7,17 @@ from django.conf import settings
 from django.http import HttpRequest
 
 from common import jobs
-from common.mail import queue_text
+from common.mail import queue_mail, queue_text
 from common.models import Supplier
 from portal.models import User
+
+CHANGES = {
+    "email_changed": "Ihre E-Mail-Adresse für die Anmeldung",
+    "password_changed": "Ihr Passwort",
+    "password_reset": "Ihr Passwort",
+    "password_set": "Ihr Passwort",
+    "totp_deactivated": "Ihr zweiter Faktor",
+}
 
 
 def register_login_address(user: User, **_signal: Any) -> None:
@@ -36,6 +44,19 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         """The next page shows well enough that logging in has worked."""
         if message_template != "account/messages/logged_in.txt":
             super().add_message(request, level, message_template, *args, **kwargs)
+
+    def send_notification_mail(
+        self, template_prefix: str, user: User, context: Any = None, email: str | None = None
+    ) -> None:
+        """For a new login address, `email` is the old one."""
+        if change := CHANGES.get(template_prefix.rpartition("/")[2]):
+            queue_mail(
+                key=f"account:{uuid.uuid4()}",
+                to=email or user.email,
+                template="mail/changed.txt",
+                context={"change": change},
+                queue=jobs.URGENT,
+            )
 
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
         """Queued, so that neither a slow nor a failing mail server reveals who has an account."""

@@ -8,11 +8,11 @@ from django import forms
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Invoice, Meter, Reading
+from billing.models import Circular, Invoice, Meter, Reading, Run
 from billing.operations.corrections import CorrectedReading
 from common import formats
 from common.core.tables import MAX_MEGABYTES
-from portal.forms.base import DayField, Form, LimitedFileField, reading_field
+from portal.forms.base import DayField, Form, LimitedFileField, ModelForm, reading_field
 from tariffs.models import Network
 
 
@@ -85,3 +85,18 @@ class UploadForm(Form):
     file = LimitedFileField(
         label=_("File"), megabytes=MAX_MEGABYTES, help_text=_("CSV, xlsx or zip, up to 100 MB.")
     )
+
+
+class RunWordingForm(ModelForm[Run]):
+    class Meta(ModelForm.Meta):
+        model = Run
+        fields = ("note", "instalment_step_euros")
+        widgets = {"note": forms.Textarea(attrs={"rows": 3})}
+
+
+class CircularForm(ModelForm[Circular]):
+    class Meta(ModelForm.Meta):
+        model = Circular
+        fields = ("title", "text", "by_post")
+        widgets = {"text": forms.Textarea(attrs={"rows": 12})}
+        help_texts = {"text": _("Greeting and closing are added. Leave a line between paragraphs.")}

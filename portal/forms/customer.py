@@ -1,11 +1,15 @@
+from datetime import date
 from typing import Any
 
 from django import forms
+from django.core.validators import MinValueValidator
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Customer, Meter
+from billing.queries.rounds import LINK_LIFE
 from common.fields import CentsField
 from portal.forms.base import DayField, Form, ModelForm, capacity_field, reading_field
+from portal.forms.confirmations import ConfirmationsField
 
 
 class ReadingForm(Form):
@@ -21,6 +25,17 @@ class ReadingForm(Form):
         # Asked only where it can happen soon, so that the usual form stays one question.
         if not meter.digits or last * 2 < 10**meter.digits:
             del self.fields["rolled_over"]
+
+
+class CardForm(Form):
+    day = DayField(label=_("Read on"))
+    confirmed = ConfirmationsField()
+
+    def __init__(self, *args: Any, meter: Meter, today: date, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields = {"value": reading_field(meter), **self.fields}
+        too_old = _("We cannot take a reading for this day.")
+        self.fields["day"].validators.append(MinValueValidator(today - 2 * LINK_LIFE, too_old))
 
 
 class CapacityForm(Form):

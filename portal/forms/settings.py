@@ -8,12 +8,18 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.queries.networks import balance_of
+from common import legal
+from common.core.errors import Refusal
+from common.core.numbers import round_to
 from common.core.text import show_number
+from common.fields import NumberField
 from common.models import Supplier
-from common.operations import MAX_LOGO_MEGABYTES
+from common.operations import MAX_LOGO_MEGABYTES, logo_as_png
 from portal.forms.base import Form, LimitedFileField, LimitedFilesField, ModelForm
 from portal.models import User
 from tariffs.models import Network, NetworkYear, VatRate
+from tariffs.queries import fuel_factor, fuel_factors
 
 
 class SupplierForm(ModelForm[Supplier]):
@@ -30,7 +36,16 @@ class SupplierForm(ModelForm[Supplier]):
     class Meta(ModelForm.Meta):
         model = Supplier
         fields = (
-            *("name", "street", "postcode", "city", "email", "phone", "register_entry"),
+            *(
+                "name",
+                "street",
+                "postcode",
+                "city",
+                "email",
+                "phone",
+                "register_entry",
+                "heat_name",
+            ),
             *("vat_id", "tax_number", "iban", "bank", "payment_days", "instalment_day"),
             *(
                 "instalment_decrease_percent",
@@ -39,18 +54,60 @@ class SupplierForm(ModelForm[Supplier]):
                 "colour",
             ),
         )
-        widgets = {"colour": forms.TextInput(attrs={"type": "color"})}
+        widgets = {
+            "colour": forms.TextInput(attrs={"type": "color"}),
+            "heat_name": forms.RadioSelect,
+        }
+        help_texts = {
+            "vat_id": _("This or the tax number. Both are on letters from your tax office."),
+            "instalment_decrease_percent": _("Within these limits, they need not ask you."),
+        }
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if self.instance.logo_id is None:
             del self.fields["remove_logo"]
+        name: Any = self.fields["heat_name"]
+        name.choices = [choice for choice in name.choices if choice[0]]
+
+    def clean_logo_file(self) -> tuple[str, bytes] | None:
+        file = self.cleaned_data["logo_file"]
+        try:
+            return file and (file[0], logo_as_png(file[1]))
+        except Refusal as refusal:
+            raise forms.ValidationError(str(refusal)) from None
+
+    def clean_bank(self) -> str:
+        from schwifty import IBAN  # Loads its bank registry, which no other page needs.
+
+        iban = IBAN(self.cleaned_data.get("iban", ""), allow_invalid=True)
+        found = iban.bank_short_name if iban.is_valid else ""
+        return str(self.cleaned_data["bank"] or found or "")[:60]
 
 
 class LegalTextsForm(ModelForm[Supplier]):
     class Meta(ModelForm.Meta):
         model = Supplier
         fields = ("imprint", "privacy_notice", "accessibility_statement", "supply_terms")
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.drafts = {
+            name: legal.draft(self.instance, name) for name in legal.drafts_of(self.instance)
+        }
+        self.initial |= self.drafts
+        for name in self.drafts:
+            self.fields[name].help_text = _("A draft: check it, and fill in what is in [brackets].")
+        if self.drafts:
+            label = _("I have reviewed the drafts")
+            self.fields["reviewed"] = forms.BooleanField(label=label, required=False)
+
+    def clean(self) -> None:
+        """A draft that is neither changed nor confirmed stays a draft."""
+        data = self.cleaned_data
+        for name, text in self.drafts.items():
+            if not data.get("reviewed") and data.get(name, "").split() == text.split():
+                data[name] = ""
 
 
 class NetworkForm(ModelForm[Network]):
@@ -112,18 +169,59 @@ class SharesField(forms.CharField):
 class NetworkYearForm(ModelForm[NetworkYear]):
     headings = {
         "energy_sources": _("Energy and emissions"),
-        "fuel_kwh_per_kwh": _("CO₂ costs"),
+        "fuel": _("CO₂ costs"),
         "climate_factor": _("Comparisons"),
         "levies": _("Further statements"),
     }
     energy_sources = SharesField(label=_("Energy sources"))
     technologies = SharesField(label=_("Generation technologies"))
+    fuel = forms.ChoiceField(
+        label=_("Fossil fuel"),
+        required=False,
+        choices=lambda: [("", ""), *((one.key, one.label) for one in fuel_factors())],
+        help_text=_("Choose one, and its statutory emission factor is filled in."),
+    )
+    fuel_kwh = NumberField(
+        label=_("Fossil fuel used in the year"),
+        unit="kWh",
+        minimum=0,
+        maximum=10**12,
+        grouped=True,
+        required=False,
+        help_text=_(
+            "From your fuel bills, on net calorific value. The next figure is derived from it."
+        ),
+    )
 
     class Meta(ModelForm.Meta):
         model = NetworkYear
         fields = tuple(
             field.name for field in NetworkYear._meta.fields if field.name not in ("id", "network")
         )
+        help_texts = {
+            "primary_energy_factor": _("From your network's certificate or your planning office."),
+            "emissions_g_per_kwh": _("Usually on the same certificate."),
+            "average_house_kwh": _("Only needed with fewer than six customers of a kind."),
+        }
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        order = [name for name in self.fields if name not in ("fuel", "fuel_kwh")]
+        at = order.index("fuel_kwh_per_kwh")
+        self.order_fields([*order[:at], "fuel", "fuel_kwh", *order[at:]])
+
+    def clean(self) -> None:
+        data, year = self.cleaned_data, self.cleaned_data.get("year")
+        if data.get("fuel") and year:
+            if (factor := fuel_factor(data["fuel"], year)) is None:
+                self.add_error("fuel", gettext("No factor is known for that year. Enter it below."))
+            data["emission_factor_kg_per_kwh"] = factor
+        if data.get("fuel_kwh") is not None and year:
+            balance = balance_of(self.instance.network, year)
+            if balance.unread or not balance.sold_kwh:
+                self.add_error("fuel_kwh", gettext("This needs all readings of that year first."))
+            else:
+                data["fuel_kwh_per_kwh"] = round_to(data["fuel_kwh"] / balance.sold_kwh, 4)
 
 
 class VatRateForm(ModelForm[VatRate]):

@@ -109,9 +109,9 @@ class EntryList(Listing):
 def _dispatch(letter: Letter) -> Tag | None:
     if letter.sent_on:
         return None
-    if letter.document_id is None:
-        return Tag(_("PDF being created"))
-    return Tag(_("e-mail being sent") if letter.mail_id else _("to be printed"))
+    if letter.mail and not letter.mail.failed_at:
+        return Tag(_("e-mail being sent"))
+    return Tag(_("to be printed") if letter.document_id else _("PDF being created"))
 
 
 class LetterList(Listing):
@@ -124,7 +124,7 @@ class LetterList(Listing):
             _("Kind"),
             "content.title",
             field="kind",
-            url=lambda row: resolve_url("staff:letter_file", row.pk) if row.document_id else "",
+            url=lambda row: resolve_url("staff:letter_file", row.pk),
         ),
         Column(_("Date"), "day", "code", field="day"),
         Column(_("Sent on"), "sent_on", "code", field="sent_on", tag=_dispatch),

@@ -72,6 +72,13 @@ class Listing:
             rows = rows.order_by(order, "pk")
         return rows
 
+    @property
+    def selected(self) -> QuerySet[Any]:
+        """The ticked rows, or all that were found if none is ticked."""
+        given = self.request.POST.getlist("posten") or self.request.GET.getlist("posten")
+        ticked = [key for key in given if key.isdecimal() and len(key) < 18]
+        return self.rows.filter(pk__in=ticked) if given else self.rows
+
     @cached_property
     def page(self) -> Page[Any]:
         return paged(self.request, self.rows, self.page_parameter)

@@ -33,6 +33,7 @@ def contract_columns(
 class ContractList(Listing):
     title = _("Contracts")
     contract = "pk"
+    selectable = True
     search_label = _("Name, street, or a contract, customer, meter or invoice number")
     empty = _("No contract found.")
     columns = (

@@ -84,5 +84,5 @@ class PrintFileList(Listing):
             url=_print_url,
         ),
         Column(_("Created"), "created_at", "code", field="created_at"),
-        Column(_("Invoices"), "count", "number", field="count", totalled=True),
+        Column(_("Invoices and letters"), "count", "number", field="count", totalled=True),
     )

@@ -3,7 +3,7 @@
 from django.utils.translation import gettext_lazy as _
 
 from portal.lists.base import Listing
-from portal.lists.columns import Column
+from portal.lists.columns import Column, Tag
 
 
 class AuditList(Listing):
@@ -25,4 +25,21 @@ class FailedJobList(Listing):
         Column(_("Error"), "error", field="error"),
         Column(_("Attempts"), "failures", "number", field="failures"),
         Column(_("Next try"), "due_at", "code", field="due_at"),
+    )
+
+
+class MailList(Listing):
+    title = _("E-mails that have not gone out")
+    prefix = "post"
+    searched = ("to", "subject")
+    actions = "staff/actions/mail.html"
+    columns = (
+        Column(_("To"), "to", field="to"),
+        Column(_("Subject"), "subject", field="subject"),
+        Column(_("Created"), "created_at", "code", field="created_at"),
+        Column(
+            _("Error"),
+            lambda row: row.error or row.trouble,
+            tag=lambda row: Tag(_("given up"), "bad") if row.needs_look else None,
+        ),
     )

@@ -1,9 +1,17 @@
 """Lists of billing runs and of their drafts."""
 
+from collections.abc import Callable
+from functools import cached_property
+
+from django.db.models import Count, QuerySet
 from django.shortcuts import resolve_url
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Draft, Run
+from billing.queries.facts import facts_for
+from billing.queries.instalments import next_instalments
+from billing.queries.runs import unread_for
 from common import formats
 from portal.lists.base import Listing
 from portal.lists.columns import Column
@@ -38,12 +46,35 @@ class HeldList(Listing):
     prefix = "zurueckgestellt"
     contract = "contract"
     actions = "staff/actions/held.html"
+    selectable = True
     columns = (
         *contract_columns(url=_draft_url),
         Column(_("Period"), "period", "code", field="end"),
         Column(_("State"), lambda row: row.get_hold_display(), field="hold"),
         Column(_("Reason"), "reason"),
     )
+
+    @property
+    def hold(self) -> str:
+        given = self.request.GET.get("grund", "")
+        return given if given in Draft.Hold.values else ""
+
+    @cached_property
+    def rows(self) -> QuerySet[Draft]:
+        return self.found.filter(hold=self.hold) if self.hold else self.found
+
+    @cached_property
+    def holds(self) -> list[tuple[str, object, int]]:
+        counts = self._all.order_by("hold").values_list("hold").annotate(Count("pk"))
+        return [(hold, Draft.Hold(hold).label, count) for hold, count in counts]
+
+    def prepare(self, rows: list[Draft]) -> list[Draft]:
+        """Adds `unread`, the meters whose reading the row can take."""
+        lacking = [row for row in rows if row.hold == Draft.Hold.READING]
+        loaded = {f.contract.pk: f for f in facts_for([row.contract_id for row in lacking])}
+        for row in lacking:
+            vars(row)["unread"] = unread_for(row, loaded[row.contract_id])
+        return rows
 
 
 class DraftList(Listing):
@@ -53,8 +84,30 @@ class DraftList(Listing):
         *contract_columns(url=_draft_url),
         Column(_("Period"), "period", "code", field="end"),
         Column("kWh", "kwh", "number", field="kwh", totalled=True),
+        Column(_("Change in percent"), "change_percent", "number", field="change_percent"),
         Column(_("Gross"), "gross_cents", "cents", field="gross_cents", totalled=True),
         Column(_("Balance"), "balance_cents", "cents", field="balance_cents", totalled=True),
         Column(_("State"), lambda r: r.invoice or r.get_state_display(), "code", field="state"),
         Column(_("Note"), "reason", field="reason"),
     )
+
+
+def _of_instalment(name: str) -> Callable[[Draft], object]:
+    return lambda row: getattr(vars(row)["following"], name, None)
+
+
+class InstalmentList(Listing):
+    title = _("New instalments")
+    contract = "contract"
+    empty = _("Nothing yet.")
+    columns = (
+        *contract_columns(url=_draft_url),
+        Column(_("So far"), _of_instalment("previous_cents"), "cents"),
+        Column(_("New"), _of_instalment("cents"), "cents"),
+        Column(_("From"), _of_instalment("first_due"), "code"),
+    )
+
+    def prepare(self, rows: list[Draft]) -> list[Draft]:
+        for row, following in zip(rows, next_instalments(rows, timezone.localdate()), strict=True):
+            vars(row)["following"] = following
+        return rows

@@ -1,5 +1,6 @@
 from typing import Any
 
+from allauth.account.internal.flows.login import record_authentication
 from allauth.core import ratelimit
 from django.contrib.auth import login
 from django.http import HttpRequest, HttpResponse
@@ -31,6 +32,9 @@ class Activate(FormPage):
         user = accept_invitation(today=self.today, user=present, **form.cleaned_data)
         if present is None:
             login(self.request, user)
+            # The password was typed a moment ago, so the second factor need not ask for it again.
+            record_authentication(self.request, user, "password", email=user.email)
 
     def blame(self, form: Any, refusal: Refusal) -> None:
-        form.add_error("code" if isinstance(refusal, BadCode) else "email", str(refusal))
+        about_code = isinstance(refusal, BadCode) or "email" not in form.fields
+        form.add_error("code" if about_code else "email", str(refusal))

@@ -1,6 +1,7 @@
 """What the form pages and buttons of the site have in common."""
 
 import hashlib
+import re
 import uuid
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
@@ -9,12 +10,14 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.core.files.uploadedfile import SimpleUploadedFile, UploadedFile
 from django.core.paginator import Page, Paginator
 from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, StreamingHttpResponse
 from django.shortcuts import render, resolve_url
 from django.utils import timezone
+from django.utils.datastructures import MultiValueDict
 from django.utils.http import content_disposition_header, url_has_allowed_host_and_scheme
 from django.utils.translation import gettext_lazy
 from django.views import View
@@ -24,10 +27,10 @@ from common import documents
 from common.core.errors import Refusal
 from common.models import Document
 from portal.accounts.queries import user_of
-from portal.models import Submission, User
+from portal.models import Submission, Upload, User
 
 PAGE_SIZE = 50
-_BOOKKEEPING = ("csrfmiddlewaretoken", "submission", "confirmed_for")
+_BOOKKEEPING = ("csrfmiddlewaretoken", "submission", "confirmed_for", "kept")
 
 
 class FormPage(View):
@@ -44,6 +47,8 @@ class FormPage(View):
     button: Any = gettext_lazy("Save")
     done: Any = gettext_lazy("Saved.")
     preview_template = ""
+    kept_field = ""
+    """A file field whose file is kept when the form comes back, since a browser forgets it."""
     previews_at_once = False
     """Show the preview of the initial values, before anything is typed."""
 
@@ -82,7 +87,7 @@ class FormPage(View):
         key = self._submission_key()
         if saved := Submission.objects.filter(pk=key).first():
             return HttpResponseRedirect(saved.result_url)
-        form = self.form_class(request.POST, request.FILES, **self.form_options())
+        form = self.form_class(request.POST, self._files(), **self.form_options())
         if getattr(request, "htmx", None) and self.preview_template:
             context = self._preview_context(form)
             return render(request, "forms/preview.html", self._context(form) | context)
@@ -112,7 +117,16 @@ class FormPage(View):
             form.add_error(None, reason)
 
     def show(self, form: forms.BaseForm, **extra: Any) -> HttpResponse:
+        if file := getattr(form, "cleaned_data", {}).get(self.kept_field):
+            extra["kept"] = Upload.objects.create(user=self.actor, name=file[0], content=file[1])
         return render(self.request, self.template_name, self._context(form) | extra)
+
+    def _files(self) -> MultiValueDict[str, UploadedFile]:
+        files, key = self.request.FILES.copy(), self.request.POST.get("kept", "")
+        if self.kept_field and self.kept_field not in files and re.fullmatch("[0-9a-f]{32}", key):
+            for kept in Upload.objects.filter(pk=key, user=self.actor):
+                files[self.kept_field] = SimpleUploadedFile(kept.name, bytes(kept.content))
+        return files
 
     def _context(self, form: forms.BaseForm) -> dict[str, Any]:
         submission = self.request.POST.get("submission") or uuid.uuid4().hex
@@ -133,7 +147,8 @@ class FormPage(View):
     def _digest(self) -> str:
         sent = ((name, list(filter(None, values))) for name, values in self.request.POST.lists())
         typed = sorted(item for item in sent if item[0] not in _BOOKKEEPING and item[1])
-        files = [(f.name, f.size) for _name, some in self.request.FILES.lists() for f in some]
+        chosen = (some for name, some in self.request.FILES.lists() if name != self.kept_field)
+        files = [(file.name, file.size) for some in chosen for file in some]
         return hashlib.sha256(repr((self.request.path, typed, files)).encode()).hexdigest()
 
     def _submission_key(self) -> str:

@@ -5,7 +5,7 @@ from django.shortcuts import redirect, render
 from django.utils.text import capfirst
 from django.views.decorators.cache import cache_control
 
-from common import documents
+from common import documents, legal
 from common.models import Supplier
 from portal.accounts.queries import contracts_of, supplier_of
 from portal.context import site
@@ -48,5 +48,8 @@ def logo(request: HttpRequest) -> HttpResponse:
 
 def legal_text(request: HttpRequest, field: str) -> HttpResponse:
     title = next(found.verbose_name for found in Supplier._meta.fields if found.name == field)
-    text = getattr(supplier_of(request), field, "")
-    return render(request, "public/legal.html", {"title": capfirst(title), "text": text})
+    supplier = supplier_of(request)
+    context = {"title": capfirst(title), "text": getattr(supplier, field, "")}
+    if supplier and field in legal.drafts_of(supplier):
+        context |= {"text": legal.draft(supplier, field), "is_draft": True}
+    return render(request, "public/legal.html", context)

@@ -13,3 +13,11 @@ document.addEventListener("htmx:afterRequest", (event) => {
 });
 
 document.querySelector("[aria-invalid=true], .errors")?.focus();
+
+// In a sheet of readings, Enter moves on to the next field, and from the last to the button.
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !event.target.matches(".sheet input.number")) return;
+  const stops = [...event.target.form.querySelectorAll(".sheet input.number, button")];
+  stops[stops.indexOf(event.target) + 1]?.focus();
+  event.preventDefault();
+});

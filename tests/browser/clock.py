@@ -17,3 +17,19 @@ def _now():
 
 
 timezone.now = _now
+
+
+if (DATA_DIR / "blank-pages").exists():
+    from io import BytesIO
+
+    from pypdf import PdfWriter
+
+    from common import pdf
+
+    def _blank(*_parts):
+        writer, output = PdfWriter(), BytesIO()
+        writer.add_blank_page(595, 842)
+        writer.write(output)
+        return output.getvalue()
+
+    pdf.from_html = _blank

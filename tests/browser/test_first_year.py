@@ -18,8 +18,6 @@ def create_admin(installation, admin):
     account = {"E-Mail-Adresse": "chefin@example.org", "Neues Passwort": "warm im winter"}
     admin.submit(account, "Zugang einrichten")
     admin.sees("Mitarbeitende brauchen einen zweiten Faktor.")
-    admin.check_access()
-    admin.submit({"Passwort": "warm im winter"}, "Bestätigen")
     admin.page.wait_for_url("**/totp/activate/")
     admin.check_access()
     secret = admin.page.input_value("#authenticator_secret")
@@ -70,10 +68,17 @@ def exchange_meter_and_move(admin):
     admin.follow("Zähler wechseln")
     new_meter = {"Zählernummer": "0043", "Einheit": "MWh", "Anfangsstand": "0,010"}
     admin.submit({"Gewechselt am": "2023-03-31", "Stand von Zähler": "7000", **new_meter})
-    admin.follow("Auszug")
-    admin.submit({"Letzter Liefertag": "2023-06-30", "Stand von Zähler": "2,010"})
-    admin.follow("Einzug des Nachmieters")
-    admin.submit({"Kundennummer": "K-2", "Name": "Nils Nachmieter", "Vertragsnummer": "V-2"})
+    admin.follow("Umzug oder Verkauf")
+    admin.fill({"Letzter Liefertag": "2023-06-30", "Stand von Zähler": "2,010"})
+    admin.fill({"Straße": "Neuer Weg 5", "Postleitzahl": "54321", "Ort": "Anderswo"})
+    admin.fill({"Name": "Nils Nachmieter"})
+    admin.page.get_by_label("Sofort ausstellen").uncheck()
+    admin.sees("1.304,77 €", "Neuer Weg 5", "V-2")
+    admin.check_access()
+    admin.page.wait_for_timeout(600)  # The last keystroke's preview replaces the button.
+    admin.press("Übergabe abschließen")
+    admin.follow("Verträge")
+    admin.follow("V-2")
     admin.sees("Nils Nachmieter", "2,010")
 
 
@@ -91,20 +96,13 @@ def test_a_clerk_gets_through_a_year_in_the_staff_pages(tmp_path, visit):
         admin.sees("Zählerstand fehlt", "würden diese Angaben fehlen")
         admin.check_access()
         run_page = admin.page.url
-        admin.follow("Zum Vertrag")
-        admin.follow("Stand erfassen")
-        admin.submit({"Stand von Zähler": "8,010", "Abgelesen am": "2023-12-31"})
-        admin.open(run_page)
-        admin.press("Erneut prüfen")
-        admin.page.get_by_role("button", name="Erneut prüfen", exact=True).wait_for(
-            state="detached"
-        )
+        admin.submit({"Stand von Zähler": "8,010"})
         # At 7 %: 8,000 kWh x 11.9 ct + (400 + 139.25) x 181/365, and 6,000 kWh for 184 days.
         admin.sees("Die Vorschau ist fertig.", "1.304,77 €", "304,77 €", "1.054,85 €")
         admin.follow("V-2")
         admin.check_access()
         admin.open(run_page)
-        admin.press("Bereite Rechnungen ausstellen")
+        admin.issue()
         admin.sees("Die Rechnungen sind ausgestellt")
 
         admin.follow("V-2")
@@ -119,6 +117,6 @@ def test_a_clerk_gets_through_a_year_in_the_staff_pages(tmp_path, visit):
         assert "Vormieter" not in text
 
         admin.follow("Aufgaben")
-        admin.follow("Zu druckende Rechnungen")
+        admin.follow("Zu drucken")
         admin.press("Druckdatei erstellen")
         assert "Vera Vormieter" in admin.download_text("Druckdatei-1.pdf")

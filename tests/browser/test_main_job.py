@@ -42,7 +42,7 @@ def test_a_published_sheet_becomes_an_invoice_in_the_customers_browser(installat
         }
     )
     letter = admin.download_text("Brief mit Zugangscode", role="button")
-    code = re.search(r"(\w{4}-\w{4}-\w{4})", letter.replace(" ", "").split("Codeein:")[1])[1]
+    code = re.search(r"(\w{4}-\w{4}-\w{4})", letter.replace(" ", "").split("IhrCode")[1])[1]
 
     customer = visit(installation, "phone")
     customer.open("/zugang/")
@@ -63,12 +63,15 @@ def test_a_published_sheet_becomes_an_invoice_in_the_customers_browser(installat
     customer.follow("Preise")
     customer.sees("129,03", "7,173")  # 6.028 ct x 1.19
 
+    admin.follow("Aufgaben")
+    admin.follow("Zu prüfende Zählerstände")  # It was reported years late.
+    admin.press("Annehmen")
     admin.follow("Abrechnung")
     admin.follow("Neuer Abrechnungslauf")
     admin.submit({"Abrechnen, was": "2021-12-31"}, "Vorschau starten")
     admin.sees("Die Vorschau ist fertig.", "3.498,62 €")
     admin.check_access()
-    admin.press("Bereite Rechnungen ausstellen")
+    admin.issue()
     admin.sees("RE-")
 
     customer.follow("Rechnungen")

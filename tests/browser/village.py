@@ -56,7 +56,10 @@ class Village:
 
     def print_letters(self):
         self.wait_for_the_worker()
-        self.clerk.open("/verwaltung/rechnungen/druck/")
+        if self.clerk.page.url.endswith("/druck/"):
+            self.clerk.page.reload()
+        else:
+            self.clerk.open("/verwaltung/rechnungen/druck/")
         self.clerk.press("Druckdatei erstellen")
         self.wait_for_the_worker()
         self.clerk.page.reload()

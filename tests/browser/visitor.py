@@ -24,12 +24,14 @@ def launch(playwright):
 
 
 class Visitor:
+    """`actions` counts each click, each field that is filled and each address that is opened."""
+
     def __init__(self, browser, url, size="desktop", **options):
         self.url = url
         self.context = browser.new_context(base_url=url, viewport=SIZES[size], **options)
         self.page = self.context.new_page()
         self.page.set_default_timeout(30_000)
-        self.problems = []
+        self.problems, self.actions = [], 0
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         self.page.on("console", self._note_policy)
         self.page.on("request", self._note_third_party)
@@ -48,6 +50,7 @@ class Visitor:
             self.problems.append(f"{response.status}: {response.url}")
 
     def open(self, path):
+        self.actions += 1
         return self.page.goto(path)
 
     def log_in(self, name, password=PASSWORD):
@@ -59,16 +62,19 @@ class Visitor:
         return self
 
     def follow(self, text):
+        self.actions += 1
         self.page.get_by_role("link", name=text).first.click()
         self.page.wait_for_load_state()
 
     def press(self, text):
+        self.actions += 1
         self.page.get_by_role("button", name=text).first.click()
         self.page.wait_for_load_state()
 
     def fill(self, values):
         """Fields are found by how their label begins."""
         for label, value in values.items():
+            self.actions += 1
             field = self.page.get_by_label(re.compile(rf"^\s*{re.escape(label)}")).first
             if value is True:
                 field.check()
@@ -81,8 +87,13 @@ class Visitor:
         self.fill(values)
         self.press(button)
 
+    def issue(self):
+        self.follow("Bereite Rechnungen ausstellen")
+        self.press("Jetzt ausstellen")
+
     def upload(self, name, text, button="Datei prüfen"):
         file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+        self.actions += 1
         self.page.set_input_files("[type=file]", file)
         self.press(button)
 
@@ -91,6 +102,7 @@ class Visitor:
             expect(self.page.locator(within)).to_contain_text(text, use_inner_text=True)
 
     def download(self, label, role="link"):
+        self.actions += 1
         with self.page.expect_download() as download:
             self.page.get_by_role(role, name=label).first.click(timeout=PATIENCE_MS)
         return download.value.path()

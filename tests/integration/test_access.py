@@ -12,7 +12,7 @@ STAFF = {"clerk", "publisher", "auditor", "admin"}
 CUSTOMERS = {"customer", "neighbour", "previous tenant"}
 ALLOWED = {
     """home health theme logo set_language prices prices_json tariff calculator sheet sheet_pdf
-    imprint privacy accessibility terms activate""": {"anonymous", *CUSTOMERS, *STAFF},
+    imprint privacy accessibility terms activate card""": {"anonymous", *CUSTOMERS, *STAFF},
     "api_readings": set(),
     "invoices profile own_data": CUSTOMERS | STAFF,
     """contract account own_prices reading capacity instalment withdraw_reading invoice invoice_file
@@ -23,7 +23,7 @@ ALLOWED_STAFF = {
     read_by_hand vacancies account bank debits refund_run bank_run bank_run_file bank_review
     bank_entries mandates reminders letters letter_file debtors mandate_form
     invoices invoices_csv invoices_zip open_items refunds printing print_file invoice invoice_file
-    waiting waiting_values trouble meter_readings network_balance
+    access round run_instalments waiting waiting_values trouble meter_readings network_balance
     tariffs tariff tariff_export sheet_missing sheet indices series""": STAFF,
     """contract_new contract_edit customer_edit move_out move_in capacity tariff_change own_price
     meter_new payment_new charge_new instalment bill_contract capacity_decide invite letter
@@ -37,6 +37,8 @@ ALLOWED_STAFF = {
     refunds_release bank_run_withdraw bank_run_confirm order_withdraw statement_upload
     entry_assign_other entry_assign entry_aside entry_back aside_rules aside_rule_remove
     reminders_send books mandate_new mandate_revoke mandate_resume bank_account pause
+    invite_all circular round_ask round_save round_check hand_over run_issue run_wording run_settle
+    draft_close import_template import_columns mail_test mail_retry mail_drop
     pause_end waiting_retry waiting_drop rebate return_temperature""": {"clerk", "admin"},
     """tariff_new tariff_import tariff_general component symbol rebase replace_index factor sum
     remove_part sheet_next sheet_new sheet_edit sheet_supersede sheet_discard series_edit value_new
@@ -48,13 +50,13 @@ ALLOWED_STAFF = {
     },
     "sheet_publish": {"publisher", "admin"},
     """supplier legal_texts member_invite member token_new token_revoke bank_settings
-    chart""": {"admin"},
+    chart invitation_revoke""": {"admin"},
 }
 MATRIX = {name: who for names, who in ALLOWED.items() for name in names.split()} | {
     f"staff:{name}": who for names, who in ALLOWED_STAFF.items() for name in names.split()
 }
 WITHOUT_OBJECT = ("move_in", "import_preview", "index_pick", "factor", "vacancy_bill")
-WITHOUT_OBJECT += ("entry_assign",)
+WITHOUT_OBJECT += ("entry_assign", "import_columns")
 NOT_THERE = {"logo", *(f"staff:{name}" for name in WITHOUT_OBJECT)}
 """Routes for which the test's world has no object."""
 METHODS = ("get", "post", "put", "delete")

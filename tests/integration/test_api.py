@@ -178,7 +178,7 @@ def test_too_many_requests_are_told_when_to_retry(gateway, settings):
 def test_a_batch_makes_no_query_per_meter(gateway, django_assert_max_num_queries):
     numbers = [make.plain_contract().meters.get().number for _ in range(12)]
 
-    with django_assert_max_num_queries(38):
+    with django_assert_max_num_queries(40):
         response = send(gateway, *(item(10_000, meter=number) for number in numbers))
 
     assert statuses(response) == ["created"] * 12
@@ -205,4 +205,6 @@ def test_the_public_prices_need_no_login_and_give_numbers_as_strings(client, mon
         "end": None,
         "provisional": False,
         "adjustment_pending": False,
+        "months": [],
+        "vat_rate": "19",
     }

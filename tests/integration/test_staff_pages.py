@@ -65,7 +65,7 @@ def test_a_price_of_its_own_is_offered_only_where_the_sheet_says_on_request(cler
 
 def test_a_move_out_is_withdrawn_and_a_mistaken_contract_removed(clerk):
     contract = plain_contract()
-    page = page_of(clerk, contract).follow("Move out").save(end="2021-06-30")
+    page = open_page(clerk, "staff:move_out", contract.pk).save(end="2021-06-30")
     page = page.follow("Withdraw the move-out").save()
     assert Contract.objects.get().end is None
     assert "The contract is removed." in page.follow("Remove the contract").save().text

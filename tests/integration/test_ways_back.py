@@ -110,7 +110,7 @@ def test_a_move_that_staff_hear_of_after_the_annual_bill_cuts_it_short():
     contract, _invoice = make.billed_contract()
     values = {"end": "2021-10-31", f"meter_{contract.meters.get().pk}": "7200"}
 
-    asked = page_of(contract).follow("Move out").submit(**values)
+    asked = open_page(client_for("clerk"), "staff:move_out", contract.pk).submit(**values)
     asked.submit(confirmed=[box.get("value") for box in asked.boxes("confirmed")]).save(ANEW)
 
     make.move_in(Contract.objects.get(), "2021-11-01", 7_200)

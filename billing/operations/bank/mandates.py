@@ -4,13 +4,15 @@ import secrets
 from datetime import date
 
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.documents.letters import mandate_wording
 from billing.formats import sepa
-from billing.models import BankSettings, Contract, KnownAccount, Mandate, MandateProof
+from billing.models import BankSettings, Contract, KnownAccount, Letter, Mandate, MandateProof
 from billing.operations.bank.notices import announce
+from billing.operations.letters import tell
 from billing.queries.facts import lock_contracts
 from common import audit, jobs
 from common.audit import Actor
@@ -98,7 +100,7 @@ def give_mandate(
     stored.save()
     text = gettext_lazy("Mandate {reference} for the account {iban}")
     audit.record(actor, contract, text, reference=new, iban=new.masked_iban)
-    _tell(new, f"proof:{stored.pk}")
+    _tell(contract, f"mandate:{new.pk}:proof:{stored.pk}", mandate=new)
     announce(contract_ids=[contract.pk], today=today)
     return new
 
@@ -109,16 +111,17 @@ def _end(mandate: Mandate, today: date, actor: Actor) -> None:
     audit.record(actor, mandate.contract, gettext_lazy("Mandate {name} ended"), name=mandate)
 
 
-def _tell(mandate: Mandate, key: str) -> None:
-    customer = mandate.contract.customer
+def _tell(contract: Contract, key: str, **context: object) -> None:
+    """The login's address hears of it too, in case someone else has changed the other."""
+    customer, template, today = contract.customer, "mail/mandate.txt", timezone.localdate()
     if customer.email:
-        queue_mail(
-            key=f"mandate:{mandate.pk}:{key}",
-            to=customer.email,
-            template="mail/mandate.txt",
-            context={"customer": customer, "mandate": mandate},
-            queue=jobs.URGENT,
-        )
+        kind = Letter.Kind.MESSAGE
+        told = {"key": key, "kind": kind, "template": template, "queue": jobs.URGENT}
+        tell(contract, context=context, today=today, **told)
+    login = customer.user.get_username() if customer.user else ""
+    if login and login != customer.email.lower():
+        context |= {"customer": customer, "contract": contract}
+        queue_mail(key=f"{key}:login", to=login, template=template, context=context)
 
 
 @transaction.atomic
@@ -129,7 +132,7 @@ def revoke_mandate(*, contract: Contract, today: date, actor: Actor) -> None:
         if mandate.state == State.ACTIVE:
             remember_account(contract, mandate.iban, mandate.holder)
         _end(mandate, today, actor)
-        _tell(mandate, "revoked")
+        _tell(contract, f"mandate:{mandate.pk}:revoked", mandate=mandate)
 
 
 def suspend_mandate(mandate: Mandate, reason: str, actor: Actor) -> None:
@@ -160,3 +163,4 @@ def enter_account(*, contract: Contract, holder: str, iban: str, actor: Actor) -
     sepa.require_name(holder)
     remember_account(contract, iban := sepa.require_iban(iban), holder)
     audit.record(actor, contract, gettext_lazy("Account {iban} noted"), iban=sepa.masked(iban))
+    _tell(contract, f"account:{secrets.token_hex(8)}", iban=sepa.masked(iban))

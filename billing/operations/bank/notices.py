@@ -11,7 +11,7 @@ from billing.ledger.book import Book, Kind
 from billing.ledger.claims import catch_up
 from billing.ledger.standing import key_of
 from billing.models import Announcement, BankSettings, Contract, Invoice, Letter, Mandate
-from billing.operations.letters import earliest_debit_day, send_letter
+from billing.operations.letters import earliest_debit_day, goes_by_post, send_letter
 from billing.operations.posting import book_all_due
 from billing.queries.bank import orders
 from billing.queries.bank.dues import Dues, chunks_of
@@ -47,7 +47,7 @@ def missing_notices(
 ) -> tuple[list[tuple[str, date, int]], list[Announcement]]:
     """The rows of a letter, and the unsaved announcements that they make."""
     catch_up(dues.book, today)
-    earliest = earliest_debit_day(settings, today, by_post=not dues.contract.customer.email)
+    earliest = earliest_debit_day(settings, today, by_post=goes_by_post(dues.contract.customer))
     rows, notices = [], []
     for one, cents in orders.collectable(dues, date.max):
         if not (orders.announcement_of(dues, mandate, one, cents) or dues.pause_of(one.key, today)):

@@ -10,7 +10,7 @@ from billing.documents.letters import Letters
 from billing.engine.calendar import receipt_day
 from billing.ledger.book import Kind
 from billing.models import BankSettings, Contract, Letter, Pause, Reminder
-from billing.operations.letters import send_letter
+from billing.operations.letters import goes_by_post, send_letter
 from billing.operations.posting import book_all_due, posting
 from billing.queries.bank.reminders import Due, Dunning, dunning
 from common import audit
@@ -37,7 +37,7 @@ def send_reminders(*, today: date, actor: Actor, seen: str | None = None) -> Dun
 
 def _send(due: Due, supplier: Letterhead, today: date, actor: Actor) -> None:
     contract, rows = due.contract, list(due.rows)
-    pay_by = receipt_day(today, by_post=not contract.customer.email) + TIME_TO_PAY
+    pay_by = receipt_day(today, by_post=goes_by_post(contract.customer)) + TIME_TO_PAY
     costs = [
         (Kind.FEE, _("Reminder fee"), due.fee_cents),
         (Kind.INTEREST, _("Interest"), due.interest_cents),

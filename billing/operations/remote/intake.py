@@ -44,11 +44,12 @@ class Intake:
         for arrival in arrivals:
             if meter := self._placed(arrival):
                 by_meter.setdefault(meter, []).append(arrival)
-        queues = []
-        for meter, found in by_meter.items():
-            found.sort(key=lambda one: (one.day, one.sample.precedence))
-            queues.append(stretches_of(meter, found))
-        turn = 0
+        # One tenant after the other, since a handover reading is the next one's opening.
+        by_device: dict[str, list[Stretch]] = {}
+        for meter in sorted(by_meter, key=lambda meter: meter.opened_on):
+            found = sorted(by_meter[meter], key=lambda one: (one.day, one.sample.precedence))
+            by_device.setdefault(meter.lookup, []).extend(stretches_of(meter, found))
+        queues, turn = list(by_device.values()), 0
         while queues := [queue for queue in queues if queue]:
             self._take_turn(queues, at_once=1 + turn**2)
             turn += 1

@@ -33,7 +33,7 @@ class Command(PortalCommand):
         ]
         notes = [*cautions(today), *found.notes]
         summary = (
-            _("Reminders on their way: {count}.")
+            _("Reminders written: {count}. What cannot be mailed is in the print file.")
             if options["issue"]
             else _("Reminders due: {count}.")
         )

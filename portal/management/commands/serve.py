@@ -16,6 +16,7 @@ from common import jobs
 from common.core.errors import Refusal
 from portal import environment
 from portal.accounts.operations import first_admin_path
+from portal.checks import check_mail
 from portal.demo.accounts import PASSWORD, demo_logins
 from portal.management.base import PortalCommand
 from portal.runtime.processes import interruptible
@@ -39,6 +40,8 @@ class Command(PortalCommand):
         host, port = listener.getsockname()[:2]
         url = environment.text("WAERMEPORTAL_URL", f"http://127.0.0.1:{port}").rstrip("/")
         greeting = _greeting(url)
+        for warning in check_mail():
+            self.stderr.write(warning.msg)
         with (
             interruptible(),
             suppress(KeyboardInterrupt),

@@ -14,17 +14,19 @@ from django.views.decorators.http import require_POST
 
 from billing.models import BankSettings, Capacity, Contract, Customer, MandateProof
 from billing.operations import capacity, contract_terms, contracts, moves
+from billing.operations.letters import goes_by_post
 from billing.queries.accounts import with_open_amounts
 from billing.queries.facts import facts_of
 from billing.queries.invoices import states_of
 from billing.queries.meters import last_values
+from billing.queries.numbering import free_numbers
 from billing.queries.recalculation import outdated_invoices
 from billing.queries.vacancies import vacancy_after
 from common import documents
 from common.audit import entries_about
 from common.core.periods import DAY
 from common.formats import number
-from portal.accounts.operations import activation_letter, invite_customer
+from portal.accounts.operations import activation_letter, send_invitation
 from portal.accounts.queries import user_of
 from portal.forms import contracts as forms
 from portal.lists.base import render_lists
@@ -64,10 +66,17 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "staff/contract.html", context)
 
 
+def _free_numbers() -> dict[str, Any]:
+    return {"number": next(free_numbers(Contract)), "customer_number": next(free_numbers(Customer))}
+
+
 class NewContract(StaffPage):
     form_class = forms.NewContractForm
     title = _("New contract")
     back_to = "staff:contracts"
+
+    def form_options(self) -> dict[str, Any]:
+        return {"initial": _free_numbers()}
 
     def perform(self, form: forms.NewContractForm) -> str:
         new, confirmed = form.new_contract(), form.cleaned_data.get("confirmed", False)
@@ -98,7 +107,11 @@ class MoveIn(AmendingPage, NewContract):
             flats=old.flats,
             flow_lph=old.flow_lph,
         )
-        return {"instance": instance, "initial": initial, "meters": self.facts.meters_in_place}
+        return {
+            "instance": instance,
+            "initial": initial | _free_numbers(),
+            "meters": self.facts.meters_in_place,
+        }
 
 
 class MoveOut(AmendingPage):
@@ -261,10 +274,11 @@ class SetReturnTemperature(AmendingPage):
 @action
 def invite(request: HttpRequest, pk: int) -> None:
     customer = get_object_or_404(Customer, pk=pk)
-    invite_customer(
-        customer=customer, by_mail=True, today=timezone.localdate(), actor=user_of(request)
-    )
-    messages.success(request, gettext("The invitation is on its way."))
+    send_invitation(customer=customer, today=timezone.localdate(), actor=user_of(request))
+    if goes_by_post(customer):
+        messages.success(request, gettext("The invitation will be in the next print file."))
+    else:
+        messages.success(request, gettext("The invitation is on its way."))
 
 
 @require_POST

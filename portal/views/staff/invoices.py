@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from django.contrib import messages
+from django.core.exceptions import PermissionDenied
 from django.db.models import Count
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render, resolve_url
@@ -12,19 +13,19 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.documents.exports import invoice_zip
-from billing.models import Invoice, PrintFile
+from billing.models import Invoice, Letter, PrintFile
 from billing.operations import corrections, delivery
 from billing.operations.amendments import Amendment
 from billing.operations.cancellations import cancel_invoice
 from billing.queries.boundaries import readings_behind, unread_meters
-from billing.queries.invoices import awaiting_print, letters_to_print, post_by
+from billing.queries.invoices import awaiting_print, letters_to_print, post_by, still_rendering
 from portal.accounts.queries import user_of
 from portal.forms.billing import CancelForm, CorrectionForm, InvoiceFilter
 from portal.lists.base import render_lists
 from portal.lists.invoices import InvoiceList, PrintFileList
 from portal.views.invoices import page_context, serve_file
 from portal.views.pages import action, download_document, download_stream
-from portal.views.staff.base import ContractPage
+from portal.views.staff.base import ContractPage, may_book
 
 
 def _listed(request: HttpRequest) -> InvoiceList:
@@ -73,20 +74,23 @@ def printing(request: HttpRequest) -> HttpResponseBase:
         "waiting": awaiting_print().count() + letters_to_print().count(),
         "post_by": post_by(),
         "today": timezone.localdate(),
-        "pending": PrintFile.objects.filter(document=None).exists(),
+        "rendering": (rendering := still_rendering()),
+        "pending": rendering or PrintFile.objects.filter(document=None).exists(),
     }
     return render_lists(request, "staff/printing.html", context)
 
 
 @action
 def order_print_file(request: HttpRequest) -> None:
-    delivery.order_print_file(actor=user_of(request))
+    delivery.order_print_files(actor=user_of(request))
 
 
 def print_file(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(PrintFile, pk=pk)
     if found.document is None:
         raise Http404
+    if not may_book(request) and found.letters.filter(kind__in=Letter.SECRET).exists():
+        raise PermissionDenied
     return download_document(found.document, str(found))
 
 

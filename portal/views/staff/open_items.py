@@ -28,10 +28,8 @@ class Selection(StaffPage):
 
     @cached_property
     def items(self) -> Any:
-        query = self.request.GET
-        rows = (RefundList if query.get("guthaben") else OpenItemList)(self.request).rows
-        ticked = [key for key in query.getlist("posten") if key.isdecimal() and len(key) < 18]
-        return (rows.filter(pk__in=ticked) if query.get("posten") else rows).filter(**self.only)
+        listed = RefundList if self.request.GET.get("guthaben") else OpenItemList
+        return listed(self.request).selected.filter(**self.only)
 
     @cached_property
     def sums(self) -> dict[str, int]:

@@ -1,12 +1,14 @@
 """Billing runs: preview, review what is held, issue."""
 
-from datetime import date
+from functools import cached_property
 from typing import Any
 
+from django.contrib import messages
 from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render, resolve_url
 from django.utils import timezone
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.documents.invoice import invoice_context
@@ -17,17 +19,23 @@ from billing.operations.invoices import compose
 from billing.queries.facts import facts_of
 from billing.queries.information import Figures
 from billing.queries.previews import preview
-from billing.queries.runs import missing_figures, progress_of
+from billing.queries.rounds import ROUND_LEAD, usual_day
+from billing.queries.runs import missing_figures, progress_of, summary_of, unread_for
+from common import formats
+from common.core.errors import Refusal
 from common.letterhead import require_supplier
 from portal.accounts.queries import user_of
-from portal.forms.billing import RunForm
+from portal.forms.billing import RunForm, RunWordingForm
+from portal.forms.contracts import HandoverForm
 from portal.lists.base import render_lists
-from portal.lists.runs import DraftList, HeldList, RunList, run_title
+from portal.lists.runs import DraftList, HeldList, InstalmentList, RunList, run_title
 from portal.views.pages import action
+from portal.views.staff.amending import AmendingPage
 from portal.views.staff.base import StaffPage
 from tariffs.models import Network, Tariff
 
 State = Draft.State
+OUTLIERS_SHOWN = 10
 
 
 def overview(request: HttpRequest) -> HttpResponseBase:
@@ -46,7 +54,7 @@ class NewRun(StaffPage):
 
     def form_options(self) -> dict[str, Any]:
         networks = list(Network.objects.values_list("pk", flat=True))
-        return {"initial": {"end": date(self.today.year - 1, 12, 31), "networks": networks}}
+        return {"initial": {"end": usual_day(self.today - ROUND_LEAD), "networks": networks}}
 
     def perform(self, form: RunForm) -> str:
         data = form.cleaned_data
@@ -79,8 +87,8 @@ def run(request: HttpRequest, pk: int) -> HttpResponseBase:
         held = drafts.filter(state=State.HELD)
         context |= {
             "held": HeldList(request, held),
-            "provisional": held.filter(hold=Draft.Hold.PROVISIONAL).count(),
-            "distant": held.filter(hold=Draft.Hold.DISTANT).count(),
+            "summary": (summary := summary_of(found)),
+            "outliers": summary.outliers.select_related("contract__customer")[:OUTLIERS_SHOWN],
             "list": DraftList(request, drafts.exclude(state=State.HELD)),
             "missing": missing_figures(found),
         }
@@ -88,7 +96,8 @@ def run(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 
 def draft(request: HttpRequest, pk: int) -> HttpResponse:
-    found, figures = get_object_or_404(Draft, pk=pk), Figures()
+    found = get_object_or_404(Draft, pk=pk)
+    figures = Figures(found.run_id)
     if found.invoice:
         return redirect("staff:invoice", found.invoice.number)
     facts = facts_of(found.contract_id)
@@ -137,6 +146,77 @@ def release_distant(request: HttpRequest, pk: int) -> None:
 
 
 @action
-def approve(request: HttpRequest, pk: int) -> None:
+def approve(request: HttpRequest, pk: int) -> str:
     found = get_object_or_404(Run, pk=pk)
     runs.approve_run(run=found, seen=request.POST.get("seen", ""), actor=user_of(request))
+    return resolve_url("staff:run", pk)
+
+
+def confirm_issue(request: HttpRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(Run, pk=pk)
+    context = {"run": found, "title": run_title(found), "progress": progress_of(found)}
+    return render(request, "staff/run_issue.html", context)
+
+
+def instalments(request: HttpRequest, pk: int) -> HttpResponseBase:
+    found = get_object_or_404(Run, pk=pk)
+    drafts = found.drafts.exclude(state=State.HELD).select_related("contract__customer", "invoice")
+    context = {"run": found, "title": run_title(found), "list": InstalmentList(request, drafts)}
+    return render_lists(request, "staff/run_instalments.html", context)
+
+
+@action
+def settle(request: HttpRequest, pk: int) -> str:
+    found = get_object_or_404(Run, pk=pk)
+    count = runs.settle_drafts(
+        run=found,
+        drafts=HeldList(request, found.drafts.filter(state=State.HELD)).selected,
+        how=request.POST.get("wie", ""),
+        today=timezone.localdate(),
+        actor=user_of(request),
+    )
+    messages.success(request, gettext("Contracts dealt with: {count}.").format(count=count))
+    return resolve_url("staff:run", pk)
+
+
+class EditWording(StaffPage):
+    form_class = RunWordingForm
+    title = _("Sentence and rounding")
+    intro = _("Both apply to the invoices of this run that are not issued yet.")
+
+    def form_options(self) -> dict[str, Any]:
+        return {"instance": get_object_or_404(Run, pk=self.kwargs["pk"])}
+
+    def back(self) -> str:
+        return resolve_url("staff:run", self.kwargs["pk"])
+
+    def perform(self, form: RunWordingForm) -> None:
+        runs.save_wording(run=form.instance, actor=self.actor)
+
+
+class CloseDraft(AmendingPage):
+    """A held row posts here, and sees this page only if something is in doubt."""
+
+    form_class = HandoverForm
+    title = _("Enter a reading")
+    reason = _("Meter reading corrected")
+
+    @cached_property
+    def draft(self) -> Draft:
+        return get_object_or_404(Draft, pk=self.kwargs["pk"])
+
+    def contract_id(self) -> int:
+        return self.draft.contract_id
+
+    def back(self) -> str:
+        return resolve_url("staff:run", self.draft.run_id)
+
+    def form_options(self) -> dict[str, Any]:
+        self.intro = gettext("For the end of {day}.").format(day=formats.day(self.draft.end))
+        return {"meters": unread_for(self.draft, self.facts)}
+
+    def perform(self, form: HandoverForm) -> None:
+        if not form.readings():
+            raise Refusal(gettext("Enter the reading first."))
+        given = {"readings": form.readings(), "confirmed": form.cleaned_data["confirmed"]}
+        runs.close_draft(draft=self.draft, today=self.today, actor=self.actor, **given)

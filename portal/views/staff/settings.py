@@ -6,11 +6,13 @@ from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render, resolve_url
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from billing.operations.remote.networks import set_feed_meters
+from common import mail
 from common.audit import save_audited
 from common.models import Supplier
 from common.operations import save_supplier
@@ -18,7 +20,7 @@ from portal.accounts import operations as accounts
 from portal.accounts.queries import user_of
 from portal.forms import settings as forms
 from portal.forms.base import ModelForm
-from portal.models import ApiToken, User
+from portal.models import ApiToken, Invitation, User
 from portal.views.pages import action
 from portal.views.staff.base import StaffPage
 from tariffs.models import Network, NetworkYear, VatRate
@@ -28,6 +30,7 @@ def overview(request: HttpRequest) -> HttpResponse:
     context = {
         "networks": Network.objects.prefetch_related("years"),
         "team": User.objects.exclude(role="").order_by("email"),
+        "invited": Invitation.objects.filter(customer=None, expires_on__gte=timezone.localdate()),
         "tokens": ApiToken.objects.order_by("name"),
     }
     return render(request, "staff/settings.html", context)
@@ -43,6 +46,7 @@ class SettingsPage(StaffPage):
 class EditSupplier(SettingsPage):
     form_class = forms.SupplierForm
     title = _("Supplier")
+    kept_field = "logo_file"
     back_to = "staff:home"
 
     def form_options(self) -> dict[str, Any]:
@@ -110,7 +114,11 @@ class InviteStaff(StaffPage):
     def perform(self, form: forms.InviteStaffForm) -> None:
         code = accounts.invite_staff(today=self.today, actor=self.actor, **form.cleaned_data)
         text = gettext("The invitation is on its way. You can also pass on its code: {code}")
-        self.done = text.format(code=code)
+        if not mail.has_server():
+            text = gettext(
+                "No mail server is set up, so pass this link on yourself: {url}?code={code}"
+            )
+        self.done = text.format(code=code, url=settings.SITE_URL + resolve_url("activate"))
 
 
 class EditMember(SettingsPage):
@@ -140,4 +148,11 @@ def create_token(request: HttpRequest) -> HttpResponse:
 @action
 def revoke_token(request: HttpRequest, pk: int) -> None:
     accounts.revoke_api_token(token=get_object_or_404(ApiToken, pk=pk), actor=user_of(request))
+    messages.success(request, gettext("Removed."))
+
+
+@action
+def revoke_invitation(request: HttpRequest, pk: int) -> None:
+    invitation = get_object_or_404(Invitation, pk=pk, customer=None)
+    accounts.revoke_invitation(invitation=invitation, actor=user_of(request))
     messages.success(request, gettext("Removed."))

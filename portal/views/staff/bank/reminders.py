@@ -3,22 +3,25 @@
 from typing import Any
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render, resolve_url
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.documents.letters import letter_file_of
 from billing.models import Letter, Pause
 from billing.operations.bank import reminders
 from billing.queries.bank.reminders import dunning
 from billing.queries.bank.statements import cautions
+from common import documents
 from portal.accounts.queries import user_of
 from portal.forms.bank import PauseForm
 from portal.lists.bank import LetterList
 from portal.lists.base import render_lists
-from portal.views.pages import action, download_document, paged
-from portal.views.staff.base import ContractPage, book_all_for
+from portal.views.pages import action, download, paged
+from portal.views.staff.base import ContractPage, book_all_for, may_book
 from portal.views.staff.money import statement_for
 
 
@@ -39,21 +42,24 @@ def send(request: HttpRequest) -> str:
     seen, today = request.POST.get("seen", ""), timezone.localdate()
     sent = reminders.send_reminders(seen=seen, today=today, actor=user_of(request))
     messages.success(
-        request, gettext("Reminders on their way: {count}.").format(count=len(sent.due))
+        request,
+        gettext("Reminders written: {count}. What cannot be mailed is in the print file.").format(
+            count=len(sent.due)
+        ),
     )
     return resolve_url("staff:letters")
 
 
 def letters(request: HttpRequest) -> HttpResponseBase:
-    rows = Letter.objects.select_related("contract__customer").order_by("-pk")
+    rows = Letter.objects.select_related("contract__customer", "mail").order_by("-pk")
     return render_lists(request, "staff/bank/list.html", {"list": LetterList(request, rows)})
 
 
 def letter_file(request: HttpRequest, pk: int) -> HttpResponse:
     letter = get_object_or_404(Letter, pk=pk)
-    if letter.document is None:
-        raise Http404
-    return download_document(letter.document, str(letter))
+    if letter.kind in Letter.SECRET and not may_book(request):
+        raise PermissionDenied
+    return download(letter_file_of(letter), str(letter), documents.PDF)
 
 
 class PauseClaims(ContractPage):

@@ -97,7 +97,12 @@ def send_notices(request: HttpRequest) -> None:
     today = timezone.localdate()
     found = orders.debit_proposal(_due_by(DueByForm(request.POST)), today)
     count = announce(contract_ids=found.unannounced, today=today)
-    messages.success(request, _("Notices on their way: {count}.").format(count=count))
+    messages.success(
+        request,
+        _("Notices written: {count}. What cannot be mailed is in the print file.").format(
+            count=count
+        ),
+    )
 
 
 def run(request: HttpRequest, pk: int) -> HttpResponseBase:

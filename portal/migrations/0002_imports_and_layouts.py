@@ -9,6 +9,20 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="KnownLayout",
+            fields=[
+                ("digest", models.CharField(max_length=64, primary_key=True, serialize=False)),
+                ("mapping", models.JSONField()),
+            ],
+        ),
+        migrations.AddField(
+            model_name="upload",
+            name="mapping",
+            field=models.JSONField(
+                help_text="What its columns are, if staff have said so.", null=True
+            ),
+        ),
+        migrations.CreateModel(
             name="LongImport",
             fields=[
                 (

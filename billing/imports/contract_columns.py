@@ -1,0 +1,76 @@
+"""The columns of a list of contracts. Those in a dict are named for the field that they fill."""
+
+from dataclasses import replace
+from functools import partial
+
+from billing.imports.columns import CONTRACT, METER
+from billing.imports.source import Column
+
+constant = partial(Column, can_be_constant=True)
+
+CUSTOMER = {
+    "number": Column(
+        "Kundennummer", "kundennr", fallbacks="mitglnr mitgliedsnr mitgliedsnummer kdnr"
+    ),
+    "name": Column("Name", "kunde kundenname", required=True, fallbacks="nachname familienname"),
+    "email": Column("E-Mail", "mail emailadresse"),
+    "phone": Column("Telefon", "telefonnummer"),
+}
+PLACE = {
+    "street": Column(
+        "Straße", "strasseundhausnummer", required=True, fallbacks="str adresse anschrift"
+    ),
+    "postcode": constant("PLZ", "postleitzahl", required=True),
+    "city": constant("Ort", "stadt", required=True, fallbacks="wohnort"),
+}
+TEXTS = {
+    "number": replace(CONTRACT, required=False),
+    "billing_name": Column("Rechnungsname", "rechnungsempfaenger"),
+    "billing_street": Column("Rechnungsstraße"),
+    "billing_postcode": Column("Rechnungs-PLZ"),
+    "billing_city": Column("Rechnungsort"),
+    "leitweg_id": Column("Leitweg-ID"),
+}
+DAYS = {
+    "start": constant(
+        "Lieferbeginn", "beginn", "date", required=True, fallbacks="vertragsbeginn anschlussdatum"
+    ),
+    "end": Column("Lieferende", "ende", "date"),
+    "taken_over_until": constant("Abgerechnet bis", "", "date"),
+}
+COUNTS = {
+    "delivery_points": Column("Abnahmestellen", "", "number"),
+    "flats": Column("Wohnungen", "wohneinheiten", "number"),
+    "previous_year_kwh": Column("Vorjahresverbrauch kWh", "vorjahresverbrauch", "number"),
+}
+FIRST_NAME = Column("Vorname")
+HOUSE_NUMBER = Column("Hausnummer", "hausnr hnr")
+TARIFF = constant("Tarif", required=True)
+CAPACITY = Column("Leistung kW", "leistung kw leistunginkw anschlussleistung", "number")
+INSTALMENT = Column("Abschlag", "", "number")
+OPENING_BALANCE = Column("Anfangssaldo", "saldo", "number")
+FLOW = Column("Durchfluss l/h", "durchfluss volumenstrom volumenstromlh", "number")
+AREA = Column("Fläche m²", "flaeche", "number")
+CATEGORY = Column("Gebäudeart")
+BUSINESS = Column("Geschäftskunde")
+BY_EMAIL = Column("Rechnung per E-Mail")
+UNIT = constant("Einheit", required=True)
+OPENING = Column("Anfangsstand", "", "number", required=True, fallbacks="zaehlerstand")
+DIGITS = Column("Stellen", "vorkommastellen", "number")
+SIZE = Column("Zählergröße qp", "zaehlergroesse qp", "number")
+CALIBRATED = Column("Geeicht bis", "", "date")
+REMOTE = constant("Fernablesbar")
+WATER_METER = Column("Warmwasserzähler")
+WATER_OPENING = Column("Anfangsstand Warmwasser", "", "number")
+
+UNITS = {"kWh": "kWh", "MWh": "MWh", "GJ": "GJ", "MJ": "MJ", "m³": "m3"}
+CATEGORIES = {"Einfamilienhaus": "house", "Mehrfamilienhaus": "apartments", "Gewerbe": "commercial"}
+
+
+COLUMNS = (
+    *(TEXTS["number"], CUSTOMER["number"], CUSTOMER["name"], FIRST_NAME, PLACE["street"]),
+    *(HOUSE_NUMBER, PLACE["postcode"], PLACE["city"], CUSTOMER["email"], CUSTOMER["phone"]),
+    *(TARIFF, *DAYS.values(), CAPACITY, INSTALMENT, OPENING_BALANCE, METER, UNIT, OPENING),
+    *(DIGITS, SIZE, CALIBRATED, REMOTE, WATER_METER, WATER_OPENING, BY_EMAIL, BUSINESS),
+    *(*list(TEXTS.values())[1:], *COUNTS.values(), AREA, FLOW, CATEGORY),
+)

@@ -1,0 +1,87 @@
+"""A move or a sale in one step: last reading, new address, successor, mandates and final bill."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+
+from billing.engine.doubts import Confirmed, confirming
+from billing.formats.printed import Address
+from billing.models import Contract, Customer, Draft, Meter, Run
+from billing.operations import runs
+from billing.operations.bank.mandates import give_mandate, revoke_mandate
+from billing.operations.contracts import NewContract, open_contract, save_contract, save_customer
+from billing.operations.moves import move_out
+from common import audit
+from common.audit import Actor
+from tariffs.models import Tariff
+
+
+@dataclass(frozen=True)
+class SignedMandate:
+    holder: str
+    iban: str
+    signed_on: date
+
+
+@dataclass(frozen=True)
+class Handover:
+    end: date
+    readings: Mapping[Meter, Decimal]
+    forwarding: Address | None = None
+    ends_mandate: bool = False
+    successor: NewContract | None = None
+    successors_mandate: SignedMandate | None = None
+    issues: bool = False
+
+
+@transaction.atomic
+def hand_over_house(
+    *, contract: Contract, handover: Handover, confirmed: Confirmed, today: date, actor: Actor
+) -> Run | None:
+    """Returns the run with the final bill, unless the last day is still to come."""
+    with confirming(confirmed) as asked:
+        move_out(
+            contract=contract,
+            end=handover.end,
+            readings=handover.readings,
+            confirmed=asked,
+            today=today,
+            actor=actor,
+        )
+        if handover.successor:
+            following = open_contract(
+                new=handover.successor, confirmed=asked, today=today, actor=actor
+            )
+            if signed := handover.successors_mandate:
+                give_mandate(contract=following, today=today, actor=actor, **vars(signed))
+    if handover.forwarding:
+        forward(contract.pk, handover.forwarding, actor)
+    if handover.ends_mandate:
+        revoke_mandate(contract=contract, today=today, actor=actor)
+    if handover.end > today:
+        return None
+    tariffs = list(Tariff.objects.all())
+    run = runs.start_run(
+        end=handover.end, tariffs=tariffs, contract=contract, actor=actor, in_background=False
+    )
+    with audit.site_language():
+        runs.preview_next(run_id=run.pk, today=today)
+    if handover.issues and not run.drafts.filter(state=Draft.State.HELD).exists():
+        runs.approve_run(run=run, actor=actor)
+    return run
+
+
+def forward(contract_id: int, address: Address, actor: Actor) -> None:
+    """Whoever lived in the house moves. For a landlord, only this contract's post does."""
+    contract = Contract.objects.select_related("customer").get(pk=contract_id)
+    customer: Customer = contract.customer
+    place = address.street, address.postcode, address.city
+    if contract.is_written_to_on_site and not contract.billing_street:
+        customer.street, customer.postcode, customer.city = place
+        save_customer(customer=customer, actor=actor)
+    else:
+        contract.billing_street, contract.billing_postcode, contract.billing_city = place
+        save_contract(contract=contract, actor=actor)

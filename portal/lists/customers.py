@@ -1,0 +1,39 @@
+from datetime import date
+
+from django.shortcuts import resolve_url
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Customer
+from portal.lists.base import Listing
+from portal.lists.columns import Column, Tag
+
+
+def _access(customer: Customer) -> Tag:
+    invitation = getattr(customer, "invitation", None)
+    if customer.user_id:
+        return Tag(_("uses the portal"), "good")
+    if (invitation.expires_on if invitation else date.min) < timezone.localdate():
+        return Tag(_("code has expired") if customer.invited_on else _("not invited"), "plain")
+    return Tag(
+        _("invited by e-mail") if invitation and invitation.email else _("invited by letter")
+    )
+
+
+class AccessList(Listing):
+    title = _("Access to the portal")
+    searched = ("number", "name", "email")
+    actions = "staff/actions/invite.html"
+    empty = _("Nothing yet.")
+    columns = (
+        Column(
+            _("Customer"),
+            "name",
+            field="name",
+            url=lambda row: resolve_url("staff:contract", row.latest_contract),
+        ),
+        Column(_("E-mail"), "email", field="email"),
+        Column(_("Invited on"), "invited_on", "code", field="invited_on"),
+        Column(_("State"), lambda row: "", field="user", tag=_access),
+        Column(_("Last login"), lambda row: row.user and row.user.last_login, "code"),
+    )

@@ -1,0 +1,59 @@
+"""A move or a sale, on one page."""
+
+from typing import Any
+
+from django.db import transaction
+from django.shortcuts import resolve_url
+from django.utils.translation import gettext_lazy as _
+
+from billing.engine.doubts import UnusualReading
+from billing.models import Contract, Run
+from billing.operations.handover import Handover, hand_over_house
+from billing.queries.meters import last_values
+from common.core.errors import Refusal
+from portal.forms.handover import HouseHandoverForm
+from portal.views.staff.base import ContractPage
+
+
+class HandOver(ContractPage):
+    form_class = HouseHandoverForm
+    preview_template = "staff/handover_preview.html"
+    title = _("Move or sale")
+    intro = _("If the day is still to come, enter it now, and return for reading and successor.")
+    button = _("Continue")
+
+    def form_options(self) -> dict[str, Any]:
+        known = last_values(self.facts.meters_in_place)
+        initial: dict[str, Any] = {f"meter_{meter.pk}": value for meter, value in known.items()}
+        plan = self.facts.plans.on(self.today)
+        initial |= {"end": self.contract.end, "instalment": plan.cents if plan else None}
+        return {"facts": self.facts, "today": self.today, "initial": initial}
+
+    def needs_confirming(self, form: HouseHandoverForm) -> bool:
+        return True
+
+    def _hand_over(self, form: HouseHandoverForm, handover: Handover) -> Run | None:
+        return hand_over_house(
+            contract=Contract.objects.get(pk=self.contract.pk),
+            handover=handover,
+            confirmed=form.cleaned_data["confirmed"],
+            today=self.today,
+            actor=self.actor,
+        )
+
+    @transaction.atomic
+    def preview(self, form: HouseHandoverForm) -> dict[str, Any]:
+        run = self._hand_over(form, handover := form.handover())
+        drafts = list(run.drafts.all()) if run else []
+        recipient = Contract.objects.get(pk=self.contract.pk).recipient
+        transaction.set_rollback(True)
+        return {"drafts": drafts, "recipient": recipient, "handover": handover}
+
+    def perform(self, form: HouseHandoverForm) -> str | None:
+        run = self._hand_over(form, form.handover())
+        return resolve_url("staff:run", run.pk) if run else None
+
+    def blame(self, form: Any, refusal: Refusal) -> None:
+        if isinstance(refusal, UnusualReading):
+            form.fields["confirmed"].ask(refusal.doubts)
+        super().blame(form, refusal)
