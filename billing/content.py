@@ -23,6 +23,15 @@ class NextInstalment:
 
 
 @dataclass(frozen=True)
+class Comparison:
+    """In brief, why the invoice differs from the one before."""
+
+    number: str
+    cents: int
+    parts: tuple[tuple[str, int], ...]
+
+
+@dataclass(frozen=True)
 class InvoiceContent:
     number: str
     kind: Kind
@@ -46,6 +55,7 @@ class InvoiceContent:
     note: str = ""
     """What staff have added to all invoices of the run."""
     portal_url: str = ""
+    comparison: Comparison | None = None
 
     @property
     def payable_cents(self) -> int:

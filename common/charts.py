@@ -6,16 +6,20 @@ size. Each is announced by a summary; the page puts the figures in a table besid
 
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from decimal import Decimal
+from itertools import accumulate, pairwise
+from math import ceil, floor
 
 from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
-from common.core.numbers import Exact
+from common.core.numbers import Exact, round_to
 from common.formats import number
 
-INK, MUTED, RULE = "#1f2328", "#8a8f98", "#dcd9d4"
-PLOT_TOP, PLOT_HEIGHT = 22, 130
+INK, MUTED, RULE, TRACK = "#1f2328", "#8a8f98", "#dcd9d4", "#f4f1ec"
+PLOT_TOP, PLOT_HEIGHT = 30, 130
+AXIS = 13
+"""The percent of the width that the ticks take."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,43 @@ def bars(rows: Sequence[Bar], *, colour: str, summary: str) -> SafeString:
     return _svg(parts, height=len(rows) * 38 - 6, summary=summary)
 
 
+def waterfall(steps: Sequence[Bar], total: Bar, *, colour: str, summary: str) -> SafeString:
+    """Each bar begins where the one above has ended. Those that lower the sum are muted."""
+    ends = [0.0, *accumulate(float(step.value) for step in steps)]
+    low, scale = min(ends), 100 / (max(ends) - min(ends) or 1)
+    parts, spans = [], [*pairwise(ends), (0.0, ends[-1])]
+    for index, (row, (start, end)) in enumerate(zip([*steps, total], spans, strict=True)):
+        y, fill = index * 42, INK if row is total else colour if end > start else MUTED
+        width, reached = max(abs(end - start) * scale, 0.5), (end - low) * scale
+        parts += [_text(0, y + 13, row.label), _text(100, y + 13, row.text, "end")]
+        parts += [
+            _rect(0, y + 19, 100, 14, TRACK),
+            _rect((min(start, end) - low) * scale, y + 19, width, 14, fill),
+        ]
+        parts.append(_line(reached, y + 17, reached, y + 35, INK, 1.5))
+    return _svg(parts, height=len(spans) * 42 - 4, summary=summary)
+
+
+def ticks(low: Exact, high: Exact) -> list[Decimal]:
+    """Up to five round values that enclose the two."""
+    bottom, top = (round_to(value, 6) for value in (low, high))
+    span = top - bottom or abs(top) or Decimal(4)
+    steps = (Decimal(factor).scaleb(span.adjusted() - 1) for factor in (2, 5, 10, 20, 50, 100))
+    step = next(step for step in steps if ceil(top / step) - floor(bottom / step) <= 4).normalize()
+    first = floor(bottom / step)
+    counts = range(first, max(ceil(top / step), first + 1) + 1)
+    return [Decimal(format(step * count, "f")) for count in counts]
+
+
+def _axis(marks: Sequence[Decimal], unit: str) -> list[str]:
+    parts = [_text(0, 13, unit)]
+    for position, mark in enumerate(marks):
+        y = PLOT_TOP + PLOT_HEIGHT * (1 - position / (len(marks) - 1))
+        parts += [_line(AXIS, y, 100, y, RULE if position else MUTED, 1)]
+        parts += [_text(AXIS - 1.5, y + 4, number(mark), "end")]
+    return parts
+
+
 def paired_columns(
     rows: Sequence[tuple[str, int | None, int | None]],
     *,
@@ -91,49 +132,46 @@ def paired_columns(
 
     The columns in `hollow`, by row and side, are drawn as outlines.
     """
-    top = max(value or 0 for row in rows for value in row[1:]) or 1
-    floor, slot = PLOT_TOP + PLOT_HEIGHT, 100 / len(rows)
-    parts = [_text(0, 13, f"{number(top)} {unit}"), _line(0, PLOT_TOP, 100, PLOT_TOP, RULE, 1)]
-    for index, (label, *values) in enumerate(rows):
-        for side, (value, fill) in enumerate(zip(values, (MUTED, colour), strict=True)):
+    values = [value for row in rows for value in row[1:] if value is not None]
+    marks, is_paired = ticks(0, max([4, *values])), any(row[1] is not None for row in rows)
+    ground, slot = PLOT_TOP + PLOT_HEIGHT, (100 - AXIS) / len(rows)
+    parts, width = _axis(marks, unit), slot * (0.36 if is_paired else 0.76)
+    for index, (label, *pair) in enumerate(rows):
+        for side, (value, fill) in enumerate(zip(pair, (MUTED, colour), strict=True)):
             if value is not None:
-                height = max(1, value / top * PLOT_HEIGHT)
-                x = (index + 0.12 + side * 0.4) * slot
-                parts.append(
-                    _rect(
-                        x, floor - height, slot * 0.36, height, fill, hollow=(index, side) in hollow
-                    )
+                height = max(1, value / float(marks[-1]) * PLOT_HEIGHT)
+                x, is_hollow = (
+                    AXIS + (index + 0.12 + side * is_paired * 0.4) * slot,
+                    (index, side) in hollow,
                 )
-        parts.append(_text((index + 0.5) * slot, floor + 18, label, "middle"))
-    parts.append(_line(0, floor, 100, floor, MUTED, 1))
-    return _svg(parts, height=floor + 24, summary=summary)
+                parts.append(_rect(x, ground - height, width, height, fill, hollow=is_hollow))
+        parts.append(_text(AXIS + (index + 0.5) * slot, ground + 18, label, "middle"))
+    return _svg(parts, height=ground + 24, summary=summary)
 
 
 def history(
-    points: Sequence[tuple[int, str, Exact]], *, colour: str, stepped: bool, summary: str
+    points: Sequence[tuple[int, str, Exact]],
+    *,
+    colour: str,
+    stepped: bool,
+    summary: str,
+    unit: str = "",
 ) -> SafeString:
     """A line through (position, label, value). Stepped, each value holds until the next."""
-    values = [point[2] for point in points]
-    low, high = min(values), max(values)
+    marks = ticks(min(point[2] for point in points), max(point[2] for point in points))
     first, span = points[0][0], points[-1][0] - points[0][0] or 1
-    reach, floor = 88 if stepped else 98, PLOT_TOP + PLOT_HEIGHT
+    reach, ground = (90 if stepped else 100) - AXIS, PLOT_TOP + PLOT_HEIGHT
 
     def place(position: int, value: Exact) -> tuple[float, float]:
-        share = (float(value) - float(low)) / (float(high) - float(low)) if high > low else 0.5
-        return 1 + (position - first) / span * reach, floor - 20 - share * (PLOT_HEIGHT - 20)
+        share = (float(value) - float(marks[0])) / float(marks[-1] - marks[0])
+        return AXIS + (position - first) / span * reach, ground - share * PLOT_HEIGHT
 
     places = [place(position, value) for position, _label, value in points]
     if stepped:
-        ends = [*(x for x, _y in places[1:]), 99.0]
+        ends = [*(x for x, _y in places[1:]), 100.0]
         places = [p for (x, y), end in zip(places, ends, strict=True) for p in ((x, y), (end, y))]
-    parts = []
-    for value, offset in ((high, -7), (low, 16))[: 1 + (high > low)]:
-        y = place(first, value)[1]
-        parts += [_line(0, y, 100, y, RULE, 1), _text(0, y + offset, number(value))]
-    parts += [_line(*one, *other, colour, 2.5) for one, other in pairwise(places)]
-    parts += [
-        _line(0, floor + 4, 100, floor + 4, MUTED, 1),
-        _text(0, floor + 21, points[0][1]),
-        _text(100, floor + 21, points[-1][1], "end"),
+    parts = _axis(marks, unit) + [
+        _line(*one, *other, colour, 2.5) for one, other in pairwise(places)
     ]
-    return _svg(parts, height=floor + 26, summary=summary)
+    parts += [_text(AXIS, ground + 21, points[0][1]), _text(100, ground + 21, points[-1][1], "end")]
+    return _svg(parts, height=ground + 26, summary=summary)

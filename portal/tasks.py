@@ -6,6 +6,7 @@ from django.core.management import call_command
 from django.db import connection
 from django.utils import timezone
 
+from billing.operations.photos import delete_old_photos
 from common import jobs
 from portal import price_watch, summaries, uploads
 from portal.accounts import operations as accounts
@@ -19,6 +20,7 @@ def tidy_up() -> None:
     Upload.objects.filter(created_at__lt=yesterday).delete()
     Submission.objects.filter(created_at__lt=yesterday).delete()
     Invitation.objects.filter(expires_on__lt=timezone.localdate()).delete()
+    delete_old_photos(timezone.localdate())
     call_command("clearsessions")
     # Django removes expired entries only from a full cache, and these name visitors' addresses.
     with connection.cursor() as cursor:

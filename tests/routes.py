@@ -12,6 +12,7 @@ from billing.operations.bank.runs import release_debits
 from billing.operations.capacity import request_capacity
 from billing.operations.charges import add_charge
 from billing.operations.moves import move_out
+from billing.operations.photos import attach_photo
 from billing.queries.invoices import RENDER
 from billing.queries.rounds import link_token
 from common import jobs
@@ -96,6 +97,11 @@ class World:
                 own := read(contract, "2022-01-31", "21000", source="customer")
             ).pk,
             "zaehlerstand/": own.pk,
+            "vertraege/anliegen/": (
+                asked := contract.concerns.create(kind="question", text=name, asked_on=LATER)
+            ).pk,
+            "service/": asked.pk,
+            "postfach/": contract.letters.get(kind="notice").pk,
             "vertrag/": contract.pk,
             "vertraege/": contract.pk,
             "profil/": contract.customer_id,
@@ -114,6 +120,7 @@ class World:
             "einstellungen/einladung/": invited.pk,
             "einstellungen/post/": Mail.objects.create(key=name, subject=name, needs_look=True).pk,
         }
+        attach_photo(reading=own, content=b"JPEG")
 
     def address(self, name, route):
         text = str(route.pattern)

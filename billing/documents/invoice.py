@@ -29,7 +29,7 @@ CATEGORIES = {
     "apartments": "Mehrfamilienhäuser",
     "commercial": "Gewerbe",
 }
-ROOMY_CHARACTERS = 380
+ROOMY_CHARACTERS, COMPARISON_CHARACTERS = 380, 150
 
 
 def invoice_pdf(content: InvoiceContent) -> bytes:
@@ -46,7 +46,8 @@ def _is_crowded(content: InvoiceContent) -> bool:
     supplier, site = content.supplier, content.buyer.site
     texts = (supplier.name, supplier.street, supplier.city, supplier.register_entry)
     texts_above = (site.street, site.city, content.tariff_title, content.reason, content.note)
-    return sum(map(len, texts + texts_above)) > ROOMY_CHARACTERS
+    compared = COMPARISON_CHARACTERS if content.comparison else 0
+    return sum(map(len, texts + texts_above)) + compared > ROOMY_CHARACTERS
 
 
 def invoice_context(content: InvoiceContent) -> dict[str, Any]:

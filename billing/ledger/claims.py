@@ -56,7 +56,7 @@ def coming_instalments(book: Book, until: date) -> Iterator[tuple[date, int]]:
     claimed = {item.entry.due_on.replace(day=1) for item in book.standing(Kind.INSTALMENT)}
     for days in book.unbilled(Period(max(plans.starts[0], book.account.instalments_from), until)):
         for month in days.months():
-            day = month.start.replace(day=book.instalment_day)
+            day = month.start.replace(day=book.contract.due_day(month.start, book.instalment_day))
             if day in days and day.replace(day=1) not in claimed and (cents := plans.on(day)):
                 yield day, cents
 

@@ -132,6 +132,17 @@ class Statement:
     def next_instalment(self) -> tuple[date, int] | None:
         return next_instalment(self.book, self.today)
 
+    @property
+    def next_payment(self) -> tuple[date, int] | None:
+        """All that is due by now, or else what falls due first. Money paid ahead lessens it."""
+        dues = [(one.due_on, one.cents) for one in self.owed]
+        if coming := self.next_instalment:
+            dues.append((coming[0], max(0, coming[1] - self.prepaid_cents)))
+        if not dues:
+            return None
+        first = min(day for day, _cents in dues)
+        return first, sum(cents for day, cents in dues if day <= max(first, self.today))
+
     @cached_property
     def rows(self) -> list[Row]:
         """The latest first."""

@@ -491,6 +491,56 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Concern",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("question", "Question"),
+                            ("objection", "Objection to an invoice"),
+                            ("move", "Move-out"),
+                            ("plan", "Payment plan"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("open", "being dealt with"),
+                            ("answered", "answered"),
+                            ("agreed", "agreed"),
+                            ("declined", "declined"),
+                            ("withdrawn", "withdrawn"),
+                        ],
+                        db_index=True,
+                        default="open",
+                        max_length=10,
+                    ),
+                ),
+                ("text", models.TextField(blank=True)),
+                ("summary", models.TextField(blank=True, help_text="The details in words.")),
+                (
+                    "details",
+                    models.JSONField(default=dict, help_text="A move's form, or a plan's months."),
+                ),
+                ("asked_on", models.DateField()),
+                ("answer", models.TextField(blank=True)),
+                ("answered_on", models.DateField(null=True)),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
             name="Debtor",
             fields=[
                 ("number", models.PositiveIntegerField(primary_key=True, serialize=False)),
@@ -803,6 +853,26 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Photo",
+            fields=[
+                (
+                    "reading",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="photo",
+                        serialize=False,
+                        to="billing.reading",
+                    ),
+                ),
+                ("content", models.BinaryField()),
+                (
+                    "taken_on",
+                    models.DateField(db_index=True, default=django.utils.timezone.localdate),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Rebate",
             fields=[
                 (
@@ -913,6 +983,16 @@ class Migration(migrations.Migration):
             name="vat_rate",
             field=common.fields.ExactField(
                 help_text="Zero for none. Null for that of heat on its day.", null=True
+            ),
+        ),
+        migrations.AddField(
+            model_name="contract",
+            name="due_days",
+            field=models.JSONField(
+                blank=True,
+                default=list,
+                editable=False,
+                help_text="For each choice of a day for instalments, the first date that is due on it.",
             ),
         ),
         migrations.AddField(
@@ -1333,6 +1413,25 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="bookings",
                 to="billing.contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="concern",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="concerns",
+                to="billing.contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="concern",
+            name="invoice",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="concerns",
+                to="billing.invoice",
             ),
         ),
         migrations.AddField(

@@ -35,6 +35,7 @@ from billing.models.meters import EarlierSize, Meter, Reading
 from billing.models.money import Charge, InstalmentPlan, Payment
 from billing.models.remote import FeedMeter, FeedReading, MeterSignal, WaitingValue
 from billing.models.runs import Draft, Round, Run
+from billing.models.service import Concern, Photo
 
 __all__ = [
     "Account",
@@ -51,6 +52,7 @@ __all__ = [
     "Capacity",
     "Charge",
     "Circular",
+    "Concern",
     "Contract",
     "Customer",
     "Debtor",
@@ -75,6 +77,7 @@ __all__ = [
     "OwnPrice",
     "Pause",
     "Payment",
+    "Photo",
     "PrintFile",
     "Reading",
     "Rebate",

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.formats.leitweg import has_valid_check_digits
 from billing.formats.printed import Address
-from common.core.periods import DAY
+from common.core.periods import DAY, add_months
 from common.core.spelling import fold
 from common.fields import ExactField
 from tariffs.models import Tariff
@@ -132,6 +132,12 @@ class Contract(Postal):
         _("last year's consumption in kWh"), null=True, blank=True
     )
 
+    due_days = models.JSONField(
+        default=list,
+        blank=True,
+        editable=False,
+        help_text="For each choice of a day for instalments, the first date that is due on it.",
+    )
     voided = models.BooleanField(
         default=False, editable=False, help_text="Opened by mistake, and kept for its invoices."
     )
@@ -164,6 +170,21 @@ class Contract(Postal):
     def mandate(self) -> "Mandate | None":
         """The one that has not ended. It may be suspended, or have lapsed."""
         return next((one for one in self.mandates.all() if one.revoked_on is None), None)
+
+    def due_day_since(self, month: date) -> date | None:
+        """The first due date under the choice that holds in a month."""
+        chosen = (date.fromisoformat(first) for first in self.due_days)
+        return max((first for first in chosen if first.replace(day=1) <= month), default=None)
+
+    def due_day(self, month: date, usual: int) -> int:
+        first = self.due_day_since(month)
+        return first.day if first else usual
+
+    def next_due_day(self, earliest: date, usual: int) -> date:
+        months = (add_months(earliest.replace(day=1), ahead) for ahead in (0, 1))
+        return min(
+            day for m in months if (day := m.replace(day=self.due_day(m, usual))) >= earliest
+        )
 
     @property
     def is_written_to_on_site(self) -> bool:

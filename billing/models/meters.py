@@ -219,6 +219,11 @@ class Reading(models.Model):
             options["update_fields"] = [*options["update_fields"], "routine"]
         super().save(*args, **options)
 
+    @property
+    def has_photo(self) -> bool:
+        own = Reading.objects.filter(pk=self.pk, photo__isnull=False)
+        return self.source == self.Source.CUSTOMER and own.exists()
+
     def get_source_display(self) -> str:
         return str(_("customer's card") if self.on_card else self.Source(self.source).label)
 

@@ -111,7 +111,7 @@ def save_contract(*, contract: Contract, actor: Actor, since: date | None = None
     contract.taken_over_until, contract.tariff = stored.taken_over_until, stored.tariff
     if facts.claims and contract.opening_balance_cents != stored.opening_balance_cents:
         raise Billed(_("The opening balance is billed already."))
-    contract.voided = stored.voided
+    contract.voided, contract.due_days = stored.voided, stored.due_days
     date_sizes(facts, contract, since, actor)
     audit.save_audited(contract, actor=actor)
     mark_changed([contract.pk])

@@ -9,9 +9,10 @@ from django.db import transaction
 
 from billing.engine.doubts import Confirmed, confirming
 from billing.formats.printed import Address
-from billing.models import Contract, Customer, Draft, Meter, Run
+from billing.models import Concern, Contract, Customer, Draft, Meter, Run
 from billing.operations import runs
 from billing.operations.bank.mandates import give_mandate, revoke_mandate
+from billing.operations.concerns import close_concern
 from billing.operations.contracts import NewContract, open_contract, save_contract, save_customer
 from billing.operations.moves import move_out
 from common import audit
@@ -61,6 +62,12 @@ def hand_over_house(
         forward(contract.pk, handover.forwarding, actor)
     if handover.ends_mandate:
         revoke_mandate(contract=contract, today=today, actor=actor)
+    for reported in contract.concerns.filter(kind=Concern.Kind.MOVE, state=Concern.State.OPEN):
+        answer = (
+            f"Ihre Lieferung endet am {handover.end:%d.%m.%Y}. Danach folgt die Schlussabrechnung."
+        )
+        agreed = Concern.State.AGREED
+        close_concern(concern=reported, state=agreed, answer=answer, today=today, actor=actor)
     if handover.end > today:
         return None
     tariffs = list(Tariff.objects.all())

@@ -8,6 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext_lazy
 
 from billing.content import CONTENT, InvoiceContent
+from billing.documents.differences import in_brief
 from billing.engine.bill import Bill
 from billing.formats.printed import Reference
 from billing.models import (
@@ -22,6 +23,7 @@ from billing.models import (
 from billing.operations.bank.notices import announce_invoice, direct_debit_of
 from billing.operations.plans import save_plan
 from billing.operations.posting import save_books
+from billing.queries.differences import difference_to, invoice_before
 from billing.queries.facts import Facts
 from billing.queries.information import Figures
 from billing.queries.instalments import next_instalment
@@ -48,6 +50,8 @@ def compose(
     replaced = freed.order_by("start", "-pk").first()
     due_on = issued_on + timedelta(days=supplier.payment_days)
     taken = found.facts.settlement(period).taken_over(bill.balance_cents + found.opening_cents)
+    information = figures.information(found.facts, found.tariff.network_id, bill)
+    before = invoice_before(contract.pk, bill) if found.facts.claim_before(period) else None
     content = InvoiceContent(
         number="",
         kind="final" if period.end == contract.end else "annual",
@@ -60,10 +64,13 @@ def compose(
         opening_cents=found.opening_cents,
         settled_cents=sum(cents for _item, cents in taken),
         next_instalment=next_instalment(found, bill, supplier, figures, issued_on),
-        information=figures.information(found.facts, found.tariff.network_id, bill),
+        information=information,
         refers_to=Reference(replaced.number, replaced.issued_on) if replaced else None,
         reason=replaced.cancellation.content.reason if replaced else "",
         debit=direct_debit_of(contract, due_on),
+        comparison=in_brief(difference_to(before, bill, information), before.number)
+        if before
+        else None,
         note=figures.run.note,
         portal_url=settings.SITE_URL,
     )

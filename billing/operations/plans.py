@@ -1,21 +1,24 @@
 """The monthly instalment, as staff, customers and invoices set it."""
 
 from datetime import date
+from uuid import uuid4
 
 from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.models import Contract, InstalmentPlan
+from billing.models import Contract, InstalmentPlan, Letter
 from billing.operations.bank.notices import announce
+from billing.operations.letters import tell
 from billing.operations.posting import mark_changed
-from billing.queries.accounts import MAX_CENTS, instalment_limits
+from billing.queries.accounts import MAX_CENTS, InstalmentLimits, instalment_limits
 from billing.queries.facts import Facts, facts_of
 from common import audit
 from common.audit import Actor
 from common.core.errors import Refusal
 from common.core.numbers import to_euros
+from common.core.periods import add_months
 from common.core.text import show_number
 from common.letterhead import require_supplier
 
@@ -34,7 +37,7 @@ def set_instalment(
 
 @transaction.atomic
 def adjust_instalment(
-    *, contract: Contract, cents: int, today: date, actor: Actor
+    *, contract: Contract, cents: int, today: date, actor: Actor, day: int | None = None
 ) -> InstalmentPlan:
     """The customer's own choice, within the supplier's limits."""
     facts = facts_of(contract.pk, lock=True)
@@ -45,10 +48,36 @@ def adjust_instalment(
         cause = _("Choose an amount from {least} € to {most} €. For others, please contact us.")
         least, most = show_number(to_euros(limits.least_cents)), to_euros(limits.most_cents)
         raise Refusal(cause.format(least=least, most=show_number(most)))
-    plan = InstalmentPlan(start=limits.start, cents=cents, set_by_customer=True)
+    first = _move_due_day(facts, limits, day, actor) if day else limits.start
+    start = first if first.month == limits.start.month else limits.start
+    plan = InstalmentPlan(start=start, cents=cents, set_by_customer=True)
     save_plan(facts, plan, actor)
+    tell(
+        facts.contract,
+        key=f"instalment:{plan.pk}:{uuid4().hex[:8]}",
+        kind=Letter.Kind.MESSAGE,
+        template="mail/instalment.txt",
+        context={"plan": plan, "first": first},
+        today=today,
+    )
     announce(contract_ids=[contract.pk], today=today)
     return plan
+
+
+def _move_due_day(facts: Facts, limits: InstalmentLimits, day: int, actor: Actor) -> date:
+    """Each month keeps one instalment. Returns the first that is due on the new day."""
+    contract, first = facts.contract, limits.start.replace(day=day)
+    first = first if first >= limits.earliest else add_months(first, 1)
+    if day == limits.start.day:
+        days = [one for one in contract.due_days if one <= str(first)]
+    else:
+        days = [*(one for one in contract.due_days if one < f"{first:%Y-%m}"), str(first)]
+    if days != contract.due_days:
+        contract.due_days = days
+        contract.save(update_fields=["due_days"])
+        text = gettext_lazy("Instalments are due on the same day of the month as {day}")
+        audit.record(actor, contract, text, day=first)
+    return first
 
 
 def save_plan(facts: Facts, plan: InstalmentPlan, actor: Actor) -> None:

@@ -13,13 +13,15 @@ from billing.ledger.book import INSTALMENTS, Book, Kind
 from billing.ledger.claims import catch_up
 from billing.ledger.loading import load_books
 from billing.ledger.standing import open_on
-from billing.models import Contract, Invoice, OpenItem, Payment
+from billing.models import Contract, Invoice, Mandate, OpenItem, Payment
 from billing.queries.facts import Facts
 from billing.queries.invoices import with_due_day
 from common.core.periods import Period
 from common.models import Supplier
 
 INSTALMENT_LEAD = timedelta(days=3)
+DUE_DAYS = (1, 15)
+"""Customers choose among few days, so that a month needs few debit runs."""
 SET_OFF = "set-off:"
 """How release 1.0 marked the halves of a set-off. `Payment.origin` does that now."""
 MAX_CENTS = 10**10
@@ -104,6 +106,7 @@ class InstalmentLimits:
     current_cents: int
     least_cents: int
     most_cents: int
+    earliest: date = date.min
 
 
 def instalment_limits(facts: Facts, supplier: Supplier, today: date) -> InstalmentLimits | None:
@@ -112,7 +115,8 @@ def instalment_limits(facts: Facts, supplier: Supplier, today: date) -> Instalme
     if not set_by_supplier:
         return None
     base = set_by_supplier[-1]
-    start = first_instalment_day(max(today + INSTALMENT_LEAD, base.start), supplier.instalment_day)
+    earliest = max(today + INSTALMENT_LEAD, base.start)
+    start = facts.contract.next_due_day(earliest, supplier.instalment_day)
     if start > (facts.contract.end or date.max):
         return None
     # In whole euros, and never beyond the supplier's percentages.
@@ -120,7 +124,18 @@ def instalment_limits(facts: Facts, supplier: Supplier, today: date) -> Instalme
     most = base.cents * (100 + supplier.instalment_increase_percent) // 10_000 * 100
     return InstalmentLimits(
         start=start,
+        earliest=earliest,
         current_cents=facts.plans.values[-1].cents,
         least_cents=min(least, base.cents),
         most_cents=max(most, base.cents),
     )
+
+
+def next_instalment_day(today: date, supplier: Supplier) -> date:
+    """The supplier's, or one that a customer with a mandate has chosen."""
+    choosing = Contract.objects.filter(mandates__state=Mandate.State.ACTIVE).exclude(due_days=[])
+    usual = supplier.instalment_day
+    chosen = (
+        one.next_due_day(today, usual) for one in choosing.exclude(end__lt=today).only("due_days")
+    )
+    return min([first_instalment_day(today, usual), *chosen])

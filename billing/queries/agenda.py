@@ -7,8 +7,8 @@ from datetime import date
 from django.db.models import Sum
 from django.db.models.functions import TruncMonth
 
-from billing.engine.calendar import first_instalment_day
 from billing.models import Contract, Mandate, Payment
+from billing.queries.accounts import next_instalment_day
 from billing.queries.facts import all_facts
 from billing.queries.outlook import is_measured, measured_kwh
 from billing.queries.rounds import billing_year
@@ -33,9 +33,7 @@ def agenda(today: date) -> Agenda:
     days = ((next_sheet_day(tariff), tariff) for tariff in tariffs)
     ahead = [(day, tariff) for day, tariff in days if day and day >= today]
     return Agenda(
-        debit=first_instalment_day(today, supplier.instalment_day)
-        if supplier and collects
-        else None,
+        debit=next_instalment_day(today, supplier) if supplier and collects else None,
         adjustment=min(ahead, key=lambda found: found[0], default=None),
         billing=min((billing_year(tariff, today).end for tariff in tariffs), default=None),
     )

@@ -5,7 +5,6 @@ from datetime import date, timedelta
 
 from billing.content import NextInstalment
 from billing.engine.bill import Bill
-from billing.engine.calendar import first_instalment_day
 from billing.engine.forecast import Demand, annual_cost, monthly_instalment_cents
 from billing.ledger.claims import catch_up
 from billing.models import Draft
@@ -24,7 +23,7 @@ def next_instalment(
 ) -> NextInstalment | None:
     """A twelfth of a year like the billed period, at the latest prices (AVBFernwärmeV § 25)."""
     facts, due_on = found.facts, issued_on + timedelta(days=supplier.payment_days)
-    first_due = first_instalment_day(due_on, supplier.instalment_day)
+    first_due = facts.contract.next_due_day(due_on, supplier.instalment_day)
     if facts.billed_until > bill.period.end or first_due > (facts.contract.end or date.max):
         return None
     if _is_agreed_otherwise(found, first_due):

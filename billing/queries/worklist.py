@@ -8,6 +8,7 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from billing.models import (
     BilledPeriod,
     Capacity,
+    Concern,
     Contract,
     Invoice,
     Mandate,
@@ -94,6 +95,7 @@ class Worklist:
     troubled_meters: int = 0
     refused_mails: int = 0
     unread_meters: int = 0
+    concerns: int = 0
     post_by: date | None = None
     """The last day on which the oldest waiting letter can go out and keep its due date."""
 
@@ -136,6 +138,7 @@ def worklist(today: date) -> Worklist:
         index_problems=len(series_in_trouble(tariffs)),
         refused_mails=Mail.objects.filter(needs_look=True).count(),
         unread_meters=unread_meters(usual_day(today), today).count(),
+        concerns=Concern.objects.filter(state=Concern.State.OPEN).count(),
         post_by=post_by(),
         failed_jobs=Job.objects.filter(failures__gt=0).count(),
     )

@@ -2,18 +2,26 @@ from decimal import Decimal
 from fractions import Fraction
 
 from django import template
+from django.utils.safestring import SafeString
+from django.utils.text import Truncator
+from django.utils.translation import gettext
 
-from billing.documents import phrases, wording
+from billing.documents import differences, phrases, wording
 from billing.documents.invoice import SOURCES
+from billing.engine.differences import Difference
 from billing.engine.supply import MeterState
 from billing.formats import sepa
 from billing.formats.printed import Buyer
+from common import charts, formats
 from common.core.numbers import shortest
 
 register = template.Library()
 ROOMY_NUMBER = 18
 
 for function in (
+    differences.headline,
+    differences.part_name,
+    differences.part_working,
     phrases.change_in_words,
     phrases.changing,
     phrases.clause,
@@ -47,3 +55,13 @@ def weight(value: Fraction) -> Decimal:
 
 
 register.filter("masked", sepa.masked)
+
+
+@register.simple_tag
+def waterfall(difference: Difference, colour: str) -> SafeString:
+    def bar(name: str, cents: int) -> charts.Bar:
+        return charts.Bar(Truncator(name).chars(28), cents, formats.signed(formats.euro(cents)))
+
+    steps = [bar(differences.part_name(part), part.cents) for part in difference.parts]
+    total = bar(gettext("Together"), difference.cents)
+    return charts.waterfall(steps, total, colour=colour, summary=differences.headline(difference))

@@ -1,11 +1,12 @@
 """A customer's data. Everything starts from their own contracts, so another's is never found."""
 
+from base64 import b64encode
 from typing import Any
 
 from django.db.models import F, QuerySet
 from django.http import Http404, HttpRequest
 
-from billing.models import Contract, Customer, Invoice, Meter, Reading
+from billing.models import Contract, Customer, Invoice, Meter, Photo, Reading
 from billing.queries.facts import Facts, facts_of
 from common.models import Supplier
 from portal.models import User
@@ -64,7 +65,7 @@ def _fields(record: Any, names: str) -> dict[str, Any]:
 
 def _customer(customer: Customer) -> dict[str, Any]:
     details = _fields(customer, "number name email phone street postcode city invoices_by_email")
-    details["is_business"] = customer.is_business
+    details |= _fields(customer, "is_business warn_of_jump warn_of_shortfall invited_on")
     return details | {"contracts": [_contract(contract) for contract in customer.contracts.all()]}
 
 
@@ -103,7 +104,20 @@ def _contract(contract: Contract) -> dict[str, Any]:
             _fields(m, "reference holder iban signed_on state") for m in contract.mandates.all()
         ],
         "bank_accounts": [_fields(one, "holder iban") for one in contract.known_accounts.all()],
-        "letters": [_fields(one, "kind day sent_on") for one in contract.letters.all()],
+        "letters": [
+            _fields(one, "kind day sent_on") | _fields(one.content, "title before rows after")
+            for one in contract.letters.all()
+        ],
+        "requests": [
+            _fields(one, "kind state asked_on text summary answer answered_on")
+            for one in contract.concerns.all()
+        ],
+        "photos": [
+            {"taken_on": one.taken_on, "jpeg_base64": b64encode(one.content).decode()}
+            for one in Photo.objects.filter(reading__meter__contract=contract)
+        ],
+        "pauses": [_fields(one, "cause until note") for one in contract.pauses.all()],
+        "bank_orders": [_fields(one, "cents state") for one in contract.bank_orders.all()],
         "charges": [_fields(one, "day label net_cents") for one in contract.charges.all()],
         "invoices": [
             _fields(one, "number kind issued_on start end kwh gross_cents paid_cents")

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -7,8 +8,17 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import Customer, Meter
 from billing.queries.rounds import LINK_LIFE
+from common import photos
+from common.core.errors import Refusal
 from common.fields import CentsField
-from portal.forms.base import DayField, Form, ModelForm, capacity_field, reading_field
+from portal.forms.base import (
+    DayField,
+    Form,
+    LimitedFileField,
+    ModelForm,
+    capacity_field,
+    reading_field,
+)
 from portal.forms.confirmations import ConfirmationsField
 
 
@@ -17,6 +27,24 @@ class ReadingForm(Form):
     rolled_over = forms.BooleanField(
         label=_("The meter has passed its highest number and begun again at zero"), required=False
     )
+    photo = LimitedFileField(
+        label=_("Photo of the meter"),
+        megabytes=photos.MOST_MEGABYTES,
+        required=False,
+        help_text=_("Only you and we see it. It is stored without its location, for two years."),
+        widget=forms.FileInput(attrs={"accept": "image/*", "capture": "environment"}),
+    )
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return {name: value for name, value in self.cleaned_data.items() if name != "photo"}
+
+    def clean_photo(self) -> tuple[str, bytes] | None:
+        file = self.cleaned_data["photo"]
+        try:
+            return file and (file[0], photos.as_jpeg(file[1]))
+        except Refusal as refusal:
+            raise forms.ValidationError(str(refusal)) from None
 
     def __init__(self, *args: Any, meter: Meter, **options: Any) -> None:
         super().__init__(*args, **options)
@@ -38,6 +66,10 @@ class CardForm(Form):
         self.fields["day"].validators.append(MinValueValidator(today - 2 * LINK_LIFE, too_old))
 
 
+class ReadOnForm(Form):
+    day = DayField(label=_("Read on"))
+
+
 class CapacityForm(Form):
     kw = capacity_field()
     note = forms.CharField(
@@ -57,6 +89,23 @@ class CapacityForm(Form):
 
 class InstalmentForm(Form):
     cents = CentsField(label=_("Monthly instalment"), minimum=0, maximum=10**7)
+    day = forms.TypedChoiceField(
+        label=_("Day of the month"),
+        coerce=int,
+        required=False,
+        empty_value=None,
+        widget=forms.RadioSelect,
+    )
+
+    def __init__(self, *args: Any, days: Sequence[int] = (), **options: Any) -> None:
+        super().__init__(*args, **options)
+        field: Any = self.fields["day"]
+        field.choices = [(day, f"{day}.") for day in days]
+
+
+class WhatIfForm(Form):
+    kw = capacity_field(required=False)
+    saved_percent = forms.IntegerField(label=_("Less heat, in percent"), min_value=0, max_value=90)
 
 
 class ContactForm(ModelForm[Customer]):

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Customer
 from portal.lists.base import Listing
 from portal.lists.columns import Column, Tag
+from portal.lists.contracts import contract_columns
 
 
 def _access(customer: Customer) -> Tag:
@@ -36,4 +37,26 @@ class AccessList(Listing):
         Column(_("Invited on"), "invited_on", "code", field="invited_on"),
         Column(_("State"), lambda row: "", field="user", tag=_access),
         Column(_("Last login"), lambda row: row.user and row.user.last_login, "code"),
+    )
+
+
+class ConcernList(Listing):
+    title = _("Requests from customers")
+    contract = "contract"
+    searched = ("text", "answer")
+    actions = "staff/actions/concern.html"
+    columns = (
+        *contract_columns(),
+        Column(_("Date"), "asked_on", "code", field="asked_on"),
+        Column(
+            _("Kind"),
+            str,
+            field="kind",
+            tag=lambda row: Tag(row.get_state_display(), "" if row.is_open else "plain"),
+        ),
+        Column(
+            _("Message"),
+            lambda row: f"{row.summary}\n{row.text}".strip(),
+            note=lambda row: row.answer,
+        ),
     )

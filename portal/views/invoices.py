@@ -1,16 +1,18 @@
 """A customer's invoices."""
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 
+from billing.documents.exports import invoice_zip
 from billing.documents.invoice import invoice_context
 from billing.ledger.standing import open_on
 from billing.models import Invoice
 from billing.queries.accounts import book_of, with_open_amounts
+from billing.queries.differences import difference_of
 from billing.queries.invoices import file_of, states_of
 from portal.accounts.queries import own_invoices
-from portal.views.pages import download_document, paged
+from portal.views.pages import download_document, download_stream, paged
 
 
 def invoices(request: HttpRequest) -> HttpResponse:
@@ -26,6 +28,7 @@ def invoices(request: HttpRequest) -> HttpResponse:
 def page_context(found: Invoice) -> dict[str, object]:
     return invoice_context(found.content) | {
         "invoice": found,
+        "difference": difference_of(found),
         "state": states_of([found])[0],
         "open_cents": open_on(book_of(found.contract, timezone.localdate()), found),
         "replacement": Invoice.objects.filter(replaces=found).first(),
@@ -48,3 +51,8 @@ def serve_file(found: Invoice, kind: str) -> HttpResponse:
 
 def invoice_file(request: HttpRequest, number: str, kind: str) -> HttpResponse:
     return serve_file(get_object_or_404(own_invoices(request), number=number), kind)
+
+
+def as_zip(request: HttpRequest) -> HttpResponseBase:
+    chunks = invoice_zip(own_invoices(request).order_by("pk"))
+    return download_stream(chunks, "Rechnungen.zip", "application/zip")

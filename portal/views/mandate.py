@@ -11,12 +11,13 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.documents.letters import mandate_form, mandate_wording
 from billing.models import BankSettings, Contract
-from billing.operations.bank.mandates import give_mandate, revoke_mandate
+from billing.operations.bank.mandates import enter_account, give_mandate, revoke_mandate
 from common import documents
 from common.letterhead import Letterhead
 from portal.accounts.queries import own_contract, user_of
-from portal.forms.bank import OnlineMandateForm
+from portal.forms.bank import AccountForm, OnlineMandateForm
 from portal.views.pages import FormPage, action, download
+from portal.views.self_service import OwnContractPage
 
 
 def _creditor_id() -> str:
@@ -70,3 +71,19 @@ def form_download(contract: Contract) -> HttpResponse:
 
 def paper_form(request: HttpRequest, pk: int) -> HttpResponse:
     return form_download(own_contract(request, pk))
+
+
+class EnterAccount(OwnContractPage):
+    form_class = AccountForm
+    template_name = "customer/form_page.html"
+    title = _("Account for refunds")
+    intro = _(
+        "We pay credits into it, unless you have given a mandate. We collect nothing from it."
+    )
+    main_field = "iban"
+
+    def form_options(self) -> dict[str, Any]:
+        return {"initial": {"holder": self.facts.contract.customer.name}}
+
+    def perform(self, form: AccountForm) -> None:
+        enter_account(contract=self.facts.contract, actor=self.actor, **form.cleaned_data)

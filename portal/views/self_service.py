@@ -1,6 +1,7 @@
 """What customers enter themselves: readings, capacity and instalment."""
 
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -15,12 +16,14 @@ from billing.engine.forecast import Demand
 from billing.models import Meter, Reading
 from billing.operations import readings
 from billing.operations.capacity import notice_for, request_capacity
+from billing.operations.photos import attach_photo
 from billing.operations.plans import adjust_instalment
-from billing.queries.accounts import instalment_limits
+from billing.queries.accounts import DUE_DAYS, instalment_limits
 from billing.queries.assessment import Assessment, BadReadingDay, assess
 from billing.queries.facts import Facts
 from billing.queries.impact import Effect, cost_or_none
 from billing.queries.outlook import demand_of, meters_to_read, suggested_instalment_cents
+from billing.queries.what_if import oversize
 from common import formats
 from common.core.errors import Refusal
 from common.letterhead import require_supplier
@@ -59,6 +62,7 @@ class EnterReading(OwnContractPage):
     title = gettext_lazy("Submit a meter reading")
     button = gettext_lazy("Save reading")
     main_field = "value"
+    kept_field = "photo"
 
     @cached_property
     def meter(self) -> Meter:
@@ -97,7 +101,7 @@ class EnterReading(OwnContractPage):
         }
 
     def _assess(self, form: ReadingForm) -> Assessment:
-        reading = Reading(meter=self.meter, source=Reading.Source.CUSTOMER, **form.cleaned_data)
+        reading = Reading(meter=self.meter, source=Reading.Source.CUSTOMER, **form.values)
         return assess(self.facts, reading, today=self.today)
 
     def needs_confirming(self, form: ReadingForm) -> bool:
@@ -125,8 +129,10 @@ class EnterReading(OwnContractPage):
             today=self.today,
             actor=self.actor,
             confirmed=True,
-            **form.cleaned_data,
+            **form.values,
         )
+        if photo := form.cleaned_data["photo"]:
+            attach_photo(reading=reading, content=photo[1])
         text = _("Thank you! We have saved {value} {unit} for {day}.")
         if reading.state == Reading.State.REVIEW:
             text += " " + _("We will check it before it counts.")
@@ -156,17 +162,24 @@ def withdraw_reading(request: HttpRequest, pk: int) -> None:
 class ChangeCapacity(OwnContractPage):
     form_class = CapacityForm
     template_name = "customer/capacity.html"
+    previews_at_once = True
     preview_template = "customer/capacity_preview.html"
     title = gettext_lazy("Contracted capacity")
     button = gettext_lazy("Continue")
     main_field = "kw"
 
     def form_options(self) -> dict[str, Any]:
-        return {"first": not self.facts.capacity_kw.values}
+        return {
+            "first": not self.facts.capacity_kw.values,
+            "initial": {"kw": self.request.GET.get("kw")},
+        }
 
     def context(self) -> dict[str, Any]:
         day = max(self.today, self.facts.contract.start)
-        return super().context() | {"current_kw": self.facts.capacity_kw.on(day)}
+        return super().context() | {
+            "current_kw": self.facts.capacity_kw.on(day),
+            "spare": None if self.request.method == "POST" else oversize(self.facts, self.today),
+        }
 
     def needs_confirming(self, form: CapacityForm) -> bool:
         notice_for(self.facts, form.cleaned_data["kw"], self.today)
@@ -205,7 +218,10 @@ class ChangeInstalment(OwnContractPage):
 
     def form_options(self) -> dict[str, Any]:
         plans = self.facts.plans.values
-        return {"initial": {"cents": plans[-1].cents if plans else None}}
+        usual = require_supplier().instalment_day
+        day = self.facts.contract.due_day(date.max, usual)
+        initial = {"cents": plans[-1].cents if plans else None, "day": day}
+        return {"initial": initial, "days": sorted({*DUE_DAYS, usual, day})}
 
     def context(self) -> dict[str, Any]:
         return super().context() | {

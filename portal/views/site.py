@@ -21,7 +21,8 @@ def home(request: HttpRequest) -> HttpResponse:
     if request.user.is_staff:
         return redirect("staff:home")
     if contracts := contracts_of(request):
-        return redirect("contract", contracts[0].pk)
+        is_one = sum(one.end is None for one in contracts) < 2
+        return redirect("contract", contracts[0].pk) if is_one else redirect("contracts")
     return render(request, "customer/no_contract.html")
 
 

@@ -150,4 +150,5 @@ def history_chart(rows: Sequence[PriceRow], colour: str) -> SafeString | str:
     ]
     if len(points) < 2:
         return ""
-    return charts.history(points, colour=colour, stepped=True, summary=_("The price over time"))
+    unit, summary = wording.price_unit(rows[-1].unit, rows[-1].per), _("The price over time")
+    return charts.history(points, colour=colour, stepped=True, summary=summary, unit=unit)

@@ -14,16 +14,19 @@ ALLOWED = {
     """home health theme logo set_language prices prices_json tariff calculator sheet sheet_pdf
     imprint privacy accessibility terms activate card""": {"anonymous", *CUSTOMERS, *STAFF},
     "api_readings": set(),
-    "invoices profile own_data": CUSTOMERS | STAFF,
+    "invoices profile own_data invoices_zip service inbox contracts all_readings": CUSTOMERS
+    | STAFF,
     """contract account own_prices reading capacity instalment withdraw_reading invoice invoice_file
-    contact consumption mandate mandate_revoke mandate_form""": {"customer"},
+    contact consumption mandate mandate_revoke mandate_form forecast what_if question move
+    payment_plan refund_account concern_withdraw photo letter letter_file""": {"customer"},
 }
 ALLOWED_STAFF = {
     """home settings status audit_log contracts contract readings recalibration runs run draft
     read_by_hand vacancies account bank debits refund_run bank_run bank_run_file bank_review
     bank_entries mandates reminders letters letter_file debtors mandate_form
     invoices invoices_csv invoices_zip open_items refunds printing print_file invoice invoice_file
-    access round run_instalments waiting waiting_values trouble meter_readings network_balance
+    concerns photo access round run_instalments waiting waiting_values
+    trouble meter_readings network_balance
     tariffs tariff tariff_export sheet_missing sheet indices series""": STAFF,
     """contract_new contract_edit customer_edit move_out move_in capacity tariff_change own_price
     meter_new payment_new charge_new instalment bill_contract capacity_decide invite letter
@@ -38,7 +41,7 @@ ALLOWED_STAFF = {
     entry_assign_other entry_assign entry_aside entry_back aside_rules aside_rule_remove
     reminders_send books mandate_new mandate_revoke mandate_resume bank_account pause
     invite_all circular round_ask round_save round_check hand_over run_issue run_wording run_settle
-    draft_close import_template import_columns mail_test mail_retry mail_drop
+    concern draft_close import_template import_columns mail_test mail_retry mail_drop
     pause_end waiting_retry waiting_drop rebate return_temperature""": {"clerk", "admin"},
     """tariff_new tariff_import tariff_general component symbol rebase replace_index factor sum
     remove_part sheet_next sheet_new sheet_edit sheet_supersede sheet_discard series_edit value_new

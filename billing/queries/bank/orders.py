@@ -10,13 +10,13 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from billing.engine.calendar import first_instalment_day
 from billing.formats import sepa
 from billing.formats.printed import Address
 from billing.ledger.book import Kind
 from billing.ledger.claims import catch_up, coming_instalments
 from billing.ledger.standing import Open, key_of, open_of
 from billing.models import Announcement, BankOrder, BankSettings, Contract, Mandate
+from billing.queries.accounts import next_instalment_day
 from billing.queries.bank.dues import Dues, chunks_of
 from common import audit, formats
 from common.core.errors import Refusal
@@ -74,7 +74,7 @@ def with_mandates() -> QuerySet[Contract]:
 
 def usual_due_by(today: date) -> date:
     """The next instalment day, if a bank would take the file already."""
-    day = first_instalment_day(today, require_supplier().instalment_day)
+    day = next_instalment_day(today, require_supplier())
     return day if (day - today).days <= MOST_DAYS_AHEAD else today
 
 
@@ -125,7 +125,9 @@ def announcement_of(dues: Dues, mandate: Mandate, one: Open, cents: int) -> Anno
 
 def monthly_announcement(mandate: Mandate, day: date, cents: int) -> Announcement | None:
     begun = [one for one in mandate.announcements.all() if one.start and one.start <= day]
-    return begun[-1] if begun and begun[-1].cents == cents else None
+    since = mandate.contract.due_day_since(day) or date.min
+    is_current = begun and begun[-1].cents == cents and (begun[-1].start or since) >= since
+    return begun[-1] if is_current else None
 
 
 def unannounced_plan(dues: Dues, mandate: Mandate, today: date) -> list[tuple[date, int]]:

@@ -1,5 +1,6 @@
 """A move or a sale, on one page."""
 
+from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
@@ -7,7 +8,7 @@ from django.shortcuts import resolve_url
 from django.utils.translation import gettext_lazy as _
 
 from billing.engine.doubts import UnusualReading
-from billing.models import Contract, Run
+from billing.models import Concern, Contract, Run
 from billing.operations.handover import Handover, hand_over_house
 from billing.queries.meters import last_values
 from common.core.errors import Refusal
@@ -27,6 +28,12 @@ class HandOver(ContractPage):
         initial: dict[str, Any] = {f"meter_{meter.pk}": value for meter, value in known.items()}
         plan = self.facts.plans.on(self.today)
         initial |= {"end": self.contract.end, "instalment": plan.cents if plan else None}
+        for reported in self.contract.concerns.filter(
+            kind=Concern.Kind.MOVE, state=Concern.State.OPEN
+        ):
+            details = reported.details
+            initial |= {k: Decimal(v) if k.startswith("meter") else v for k, v in details.items()}
+            self.intro = _("It is filled in with what the customer has reported.")
         return {"facts": self.facts, "today": self.today, "initial": initial}
 
     def needs_confirming(self, form: HouseHandoverForm) -> bool:

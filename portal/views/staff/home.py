@@ -80,6 +80,7 @@ def _steps(work: Worklist, unreviewed: int) -> list[tuple[str, str, bool]]:
 def _tasks(work: Worklist, unreviewed: int) -> list[tuple[str, list[Task]]]:
     now = [
         Task(_("Failed PDFs and e-mails"), "staff:status", work.failed_jobs + work.refused_mails),
+        Task(_("Requests from customers"), "staff:concerns", work.concerns),
         Task(_("To print"), "staff:printing", work.to_print),
         Task(_("Bank entries to assign"), "staff:bank_review", work.to_assign),
         Task(_("Readings to check"), "staff:readings", work.readings),

@@ -55,12 +55,13 @@ def series(request: HttpRequest, pk: int) -> HttpResponseBase:
     ]
     stepped = found.frequency in ("stepwise", "annual")
     colour = site(request)["colour"]
+    unit = f"{found.base_year} = 100" if found.base_year else found.unit
     context = {
         "series": found,
         "list": ValueList(request, found.entries.order_by("-period")),
         "tariffs": indices.tariffs_using(found),
         "chart": len(points) > 1
-        and charts.history(points, colour=colour, stepped=stepped, summary=str(found)),
+        and charts.history(points, colour=colour, stepped=stepped, summary=str(found), unit=unit),
     }
     return render_lists(request, "staff/series.html", context)
 

@@ -2,7 +2,9 @@ from django.urls import path
 
 from portal.accounts.access import open_to
 from portal.accounts.roles import Audience
+from portal.views import photos
 from portal.views.staff import (
+    concerns,
     contracts,
     corrections,
     customers,
@@ -53,6 +55,8 @@ reading = open_to(
     path(f"{NETWORK}bilanz/", remote.network_year, name="network_balance"),
     path(f"{NETWORK}bilanz/<int:year>/", remote.network_year, name="network_balance"),
     path("vertraege/leerstand/", vacancies.overview, name="vacancies"),
+    path("vertraege/anliegen/", concerns.overview, name="concerns"),
+    path(f"{READING}foto.jpg", photos.for_staff, name="photo"),
     path("vertraege/zugaenge/", customers.access, name="access"),
     path("vertraege/ablesung/", rounds.overview, name="round"),
     path(f"{RUN}abschlaege/", runs.instalments, name="run_instalments"),
@@ -119,6 +123,7 @@ billing = open_to(
     path("vertraege/wartende-werte/pruefen/", remote.retry, name="waiting_retry"),
     path("vertraege/wartende-werte/verwerfen/", remote.drop, name="waiting_drop"),
     path("vertraege/zugaenge/einladen/", customers.invite_all, name="invite_all"),
+    path("vertraege/anliegen/<int:pk>/", concerns.Answer.as_view(), name="concern"),
     path("vertraege/brief/", customers.WriteCircular.as_view(), name="circular"),
     path("vertraege/ablesung/anfordern/", rounds.ask, name="round_ask"),
     path("vertraege/ablesung/speichern/", rounds.save, name="round_save"),

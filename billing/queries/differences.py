@@ -1,0 +1,43 @@
+"""An invoice, or the forecast, beside the bill before it."""
+
+from fractions import Fraction
+
+from billing.content import InvoiceContent
+from billing.engine.bill import Bill
+from billing.engine.differences import Difference, explain_difference
+from billing.engine.information import Information
+from billing.models import Invoice
+from common.core.periods import DAY
+
+
+def invoice_before(contract_id: int, bill: Bill) -> Invoice | None:
+    standing = Invoice.objects.defer(None).filter(contract=contract_id, claim__isnull=False)
+    return standing.filter(end=bill.period.start - DAY).first()
+
+
+def difference_to(before: Invoice, bill: Bill, information: Information | None) -> Difference:
+    return explain_difference(before.content.bill, bill, _colder(before.content, information))
+
+
+def difference_of(invoice: Invoice) -> Difference | None:
+    """To the invoice that it was compared with when it was issued, if it was."""
+    content = invoice.content
+    before = invoice_before(invoice.contract_id, content.bill)
+    if content.comparison:
+        before = Invoice.objects.defer(None).filter(number=content.comparison.number).first()
+    if before is None or content.kind == "cancellation":
+        return None
+    return difference_to(before, content.bill, content.information)
+
+
+def _colder(before: InvoiceContent, information: Information | None) -> Fraction | None:
+    """A climate factor scales a period to usual weather, so a cold one has a low factor."""
+    if information is None:
+        return None
+    previous = information.previous
+    if not (previous and previous.period == before.bill.period and previous.climate_factor):
+        # Factors of different sources do not compare.
+        old = before.information
+        previous = old.current if old and old.weather_source == information.weather_source else None
+    then, now = previous.climate_factor if previous else None, information.current.climate_factor
+    return Fraction(then) / Fraction(now) if then and now else None

@@ -1,0 +1,99 @@
+"""A customer's requests, and how far each has got."""
+
+from functools import cached_property
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render, resolve_url
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import BankSettings, Capacity, Concern
+from billing.operations.concerns import close_concern, raise_concern, to_pay_off
+from common.core.errors import Refusal
+from portal.accounts.queries import contracts_of, user_of
+from portal.forms import concerns as forms
+from portal.views.pages import action
+from portal.views.self_service import OwnContractPage
+
+SHOWN = 30
+
+
+def service(request: HttpRequest) -> HttpResponse:
+    contracts = contracts_of(request)
+    chosen = [one for one in contracts if str(one.pk) == request.GET.get("vertrag")] or contracts
+    concerns = Concern.objects.filter(contract__in=contracts).select_related("contract", "invoice")
+    wishes = Capacity.objects.filter(contract__in=contracts, asked_by_customer=True)
+    context = {
+        "contract": chosen[0] if chosen else None,
+        "contracts": contracts,
+        "concerns": concerns.order_by("-pk")[:SHOWN],
+        "wishes": wishes.select_related("contract").order_by("-pk")[:SHOWN],
+        "offers_debit": bool(BankSettings.current().creditor_id),
+    }
+    return render(request, "customer/service.html", context)
+
+
+class ConcernPage(OwnContractPage):
+    template_name = "customer/form_page.html"
+    button = _("Send")
+    done = _("Thank you. You can follow it here, and we tell you when we have answered.")
+
+    def back(self) -> str:
+        return f"{resolve_url('service')}?vertrag={self.facts.contract.pk}"
+
+    def blame(self, form: Any, refusal: Any) -> None:
+        form.add_error(None, str(refusal))
+
+    def perform(self, form: Any) -> None:
+        concern = form.concern()
+        concern.contract = self.facts.contract
+        raise_concern(concern=concern, today=self.today, actor=self.actor)
+
+
+class Ask(ConcernPage):
+    form_class = forms.QuestionForm
+    title = _("Question or objection")
+    intro = _("An objection does not put off the day on which an invoice is due.")
+
+    def form_options(self) -> dict[str, Any]:
+        return {
+            "contract": self.facts.contract,
+            "initial": {"invoice": self.request.GET.get("rechnung")},
+        }
+
+
+class ReportMove(ConcernPage):
+    form_class = forms.MoveForm
+    title = _("Report a move or a sale")
+    intro = _("We confirm the end of your contract, and send the final bill to your new address.")
+
+    def form_options(self) -> dict[str, Any]:
+        return {"facts": self.facts, "today": self.today}
+
+
+class AskForPlan(ConcernPage):
+    form_class = forms.PaymentPlanForm
+    template_name = "customer/payment_plan.html"
+    title = _("Pay in parts")
+
+    @cached_property
+    def cents(self) -> int:
+        return sum(one.cents for one in to_pay_off(self.facts.contract, self.today))
+
+    def form_options(self) -> dict[str, Any]:
+        return {"cents": self.cents}
+
+    def perform(self, form: Any) -> None:
+        if not self.cents:
+            raise Refusal(str(_("Nothing is open that could be paid in parts.")))
+        super().perform(form)
+
+
+@action
+def withdraw(request: HttpRequest, pk: int) -> None:
+    user, state = user_of(request), Concern.State.WITHDRAWN
+    concern = get_object_or_404(Concern, pk=pk, contract__customer__user=user)
+    close_concern(concern=concern, state=state, answer="", today=timezone.localdate(), actor=user)
+    messages.success(request, _("Your request is withdrawn."))

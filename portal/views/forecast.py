@@ -1,0 +1,30 @@
+"""The forecast beside the last bill, and what would change it."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+
+from billing.queries.differences import difference_to, invoice_before
+from billing.queries.outlook import outlook
+from billing.queries.what_if import oversize, what_if
+from portal.accounts.queries import own_facts
+from portal.forms.customer import WhatIfForm
+
+
+def forecast(request: HttpRequest, pk: int) -> HttpResponse:
+    facts = own_facts(request, pk)
+    ahead = outlook(facts, timezone.localdate(), facts.rates(), 1)
+    before = invoice_before(pk, ahead.bill) if ahead else None
+    difference = difference_to(before, ahead.bill, None) if before and ahead else None
+    context = {"contract": facts.contract, "outlook": ahead, "difference": difference}
+    return render(request, "customer/forecast.html", context)
+
+
+def alternatives(request: HttpRequest, pk: int) -> HttpResponse:
+    facts, today = own_facts(request, pk), timezone.localdate()
+    spare, kw = oversize(facts, today), facts.capacity_kw.on(today)
+    usual = spare.suggested_kw if spare else kw and max(1, int(kw * 4 / 5))
+    form = WhatIfForm({"kw": str(usual or ""), "saved_percent": "10"} | request.GET.dict())
+    context = {"contract": facts.contract, "form": form, "spare": spare}
+    found = what_if(facts, today, **form.cleaned_data) if form.is_valid() else None
+    return render(request, "customer/what_if.html", context | {"found": found})

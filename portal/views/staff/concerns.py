@@ -1,0 +1,46 @@
+"""What customers have asked for."""
+
+from functools import cached_property
+from typing import Any
+
+from django.db.models import F
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, resolve_url
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Concern
+from billing.operations.concerns import close_concern
+from portal.forms.concerns import AnswerForm
+from portal.lists.base import render_lists
+from portal.lists.customers import ConcernList
+from portal.views.staff.base import ContractPage
+
+
+def overview(request: HttpRequest) -> HttpResponseBase:
+    rows = Concern.objects.select_related("contract__customer", "invoice")
+    listed = ConcernList(request, rows.order_by(F("answered_on").desc(nulls_first=True), "pk"))
+    return render_lists(request, "staff/concerns.html", {"list": listed})
+
+
+class Answer(ContractPage):
+    form_class = AnswerForm
+    template_name = "staff/concern.html"
+    title = _("Answer the customer")
+    button = _("Send the answer")
+
+    @cached_property
+    def concern(self) -> Concern:
+        return get_object_or_404(Concern, pk=self.kwargs["pk"])
+
+    def contract_id(self) -> int:
+        return self.concern.contract_id
+
+    def back(self) -> str:
+        return resolve_url("staff:concerns")
+
+    def form_options(self) -> dict[str, Any]:
+        return {"concern": self.concern}
+
+    def perform(self, form: AnswerForm) -> None:
+        given = {"state": Concern.State.ANSWERED, **form.cleaned_data}
+        close_concern(concern=self.concern, today=self.today, actor=self.actor, **given)
