@@ -12,7 +12,7 @@ RUN apt-get update \
         libharfbuzz-subset0 libpango-1.0-0 libpangoft2-1.0-0 \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --no-log-init --uid 10001 --user-group --create-home waermeportal \
-    && install --directory --owner 10001 --group 10001 --mode 700 /data
+    && install --directory --owner 10001 --group 10001 --mode 700 /data /backups
 COPY --from=build /opt/waermeportal /opt/waermeportal
 ENV PATH=/opt/waermeportal/bin:$PATH \
     PYTHONUNBUFFERED=1 \

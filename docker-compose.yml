@@ -16,8 +16,10 @@ x-portal: &portal
     WAERMEPORTAL_SECRET_KEY: ${WAERMEPORTAL_SECRET_KEY:?Set it in .env}
     DATABASE_URL: postgresql://waermeportal:${POSTGRES_PASSWORD:?Set it in .env}@postgres/waermeportal
     REDIS_URL: redis://redis:6379/0
+    WAERMEPORTAL_BACKUP_DIR: /backups
   volumes:
     - data:/data
+    - ${BACKUP_DIR:-backups}:/backups
   depends_on:
     migrate:
       condition: service_completed_successfully
@@ -71,6 +73,7 @@ services:
   postgres:
     <<: *service
     image: postgres:15
+    shm_size: 256mb
     environment:
       POSTGRES_USER: waermeportal
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set it in .env}
@@ -94,5 +97,6 @@ services:
       timeout: 5s
 
 volumes:
+  backups:
   data:
   postgres:

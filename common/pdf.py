@@ -5,6 +5,7 @@ import gc
 import re
 import threading
 import unicodedata
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,9 +18,11 @@ from urllib.request import url2pathname
 from django.conf import settings
 from django.template.loader import render_to_string
 
+from common import typesetting
 from common.audit import site_language
 
 _XMP_END = b"</rdf:RDF>"
+_BLOCK = r"(</?(?:p|div|h[1-3]|t(?:able|head|body|[rhd])|section|main|header|body|br)\b[^>]*>)"
 _one_at_a_time = threading.Lock()  # The shared font configuration is not thread-safe.
 
 
@@ -39,7 +42,7 @@ def render(template: str, context: Mapping[str, Any], embedded: Embedded | None 
 
 def to_html(template: str, context: Mapping[str, Any]) -> str:
     with site_language():
-        return _printable(render_to_string(template, context))
+        return _printable(_tight(render_to_string(template, context)))
 
 
 def from_html(html: str, embedded: Embedded | None = None) -> bytes:
@@ -57,13 +60,13 @@ def from_html(html: str, embedded: Embedded | None = None) -> bytes:
                 relationship="Alternative",
             )
         )
-    with _one_at_a_time, _collected_young():
+    with _one_at_a_time, _collected_young(), typesetting.remembering():
         content: bytes = weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf(
             stylesheets=[stylesheet],
             font_config=fonts,
             pdf_variant="pdf/a-3a",
             attachments=attachments,
-            finisher=lambda _document, pdf: _repair(pdf, embedded.xmp if embedded else b""),
+            finisher=lambda _document, pdf: _finish(pdf, embedded.xmp if embedded else b""),
         )
     return content
 
@@ -80,6 +83,21 @@ def _collected_young() -> Iterator[None]:
     finally:
         gc.collect(0)
         gc.enable()
+
+
+def _tight(html: str) -> str:
+    """Indentation shows nowhere, but the parser and the layout would work through all of it."""
+    return re.sub(rf" ?{_BLOCK} ?", r"\1", re.sub(r"[ \n]{2,}|\n", " ", html))
+
+
+def _finish(pdf: Any, xmp: bytes) -> None:
+    _repair(pdf, xmp)
+    # Left to itself, it would spend four times as long on a file that is 5 % smaller.
+    for part in pdf.objects:
+        if getattr(part, "compress", False):
+            part.compress = False
+            content = part.data.partition(b"\nstream\n")[2].removesuffix(b"\nendstream")
+            part.stream, part.extra["Filter"] = [zlib.compress(content, 4)], "/FlateDecode"
 
 
 def _repair(pdf: Any, xmp: bytes) -> None:

@@ -1,7 +1,9 @@
 """A migration operation that makes the database itself refuse changes to finished rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
+from django.db import connection, transaction
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.migrations.operations.base import Operation
 from django.db.migrations.state import ProjectState
@@ -63,3 +65,36 @@ class Freeze(Operation):
         table = f" ON {self.table}" if schema_editor.connection.vendor == "postgresql" else ""
         for event in ("update", "delete"):
             schema_editor.execute(f"DROP TRIGGER IF EXISTS {self.table}_no_{event}{table}")
+
+
+@contextmanager
+def thawed() -> Iterator[None]:
+    """A transaction in which frozen rows may change. Erasure is its only use.
+
+    No other connection ever sees a table without its triggers, even after a crash.
+    """
+    with transaction.atomic(), connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute(
+                "SELECT DISTINCT tgrelid::regclass::text FROM pg_trigger "
+                "WHERE tgfoid = 'refuse_change'::regproc ORDER BY 1"
+            )
+            tables, settle = [row[0] for row in cursor.fetchall()], "SET CONSTRAINTS ALL IMMEDIATE"
+            # A table cannot be altered while checks of its foreign keys are pending.
+            lift, put_back = (
+                [settle, *(f"ALTER TABLE {table} {switch} TRIGGER USER" for table in tables)]
+                for switch in ("DISABLE", "ENABLE")
+            )
+            lift.append("SET CONSTRAINTS ALL DEFERRED")
+            put_back.append("SET CONSTRAINTS ALL DEFERRED")
+        else:
+            cursor.execute("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'")
+            triggers = dict(cursor.fetchall())
+            # Otherwise deleted rows stay readable in the file's free pages.
+            lift = ["PRAGMA secure_delete = ON", *(f"DROP TRIGGER {name}" for name in triggers)]
+            put_back = list(triggers.values())
+        for statement in lift:
+            cursor.execute(statement)
+        yield
+        for statement in put_back:
+            cursor.execute(statement)

@@ -124,3 +124,18 @@ class Submission(models.Model):
 
     def __str__(self) -> str:
         return self.key
+
+
+class Backup(models.Model):
+    """How one of the nightly backups went."""
+
+    made_at = models.DateTimeField(default=timezone.now)
+    name = models.CharField(max_length=100, blank=True)
+    size_bytes = models.BigIntegerField(default=0)
+    error = models.CharField(max_length=500, blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.name

@@ -122,7 +122,8 @@ CACHES = {
         "BACKEND": "django.core.cache.backends.db.DatabaseCache",
         "LOCATION": "portal_cache",
         "OPTIONS": {"MAX_ENTRIES": 100_000},
-    }
+    },
+    "pages": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "TIMEOUT": 120},
 }
 STORAGES = {
     "default": environment.document_storage(DATA_DIR),
@@ -176,6 +177,11 @@ REDIS_PREFIX = environment.text("WAERMEPORTAL_REDIS_PREFIX")
 WORKERS = max(1, environment.whole("WAERMEPORTAL_WORKERS", min(os.cpu_count() or 1, 4)))
 JOB_LEASE_SECONDS = max(1, environment.whole("WAERMEPORTAL_JOB_LEASE_SECONDS", 60))
 SWEEP_SECONDS = max(1, environment.whole("WAERMEPORTAL_SWEEP_SECONDS", 10))
+BACKUP_DIR = Path(
+    environment.text("WAERMEPORTAL_BACKUP_DIR", str(DATA_DIR / "backups"))
+).expanduser()
+BACKUP_DAYS = environment.whole("WAERMEPORTAL_BACKUP_DAYS", 7)
+BACKUP_MONTHS = environment.whole("WAERMEPORTAL_BACKUP_MONTHS", 12)
 GENESIS_TOKEN = environment.text("WAERMEPORTAL_GENESIS_TOKEN")
 GENESIS_URL = environment.web_url(
     "WAERMEPORTAL_GENESIS_URL", "https://genesis.destatis.de/genesisWS/rest/2020/"
@@ -220,6 +226,7 @@ CELERY_BEAT_SCHEDULE = {
     "weather": {"task": "tariffs.start_weather", "schedule": crontab(hour=5, minute=20)},
     "indices": {"task": "portal.start_fetching", "schedule": crontab(minute="*/10")},
     "summaries": {"task": "portal.start_summaries", "schedule": crontab(hour=5, minute=45)},
+    "backup": {"task": "portal.start_backup", "schedule": crontab(hour="2-23", minute=35)},
     "tidy": {"task": "portal.tidy_up", "schedule": crontab(hour=3, minute=0)},
 }
 

@@ -9,7 +9,9 @@ from django.utils import timezone
 from billing.operations.photos import delete_old_photos
 from common import jobs
 from portal import price_watch, summaries, uploads
+from portal.accounts import erasure
 from portal.accounts import operations as accounts
+from portal.backup import nightly
 from portal.models import Invitation, Submission, Upload
 from tariffs.operations import fetching
 
@@ -21,6 +23,9 @@ def tidy_up() -> None:
     Submission.objects.filter(created_at__lt=yesterday).delete()
     Invitation.objects.filter(expires_on__lt=timezone.localdate()).delete()
     delete_old_photos(timezone.localdate())
+    for unsent in (settings.DATA_DIR / "mail").glob("*.log"):  # Written where no server is set up.
+        if unsent.stat().st_mtime < (yesterday - timedelta(days=30)).timestamp():
+            unsent.unlink()
     call_command("clearsessions")
     # Django removes expired entries only from a full cache, and these name visitors' addresses.
     with connection.cursor() as cursor:
@@ -68,3 +73,18 @@ def summarise(position: int) -> None:
 def start_summaries() -> None:
     for name in summaries.SUMMARIES if summaries.is_large() else ["year"]:
         summaries.refresh_soon(name)
+
+
+@jobs.job(nightly.BACK_UP)
+def back_up(_nothing: int) -> None:
+    nightly.make_backup(timezone.now())
+
+
+@shared_task(name="portal.start_backup")
+def start_backup() -> None:
+    nightly.start_if_due(timezone.now())
+
+
+@jobs.job(erasure.ERASE)
+def erase(contract_id: int) -> None:
+    erasure.erase(contract_id=contract_id, today=timezone.localdate())

@@ -30,7 +30,7 @@ def part_working(part: Part, difference: Difference) -> str:
         colder = _("It was colder, which called for {share} more heating.")
         milder = _("It was milder, which called for {share} less heating.")
         return (colder if part.cents > 0 else milder).format(
-            share=f"{number(abs(part.after or 0))} %"
+            share=f"{number(part.after and abs(part.after))} %"
         )
     if part.cause == "use" and difference.knows_weather:
         text = _("With this weather, {before} kWh were to be expected. You have used {after} kWh.")

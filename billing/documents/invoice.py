@@ -4,16 +4,17 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from django.utils.safestring import SafeString, mark_safe
+from django.utils.safestring import SafeString
 
 from billing.content import InvoiceContent
 from billing.documents import einvoice, prices
 from billing.engine.bill import Bill
 from billing.engine.information import Consumption, Information
 from billing.engine.supply import Instalment
-from billing.formats.girocode import girocode_svg
+from billing.formats.girocode import transfer_code
 from common import charts, formats, pdf
 from common.audit import site_language
+from common.qr import qr_image
 
 SOURCES = {
     "customer": "von Ihnen abgelesen",
@@ -74,8 +75,10 @@ def girocode(content: InvoiceContent) -> SafeString | str:
     if content.kind == "cancellation" or content.debit:
         return ""
     supplier, cents = content.supplier, content.payable_cents
-    svg = girocode_svg(payee=supplier.name, iban=supplier.iban, cents=cents, purpose=content.number)
-    return mark_safe(svg)
+    code = transfer_code(
+        payee=supplier.name, iban=supplier.iban, cents=cents, purpose=content.number
+    )
+    return qr_image(code, "GiroCode") if code else ""
 
 
 @dataclass(frozen=True)

@@ -5,33 +5,31 @@ from datetime import date
 from typing import Any
 
 import segno
-from django.utils.safestring import mark_safe
 
 from billing.content import LetterContent, Link
-from billing.formats.girocode import girocode_svg
+from billing.formats.girocode import transfer_code
 from billing.models import Contract, Letter, Mandate
 from common import documents, pdf
 from common.audit import site_language
 from common.formats import day, euro, iban
 from common.letterhead import Letterhead
+from common.qr import qr_image
 
 Rows = Sequence[tuple[str, date, int]]
 
 
 def letter_pdf(content: LetterContent) -> bytes:
     supplier, number = content.supplier, content.contract_number
-    code = girocode_svg(
+    code = transfer_code(
         payee=supplier.name, iban=supplier.iban, cents=content.pay_cents, purpose=number
     )
     context = {"content": content, "letterhead": supplier, "address": content.address}
-    links = [(link, _qr_code(link.url)) for link in content.links]
-    return pdf.render("pdf/letter.html", context | {"girocode": mark_safe(code), "links": links})
-
-
-def _qr_code(url: str) -> str:
-    drawing = segno.make_qr(url, error="m")
-    return mark_safe(
-        drawing.svg_inline(border=0, omitsize=True, svgclass="girocode", lineclass=None)
+    links = [
+        (link, qr_image(segno.make_qr(link.url, error="m"), "QR-Code")) for link in content.links
+    ]
+    return pdf.render(
+        "pdf/letter.html",
+        context | {"girocode": code and qr_image(code, "GiroCode"), "links": links},
     )
 
 

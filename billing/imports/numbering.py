@@ -5,7 +5,7 @@ from datetime import date
 from functools import cached_property
 
 from billing.imports.contract_columns import CUSTOMER, TEXTS
-from billing.imports.source import Source
+from billing.imports.source import Column, Source
 from billing.models import Contract, Customer, Meter
 from billing.operations.contracts import NewContract
 from billing.queries.numbering import free_numbers
@@ -24,6 +24,7 @@ class Numbering:
 
     @cached_property
     def _free(self) -> dict[type, Iterator[str]]:
+        columns: dict[type[Contract | Customer], Column]
         columns = {Contract: TEXTS["number"], Customer: CUSTOMER["number"]}
         return {
             model: free_numbers(model, [row.text(column) for row in self.source.rows()])

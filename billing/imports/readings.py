@@ -1,6 +1,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
+from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext as _
 
 from billing.formats.meters import read_samples
@@ -87,7 +88,7 @@ class ReadingImporter(Importer):
                     )
                     taken.append((row, sample))
         samples = [sample for _row, sample in taken]
-        for (row, _sample), arrival in zip(taken, intake.take(samples), strict=True):
+        for (row, _sample), arrival in zip(taken, self._arrivals(intake, samples), strict=True):
             if arrival.error:
                 self.refuse(
                     row, arrival.error, DAY if isinstance(arrival.error, BadReadingDay) else VALUE
@@ -95,6 +96,12 @@ class ReadingImporter(Importer):
             else:
                 self._count(arrival, row)
         self._understand(samples)
+
+    def _arrivals(self, intake: Intake, samples: Sequence[Sample]) -> list[Arrival]:
+        arrivals = intake.take(samples)
+        if self.wants_sample:
+            prefetch_related_objects([one.meter for one in arrivals if one.meter], "contract")
+        return arrivals
 
     def _count(self, arrival: Arrival, place: Row | str) -> None:
         meter, outcome = arrival.meter, self.outcome

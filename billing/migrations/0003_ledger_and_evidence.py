@@ -643,6 +643,15 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="ErasedInvoice",
+            fields=[
+                ("number", models.CharField(max_length=20, primary_key=True, serialize=False)),
+                ("year", models.PositiveSmallIntegerField()),
+                ("sequence", models.PositiveIntegerField()),
+                ("erased_on", models.DateField()),
+            ],
+        ),
+        migrations.CreateModel(
             name="FeedMeter",
             fields=[
                 (
@@ -1012,6 +1021,16 @@ class Migration(migrations.Migration):
                 default=False,
                 editable=False,
                 help_text="Opened by mistake, and kept for its invoices.",
+            ),
+        ),
+        migrations.AddField(
+            model_name="customer",
+            name="blocked",
+            field=models.JSONField(
+                blank=True,
+                editable=False,
+                help_text="Contact data that is set aside, by field.",
+                null=True,
             ),
         ),
         migrations.AddField(

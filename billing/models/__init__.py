@@ -23,6 +23,7 @@ from billing.models.contracts import (
 from billing.models.invoices import (
     BilledPeriod,
     Delivery,
+    ErasedInvoice,
     Invoice,
     InvoiceCounter,
     InvoiceFile,
@@ -61,6 +62,7 @@ __all__ = [
     "Draft",
     "EarlierSize",
     "Entry",
+    "ErasedInvoice",
     "FeedMeter",
     "FeedReading",
     "InstalmentPlan",

@@ -47,6 +47,9 @@ class Customer(Postal):
     warn_of_shortfall = models.BooleanField(
         _("wants a mail if the instalments will not cover the year"), default=False
     )
+    blocked = models.JSONField(
+        null=True, blank=True, editable=False, help_text="Contact data that is set aside, by field."
+    )
     invited_on = models.DateField(null=True, blank=True, editable=False)
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="customers"

@@ -19,6 +19,18 @@ class InvoiceCounter(models.Model):
         return f"{self.year}: {self.last}"
 
 
+class ErasedInvoice(models.Model):
+    """All that is left of an invoice once nothing had to be kept: that its number was used."""
+
+    number = models.CharField(max_length=20, primary_key=True)
+    year = models.PositiveSmallIntegerField()
+    sequence = models.PositiveIntegerField()
+    erased_on = models.DateField()
+
+    def __str__(self) -> str:
+        return self.number
+
+
 class InvoiceManager(models.Manager["Invoice"]):
     def get_queryset(self) -> models.QuerySet["Invoice"]:
         return super().get_queryset().defer("snapshot")

@@ -224,7 +224,7 @@ class Reading(models.Model):
         own = Reading.objects.filter(pk=self.pk, photo__isnull=False)
         return self.source == self.Source.CUSTOMER and own.exists()
 
-    def get_source_display(self) -> str:
+    def get_source_display(self) -> str:  # type: ignore[no-redef]
         return str(_("customer's card") if self.on_card else self.Source(self.source).label)
 
     @property

@@ -167,6 +167,7 @@ def save_invoice(
         amount=to_euros(invoice.gross_cents),
     )
     jobs.schedule(RENDER, invoice.pk, queue=queue)
+    vars(invoice)["content"] = content
     return invoice
 
 

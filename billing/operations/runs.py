@@ -1,9 +1,10 @@
 """Billing runs. Each step is short and can be repeated, so a run resumes wherever it stopped."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from decimal import Decimal
+from functools import partial
 
 from django.contrib.auth import get_user_model
 from django.db import InterfaceError, OperationalError, transaction
@@ -38,7 +39,7 @@ from tariffs.queries import vat_rates
 logger = logging.getLogger(__name__)
 State, Hold = Draft.State, Draft.Hold
 PREVIEW, ISSUE = "billing.preview_run", "billing.issue_run"
-ISSUE_CHUNK = 50
+ISSUE_CHUNK, ISSUED_TOGETHER = 50, 10
 OPEN = (State.READY, State.HELD)
 
 
@@ -246,21 +247,32 @@ def approve_run(*, run: Run, actor: Actor, seen: str | None = None) -> int:
 
 
 def issue_next(*, run_id: int, issued_on: date) -> int:
-    """Issue the next approved drafts, each in its own transaction. Returns how many were due."""
+    """Issue the next approved drafts, a few to a transaction. Returns how many were due."""
     run, supplier, figures = Run.objects.get(pk=run_id), require_supplier(), Figures(run_id)
     actor = get_user_model().objects.filter(email=run.approved_by).first()
     queue = jobs.URGENT if run.contract_id else jobs.BULK
+    issue = partial(
+        issue_draft,
+        issued_on=issued_on,
+        supplier=supplier,
+        figures=figures,
+        actor=actor,
+        queue=queue,
+    )
     drafts = list(run.drafts.filter(state=State.APPROVED)[:ISSUE_CHUNK])
+    for start in range(0, len(drafts), ISSUED_TOGETHER):
+        _issue_together(drafts[start : start + ISSUED_TOGETHER], issue)
+    return len(drafts)
+
+
+@transaction.atomic
+def _issue_together(drafts: list[Draft], issue: Callable[..., object]) -> None:
+    """Loading a contract costs more than billing it, and loading ten hardly more than one."""
+    locked = facts_for([draft.contract_id for draft in drafts], lock=True)
+    fresh = {facts.contract.pk: facts for facts in locked}
     for draft in drafts:
         try:
-            issue_draft(
-                draft=draft,
-                issued_on=issued_on,
-                supplier=supplier,
-                figures=figures,
-                actor=actor,
-                queue=queue,
-            )
+            issue(draft=draft, facts=fresh.pop(draft.contract_id, None))
         except DraftOutdated as outdated:
             _hold(draft, outdated.hold, str(outdated))
         except Refusal as refusal:
@@ -271,7 +283,9 @@ def issue_next(*, run_id: int, issued_on: date) -> int:
             # One bad contract never stops a run.
             logger.exception("Draft %s could not be issued.", draft.pk)
             _hold(draft, Hold.CONTRACT, failure_reason(error))
-    return len(drafts)
+        # An estimate at a handover bears on the other tenant, who must then be loaded anew.
+        if draft.estimate:
+            fresh.clear()
 
 
 def _hold(draft: Draft, hold: str, reason: str) -> None:
@@ -281,10 +295,17 @@ def _hold(draft: Draft, hold: str, reason: str) -> None:
 
 @transaction.atomic
 def issue_draft(
-    *, draft: Draft, issued_on: date, supplier: Supplier, figures: Figures, actor: Actor, queue: str
+    *,
+    draft: Draft,
+    issued_on: date,
+    supplier: Supplier,
+    figures: Figures,
+    actor: Actor,
+    queue: str,
+    facts: Facts | None = None,
 ) -> Invoice | None:
     """Issue what staff approved, if it is still what the data give. None if another was quicker."""
-    facts = facts_of(draft.contract_id, lock=True)
+    facts = facts or facts_of(draft.contract_id, lock=True)
     row = Draft.objects.filter(pk=draft.pk, state=State.APPROVED)
     if not row.exists():
         return None

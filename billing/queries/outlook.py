@@ -157,6 +157,8 @@ class MonthUse:
     kwh: int | None
     year_before_kwh: int | None
     is_measured: bool = False
+    was_measured: bool = False
+    """The same month of the year before."""
 
 
 def monthly_use(facts: Facts, today: date, meters: list[Meter] | None = None) -> list[MonthUse]:
@@ -164,9 +166,10 @@ def monthly_use(facts: Facts, today: date, meters: list[Meter] | None = None) ->
     end = min(today, (facts.contract.end or today) + DAY).replace(day=1)
     months = list(Period(add_months(end, -24), end - DAY).months())
     amounts = measured_kwh(facts, months, meters)
+    real = [is_measured(meters or facts.meters, month) for month in months]
     return [
-        MonthUse(month.start, kwh, before, is_measured(meters or facts.meters, month))
-        for month, kwh, before in zip(months[12:], amounts[12:], amounts, strict=False)
+        MonthUse(months[at].start, amounts[at], amounts[at - 12], real[at], real[at - 12])
+        for at in range(12, 24)
     ]
 
 

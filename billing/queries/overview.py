@@ -4,14 +4,18 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import Max
+
 from billing.ledger.claims import catch_up
 from billing.ledger.standing import open_on
 from billing.ledger.statement import Statement
-from billing.models import Capacity, InstalmentPlan, Invoice, Meter
+from billing.models import Capacity, Contract, InstalmentPlan, Invoice, Meter
 from billing.queries.facts import Facts
 from billing.queries.outlook import MonthUse, Outlook, meters_to_read, monthly_use, outlook
+from common.audit import entries_about
 from common.core.periods import Period
 from common.models import Supplier
+from tariffs.models import Tariff
 from tariffs.queries import vat_rates
 
 
@@ -55,3 +59,13 @@ def overview_of(facts: Facts, supplier: Supplier, today: date) -> Overview:
         account=Statement(book, today),
         open_invoices=[invoice for invoice in standing if vars(invoice)["open_cents"]],
     )
+
+
+def change_mark(contract: Contract) -> tuple[object, ...]:
+    """Moves with each operation on the contract, each booking and each change of its prices.
+
+    A remote meter's routine values, and new VAT rates, do not move it.
+    """
+    logged = entries_about(contract, contract.customer).values_list("pk", "at").first()
+    booked = contract.entries.aggregate(last=Max("pk"))["last"]
+    return logged, booked, *Tariff.objects.order_by("pk").values_list("stamp", flat=True)

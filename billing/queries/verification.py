@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from billing.engine.bill import Line
 from billing.engine.spans import EUROS_PER_UNIT
 from billing.engine.vat import vat_on
-from billing.models import BilledPeriod, Invoice, InvoiceCounter, InvoiceFile
+from billing.models import BilledPeriod, ErasedInvoice, Invoice, InvoiceCounter, InvoiceFile
 from billing.queries.conservation import miscounted_meters
 from billing.queries.invoices import RENDER
 from billing.queries.ledger_checks import unsound_accounts
@@ -65,6 +65,7 @@ def _gaps() -> Iterator[str]:
     for year in sorted({*counters, *counts}):
         last = counters.get(year, 0)
         taken = set(Invoice.objects.filter(year=year).values_list("sequence", flat=True))
+        taken |= set(ErasedInvoice.objects.filter(year=year).values_list("sequence", flat=True))
         highest = max(taken, default=0)
         for sequence in range(1, max(last, highest) + 1):
             if sequence not in taken:

@@ -22,6 +22,7 @@ from billing.queries.bank.statements import to_assign
 from billing.queries.invoices import awaiting_print, letters_to_print, post_by
 from billing.queries.previews import contracts_on, contracts_with
 from billing.queries.remote import troubled_meters
+from billing.queries.retention import erasable
 from billing.queries.rounds import unread_meters, usual_day
 from billing.queries.vacancies import meters_before_vacancies
 from common.core.periods import DAY, year_around
@@ -96,6 +97,7 @@ class Worklist:
     refused_mails: int = 0
     unread_meters: int = 0
     concerns: int = 0
+    erasable: int = 0
     post_by: date | None = None
     """The last day on which the oldest waiting letter can go out and keep its due date."""
 
@@ -139,6 +141,7 @@ def worklist(today: date) -> Worklist:
         refused_mails=Mail.objects.filter(needs_look=True).count(),
         unread_meters=unread_meters(usual_day(today), today).count(),
         concerns=Concern.objects.filter(state=Concern.State.OPEN).count(),
+        erasable=erasable(today).count(),
         post_by=post_by(),
         failed_jobs=Job.objects.filter(failures__gt=0).count(),
     )

@@ -11,11 +11,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError
 
+from common.core import workbooks
 from common.core.decoding import decode
 from common.core.errors import Refusal
 from common.core.numbers import decimals_of, shortest
@@ -25,6 +27,7 @@ from common.core.validation import unreadable
 MAX_MEGABYTES = 100
 MAX_UNPACKED_MEGABYTES = 400
 MAX_ROWS = 2_000_000
+MAX_COLUMNS = 16_384
 MAX_WORKBOOK_CELLS = 30_000_000
 MAX_DECIMALS = 12
 
@@ -34,6 +37,7 @@ Cell = str | Decimal | date
 _ARCHIVE, _EMPTY_ARCHIVE = b"PK\x03\x04", b"PK\x05\x06"
 DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_LINE_END = re.compile(r"[\r\n]")
 _TIDY = re.compile(r"[-+.,:/0-9A-Za-z]*")
 _INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1b\x7f\u200b-\u200f\u2060\ufeff\xad]")
 
@@ -56,11 +60,27 @@ class Table:
 
     def uncleaned_rows(self) -> Iterator[tuple[int, Sequence[object]]]:
         """For a reader that needs a few of many columns, or a workbook's times of day."""
-        for number, raw in self._raw_rows():
-            if number > MAX_ROWS:
-                cause = _("{name} has more than {limit} rows.")
-                raise Refusal(cause.format(name=self.name, limit=MAX_ROWS))
-            yield number, raw
+        if self._excess:
+            raise self._excess
+        return self._raw_rows()
+
+    @cached_property
+    def _excess(self) -> Refusal | None:
+        """Counted on the text, so that a refusal does not wait for the rows before it."""
+        text = self.text
+        lines = (text.count("\n") or text.count("\r")) + (not text.endswith(("\n", "\r")))
+        if max(lines, *map(len, self.sheets), 0) > MAX_ROWS:
+            return _too_many_rows(self.name)
+        # A line with too many columns covers a multiple of their limit.
+        end = 0
+        for at in range(0, len(text), MAX_COLUMNS):
+            if at >= end:
+                start = max(text.rfind(mark, end, at) for mark in "\r\n") + 1
+                end = found.start() if (found := _LINE_END.search(text, at)) else len(text)
+                if text.count(self.delimiter, start, end) >= MAX_COLUMNS:
+                    cause = _("{name} has more than {limit} columns.")
+                    return Refusal(cause.format(name=self.name, limit=MAX_COLUMNS))
+        return None
 
     def _raw_rows(self) -> Iterator[tuple[int, list[object] | list[str]]]:
         for sheet in self.sheets:
@@ -93,7 +113,7 @@ def open_table(content: bytes, name: str) -> Table:
     text = decode(content).rstrip("\x00\x1a")
     if "\x00" in text or text.startswith("%PDF"):
         raise _not_a_table(name)
-    if not text.strip():
+    if not text or text.isspace():
         raise Refusal(f"{name}: " + _("The file is empty."))
     return Table(name, text, _delimiter(text))
 
@@ -113,7 +133,6 @@ def _unpack(content: bytes, name: str, *, nested: bool = False) -> bytes:
                 cause = _("{name} is larger than {limit} MB once unpacked.")
                 raise Refusal(cause.format(name=name, limit=MAX_UNPACKED_MEGABYTES))
             if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-                _check_sheets(archive, name)
                 return content
             tables = [
                 member
@@ -129,27 +148,19 @@ def _unpack(content: bytes, name: str, *, nested: bool = False) -> bytes:
     return _unpack(inner, name, nested=True) if inner.startswith(_ARCHIVE) else inner
 
 
-def _check_sheets(archive: zipfile.ZipFile, name: str) -> None:
-    """Workbooks are read into a full grid, so one stray far-off cell would exhaust memory."""
-    for member in archive.namelist():
-        # Reading a member also proves that it is no larger than it claims.
-        xml = archive.read(member)
-        columns, rows = b"A", 1
-        for cell in re.finditer(rb"""\sr=["']([A-Z]{1,3})([0-9]{1,8})["']""", xml):
-            columns = max(columns, cell[1], key=lambda letters: (len(letters), letters))
-            rows = max(rows, int(cell[2]))
-        width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(columns)))
-        if width * rows > MAX_WORKBOOK_CELLS:
-            cause = _("{name} spans more than {limit} cells. Save it as CSV.")
-            raise Refusal(cause.format(name=name, limit=MAX_WORKBOOK_CELLS))
+def _too_many_rows(name: str) -> Refusal:
+    return Refusal(_("{name} has more than {limit} rows.").format(name=name, limit=MAX_ROWS))
 
 
-def _read_workbook(content: bytes, name: str) -> tuple[list[list[object]], ...]:
+def _read_workbook(content: bytes, name: str) -> tuple[workbooks.Sheet, ...]:
     try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = (workbook.get_sheet_by_name(title) for title in workbook.sheet_names)
-        return tuple([list(row) for row in s.to_python(skip_empty_area=False)] for s in sheets)
-    except CalamineError:
+        return workbooks.read_sheets(content, most_rows=MAX_ROWS, most_cells=MAX_WORKBOOK_CELLS)
+    except workbooks.TooManyRows:
+        raise _too_many_rows(name) from None
+    except workbooks.TooManyCells:
+        cause = _("{name} spans more than {limit} cells. Save it as CSV.")
+        raise Refusal(cause.format(name=name, limit=MAX_WORKBOOK_CELLS)) from None
+    except (CalamineError, *DAMAGE, ValueError):
         raise _not_a_table(name) from None
 
 

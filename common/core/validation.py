@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -27,6 +28,7 @@ from common.core.text import gettext as _
 MAX_BYTES = 1_000_000
 MAX_VALUES = 100_000
 MAX_DEPTH = 20
+MOST_PROBLEMS = 200
 FIRST_YEAR, LAST_YEAR = 1950, 2199
 
 Place = tuple[str | int, ...]
@@ -123,7 +125,9 @@ def validate(
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        problems = [_problem(details) for details in error.errors()]
+        problems = [
+            _problem(details) for details in error.errors(include_url=False)[:MOST_PROBLEMS]
+        ]
     reasons = []
     for place, cause in problems:
         known = (place[:length] for length in range(len(place), 0, -1))
@@ -177,6 +181,21 @@ def _problem(details: ErrorDetails) -> tuple[Place, str]:
     return place, causes[details["type"]].format(value=str(details["input"])[:40], **context)
 
 
+_QUICK = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+
+class _Bounded(yaml.SafeLoader):
+    """Gives up after about a second, far beyond the size of any tariff."""
+
+    nodes = 0
+
+    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+        self.nodes += 1
+        if self.nodes > MAX_VALUES // 4:
+            raise OverflowError
+        return super().compose_node(parent, index)
+
+
 class _Reader:
     """Keeps every scalar as text, so that 11.90 never becomes a float nor 0123 an octal."""
 
@@ -187,7 +206,7 @@ class _Reader:
 
     def read(self, text: str) -> Any:
         try:
-            root = yaml.compose(text, Loader=yaml.SafeLoader)
+            root = self.compose(text)
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else None
             cause = _("This is not valid YAML ({cause}).").format(cause=error.problem)
@@ -198,11 +217,30 @@ class _Reader:
             raise self.refuse(None, _("The file is empty."))
         return self.value(root, ())
 
+    def compose(self, text: str) -> yaml.Node | None:
+        """The limits come first, as libyaml recurses without one. Python's loader is ten times
+        as slow, and has the last word on what libyaml refuses."""
+        root: yaml.Node | None
+        with suppress(yaml.YAMLError):
+            depth = 0
+            for count, event in enumerate(yaml.parse(text, Loader=_QUICK)):
+                depth += isinstance(event, yaml.CollectionStartEvent)
+                depth -= isinstance(event, yaml.CollectionEndEvent)
+                if count > 2 * MAX_VALUES or depth > MAX_DEPTH + 1:
+                    raise self.too_much(event.start_mark.line + 1)
+            root = yaml.compose(text, Loader=_QUICK)
+            return root
+        root = yaml.compose(text, Loader=_Bounded)
+        return root
+
+    def too_much(self, line: int | None) -> Refusal:
+        return self.refuse(line, _("The file holds too many or too deeply nested values."))
+
     def value(self, node: yaml.Node, place: Place) -> Any:
         line = self.lines.setdefault(place, node.start_mark.line + 1)
         self.count += 1
         if self.count > MAX_VALUES or len(place) > MAX_DEPTH:
-            raise self.refuse(line, _("The file holds too many or too deeply nested values."))
+            raise self.too_much(line)
         if isinstance(node, yaml.ScalarNode):
             return None if node.tag.endswith(":null") else node.value
         if isinstance(node, yaml.SequenceNode):

@@ -1,3 +1,4 @@
+import django.core.validators
 from django.db import migrations, models
 
 
@@ -33,6 +34,19 @@ class Migration(migrations.Migration):
                 default="Fernwärme",
                 max_length=20,
                 verbose_name="what your invoices call the supply",
+            ),
+        ),
+        migrations.AddField(
+            model_name="supplier",
+            name="retention_years",
+            field=models.PositiveSmallIntegerField(
+                default=10,
+                help_text="AO § 147: ten, from the end of the year of the last booking.",
+                validators=[
+                    django.core.validators.MinValueValidator(8),
+                    django.core.validators.MaxValueValidator(30),
+                ],
+                verbose_name="years for which the books must be kept",
             ),
         ),
         migrations.AlterField(

@@ -93,6 +93,12 @@ class Supplier(models.Model):
         blank=True,
         help_text=_("Whether you take part in consumer arbitration. Printed on every invoice."),
     )
+    retention_years = models.PositiveSmallIntegerField(
+        _("years for which the books must be kept"),
+        default=10,
+        validators=[MinValueValidator(8), MaxValueValidator(30)],
+        help_text=_("AO § 147: ten, from the end of the year of the last booking."),
+    )
 
     imprint = models.TextField(_("imprint"), blank=True)
     privacy_notice = models.TextField(_("privacy notice"), blank=True)

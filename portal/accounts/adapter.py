@@ -2,6 +2,7 @@ import uuid
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.internal.flows.login import record_authentication
 from allauth.account.models import EmailAddress
 from django.conf import settings
 from django.http import HttpRequest
@@ -29,9 +30,18 @@ def register_login_address(user: User, **_signal: Any) -> None:
         EmailAddress.objects.create(user=user, email=user.email, verified=True, primary=True)
 
 
+def note_fresh_password(request: HttpRequest, user: User) -> None:
+    """It was typed a moment ago, so setting up a second factor need not ask for it again."""
+    record_authentication(request, user, "password", reauthenticated=True)
+
+
 class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
+
+    def login(self, request: HttpRequest, user: User) -> None:
+        super().login(request, user)
+        note_fresh_password(request, user)
 
     def add_message(
         self,

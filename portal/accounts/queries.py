@@ -30,6 +30,7 @@ def contracts_of(request: HttpRequest) -> list[Contract]:
     """Running ones first. Read once for each request."""
     if "contracts" not in vars(request):
         own = Contract.objects.filter(customer__user=user_of(request), voided=False)
+        own = own.select_related("customer")
         vars(request)["contracts"] = list(own.order_by(F("end").desc(nulls_first=True), "pk"))
     contracts: list[Contract] = vars(request)["contracts"]
     return contracts
@@ -66,6 +67,7 @@ def _fields(record: Any, names: str) -> dict[str, Any]:
 def _customer(customer: Customer) -> dict[str, Any]:
     details = _fields(customer, "number name email phone street postcode city invoices_by_email")
     details |= _fields(customer, "is_business warn_of_jump warn_of_shortfall invited_on")
+    details["blocked"] = customer.blocked
     return details | {"contracts": [_contract(contract) for contract in customer.contracts.all()]}
 
 

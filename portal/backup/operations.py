@@ -22,6 +22,7 @@ DOCUMENTS, INVOICES, SESSIONS = "support_document", "billing_invoice", "django_s
 FILLED_WITHOUT_A_USER = {
     "auth_permission",
     "django_content_type",
+    "portal_backup",
     SESSIONS,
     "support_job",
     # The statutory rates. Whoever adds to them leaves an audit entry, which does count as data.

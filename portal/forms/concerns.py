@@ -32,7 +32,7 @@ class QuestionForm(Form):
         initial=Kind.QUESTION,
         widget=forms.RadioSelect,
     )
-    invoice = forms.ModelChoiceField(
+    invoice: "forms.ModelChoiceField[Any]" = forms.ModelChoiceField(
         None, label=_("Invoice"), required=False, to_field_name="number"
     )
     text = message_field(_("Message to us"))

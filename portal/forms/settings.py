@@ -95,7 +95,7 @@ class LegalTextsForm(ModelForm[Supplier]):
         self.drafts = {
             name: legal.draft(self.instance, name) for name in legal.drafts_of(self.instance)
         }
-        self.initial |= self.drafts
+        self.initial.update(self.drafts)
         for name in self.drafts:
             self.fields[name].help_text = _("A draft: check it, and fill in what is in [brackets].")
         if self.drafts:
@@ -242,3 +242,15 @@ class MemberForm(ModelForm[User]):
     class Meta(ModelForm.Meta):
         model = User
         fields = ("role", "is_active")
+
+
+class ErasureForm(Form):
+    confirmed = forms.BooleanField(
+        label=_("No tax audit, dispute or other duty still needs this data.")
+    )
+
+
+class RetentionForm(ModelForm[Supplier]):
+    class Meta(ModelForm.Meta):
+        model = Supplier
+        fields = ("retention_years",)

@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Customer
 from portal.lists.base import Listing
 from portal.lists.columns import Column, Tag
-from portal.lists.contracts import contract_columns
+from portal.lists.contracts import ContractList, contract_columns
 
 
 def _access(customer: Customer) -> Tag:
@@ -60,3 +60,8 @@ class ConcernList(Listing):
             note=lambda row: row.answer,
         ),
     )
+
+
+class ErasureList(ContractList):
+    title = _("Erasure")
+    empty = _("Nothing is due for erasure.")

@@ -13,13 +13,17 @@ from common.core.errors import Refusal
 
 
 def prepare_database() -> None:
-    """Create or migrate the embedded database. A server's is migrated by its operator."""
+    """Create the embedded database, or back it up and migrate it. A server's is left alone."""
     with migration_lock():
         applied = applied_migrations()
         if set(applied) == _known():
             return
         if connection.vendor != "sqlite" and applied:
             raise Refusal(_("The database needs an upgrade. Back it up, then run “migrate”."))
+        if applied:
+            from portal.backup.nightly import back_up_before_upgrade  # It builds on this module.
+
+            back_up_before_upgrade()
         call_command("migrate", verbosity=0, interactive=False)
 
 

@@ -1,12 +1,12 @@
 from typing import Any
 
-from allauth.account.internal.flows.login import record_authentication
 from allauth.core import ratelimit
 from django.contrib.auth import login
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from common.core.errors import Refusal
+from portal.accounts.adapter import note_fresh_password
 from portal.accounts.operations import BadCode, accept_invitation
 from portal.forms.public import ActivationForm
 from portal.models import User
@@ -32,8 +32,7 @@ class Activate(FormPage):
         user = accept_invitation(today=self.today, user=present, **form.cleaned_data)
         if present is None:
             login(self.request, user)
-            # The password was typed a moment ago, so the second factor need not ask for it again.
-            record_authentication(self.request, user, "password", email=user.email)
+            note_fresh_password(self.request, user)
 
     def blame(self, form: Any, refusal: Refusal) -> None:
         about_code = isinstance(refusal, BadCode) or "email" not in form.fields

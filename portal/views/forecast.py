@@ -4,7 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
-from billing.queries.differences import difference_to, invoice_before
+from billing.queries.differences import difference_to
 from billing.queries.outlook import outlook
 from billing.queries.what_if import oversize, what_if
 from portal.accounts.queries import own_facts
@@ -14,7 +14,7 @@ from portal.forms.customer import WhatIfForm
 def forecast(request: HttpRequest, pk: int) -> HttpResponse:
     facts = own_facts(request, pk)
     ahead = outlook(facts, timezone.localdate(), facts.rates(), 1)
-    before = invoice_before(pk, ahead.bill) if ahead else None
+    before = facts.claims[-1].invoice if facts.claims else None
     difference = difference_to(before, ahead.bill, None) if before and ahead else None
     context = {"contract": facts.contract, "outlook": ahead, "difference": difference}
     return render(request, "customer/forecast.html", context)

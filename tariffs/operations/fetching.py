@@ -66,7 +66,6 @@ def fetch_table(*, table: str, now: datetime, found: Fetched) -> None:
     series = list(rows)
     jobs_due = (one.fetch_job for one in series if now - (one.asked_at or now) < JOB_LAPSES)
     job = next(filter(None, jobs_due), "")
-    rows.update(asked_at=now)
     try:
         answer = (
             genesis.ask_for_result(job)
@@ -75,10 +74,9 @@ def fetch_table(*, table: str, now: datetime, found: Fetched) -> None:
         )
         text = open_table(answer.file, table) if answer.file else None
     except Refusal as refusal:
-        rows.update(fetch_job="", fetch_problem=str(refusal)[:400])
+        rows.update(asked_at=now, fetch_job="", fetch_problem=str(refusal)[:400])
         found.problems.append(f"{table}: {refusal}")
         return
-    rows.update(fetch_job=answer.job)
     for one in series if text else ():
         try:
             problem = _take(one, _own_values(one, text or Table(table)), found)
@@ -86,6 +84,8 @@ def fetch_table(*, table: str, now: datetime, found: Fetched) -> None:
             problem = str(refusal)
             found.problems.append(f"{one}: {refusal}")
         rows.filter(pk=one.pk).update(fetch_problem=problem[:400])
+    # Last, so that a fetch that was cut off is still due.
+    rows.update(asked_at=now, fetch_job=answer.job)
 
 
 def _first_year(series: list[IndexSeries], now: datetime) -> int:

@@ -17,8 +17,8 @@ from tests.benchmarks import probes
 
 INVOICE_STEPS = {
     "preview": "billing.operations.runs.preview_next",
-    "issuing": "billing.operations.runs.issue_draft",
-    "issuing, of which loading the contract": "billing.operations.runs.facts_of",
+    "issuing": "billing.operations.runs._issue_together",
+    "issuing, of which loading the contract": "billing.operations.runs.facts_for",
     "HTML and GiroCode": "billing.documents.invoice.invoice_html",
     "XML": "billing.documents.einvoice.factur_x",
     "WeasyPrint": "common.pdf.from_html",

@@ -22,9 +22,8 @@ timezone.now = _now
 if (DATA_DIR / "blank-pages").exists():
     from io import BytesIO
 
+    from celery.signals import worker_init
     from pypdf import PdfWriter
-
-    from common import pdf
 
     def _blank(*_parts):
         writer, output = PdfWriter(), BytesIO()
@@ -32,4 +31,8 @@ if (DATA_DIR / "blank-pages").exists():
         writer.write(output)
         return output.getvalue()
 
-    pdf.from_html = _blank
+    @worker_init.connect
+    def _lay_out_nothing(**_signal):
+        from common import pdf
+
+        pdf.from_html = _blank

@@ -82,7 +82,7 @@ def test_warm_water_is_shown_turning_into_kwh(demo, visit, size):
     customer.follow("Zählerstand")
     customer.follow("Warmwasser")
     customer.fill({"Stand von Zähler": f"{last_value(customer) + 2:.3f}".replace(".", ",")})
-    customer.sees("2,000 m³ × 125 kWh/m³ = 250 kWh")
+    customer.sees("2,000 m³ × 125 kWh/m³ ≈ 250 kWh")
 
 
 @BOTH_SIZES

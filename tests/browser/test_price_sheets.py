@@ -20,7 +20,7 @@ def upload_index(admin, value):
 def build_tariff(admin):
     admin.follow("Tarife")
     admin.follow("Neuer Tarif")
-    admin.submit({"Name": "Dorfwärme", "Nichts": True})
+    admin.submit({"Name": "Dorfwärme", "Leerer Tarif": True})
     admin.follow("Index hinzufügen")
     admin.fill(
         {

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from celery.signals import task_postrun, task_prerun
 from django.db import transaction
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_init, post_save
 from django.dispatch import receiver
 
@@ -41,6 +42,19 @@ def _saved(sender, instance, **_signal):
         transaction.on_commit(lambda: _halt_at("commit"))
     if sender.__name__ == "Invoice":
         _halt_at(f"invoice{instance.sequence}")
+
+
+def _halt_after_insert(execute, sql, *arguments):
+    result = execute(sql, *arguments)
+    if sql.startswith('INSERT INTO "'):
+        _halt_at(sql.split('"')[1])
+    return result
+
+
+@receiver(connection_created)
+def _connected(connection, **_signal):
+    if _halt_after_insert not in connection.execute_wrappers:
+        connection.execute_wrappers.insert(0, _halt_after_insert)
 
 
 @receiver(post_init)

@@ -13,7 +13,38 @@ from tests.operating import (
 )
 
 
-class Site:
+class Trapped:
+    """An installation whose processes can be halted."""
+
+    def __init__(self, installation):
+        installation.env["DJANGO_SETTINGS_MODULE"] = "tests.faults.settings"
+        self.installation = installation
+        self.directory, self.count = installation.directory, installation.count
+
+    @contextmanager
+    def trap(self, point, catches=1):
+        """Halt processes at a point of tests/faults/settings.py until the block ends.
+
+        Gives a function that waits for them and returns their ids.
+        """
+
+        def caught():
+            wait_until(lambda: not any(self.directory.glob("trap-*")))
+            return self._processes("caught")
+
+        for number in range(catches):
+            (self.directory / f"trap-{point}-{number}").touch()
+        try:
+            yield caught
+        finally:
+            for path in [*self.directory.glob("trap-*"), *self.directory.glob("caught-*")]:
+                path.unlink()
+
+    def _processes(self, state):
+        return [int(path.name.partition("-")[2]) for path in self.directory.glob(f"{state}-*")]
+
+
+class Site(Trapped):
     """A served installation in which a clerk bills a few more contracts for each test.
 
     All are imported at the start. A contract becomes billable once it has its reading.
@@ -22,9 +53,8 @@ class Site:
     CONTRACTS = 20
 
     def __init__(self, installation, mail_server=None, broker=None):
-        installation.env["DJANGO_SETTINGS_MODULE"] = "tests.faults.settings"
-        self.installation, self.mail_server, self.broker = installation, mail_server, broker
-        self.directory, self.count = installation.directory, installation.count
+        super().__init__(installation)
+        self.mail_server, self.broker = mail_server, broker
         self.due = 0
         rows = [
             f"V-{n};K-{n};Erika Mustermann;erika{n}@example.org;Musterstraße {n};01234;"
@@ -48,32 +78,10 @@ class Site:
         )[0]
         page = self.clerk.post("/verwaltung/abrechnung/neu/", end="2021-12-31", networks=networks)
         assert "neu" not in page
-        seen = wait_until(
-            lambda: re.search(r'name="seen" value="([^"]+)"', self.clerk.get(page).decode())
-        )
+        wait_until(lambda: b"bestaetigen/" in self.clerk.get(page))
+        asked = self.clerk.get(f"{page}bestaetigen/").decode()
+        seen = re.search(r'name="seen" value="([^"]+)"', asked)
         return lambda: self.clerk.post(f"{page}ausstellen/", seen=html.unescape(seen[1]))
-
-    @contextmanager
-    def trap(self, point, catches=1):
-        """Halt processes at a point of tests/faults/settings.py until the block ends.
-
-        Gives a function that waits for them and returns their ids.
-        """
-
-        def caught():
-            wait_until(lambda: not any(self.directory.glob("trap-*")))
-            return self._processes("caught")
-
-        for number in range(catches):
-            (self.directory / f"trap-{point}-{number}").touch()
-        try:
-            yield caught
-        finally:
-            for path in [*self.directory.glob("trap-*"), *self.directory.glob("caught-*")]:
-                path.unlink()
-
-    def _processes(self, state):
-        return [int(path.name.partition("-")[2]) for path in self.directory.glob(f"{state}-*")]
 
     def failures(self, task):
         return self.count(f"support_job WHERE task = '{task}' AND failures > 0")

@@ -177,5 +177,6 @@ def test_the_logo_is_printed_and_a_later_one_leaves_the_invoice_alone(kriftel, s
     (invoice,) = bill("2021-12-31")
     upload((50, 50))
     document = pdf_of(invoice)
-    assert [image.image.size for image in document.reader.pages[0].images] == [(300, 100)]
+    logo, _girocode = document.reader.pages[0].images
+    assert logo.image.size == (300, 100)
     assert pdf_a_errors(document.data) == []

@@ -14,6 +14,13 @@ from portal.tasks import tidy_up
 from tests.factories import work_off
 
 pytestmark = pytest.mark.django_db
+OUTLASTING = """
+import time
+from common import jobs
+from common.models import Job
+jobs._registry["test.work"] = lambda _id: time.sleep(4) or print(jobs.due(jobs.BULK).count())
+jobs.run(Job.objects.create(task="test.work", object_id=0, queue=jobs.BULK).pk)
+"""
 
 
 @pytest.fixture
@@ -104,3 +111,8 @@ def test_the_nightly_tidying_forgets_the_addresses_of_expired_rate_limits():
     with connection.cursor() as cursor:
         cursor.execute("SELECT cache_key FROM portal_cache")
         assert cursor.fetchall() == [(":1:current",)]
+
+
+def test_a_long_job_keeps_its_lease(installation):
+    installation.env["WAERMEPORTAL_JOB_LEASE_SECONDS"] = "3"
+    assert installation.run("shell", "--no-imports", "-c", OUTLASTING).stdout.strip() == "0"

@@ -14,7 +14,7 @@ CONTRACTS = "/verwaltung/vertraege/"
 
 def first_cells(page):
     cells = page.main.xpath(".//tbody/tr/td[not(input)][1]")
-    return [cell.text_content().split()[0] for cell in cells]
+    return ["".join(cell.text_content().split()[:1]) for cell in cells]
 
 
 def exported(page):

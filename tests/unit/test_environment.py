@@ -3,7 +3,9 @@ import stat
 import subprocess
 import sys
 
+import kombu
 import pytest
+import redis
 from django.core.exceptions import ImproperlyConfigured
 
 from portal import environment
@@ -20,7 +22,26 @@ def test_djangos_deployment_check_has_no_warning_for_an_https_address(tmp_path):
     check = ("check", "--deploy", "--fail-level", "WARNING")
     done = manage(tmp_path, *check, WAERMEPORTAL_URL="https://portal.example.org")
     assert (done.returncode, done.stderr) == (0, "")
-    assert "no issues (0 silenced)" in done.stdout
+    assert "no issues (1 silenced)" in done.stdout  # That the domain is not preloaded.
+
+
+@pytest.mark.parametrize(("choice", "sent"), [("", "False"), ("1", "True")])
+def test_hsts_preload_is_the_operators_choice(tmp_path, choice, sent):
+    ask = (
+        "shell",
+        "--no-imports",
+        "-c",
+        "from portal.settings import *; print(SECURE_HSTS_PRELOAD)",
+    )
+    site = {"WAERMEPORTAL_URL": "https://portal.example.org", "WAERMEPORTAL_HSTS_PRELOAD": choice}
+    assert manage(tmp_path, *ask, **site).stdout.strip() == sent
+
+
+def test_over_a_socket_the_broker_and_the_sweeper_use_the_same_database():
+    url = "unix:///run/redis.sock?db=3"
+    channel = kombu.Connection(environment.celery_url(url))
+    sweeper = redis.Redis.from_url(url).connection_pool.connection_kwargs
+    assert (int(channel.virtual_host), sweeper["db"]) == (3, 3)
 
 
 @pytest.mark.parametrize(

@@ -4,11 +4,14 @@ from datetime import date, datetime
 from decimal import Decimal
 
 import pytest
+from openpyxl.utils import get_column_letter
 
 from common.core import tables
 from common.core.errors import Refusal
 from common.core.spelling import read_dates, read_number
 from tests.unit.workbooks import archive, workbook
+
+DIAGONAL = "".join(f'<c r="{get_column_letter(n)}{n}"/>' for n in range(1, 6000))
 
 
 def rows(content):
@@ -59,9 +62,9 @@ def test_workbook_cells_are_what_the_spreadsheet_showed():
         (archive({"a.csv": "a;b"})[:30], "or is damaged"),
         (archive({"[Content_Types].xml": "<"}), "or is damaged"),
         (archive({"a.csv": "a;b", "b.csv": "a;b"}), "exactly one table"),
-        (archive({"[Content_Types].xml": '<c r="XFD1048576"/>'}), "spans more than"),
+        (archive({"[Content_Types].xml": DIAGONAL}), "spans more than"),
     ],
-    ids=["empty", "pdf", "cut off", "broken workbook", "two tables", "far-off cell"],
+    ids=["empty", "pdf", "cut off", "broken workbook", "two tables", "scattered cells"],
 )
 def test_what_is_no_single_table_is_refused(content, message):
     with pytest.raises(Refusal, match=message):

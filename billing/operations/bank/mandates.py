@@ -2,6 +2,7 @@
 
 import secrets
 from datetime import date
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -116,7 +117,12 @@ def _tell(contract: Contract, key: str, **context: object) -> None:
     customer, template, today = contract.customer, "mail/mandate.txt", timezone.localdate()
     if customer.email:
         kind = Letter.Kind.MESSAGE
-        told = {"key": key, "kind": kind, "template": template, "queue": jobs.URGENT}
+        told: dict[str, Any] = {
+            "key": key,
+            "kind": kind,
+            "template": template,
+            "queue": jobs.URGENT,
+        }
         tell(contract, context=context, today=today, **told)
     login = customer.user.get_username() if customer.user else ""
     if login and login != customer.email.lower():

@@ -41,7 +41,7 @@ def new_bookings(today: date) -> Iterator[Booking]:
         for book in books.values():
             for event in entry_events(book, _instalment_rates(book.contract, rates)):
                 yield from _rows(event, exported, today, book.contract)
-    exported = _exported(Booking.objects.filter(contract=None))
+    exported = _exported(Booking.objects.filter(contract=None, source__startswith="bank:"))
     for event in _bank_events(int(source.partition(":")[2]) for source in exported):
         yield from _rows(event, exported, today, None)
 

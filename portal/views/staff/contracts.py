@@ -21,6 +21,7 @@ from billing.queries.invoices import states_of
 from billing.queries.meters import last_values
 from billing.queries.numbering import free_numbers
 from billing.queries.recalculation import outdated_invoices
+from billing.queries.retention import former_customers
 from billing.queries.vacancies import vacancy_after
 from common import documents
 from common.audit import entries_about
@@ -55,6 +56,7 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
         "tariff": facts.tariff_on(today),
         "due": first_open if first_open and first_open.end <= today else None,
         "others": found.customer.contracts.exclude(pk=pk),
+        "is_former": found.end and former_customers(today).filter(pk=found.customer_id).exists(),
         "account": statement_for(request, found),
         "invoices": states_of(with_open_amounts(found.invoices.order_by("-pk"), today)),
         "outdated": outdated_invoices(facts),

@@ -18,6 +18,7 @@ from common import charts
 from common.legal import drafts_of
 from portal import summaries
 from portal.accounts.queries import supplier_of
+from portal.backup import nightly
 from portal.context import site
 from portal.views.staff.base import may_book
 
@@ -79,6 +80,9 @@ def _steps(work: Worklist, unreviewed: int) -> list[tuple[str, str, bool]]:
 
 def _tasks(work: Worklist, unreviewed: int) -> list[tuple[str, list[Task]]]:
     now = [
+        Task(
+            _("The backup has failed"), "staff:status", int(bool(nightly.trouble(timezone.now())))
+        ),
         Task(_("Failed PDFs and e-mails"), "staff:status", work.failed_jobs + work.refused_mails),
         Task(_("Requests from customers"), "staff:concerns", work.concerns),
         Task(_("To print"), "staff:printing", work.to_print),
@@ -97,6 +101,7 @@ def _tasks(work: Worklist, unreviewed: int) -> list[tuple[str, list[Task]]]:
         Task(_("Legal texts to review"), "staff:settings", 0 if work.setting_up else unreviewed),
     ]
     later = [
+        Task(_("Contracts whose data is due for erasure"), "staff:erasure", work.erasable),
         Task(_("Heat used while a house stood empty"), "staff:vacancies", work.vacancies),
         Task(_("Meters due for recalibration"), "staff:recalibration", work.meters),
         Task(_("Meters that cannot be read remotely"), "staff:read_by_hand", work.read_by_hand),
