@@ -1,7 +1,7 @@
 """Lets WeasyPrint keep, from one document to the next, what is the same in them.
 
 A run's invoices share their styles and most of their lines of text. These caches sit on internals
-of the pinned version, and a test compares whole files made with and without them.
+of the pinned version, and a test compares documents made with and without them.
 """
 
 import re

@@ -56,7 +56,7 @@ def scaling(stage, options):
             costs.append(empty.fill(contracts) | {"preview": empty.probe("preview_cost")})
     for work in costs[0]:
         for key, label, unit, target in (
-            ("seconds", "time", "s", "≤ 11"),
+            ("seconds", "time", "s", "≤ 10.5"),
             ("mb", "memory", "MB", "≤ 1.5"),
         ):
             values = [cost[work][key] for cost in costs]

@@ -10,12 +10,14 @@ from urllib.parse import urlencode
 
 from tests.benchmarks.data import END, name_of
 from tests.benchmarks.stage import Figure
+from tests.installation import wait_until
 
 CUSTOMERS = 50
 ROUNDS = 6
 LOAD_SECONDS = 60
 MOST_READINGS = 20
 CSRF_TOKEN = "a" * 32
+SUMMARIES = "support_job WHERE task = 'portal.summarise'"
 
 
 def fetch(site, session, path, form=None):
@@ -57,7 +59,12 @@ def pages(stage, options):
                     status, taken = fetch(site, *request)
                     assert status == 200, (name, status)
                     seconds[name, site] += [taken] if turn >= CUSTOMERS else []
-        for site in [*logins] * 5:
+                    # The first round finds nothing cached, and its first few warm the server up.
+                    seconds[f"First {name}", site] += [taken] if 5 < turn < CUSTOMERS else []
+        for site in logins:
+            fetch(site, logins[site]["clerk"], "/verwaltung/")
+            wait_until(lambda site=site: not site.count(SUMMARIES), 900)
+        for site in [*logins] * 15:
             seconds["Staff home", site] += [fetch(site, logins[site]["clerk"], "/verwaltung/")[1]]
     ms = {key: median(values) * 1000 for key, values in seconds.items()}
 
@@ -67,9 +74,10 @@ def pages(stage, options):
 
     for name in ("Customer home", "Reading form", "Staff search", "Staff home"):
         title = f"{name} at {options.contracts:,} contracts against 100"
-        yield ratio(title, (name, large), (name, small), "–" if name == "Staff home" else "≤ 1.3")
+        yield ratio(title, (name, large), (name, small), "≤ 1.3")
     home, empty = ("Customer home", large), ("Empty page", large)
     yield ratio("Customer home against an empty page", home, empty, "≤ 5")
+    yield ratio("The same on a first visit", ("First Customer home", large), empty, "–")
 
 
 def _visit(site, customer, deadline):

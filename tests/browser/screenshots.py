@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 django.setup()
 
 from tests.browser.visitor import PATIENCE_MS, Visitor, launch  # noqa: E402
-from tests.installation import ROOT, Installation  # noqa: E402
+from tests.installation import ROOT, Installation, wait_until  # noqa: E402
 
 IMAGES = ROOT / "docs" / "images"
 PHONE = {"width": 390, "height": 760}
@@ -31,17 +31,15 @@ def phone_pages(customer):
     page = customer.page
     page.set_viewport_size(PHONE)
     yield page.screenshot()
-    customer.follow("Preise")
-    heading = page.get_by_role("heading", name="Warum hat sich")
-    heading.evaluate("heading => scrollTo(0, heading.offsetTop - 16)")
-    page.get_by_text("Formel und Zahlen zeigen").first.click()
-    yield page.screenshot()
-    customer.follow("Rechnungen")
+    customer.open("/rechnungen/")
     customer.follow("Rechnung ansehen")
-    lines = page.get_by_text("So setzt sich der Betrag zusammen")
-    lines.click()
-    lines.evaluate("lines => scrollTo(0, lines.offsetTop - 72)")
+    invoice = page.url
+    heading = page.get_by_role("heading", name="Warum")
+    heading.first.evaluate("heading => scrollTo(0, heading.offsetTop - 24)")
     yield page.screenshot()
+    customer.follow("Zahlungen")
+    yield page.screenshot()
+    customer.open(invoice)
 
 
 def invoice_pages(customer):
@@ -54,7 +52,10 @@ def invoice_pages(customer):
 
 with tempfile.TemporaryDirectory() as data, Installation(data) as demo, sync_playwright() as driver:
     demo.run("load_demo")
-    visitor = Visitor(launch(driver), demo.serve(), device_scale_factor=1.5).log_in("kundin")
+    browser, url = launch(driver), demo.serve()
+    wait_until(lambda: not demo.count("support_job"), 600)
+    visitor = Visitor(browser, url, device_scale_factor=1.5).log_in("kundin")
     IMAGES.mkdir(exist_ok=True)
     save_side_by_side("portal.png", phone_pages(visitor))
     save_side_by_side("invoice.png", invoice_pages(visitor))
+    save_side_by_side("staff.png", [Visitor(browser, url).log_in("admin").page.screenshot()])

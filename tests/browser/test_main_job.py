@@ -75,5 +75,6 @@ def test_a_published_sheet_becomes_an_invoice_in_the_customers_browser(installat
     admin.sees("RE-")
 
     customer.follow("Postfach")
+    customer.follow("Rechnungen")
     assert "Rechnungsbetrag 3.498,62 €" in customer.download_text("PDF herunterladen")
     admin.sees("Die Rechnungen sind ausgestellt, die PDFs sind fertig.")

@@ -28,7 +28,7 @@ def build_tariff(admin):
             "Indexreihe": "Lohnindex (2020 = 100)",
             "Steht für": "Wärmemarkt",
             "Basiswert": "100",
-            "Oder ein Kalenderjahr": "1",
+            "Oder der Jahresdurchschnitt": "Vorjahr",
             "Preise zeigen": "2023-01-01",
         }
     )

@@ -83,6 +83,10 @@ class Site(Trapped):
         seen = re.search(r'name="seen" value="([^"]+)"', asked)
         return lambda: self.clerk.post(f"{page}ausstellen/", seen=html.unescape(seen[1]))
 
+    def let_leases_lapse(self):
+        """As if the workers had stalled, so that the sweeper sends their jobs again."""
+        self.installation.sql("UPDATE support_job SET due_at = created_at")
+
     def failures(self, task):
         return self.count(f"support_job WHERE task = '{task}' AND failures > 0")
 

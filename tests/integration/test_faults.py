@@ -40,7 +40,7 @@ def test_a_worker_killed_after_taking_a_number_leaves_no_gap(site):
     with site.trap(f"invoice{site.due}") as caught:
         issue()
         (worker,) = caught()
-        assert site.count("billing_invoice") == site.due - 1
+        assert site.count("billing_invoice") == site.first - 1
         kill_with_its_children(worker)
     site.assert_nothing_is_lost()
 
@@ -100,8 +100,8 @@ def test_a_pdf_task_delivered_twice_stores_one_file(site):
     before = files()
     with site.trap("file", catches=2) as caught:
         issue()
-        caught()  # The sweeper has sent the task again, as the first seemed to take too long.
-        assert files() == before + 2
+        wait_until(lambda: site.let_leases_lapse() or files() == before + 2)
+        caught()
     site.assert_nothing_is_lost()
     assert files() == before + 1
 
@@ -113,7 +113,7 @@ def test_an_issuing_task_delivered_twice_issues_once(site):
     with site.trap(f"invoice{site.first}") as caught:
         issue()
         caught()
-        wait_until(lambda: site.count(waiting))
+        wait_until(lambda: site.let_leases_lapse() or site.count(waiting))
     site.assert_nothing_is_lost()
 
 

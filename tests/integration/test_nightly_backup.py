@@ -93,7 +93,7 @@ def test_an_upgrade_backs_up_first_and_waits_if_it_cannot(tmp_path):
         old.run("migrate")
         old.run("migrate", "billing", "0002")
         (blocked := old.directory / "backups").touch()
-        assert "Sicherung" in old.run("verify", check=False).stderr
+        assert "waits for a backup" in old.run("verify", check=False).stderr
         assert not old.count("django_migrations WHERE name = '0003_ledger_and_evidence'")
 
         blocked.unlink()

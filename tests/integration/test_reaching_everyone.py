@@ -141,8 +141,6 @@ def test_a_change_of_password_login_contact_or_bank_tells_the_old_address():
     assert list(told()) == ["alt@example.org"]
     open_page(client, "mandate", contract.pk).save(iban=bank.iban(1), agreed="on")
     assert "Lastschriftmandat" in told()[login].subject
-    open_page(client, "account_email").save(email="dieb@example.org").save(
-        password="kalt im sommer"
-    )
+    open_page(client, "account_email").save(email="dieb@example.org")
     client.post(re.search(r"/konto/confirm-email/\S+", told()["dieb@example.org"].body)[0])
     assert "Anmeldung" in told()[login].subject

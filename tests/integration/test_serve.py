@@ -29,9 +29,10 @@ def assert_pages_and_jobs_work(installation):
         "q(key=uuid.uuid4().hex, to='a@example.org', subject='S', body='B', attachments={}, "
         "queue='bulk')"
     )
-    sent = installation.count("support_mail WHERE sent_at IS NOT NULL")
+    filed = "support_mail WHERE failed_at IS NOT NULL"  # There is no mail server.
+    before = installation.count(filed)
     installation.run("shell", "--command", owed)
-    wait_until(lambda: installation.count("support_mail WHERE sent_at IS NOT NULL") == sent + 1)
+    wait_until(lambda: installation.count(filed) == before + 1)
 
 
 def test_a_second_serve_on_the_same_data_is_refused(served):
