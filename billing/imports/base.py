@@ -68,7 +68,7 @@ class Importer:
         return []
 
     def run(self, table: Table, *, dry_run: bool, progress: Progress | None = None) -> Outcome:
-        self.source = source = Source(table, self.columns, self.mapping)
+        self.source = source = Source(table, self.columns, mapping=self.mapping)
         if source.ignored:
             note = _("These columns are unknown and were left out: {titles}")
             self.outcome.notes.append(note.format(titles=", ".join(source.ignored)))

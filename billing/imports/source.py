@@ -93,14 +93,17 @@ class Header:
 class Source:
     table: Table
     columns: Sequence[Column]
-    mapping: Mapping | None = None
-    positions: dict[Column, list[int]] = field(default_factory=dict)
+    positions: dict[Column, int] = field(default_factory=dict)
     ignored: list[str] = field(default_factory=list)
     """Titles in the file that are no known column."""
     count: int = 0
+    mapping: Mapping | None = None
+    places: dict[Column, list[int]] = field(default_factory=dict)
+    """All of the file's columns that are joined for each. `positions` has the first."""
 
     def __post_init__(self) -> None:
         self._find_header()
+        self.positions = {column: places[0] for column, places in self.places.items() if places}
         self._separators: dict[Column, set[str]] = {column: set() for column in self.columns}
         self._date_orders: set[str] = set()
         self._assumed_separator = ""
@@ -110,7 +113,7 @@ class Source:
 
     def _is_header(self, cells: list[Cell]) -> bool:
         known = len(Header(0, 0, cells).known(self.columns))
-        return cells == self.header.cells or known >= len(self.positions)
+        return cells == self.header.cells or known >= len(self.places)
 
     def _find_header(self) -> None:
         self.header = header = Header.of(self.table, self.columns)
@@ -119,15 +122,15 @@ class Source:
             self.constants, targets = self.mapping.constants, list(enumerate(self.mapping.targets))
             found = [(c, at) for at, title in targets for c in self.columns if c.title == title]
         for column, at in found:
-            self.positions.setdefault(column, []).append(at)
+            self.places.setdefault(column, []).append(at)
         causes = [
             _("The column “{title}” is missing.").format(title=column.title)
             for column in self.columns
-            if column.required and not (column in self.positions or column.title in self.constants)
+            if column.required and not (column in self.places or column.title in self.constants)
         ]
         causes += [
             _("The column “{title}” occurs twice.").format(title=column.title)
-            for column, positions in self.positions.items()
+            for column, positions in self.places.items()
             if len(positions) > 1 and not (self.mapping and column.kind == "text")
         ]
         if causes:
@@ -148,7 +151,7 @@ class Source:
         return any(cell != "" for cell in cells[len(self.header.cells) :])
 
     def _note_spelling(self, row: "Row") -> None:
-        for column in self.positions:
+        for column in self.places:
             cell = row.cell(column)
             if column.kind == "text" or not isinstance(cell, str) or not cell:
                 continue
@@ -188,7 +191,7 @@ class Row:
         return BadCell(place.format(row=self.number, column=column and column.title, cause=cause))
 
     def cell(self, column: Column) -> Cell:
-        positions = self.source.positions.get(column, ())
+        positions = self.source.places.get(column, ())
         parts = [
             self.cells[at] for at in positions if at < len(self.cells) and self.cells[at] != ""
         ]

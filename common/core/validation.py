@@ -227,7 +227,7 @@ class _Reader:
                 depth += isinstance(event, yaml.CollectionStartEvent)
                 depth -= isinstance(event, yaml.CollectionEndEvent)
                 if count > 2 * MAX_VALUES or depth > MAX_DEPTH + 1:
-                    raise self.too_much(event.start_mark.line + 1)
+                    raise self.too_much(event.start_mark.line + 1 if event.start_mark else None)
             root = yaml.compose(text, Loader=_QUICK)
             return root
         root = yaml.compose(text, Loader=_Bounded)

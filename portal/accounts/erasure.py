@@ -59,7 +59,7 @@ def _set_contact(customer: Customer, values: dict[str, object]) -> None:
 
 
 def _unused_login(user_id: int | None) -> QuerySet[User]:
-    return User.objects.filter(pk=user_id, role="", customers=None)
+    return User.objects.filter(pk=user_id or 0, role="", customers=None)
 
 
 @transaction.atomic

@@ -28,7 +28,7 @@ def build_tariff(admin):
             "Indexreihe": "Lohnindex (2020 = 100)",
             "Steht für": "Wärmemarkt",
             "Basiswert": "100",
-            "Oder der Jahresdurchschnitt": "Vorjahr",
+            "Oder der Jahresdurchschnitt": "des Vorjahres",
             "Preise zeigen": "2023-01-01",
         }
     )

@@ -4,6 +4,7 @@ import re
 from datetime import date, timedelta
 
 import pytest
+import time_machine
 from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
 from django.core import mail
 from django.utils import timezone
@@ -134,7 +135,8 @@ def test_codes_and_resets_are_rate_limited(supplier, address, data, allowed):
 
 def test_a_new_login_address_counts_only_once_it_is_confirmed(contract):
     user, client = customer_of(contract), client_for()
-    open_page(client, "account_login").save(login=user.email, password="warm im winter")
+    with time_machine.travel(timezone.now() - timedelta(minutes=10)):
+        open_page(client, "account_login").save(login=user.email, password="warm im winter")
     page = open_page(client, "account_email").save(email="neu@example.org")
     page = page.save(password="warm im winter")
     assert "You log in as k-1@example.org" in page.text

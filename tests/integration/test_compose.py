@@ -94,7 +94,7 @@ def test_the_scheduler_and_the_worker_finish_work_whose_message_was_never_sent(d
         "q(key='k', to='a@example.org', subject='S', body='B', attachments={}, queue='bulk')"
     )
     installation.run("shell", "--command", unsent)
-    wait_until(lambda: installation.count("support_mail WHERE sent_at IS NOT NULL"))
+    wait_until(lambda: installation.count("support_mail WHERE failed_at IS NOT NULL"))  # No server.
     installation.run("load_demo", "--minimal")
     import_files(installation)
     issued = installation.json(*BILL_2021, "--issue")["invoices"]

@@ -5,6 +5,7 @@ import json
 from decimal import Decimal
 
 import pytest
+from django.utils import timezone
 
 from common import jobs
 from portal.celery import app
@@ -158,17 +159,21 @@ FROM billing_contract c
 """
 ACCOUNTS = """
 import json
-from django.utils import timezone
 from billing.models import Contract
 from billing.queries.accounts import book_of
-today = timezone.localdate()
+from datetime import date
+today = date.fromisoformat(DAY)
 print(json.dumps({c.number: book_of(c, today).balance_cents for c in Contract.objects.all()}))
 """
 
 
-def test_each_account_has_the_balance_that_its_invoices_and_payments_gave(restored):
-    expected = {number: int(cents) for number, cents in restored.sql(BALANCES)}
+def test_each_account_has_the_balance_that_it_had(release, restored):
+    if release.name == "1.0.0":  # It had no ledger.
+        day = str(timezone.localdate())
+        expected = {number: int(cents) for number, cents in restored.sql(BALANCES)}
+        number = min(expected, key=expected.get)
+        assert Decimal(restored.json("account", number)["balance"]) * 100 == expected[number] < 0
+    else:
+        [(day, expected)] = json.loads((release / "balances.json").read_text()).items()
 
-    assert json.loads(shell(restored, ACCOUNTS)) == expected
-    number = min(expected, key=expected.get)
-    assert Decimal(restored.json("account", number)["balance"]) * 100 == expected[number] < 0
+    assert json.loads(shell(restored, f"DAY = {day!r}{ACCOUNTS}")) == expected
