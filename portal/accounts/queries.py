@@ -6,7 +6,16 @@ from typing import Any
 from django.db.models import F, QuerySet
 from django.http import Http404, HttpRequest
 
-from billing.models import Contract, Customer, Invoice, Meter, Photo, Reading
+from billing.models import (
+    BankEntry,
+    Contract,
+    Customer,
+    Invoice,
+    MandateProof,
+    Meter,
+    Photo,
+    Reading,
+)
 from billing.queries.facts import Facts, facts_of
 from common.models import Supplier
 from portal.models import User
@@ -67,7 +76,6 @@ def _fields(record: Any, names: str) -> dict[str, Any]:
 def _customer(customer: Customer) -> dict[str, Any]:
     details = _fields(customer, "number name email phone street postcode city invoices_by_email")
     details |= _fields(customer, "is_business warn_of_jump warn_of_shortfall invited_on")
-    details["blocked"] = customer.blocked
     return details | {"contracts": [_contract(contract) for contract in customer.contracts.all()]}
 
 
@@ -104,6 +112,14 @@ def _contract(contract: Contract) -> dict[str, Any]:
         "account": [_fields(one, "kind day due_on cents text") for one in contract.entries.all()],
         "mandates": [
             _fields(m, "reference holder iban signed_on state") for m in contract.mandates.all()
+        ],
+        "mandate_proofs": [
+            _fields(one, "holder iban address wording entered_at")
+            for one in MandateProof.objects.filter(mandate__contract=contract)
+        ],
+        "bank_entries": [
+            _fields(one, "day cents name iban purpose")
+            for one in BankEntry.objects.filter(payment__contract=contract)
         ],
         "bank_accounts": [_fields(one, "holder iban") for one in contract.known_accounts.all()],
         "letters": [

@@ -13,7 +13,8 @@ from tests.benchmarks import accounts, bank, billing, meters, pages, release  # 
 from tests.benchmarks.stage import Stage  # noqa: E402
 
 PARTS = (billing.rendering, billing.run, billing.scaling, billing.queue, billing.profile)
-PARTS += (pages.pages, pages.load, accounts.accounts, bank.bank, meters.meters, release.release)
+PARTS += (pages.pages, pages.load, accounts.accounts, bank.bank, meters.meters)
+PARTS += (release.release, release.growth)
 
 
 def main():

@@ -5,6 +5,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from common.models import Supplier
+from portal import summaries
 from portal.demo.loading import load_demo
 from portal.management.base import PortalCommand
 
@@ -26,4 +27,6 @@ class Command(PortalCommand):
             )
             return
         load_demo(today=timezone.localdate(), minimal=options["minimal"])
+        if not options["minimal"]:
+            summaries.refresh_soon("year")
         self.report({"loaded": True}, _("The demo is loaded."))

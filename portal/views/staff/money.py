@@ -146,9 +146,8 @@ def delete_payment(request: HttpRequest, pk: int) -> str:
     return resolve_url("staff:account", payment.contract_id)
 
 
-class UndoEntry(AccountPage):
+class EntryPage(AccountPage):
     form_class = forms.ReasonForm
-    title = button = _("Undo the entry")
 
     @cached_property
     def entry(self) -> Entry:
@@ -156,6 +155,10 @@ class UndoEntry(AccountPage):
 
     def contract_id(self) -> int:
         return self.entry.contract_id
+
+
+class UndoEntry(EntryPage):
+    title = button = _("Undo the entry")
 
     def form_options(self) -> dict[str, Any]:
         self.intro = f"{label_of(self.entry, None, None)}: {formats.euro(abs(self.entry.cents))}"

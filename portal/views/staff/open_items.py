@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db.models import Count, Sum
 from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import get_object_or_404, resolve_url
+from django.shortcuts import resolve_url
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -17,7 +17,7 @@ from common.core.errors import Refusal
 from portal.forms import money as forms
 from portal.lists.open_items import OpenItemList, RefundList
 from portal.views.staff.base import StaffPage
-from portal.views.staff.money import AccountPage
+from portal.views.staff.money import EntryPage
 
 
 class Selection(StaffPage):
@@ -94,16 +94,8 @@ def settle_items(request: HttpRequest) -> HttpResponseBase:
     return pages.get(request.GET.get("wie", ""), BookAsPaid).as_view()(request)
 
 
-class WriteOff(AccountPage):
-    form_class = forms.ReasonForm
+class WriteOff(EntryPage):
     title = button = _("Write off")
-
-    @cached_property
-    def entry(self) -> Entry:
-        return get_object_or_404(Entry, pk=self.kwargs["pk"])
-
-    def contract_id(self) -> int:
-        return self.entry.contract_id
 
     def form_options(self) -> dict[str, Any]:
         item = OpenItem.objects.filter(pk=self.entry.pk).first()
