@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 
 from billing.formats.meters import read_samples
 from billing.formats.meters.samples import UNITS, Sample, best_of
-from billing.imports.base import MAX_ERRORS, Importer, ImportRefused, Outcome
+from billing.imports.base import MAX_ERRORS, SAMPLE_ROWS, Importer, ImportRefused, Outcome
 from billing.imports.columns import DAY, METER, doubt_for
 from billing.imports.source import Column, Row
 from billing.operations.remote.intake import SAMPLES_AT_ONCE, Intake, receive_samples
@@ -100,7 +100,8 @@ class ReadingImporter(Importer):
     def _arrivals(self, intake: Intake, samples: Sequence[Sample]) -> list[Arrival]:
         arrivals = intake.take(samples)
         if self.wants_sample:
-            prefetch_related_objects([one.meter for one in arrivals if one.meter], "contract")
+            shown = [one.meter for one in arrivals if one.meter and one.is_new][:SAMPLE_ROWS]
+            prefetch_related_objects(shown, "contract")
         return arrivals
 
     def _count(self, arrival: Arrival, place: Row | str) -> None:

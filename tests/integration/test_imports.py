@@ -311,3 +311,11 @@ def test_more_rows_need_no_more_lookups():
         return sum(not query["sql"].startswith("INSERT") for query in queries)
 
     assert lookups(range(10)) >= lookups(range(10, 60))
+
+
+def test_over_a_thousand_meters_are_read_in_one_file():
+    """SQLite refuses a condition with that many parts."""
+    contract = "V{0};K{0};Name;Weg 1;24103;Kiel;test;01.01.2021;9;M{0};kWh;0;\n"
+    rows = ((HEADER + "\n", contract), (READING_HEAD, "M{0};31.12.2021;9000\n"))
+    for (importer, _text), (head, row) in zip(FILES, rows, strict=False):
+        assert load(importer, head + "".join(map(row.format, range(1100)))).created == 1100
