@@ -51,5 +51,5 @@ def chunks_of(
         chunk = chunk.select_related("customer")
         loaded = list(chunk.prefetch_related("mandates", "pauses", orders, *further))
         yield [Dues(book) for book in load_books(loaded).values()]
-        if start and not start % (8 * CHUNK):
+        if not (start + CHUNK) % (2 * CHUNK):
             gc.collect()  # Accounts are full of cycles, and Python seldom looks at old objects.
