@@ -6,12 +6,14 @@ of the pinned version, and a test compares documents made with and without them.
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from types import SimpleNamespace
+from typing import IO, Any
+from xml.etree import ElementTree
 
-MOST_STYLES, MOST_LINES = 3000, 3000
+MOST_STYLES, MOST_LINES, MOST_ROOMS = 3000, 3000, 30
 TEXT_PROPERTIES = (
     *("font_family", "font_size", "font_style", "font_weight", "font_variant_numeric", "lang"),
     *("letter_spacing", "word_spacing", "white_space", "overflow_wrap", "word_break", "hyphens"),
@@ -19,6 +21,7 @@ TEXT_PROPERTIES = (
 )
 """Those that our style sheet could vary. Whoever sets another on text must add it here."""
 
+_VOID = re.compile(r"<((?:br|col|hr|img|meta)\b[^>]*?)/?>")
 _styles: dict[tuple[object, ...], Any] = {}
 _lines: dict[tuple[object, ...], Any] = {}
 
@@ -26,8 +29,9 @@ _lines: dict[tuple[object, ...], Any] = {}
 @contextmanager
 def remembering() -> Iterator[None]:
     """For one document at a time, and always with the same font configuration."""
+    import tinyhtml5
     from weasyprint import HTML, css, draw
-    from weasyprint.layout import inline, preferred
+    from weasyprint.layout import block, inline, preferred, table
 
     if len(_styles) > MOST_STYLES:
         _styles.clear()
@@ -38,6 +42,9 @@ def remembering() -> Iterator[None]:
             (inline, "split_first_line", _known_line),
             (draw, "draw_text", _known_glyphs),
             (preferred, "split_first_line", _known_line),
+            (tinyhtml5, "parse", _as_xml),
+            (inline, "strut", _known_strut),
+            *((owner, "resolve_percentages", _known_sizes) for owner in (block, inline, table)),
         ):
             original = getattr(owner, name)
             stack.callback(setattr, owner, name, original)
@@ -56,6 +63,51 @@ def _shared_style(original: Callable[..., None]) -> Callable[..., None]:
         computed[place] = _styles.setdefault(key, new)
 
     return set_computed_styles
+
+
+def _as_xml(original: Callable[..., Any]) -> Callable[..., Any]:
+    """Our templates close every tag, so the parser written in C can read them."""
+
+    def parse(file: IO[str], **options: Any) -> Any:
+        html = _VOID.sub(r"<\1/>", file.read()).replace("&nbsp;", "\xa0")
+        html = re.sub(r"<svg (?![^>]*xmlns=)", '<svg xmlns="http://www.w3.org/2000/svg" ', html)
+        with suppress(ElementTree.ParseError):
+            root = ElementTree.fromstring(html[html.find("<html") :])
+            if root.find(".//table/tr") is None:  # HTML would add the missing row group.
+                return root
+        file.seek(0)
+        return original(file, **options)
+
+    return parse
+
+
+def _known_strut(original: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def strut(style: Any) -> Any:
+        if "strut" not in vars(style):
+            style.strut = original(style)
+        return style.strut
+
+    return strut
+
+
+def _known_sizes(original: Callable[[Any, Any], None]) -> Callable[[Any, Any], None]:
+    """Margins, padding and borders follow from a box's style and the room around it."""
+
+    def resolve_percentages(box: Any, containing_block: Any) -> None:
+        style, around = box.style, containing_block
+        if style["border_collapse"] == "collapse":
+            original(box, around)
+            return
+        room = around if isinstance(around, tuple) else (around.width, around.height)
+        known = vars(style).setdefault("sizes", {})
+        if room not in known:
+            if len(known) > MOST_ROOMS:
+                known.clear()
+            original(sizes := SimpleNamespace(style=style), room)
+            known[room] = vars(sizes)
+        vars(box).update(known[room])
+
+    return resolve_percentages
 
 
 def _known_line(original: Callable[..., Any]) -> Callable[..., Any]:

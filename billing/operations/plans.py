@@ -4,6 +4,7 @@ from datetime import date
 from uuid import uuid4
 
 from django.db import transaction
+from django.db.models import prefetch_related_objects
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -88,5 +89,6 @@ def save_plan(facts: Facts, plan: InstalmentPlan, actor: Actor) -> None:
     plan.save()
     mark_changed([facts.contract.pk])
     facts.contract.refresh_from_db(fields=["instalment_plans"])
+    prefetch_related_objects([facts.contract], "instalment_plans")
     text = gettext_lazy("Instalment of {amount} € from {day}")
     audit.record(actor, facts.contract, text, amount=to_euros(plan.cents), day=plan.start)

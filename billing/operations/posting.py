@@ -83,7 +83,7 @@ def _names_unsaved(row: models.Model) -> bool:
 
 def _save_payments(books: Sequence[Book]) -> None:
     new: list[Payment] = []
-    changed: dict[tuple[object, ...], list[int]] = {}
+    changed: dict[tuple[tuple[str, object], ...], list[int]] = {}
     for book in books:
         for item in book.items:
             if (payment := item.payment) is None:
@@ -93,13 +93,15 @@ def _save_payments(books: Sequence[Book]) -> None:
             if payment.pk is None:
                 new.append(payment)
             elif state != payment.as_loaded:
-                changed.setdefault(state, []).append(payment.pk)
+                # Only what differs, so that an invoice's payments take one statement.
+                now, before = (
+                    zip(Payment.REPEATED, one, strict=False) for one in (state, payment.as_loaded)
+                )
+                changed.setdefault(tuple(sorted(set(now) - set(before))), []).append(payment.pk)
             payment.as_loaded = state
     Payment.everything.bulk_create(new, BATCH)
-    for state, ids in changed.items():
-        Payment.everything.filter(pk__in=ids).update(
-            **dict(zip(Payment.REPEATED, state, strict=True))
-        )
+    for columns, ids in changed.items():
+        Payment.everything.filter(pk__in=ids).update(**dict(columns))
 
 
 def _repeat_the_ledger(book: Book, item: Item, payment: Payment) -> None:
