@@ -35,17 +35,18 @@ def remembering() -> Iterator[None]:
 
     if len(_styles) > MOST_STYLES:
         _styles.clear()
+    wrappers: tuple[tuple[object, str, Callable[[Any], Any]], ...] = (
+        (HTML, "_ua_stylesheets", lambda _original: lambda *_args: [_browser_styles()]),
+        (css.StyleFor, "set_computed_styles", _shared_style),
+        (inline, "split_first_line", _known_line),
+        (draw, "draw_text", _known_glyphs),
+        (preferred, "split_first_line", _known_line),
+        (tinyhtml5, "parse", _as_xml),
+        (inline, "strut", _known_strut),
+        *((owner, "resolve_percentages", _known_sizes) for owner in (block, inline, table)),
+    )
     with ExitStack() as stack:
-        for owner, name, wrapper in (
-            (HTML, "_ua_stylesheets", lambda _original: lambda *_args: [_browser_styles()]),
-            (css.StyleFor, "set_computed_styles", _shared_style),
-            (inline, "split_first_line", _known_line),
-            (draw, "draw_text", _known_glyphs),
-            (preferred, "split_first_line", _known_line),
-            (tinyhtml5, "parse", _as_xml),
-            (inline, "strut", _known_strut),
-            *((owner, "resolve_percentages", _known_sizes) for owner in (block, inline, table)),
-        ):
+        for owner, name, wrapper in wrappers:
             original = getattr(owner, name)
             stack.callback(setattr, owner, name, original)
             setattr(owner, name, wrapper(original))
