@@ -26,7 +26,7 @@ ALLOWED_STAFF = {
     bank_entries mandates reminders letters letter_file debtors mandate_form
     invoices invoices_csv invoices_zip open_items refunds printing print_file invoice invoice_file
     concerns photo access round run_instalments waiting waiting_values
-    trouble meter_readings network_balance
+    trouble meter_readings network_balance erasure
     tariffs tariff tariff_export sheet_missing sheet indices series""": STAFF,
     """contract_new contract_edit customer_edit move_out move_in capacity tariff_change own_price
     meter_new payment_new charge_new instalment bill_contract capacity_decide invite letter
@@ -42,7 +42,10 @@ ALLOWED_STAFF = {
     reminders_send books mandate_new mandate_revoke mandate_resume bank_account pause
     invite_all circular round_ask round_save round_check hand_over run_issue run_wording run_settle
     concern draft_close import_template import_columns mail_test mail_retry mail_drop
-    pause_end waiting_retry waiting_drop rebate return_temperature""": {"clerk", "admin"},
+    pause_end waiting_retry waiting_drop rebate return_temperature block unblock""": {
+        "clerk",
+        "admin",
+    },
     """tariff_new tariff_import tariff_general component symbol rebase replace_index factor sum
     remove_part sheet_next sheet_new sheet_edit sheet_supersede sheet_discard series_edit value_new
     value_delete index_upload index_pick vat_rate network
@@ -53,7 +56,7 @@ ALLOWED_STAFF = {
     },
     "sheet_publish": {"publisher", "admin"},
     """supplier legal_texts member_invite member token_new token_revoke bank_settings
-    chart invitation_revoke""": {"admin"},
+    chart invitation_revoke erase retention back_up""": {"admin"},
 }
 MATRIX = {name: who for names, who in ALLOWED.items() for name in names.split()} | {
     f"staff:{name}": who for names, who in ALLOWED_STAFF.items() for name in names.split()
