@@ -1841,6 +1841,17 @@ class Migration(migrations.Migration):
                 name="credits",
             ),
         ),
+        migrations.AlterField(
+            model_name="searchterm", name="term", field=models.CharField(max_length=60)
+        ),
+        migrations.AddIndex(
+            model_name="searchterm",
+            index=models.Index(
+                fields=["term", "contract"],
+                opclasses=["varchar_pattern_ops", "int8_ops"],
+                name="contracts_by_term",
+            ),
+        ),
         Freeze("billing_entry"),
         Freeze("billing_allocation"),
         Freeze("billing_deduction"),

@@ -294,7 +294,17 @@ class SearchTerm(models.Model):
     """A word by whose beginning a contract is found, so that search never scans a table."""
 
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="search_terms")
-    term = models.CharField(max_length=60, db_index=True)
+    term = models.CharField(max_length=60)
+
+    class Meta:
+        # With the contract in the index, a common word costs no look-up for each of its hits.
+        indexes = [
+            models.Index(
+                fields=["term", "contract"],
+                opclasses=["varchar_pattern_ops", "int8_ops"],
+                name="contracts_by_term",
+            )
+        ]
 
     def __str__(self) -> str:
         return self.term
