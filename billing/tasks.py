@@ -2,7 +2,7 @@ from celery import shared_task
 from django.utils import timezone
 
 from billing.models import Meter
-from billing.operations import delivery, letters, notices, posting, readings, rounds, runs
+from billing.operations import delivery, handover, letters, notices, posting, readings, rounds, runs
 from billing.operations.remote import intake
 from billing.queries.invoices import RENDER
 from common import jobs
@@ -48,8 +48,14 @@ def book_due(_nothing: int) -> bool:
     return posting.book_due(timezone.localdate())
 
 
+@jobs.job(handover.FORWARD)
+def forward_post(_nothing: int) -> None:
+    handover.forward_due(timezone.localdate())
+
+
 @shared_task(name="billing.start_booking")
 def start_booking() -> None:
+    jobs.schedule(handover.FORWARD, 0, queue=jobs.BULK)
     jobs.schedule(posting.BOOK_DUE, 0, queue=jobs.BULK)
 
 

@@ -83,6 +83,7 @@ urlpatterns = [
         path(f"{CONTRACT}bankverbindung/", mandate.EnterAccount.as_view(), name="refund_account"),
         path("service/", concerns.service, name="service"),
         path("service/<int:pk>/zurueckziehen/", concerns.withdraw, name="concern_withdraw"),
+        path("leistung/<int:pk>/zurueckziehen/", concerns.withdraw_capacity, name="wish_withdraw"),
         path("zaehlerstand/<int:pk>.jpg", photos.own, name="photo"),
         path("postfach/", inbox.inbox, name="inbox"),
         path("postfach/<int:pk>/", inbox.letter, name="letter"),

@@ -101,6 +101,7 @@ class World:
                 asked := contract.concerns.create(kind="question", text=name, asked_on=LATER)
             ).pk,
             "service/": asked.pk,
+            "leistung/": wish.pk,
             "postfach/": contract.letters.get(kind="notice").pk,
             "vertrag/": contract.pk,
             "vertraege/": contract.pk,

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 from typing import Literal
 
 from billing.engine.bill import AppliedPrice, Bill, Line
@@ -18,6 +19,7 @@ from billing.engine.weights import Weights
 from common.core.numbers import round_to, to_cents
 from common.core.periods import DAY, Period, add_months
 from common.core.spelling import fold
+from tariffs.engine.changes import explain_change
 from tariffs.engine.schema.components import CONSUMED
 from tariffs.engine.windows import IndexUse
 
@@ -253,7 +255,7 @@ class _Component:
         for symbol, dated in uses.items():
             euros = ZERO
             for tier in {line.tier for line in self.new}:
-                chain = [one for one in applied if one.range == tier]
+                chain = _bridged([one for one in applied if one.range == tier])
                 old, new = (
                     [one for one in lines if one.tier == tier] for lines in (self.old, self.new)
                 )
@@ -265,6 +267,17 @@ class _Component:
                     euros += sum(_volume(one) * (_moved(chain, symbol, one) - then) for one in new)
             if cents := to_cents(euros * self.gross):
                 yield IndexPart(cents, tuple(dated.items()))
+
+
+def _bridged(chain: Sequence[AppliedPrice]) -> list[AppliedPrice]:
+    """Where sheets lie between the two bills, one step leads across all of them."""
+    bridged = list(chain[:1])
+    for before, one in pairwise(chain):
+        is_later = before.price.start < one.price.start and before.tier == one.tier
+        skips = is_later and one.change and one.change.old != before.amount
+        change = explain_change(before.price, one.price, one.tier) if skips else one.change
+        bridged.append(replace(one, change=change))
+    return bridged
 
 
 def _moved(chain: Sequence[AppliedPrice], symbol: str, line: Line) -> Fraction:

@@ -1,5 +1,6 @@
 """Paying off a debt month by month."""
 
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 from billing.engine.calendar import first_instalment_day
@@ -13,3 +14,13 @@ def schedule(cents: int, months: int, agreed_on: date) -> list[tuple[date, int]]
     first, each = first_instalment_day(agreed_on + LEAD, 1), cents // months // 100 * 100
     amounts = [*[each] * (months - 1), cents - each * (months - 1)]
     return [(add_months(first, at), amount) for at, amount in enumerate(filter(None, amounts))]
+
+
+def left_of(parts: Sequence[tuple[date, int]], open_cents: int) -> list[tuple[date, int]]:
+    """What has been paid settles the earliest parts."""
+    left = []
+    for due_on, cents in reversed(parts):
+        if open_cents > 0:
+            left.append((due_on, min(cents, open_cents)))
+        open_cents -= cents
+    return left[::-1]

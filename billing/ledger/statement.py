@@ -132,10 +132,13 @@ class Statement:
     def next_instalment(self) -> tuple[date, int] | None:
         return next_instalment(self.book, self.today)
 
+    def dues(self) -> list[tuple[date, int]]:
+        return [(one.due_on, one.cents) for one in self.owed]
+
     @property
     def next_payment(self) -> tuple[date, int] | None:
         """All that is due by now, or else what falls due first. Money paid ahead lessens it."""
-        dues = [(one.due_on, one.cents) for one in self.owed]
+        dues = self.dues()
         if coming := self.next_instalment:
             dues.append((coming[0], max(0, coming[1] - self.prepaid_cents)))
         if not dues:

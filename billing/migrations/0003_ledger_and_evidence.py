@@ -692,6 +692,12 @@ class Migration(migrations.Migration):
                 ),
                 ("iban", models.CharField(max_length=42)),
                 ("holder", models.CharField(blank=True, max_length=200)),
+                (
+                    "chosen",
+                    models.BooleanField(
+                        default=False, help_text="Named as the account for refunds."
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
@@ -1002,6 +1008,16 @@ class Migration(migrations.Migration):
                 default=list,
                 editable=False,
                 help_text="For each choice of a day for instalments, the first date that is due on it.",
+            ),
+        ),
+        migrations.AddField(
+            model_name="contract",
+            name="planned_move",
+            field=models.JSONField(
+                blank=True,
+                default=dict,
+                editable=False,
+                help_text="What is known of a move before its day: `address` and `successor`.",
             ),
         ),
         migrations.AddField(

@@ -297,6 +297,7 @@ class KnownAccount(models.Model):
     iban = models.CharField(max_length=42)
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="known_accounts")
     holder = models.CharField(max_length=200, blank=True)
+    chosen = models.BooleanField(default=False, help_text="Named as the account for refunds.")
 
     class Meta:
         constraints = [

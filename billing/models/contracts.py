@@ -141,6 +141,12 @@ class Contract(Postal):
         editable=False,
         help_text="For each choice of a day for instalments, the first date that is due on it.",
     )
+    planned_move = models.JSONField(
+        default=dict,
+        blank=True,
+        editable=False,
+        help_text="What is known of a move before its day: `address` and `successor`.",
+    )
     voided = models.BooleanField(
         default=False, editable=False, help_text="Opened by mistake, and kept for its invoices."
     )
@@ -195,6 +201,12 @@ class Contract(Postal):
         return (fold(recipient.street), recipient.postcode) == (fold(self.street), self.postcode)
 
     @property
+    def forwarding(self) -> Address | None:
+        """The new address, while it waits for the day of the move."""
+        place = self.planned_move.get("address")
+        return Address(self.recipient.name, *place) if place else None
+
+    @property
     def recipient(self) -> Address:
         name = self.billing_name or self.customer.name
         if self.billing_street:
@@ -240,6 +252,10 @@ class Capacity(models.Model):
 
     def __str__(self) -> str:
         return f"{self.kw} kW ({self.start})"
+
+    def is_customers_to_withdraw(self, today: date) -> bool:
+        is_ahead = self.asked_by_customer and self.state == self.State.AGREED and self.start > today
+        return is_ahead or self.state == self.State.REQUESTED
 
 
 class OwnPrice(models.Model):

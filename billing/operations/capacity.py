@@ -26,7 +26,8 @@ def notice_for(facts: Facts, kw: Decimal, today: date) -> CapacityNotice:
     contract = facts.contract
     capacities = list(contract.capacities.all())
     if any(capacity.state == State.REQUESTED for capacity in capacities):
-        raise Refusal(_("We are still looking at your last request."))
+        way_out = _("You can withdraw it under Service.")
+        raise Refusal(f"{_('We are still looking at your last request.')} {way_out}")
     if not facts.capacity_kw.values:
         # A figure for days that have passed decides a bill, so staff look at it first.
         return CapacityNotice(contract.start, granted=contract.start >= today, needs_proof=False)
@@ -61,7 +62,9 @@ def request_capacity(
 
 
 @transaction.atomic
-def decide_capacity(*, capacity: Capacity, agreed: bool, start: date, actor: Actor) -> None:
+def decide_capacity(
+    *, capacity: Capacity, agreed: bool, start: date, actor: Actor, reason: str = ""
+) -> None:
     facts = facts_of(capacity.contract_id, lock=True)
     capacity.refresh_from_db()
     if capacity.state != State.REQUESTED:
@@ -69,7 +72,7 @@ def decide_capacity(*, capacity: Capacity, agreed: bool, start: date, actor: Act
     if agreed:
         facts.require_running(start)
     capacity.state, capacity.start = State.AGREED if agreed else State.DECLINED, start
-    _save(capacity, actor, tell=True)
+    _save(capacity, actor, tell=True, reason=reason)
 
 
 @transaction.atomic
@@ -94,7 +97,17 @@ def withdraw_capacity(*, capacity: Capacity, actor: Actor) -> None:
         audit.record(actor, contract, text, name=gettext_lazy("Capacity"), day=capacity.start)
 
 
-def _save(capacity: Capacity, actor: Actor, *, tell: bool) -> None:
+@transaction.atomic
+def withdraw_wish(*, capacity: Capacity, today: date, actor: Actor) -> None:
+    """The customer takes back what has not taken effect."""
+    contract = facts_of(capacity.contract_id, lock=True).contract
+    stored = (one for one in contract.capacities.all() if one.pk == capacity.pk)
+    if not any(one.is_customers_to_withdraw(today) for one in stored):
+        raise Refusal(_("This request has been decided already."))
+    withdraw_capacity(capacity=capacity, actor=actor)
+
+
+def _save(capacity: Capacity, actor: Actor, *, tell: bool, reason: str = "") -> None:
     contract, state = capacity.contract, State(capacity.state).label
     if not Capacity.LEAST_KW <= capacity.kw <= Capacity.MOST_KW:
         cause = _("The capacity must be between {least} and {most} kW.")
@@ -111,7 +124,7 @@ def _save(capacity: Capacity, actor: Actor, *, tell: bool) -> None:
             key=f"capacity:{capacity.pk}:{capacity.state}",
             kind=Letter.Kind.MESSAGE,
             template="mail/capacity.txt",
-            context={"capacity": capacity},
+            context={"capacity": capacity, "reason": reason},
             today=timezone.localdate(),
             queue=jobs.URGENT,
         )

@@ -1,6 +1,7 @@
 """What customers ask of the supplier, and its answer. Each step is confirmed to them."""
 
 from datetime import date, timedelta
+from zlib import crc32
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -28,6 +29,9 @@ PLAN_GRACE = timedelta(days=14)
 @transaction.atomic
 def raise_concern(*, concern: Concern, today: date, actor: Actor) -> Concern:
     [contract] = lock_contracts([concern.contract_id])
+    same = {name: getattr(concern, name) for name in ("kind", "invoice", "text", "summary")}
+    if sent_before := contract.concerns.filter(state=State.OPEN, **same).first():
+        return sent_before
     waiting = list(contract.concerns.filter(state=State.OPEN).values_list("kind", flat=True))
     if len(waiting) >= MOST_OPEN or (
         concern.kind in waiting and concern.kind in (Kind.MOVE, Kind.PLAN)
@@ -41,12 +45,13 @@ def raise_concern(*, concern: Concern, today: date, actor: Actor) -> Concern:
 
 @transaction.atomic
 def close_concern(*, concern: Concern, state: str, answer: str, today: date, actor: Actor) -> None:
+    """With the state `open`, staff only write back."""
     [contract] = lock_contracts([concern.contract_id])
     concern.refresh_from_db()
     if not concern.is_open:
         raise Refusal(_("This request has been decided already."))
     if concern.kind == Kind.PLAN and state == State.AGREED:
-        answer = f"{answer}\n\n{_agree_plan(contract, concern.details['months'], today, actor)}"
+        answer = f"{answer}\n\n{_agree_plan(contract, concern, today, actor)}"
     concern.state, concern.answered_on = state, today
     concern.answer = answer.replace("\r\n", "\n").strip()
     concern.save()
@@ -59,7 +64,7 @@ def _record(concern: Concern, today: date, actor: Actor) -> None:
     if concern.state != State.WITHDRAWN:
         tell(
             concern.contract,
-            key=f"concern:{concern.pk}:{concern.state}",
+            key=f"concern:{concern.pk}:{concern.state}:{crc32(concern.answer.encode())}",
             kind=Letter.Kind.MESSAGE,
             template="mail/concern.txt",
             context={"concern": concern},
@@ -78,11 +83,13 @@ def to_pay_off(contract: Contract, today: date) -> list[Open]:
 
 
 @audit.site_language()
-def _agree_plan(contract: Contract, months: int, today: date, actor: Actor) -> str:
+def _agree_plan(contract: Contract, concern: Concern, today: date, actor: Actor) -> str:
     """Its claims are neither collected nor dunned until its last payment is overdue."""
     if not (owed := to_pay_off(contract, today)):
         raise Refusal(_("Nothing is open that could be paid in parts."))
-    parts = schedule(sum(one.cents for one in owed), months, today)
+    parts = schedule(sum(one.cents for one in owed), concern.details["months"], today)
+    concern.details["keys"] = [one.key for one in owed]
+    concern.details["parts"] = [(due_on.isoformat(), cents) for due_on, cents in parts]
     until = parts[-1][0] + PLAN_GRACE
     for one in owed:
         pause(contract=contract, cause=Pause.Cause.PLAN, key=one.key, until=until, actor=actor)

@@ -112,6 +112,7 @@ def save_contract(*, contract: Contract, actor: Actor, since: date | None = None
     if facts.claims and contract.opening_balance_cents != stored.opening_balance_cents:
         raise Billed(_("The opening balance is billed already."))
     contract.voided, contract.due_days = stored.voided, stored.due_days
+    contract.planned_move = stored.planned_move
     date_sizes(facts, contract, since, actor)
     audit.save_audited(contract, actor=actor)
     mark_changed([contract.pk])

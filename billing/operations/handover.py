@@ -1,7 +1,7 @@
 """A move or a sale in one step: last reading, new address, successor, mandates and final bill."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
@@ -15,9 +15,12 @@ from billing.operations.bank.mandates import give_mandate, revoke_mandate
 from billing.operations.concerns import close_concern
 from billing.operations.contracts import NewContract, open_contract, save_contract, save_customer
 from billing.operations.moves import move_out
+from billing.queries.facts import lock_contracts
 from common import audit
 from common.audit import Actor
 from tariffs.models import Tariff
+
+FORWARD = "billing.forward_post"
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Handover:
     successor: NewContract | None = None
     successors_mandate: SignedMandate | None = None
     issues: bool = False
+    coming_successor: Mapping[str, str] = field(default_factory=dict)
+    """Who is named for a day still to come. Their contract needs that day's reading."""
 
 
 @transaction.atomic
@@ -58,8 +63,14 @@ def hand_over_house(
             )
             if signed := handover.successors_mandate:
                 give_mandate(contract=following, today=today, actor=actor, **vars(signed))
-    if handover.forwarding:
-        forward(contract.pk, handover.forwarding, actor)
+    planned: dict[str, object] = {}
+    if handover.coming_successor:
+        planned["successor"] = dict(handover.coming_successor)
+    if (to := handover.forwarding) and handover.end > today:
+        planned["address"] = [to.street, to.postcode, to.city]
+    elif to:
+        forward(contract.pk, to, actor)
+    Contract.objects.filter(pk=contract.pk).update(planned_move=planned)
     if handover.ends_mandate:
         revoke_mandate(contract=contract, today=today, actor=actor)
     for reported in contract.concerns.filter(kind=Concern.Kind.MOVE, state=Concern.State.OPEN):
@@ -79,6 +90,18 @@ def hand_over_house(
     if handover.issues and not run.drafts.filter(state=Draft.State.HELD).exists():
         runs.approve_run(run=run, actor=actor)
     return run
+
+
+def forward_due(today: date) -> None:
+    """Those who have moved by today get their post at the new address."""
+    moved = Contract.objects.filter(end__lte=today, planned_move__has_key="address")
+    for pk in list(moved.values_list("pk", flat=True)):
+        with transaction.atomic():
+            [contract] = lock_contracts([pk])
+            if address := contract.forwarding:
+                del contract.planned_move["address"]
+                contract.save(update_fields=["planned_move"])
+                forward(pk, address, None)
 
 
 def forward(contract_id: int, address: Address, actor: Actor) -> None:

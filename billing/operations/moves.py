@@ -90,8 +90,8 @@ def withdraw_move_out(*, contract: Contract, actor: Actor) -> None:
     if end is None or facts.contract.voided:
         return
     _require_no_final_bill(facts)
-    contract.end = None
-    contract.save(update_fields=["end"])
+    contract.end, contract.planned_move = None, {}
+    contract.save(update_fields=["end", "planned_move"])
     for meter in facts.meters_in_place:
         reopen_meter(meter, actor)
     mark_changed([contract.pk])

@@ -15,5 +15,11 @@ def attach_photo(*, reading: Reading, content: bytes) -> None:
         Photo(reading=reading, content=content).save()
 
 
+def pass_on_photo(*, old: Reading, new: Reading) -> None:
+    """The photo shows the meter, whichever day or value was typed beside it."""
+    if new.source == Reading.Source.CUSTOMER and not Photo.objects.filter(reading=new).exists():
+        Photo.objects.filter(reading=old).update(reading=new)
+
+
 def delete_old_photos(today: date) -> None:
     Photo.objects.filter(taken_on__lt=add_months(today, -KEPT_MONTHS)).delete()

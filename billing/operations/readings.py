@@ -13,7 +13,8 @@ from django.utils.translation import gettext_lazy
 from billing.engine.doubts import Confirmed, Doubt, confirming
 from billing.engine.evidence import RANKS
 from billing.engine.plausibility import doubt_about
-from billing.models import Meter, Reading, WaitingValue
+from billing.models import Letter, Meter, Reading, WaitingValue
+from billing.operations.letters import tell
 from billing.queries.assessment import Assessment, assess
 from billing.queries.facts import Billed, Facts, facts_of
 from billing.queries.meters import counterpart, reading_on
@@ -252,6 +253,23 @@ def reject_reading(*, reading: Reading, actor: Actor, correcting_invoice: bool =
     lost = [r for r in meter.loaded_readings if (r.day, r.state) == (reading.day, State.OUTRANKED)]
     if best := max(reversed(lost), key=lambda other: other.evidence.rank, default=None):
         reinstate(best, actor, correcting_invoice=correcting_invoice)
+
+
+@transaction.atomic
+def dismiss_reading(*, reading: Reading, today: date, actor: Actor) -> None:
+    """Staff reject it. A customer is asked for another, unless a later one makes that needless."""
+    reject_reading(reading=reading, actor=actor)
+    meter = reading.meter
+    counting = meter.readings.filter(state=State.VALID, day__gte=reading.day)
+    if reading.source == Source.CUSTOMER and not counting.exclude(source=Source.ESTIMATE).exists():
+        tell(
+            meter.contract,
+            key=f"reading:{reading.pk}:rejected",
+            kind=Letter.Kind.MESSAGE,
+            template="mail/reading_rejected.txt",
+            context={"reading": reading},
+            today=today,
+        )
 
 
 def _pass_on_rollover(meter: Meter, heir: Reading) -> None:

@@ -85,7 +85,11 @@ def notes_on(facts: Facts, bill: Bill) -> Iterator[str]:
             yield _between_readings(usage)
     if contract.customer.is_business and not contract.customer.email:
         yield _("A business is owed an e-invoice, but its e-mail address is missing.")
-    if bill.period.end == contract.end and contract.is_written_to_on_site:
+    if (
+        bill.period.end == contract.end
+        and contract.is_written_to_on_site
+        and not contract.forwarding
+    ):
         yield _("The final bill goes to the house that was left. Enter a forwarding address.")
     if not has_valid_check_digits(contract.leitweg_id):
         yield _("The check digits of the Leitweg-ID do not fit.")

@@ -1,17 +1,17 @@
 """What a customer sees first: what to do, what to expect, and what was."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db.models import Max
 
 from billing.ledger.claims import catch_up
 from billing.ledger.standing import open_on
-from billing.ledger.statement import Statement
-from billing.models import Capacity, Contract, InstalmentPlan, Invoice, Meter
+from billing.models import Capacity, Contract, InstalmentPlan, Invoice, Meter, Reading
 from billing.queries.facts import Facts
 from billing.queries.outlook import MonthUse, Outlook, meters_to_read, monthly_use, outlook
+from billing.queries.paying import CustomerStatement
 from common.audit import entries_about
 from common.core.periods import Period
 from common.models import Supplier
@@ -31,7 +31,7 @@ class Overview:
     months: list[MonthUse]
     latest_invoice: Invoice | None
     open_invoices: list[Invoice]
-    account: Statement | None = None
+    account: CustomerStatement | None = None
 
 
 def overview_of(facts: Facts, supplier: Supplier, today: date) -> Overview:
@@ -56,16 +56,18 @@ def overview_of(facts: Facts, supplier: Supplier, today: date) -> Overview:
         outlook=outlook(facts, today, vat_rates(), supplier.instalment_day),
         months=monthly_use(facts, today),
         latest_invoice=standing[-1] if standing else None,
-        account=Statement(book, today),
+        account=CustomerStatement(book, today),
         open_invoices=[invoice for invoice in standing if vars(invoice)["open_cents"]],
     )
 
 
-def change_mark(contract: Contract) -> tuple[object, ...]:
+def change_mark(contract: Contract, today: date) -> tuple[object, ...]:
     """Moves with each operation on the contract, each booking and each change of its prices.
 
-    A remote meter's routine values, and new VAT rates, do not move it.
+    Of a remote meter's routine values, only the last week's move it. New VAT rates do not.
     """
     logged = entries_about(contract, contract.customer).values_list("pk", "at").first()
     booked = contract.entries.aggregate(last=Max("pk"))["last"]
-    return logged, booked, *Tariff.objects.order_by("pk").values_list("stamp", flat=True)
+    recent = Reading.objects.filter(meter__contract=contract, day__gte=today - timedelta(7))
+    values = list(recent.values_list("pk", "value"))
+    return logged, booked, values, *Tariff.objects.order_by("pk").values_list("stamp", flat=True)

@@ -65,8 +65,9 @@ class Preview:
     @property
     def buyer(self) -> Buyer:
         contract = self.facts.contract
+        forwarding = contract.forwarding if self.period.end == contract.end else None
         return Buyer(
-            address=contract.recipient,
+            address=forwarding or contract.recipient,
             customer_number=contract.customer.number,
             contract_number=contract.number,
             site=contract.address_of(""),

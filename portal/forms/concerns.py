@@ -1,5 +1,6 @@
 """What customers ask for, and how staff answer."""
 
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -7,13 +8,20 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Concern, Contract
+from billing.engine.doubts import Doubt
+from billing.models import Concern, Contract, Reading
+from billing.queries.assessment import assess
 from billing.queries.facts import Facts
 from common import formats
 from common.audit import site_language
+from common.core.errors import Refusal
+from common.core.periods import add_months
 from portal.forms.base import DayField, Form, reading_field
+from portal.forms.confirmations import ConfirmationsField
 
 Kind, State = Concern.Kind, Concern.State
+CUSTOMER = Reading.Source.CUSTOMER
+MOST_MONTHS_AHEAD = 24
 
 
 def message_field(label: Any, **options: Any) -> forms.CharField:
@@ -60,21 +68,28 @@ class MoveForm(Form):
     postcode = forms.CharField(label=_("Postcode"), max_length=10)
     city = forms.CharField(label=_("Town"), max_length=100)
     name = forms.CharField(label=_("Who takes over?"), max_length=200, required=False)
+    confirmed = ConfirmationsField()
 
     def __init__(self, *args: Any, facts: Facts, today: date, **options: Any) -> None:
         super().__init__(*args, **options)
         self.facts, self.today = facts, today
+        self.doubts: list[Doubt] = []
         self.meters = {f"meter_{meter.pk}": meter for meter in facts.meters_in_place}
         later = gettext("If the day is still to come, we ask you for it then.")
         for name, meter in self.meters.items():
             self.fields[name] = reading_field(meter, required=False, help_text=later)
-        self.order_fields(["end", *self.meters, "name"])
+        self.order_fields(["end", *self.meters, "confirmed", "name"])
 
     def clean(self) -> None:
         data, billed_until = self.cleaned_data, self.facts.billed_until
         if (end := data.get("end")) is None:
             return
-        if end <= billed_until:
+        if (ended := self.facts.contract.end) and ended <= billed_until:
+            cause = gettext("Your supply ended on {day}. If that is wrong, send us a message.")
+            raise forms.ValidationError(cause.format(day=formats.day(ended)))
+        if end > add_months(self.today, MOST_MONTHS_AHEAD):
+            self.add_error("end", gettext("That is over two years away. Please check the year."))
+        elif end <= billed_until:
             cause = gettext("Choose a day after {day}, or send us a message.")
             self.add_error("end", cause.format(day=formats.day(billed_until)))
         for name, meter in self.meters.items():
@@ -90,13 +105,22 @@ class MoveForm(Form):
             ):
                 cause = gettext("It is below your last reading, {value}.")
                 self.add_error(name, cause.format(value=formats.number(earlier[-1])))
+            else:
+                self._doubt(Reading(meter=meter, day=end, value=data[name], source=CUSTOMER))
+
+    def _doubt(self, reading: Reading) -> None:
+        # What keeps it from counting as it stands, such as a rollover, is left to staff.
+        with suppress(Refusal):
+            if doubt := assess(self.facts, reading, today=self.today).verdict.doubt:
+                key = f"{reading.meter.pk}:{reading.day}:{reading.value}"
+                self.doubts.append(Doubt(key, doubt))
 
     @site_language()
     def concern(self) -> Concern:
-        given = {
-            name: value for name, value in self.cleaned_data.items() if value not in (None, "")
-        }
+        typed = {**self.cleaned_data, "confirmed": None}
+        given = {name: value for name, value in typed.items() if value not in (None, "")}
         labels = {name: field.label for name, field in self.fields.items()}
+        labels["name"] = gettext("Successor")
         labels |= {name: meter.title for name, meter in self.meters.items()}
         summary = "\n".join(
             f"{labels[name]}: {formats.cell(value)}" for name, value in given.items()
@@ -144,5 +168,10 @@ class AnswerForm(Form):
         super().__init__(*args, **options)
         if concern.kind == Kind.PLAN:
             self.fields["answer"].required = self.data.get("state") == State.DECLINED
+        elif concern.kind == Kind.MOVE:
+            # It is agreed by completing the move.
+            field: Any = self.fields["state"]
+            field.choices = [(State.OPEN, _("Only write back")), (State.DECLINED, _("Decline"))]
+            field.initial = State.OPEN
         else:
             del self.fields["state"]

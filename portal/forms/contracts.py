@@ -256,6 +256,7 @@ class DecideCapacityForm(Form):
         widget=forms.RadioSelect,
     )
     start = DayField(label=_("Valid from"))
+    reason = forms.CharField(label=_("Reason, for the customer"), max_length=500, required=False)
 
 
 class TariffChangeForm(Form):

@@ -19,7 +19,8 @@ from common.fields import CentsField
 from portal.forms.base import DayField
 from portal.forms.contracts import DETAILS, METER, PLACE, MoveOutForm
 
-SUCCESSOR = ("name", "email", "customer_number", "instalment")
+NAMED = ("name", "email", "customer_number")
+SUCCESSOR = (*NAMED, "instalment")
 MANDATE = ("iban", "signed_on")
 
 
@@ -80,9 +81,12 @@ class HouseHandoverForm(MoveOutForm):
         if self.known and data.get("name") not in ("", None, self.known.name):
             cause = gettext("This number belongs to {name}.").format(name=self.known.name)
             self.add_error("customer_number", cause)
+        # A mandate cannot wait, since it needs the successor's contract.
+        is_unread = all(data.get(f"meter_{meter.pk}") is None for meter in self.meters)
+        self.waits = is_unread and data.get("end", date.min) > self.today and not data.get("iban")
         if self.known or data.get("name"):
             for name in (f"meter_{meter.pk}" for meter in self.meters):
-                if name in data and data[name] is None:
+                if name in data and data[name] is None and not self.waits:
                     self.add_error(name, gettext("The successor's contract opens with it."))
         elif any(data.get(name) for name in ("email", "customer_number", "iban")):
             self.add_error("name", gettext("A new customer needs a name."))
@@ -102,11 +106,12 @@ class HouseHandoverForm(MoveOutForm):
             if holder
             else None,
             issues=data["issues"],
+            coming_successor={name: data[name] for name in NAMED if self.waits and data.get(name)},
         )
 
     def _successor(self) -> NewContract | None:
         data, old = self.cleaned_data, self.facts.contract
-        if not (self.known or data.get("name")):
+        if self.waits or not (self.known or data.get("name")):
             return None
         place = {name: getattr(old, name) for name in PLACE}
         number = data["customer_number"] or next(free_numbers(Customer))

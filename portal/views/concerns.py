@@ -4,12 +4,15 @@ from functools import cached_property
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render, resolve_url
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from billing.engine.doubts import UnusualReading, confirming
 from billing.models import BankSettings, Capacity, Concern
+from billing.operations.capacity import withdraw_wish
 from billing.operations.concerns import close_concern, raise_concern, to_pay_off
 from common.core.errors import Refusal
 from portal.accounts.queries import contracts_of, user_of
@@ -24,12 +27,15 @@ def service(request: HttpRequest) -> HttpResponse:
     contracts = contracts_of(request)
     chosen = [one for one in contracts if str(one.pk) == request.GET.get("vertrag")] or contracts
     concerns = Concern.objects.filter(contract__in=contracts).select_related("contract", "invoice")
-    wishes = Capacity.objects.filter(contract__in=contracts, asked_by_customer=True)
+    asked = Q(asked_by_customer=True) | ~Q(state=Capacity.State.AGREED)
+    wishes = Capacity.objects.filter(asked, contract__in=contracts).select_related("contract")
+    today = timezone.localdate()
     context = {
         "contract": chosen[0] if chosen else None,
         "contracts": contracts,
         "concerns": concerns.order_by("-pk")[:SHOWN],
-        "wishes": wishes.select_related("contract").order_by("-pk")[:SHOWN],
+        "wishes": [(w, w.is_customers_to_withdraw(today)) for w in wishes.order_by("-pk")[:SHOWN]],
+        "is_running": bool(chosen) and today <= (chosen[0].end or today),
         "offers_debit": bool(BankSettings.current().creditor_id),
     }
     return render(request, "customer/service.html", context)
@@ -72,6 +78,16 @@ class ReportMove(ConcernPage):
     def form_options(self) -> dict[str, Any]:
         return {"facts": self.facts, "today": self.today}
 
+    def perform(self, form: forms.MoveForm) -> None:
+        with confirming(form.cleaned_data["confirmed"]) as asked:
+            asked.doubts += form.doubts
+        super().perform(form)
+
+    def blame(self, form: Any, refusal: Any) -> None:
+        if isinstance(refusal, UnusualReading):
+            form.fields["confirmed"].ask(refusal.doubts)
+        super().blame(form, refusal)
+
 
 class AskForPlan(ConcernPage):
     form_class = forms.PaymentPlanForm
@@ -96,4 +112,12 @@ def withdraw(request: HttpRequest, pk: int) -> None:
     user, state = user_of(request), Concern.State.WITHDRAWN
     concern = get_object_or_404(Concern, pk=pk, contract__customer__user=user)
     close_concern(concern=concern, state=state, answer="", today=timezone.localdate(), actor=user)
+    messages.success(request, _("Your request is withdrawn."))
+
+
+@action
+def withdraw_capacity(request: HttpRequest, pk: int) -> None:
+    user = user_of(request)
+    wish = get_object_or_404(Capacity, pk=pk, contract__customer__user=user)
+    withdraw_wish(capacity=wish, today=timezone.localdate(), actor=user)
     messages.success(request, _("Your request is withdrawn."))

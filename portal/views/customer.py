@@ -15,11 +15,11 @@ from django.utils.dates import MONTHS_3
 from django.utils.translation import get_language, gettext_lazy
 from django.utils.translation import gettext as _
 
-from billing.ledger.statement import Statement
 from billing.models import BankSettings
 from billing.operations.contracts import save_customer
 from billing.queries.accounts import book_of
 from billing.queries.overview import change_mark, overview_of
+from billing.queries.paying import CustomerStatement
 from common import charts
 from common.letterhead import require_supplier
 from portal.accounts.queries import own_contract, own_facts, personal_data, user_of
@@ -31,8 +31,8 @@ from portal.views.prices import tariff_context
 
 def contract(request: HttpRequest, pk: int) -> HttpResponse:
     """Customers return here between other pages, so it is kept while nothing has changed."""
-    found = own_contract(request, pk)
-    key = sha256(repr((pk, get_language(), timezone.localdate(), change_mark(found))).encode())
+    found, today = own_contract(request, pk), timezone.localdate()
+    key = sha256(repr((pk, get_language(), today, change_mark(found, today))).encode())
     body = caches["pages"].get_or_set(key.hexdigest(), lambda: _overview(request, pk))
     return render(request, "customer/home.html", {"contract": found, "body": body})
 
@@ -63,7 +63,7 @@ def _overview(request: HttpRequest, pk: int) -> str:
 
 def account(request: HttpRequest, pk: int) -> HttpResponse:
     contract, today = own_contract(request, pk), timezone.localdate()
-    statement = Statement(book_of(contract, today), today)
+    statement = CustomerStatement(book_of(contract, today), today)
     context = {"contract": contract, "account": statement, "rows": paged(request, statement.rows)}
     offers_debit = bool(BankSettings.current().creditor_id)
     return render(request, "customer/account.html", context | {"offers_debit": offers_debit})

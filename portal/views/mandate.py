@@ -83,7 +83,9 @@ class EnterAccount(OwnContractPage):
     main_field = "iban"
 
     def form_options(self) -> dict[str, Any]:
-        return {"initial": {"holder": self.facts.contract.customer.name}}
+        contract = self.facts.contract
+        chosen = contract.known_accounts.filter(chosen=True).values("holder", "iban").first()
+        return {"initial": chosen or {"holder": contract.customer.name}}
 
     def perform(self, form: AccountForm) -> None:
         enter_account(contract=self.facts.contract, actor=self.actor, **form.cleaned_data)

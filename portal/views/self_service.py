@@ -16,7 +16,7 @@ from billing.engine.forecast import Demand
 from billing.models import Meter, Reading
 from billing.operations import readings
 from billing.operations.capacity import notice_for, request_capacity
-from billing.operations.photos import attach_photo
+from billing.operations.photos import attach_photo, pass_on_photo
 from billing.operations.plans import adjust_instalment
 from billing.queries.accounts import DUE_DAYS, instalment_limits
 from billing.queries.assessment import Assessment, BadReadingDay, assess
@@ -76,11 +76,21 @@ class EnterReading(OwnContractPage):
             raise Http404
         return meters[0]
 
+    @cached_property
+    def corrected(self) -> Reading | None:
+        asked = self.request.GET.get("korrektur")
+        found = (reading for reading in self.meter.loaded_readings if str(reading.pk) == asked)
+        return next(filter(self.facts.is_customers_to_change, found), None)
+
+    def _misdated(self, form: ReadingForm) -> Reading | None:
+        """A reading for the same day replaces the old one by itself."""
+        old = self.corrected
+        return old if old and old.day != form.cleaned_data["day"] else None
+
     def form_options(self) -> dict[str, Any]:
         initial: dict[str, Any] = {"day": min(self.today, self.meter.removed_on or self.today)}
-        for reading in self.meter.loaded_readings:
-            if str(reading.pk) == self.request.GET.get("korrektur"):
-                initial = {"day": reading.day, "value": reading.value}
+        if self.corrected:
+            initial = {"day": self.corrected.day, "value": self.corrected.value}
         return {"meter": self.meter, "initial": initial}
 
     def context(self) -> dict[str, Any]:
@@ -102,7 +112,9 @@ class EnterReading(OwnContractPage):
 
     def _assess(self, form: ReadingForm) -> Assessment:
         reading = Reading(meter=self.meter, source=Reading.Source.CUSTOMER, **form.values)
-        return assess(self.facts, reading, today=self.today)
+        self.meter.load_around(reading.day)
+        known = [other for other in self.meter.loaded_readings if other != self._misdated(form)]
+        return assess(self.facts, reading, today=self.today, known=known)
 
     def needs_confirming(self, form: ReadingForm) -> bool:
         return bool(self._assess(form).verdict.doubt)
@@ -123,6 +135,8 @@ class EnterReading(OwnContractPage):
         }
 
     def perform(self, form: ReadingForm) -> str | None:
+        if misdated := self._misdated(form):
+            readings.withdraw_reading(reading=misdated, actor=self.actor)
         reading = readings.enter_reading(
             meter=self.meter,
             source=Reading.Source.CUSTOMER,
@@ -133,6 +147,8 @@ class EnterReading(OwnContractPage):
         )
         if photo := form.cleaned_data["photo"]:
             attach_photo(reading=reading, content=photo[1])
+        elif self.corrected:
+            pass_on_photo(old=self.corrected, new=reading)
         text = _("Thank you! We have saved {value} {unit} for {day}.")
         if reading.state == Reading.State.REVIEW:
             text += " " + _("We will check it before it counts.")

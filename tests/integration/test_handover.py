@@ -3,10 +3,12 @@
 from datetime import date
 
 import pytest
+import time_machine
 from django.utils import timezone
 
 from billing.models import Contract, Invoice
 from billing.operations import runs
+from billing.operations.handover import forward_due
 from tests import bank
 from tests import factories as make
 from tests.pages import client_for, open_page
@@ -78,3 +80,30 @@ def test_a_wrong_iban_saves_nothing_and_an_unusual_reading_is_asked_about():
     keys = [box.get("value") for box in asked.boxes("confirmed")]
     asked.submit(confirmed=keys).save("Complete the handover")
     assert Contract.objects.count() == 2
+
+
+def test_a_coming_move_keeps_the_old_address_until_its_day_and_remembers_the_buyer():
+    seller = make.plain_contract()
+    with time_machine.travel("2021-03-01"):
+        form_for(seller, "", **ADDRESS, name="Karl Käufer").save("Complete the handover")
+
+    forward_due(date(2021, 6, 29))
+    assert Contract.objects.get().recipient.street == seller.street
+    forward_due(date(2021, 6, 30))
+    assert Contract.objects.get().recipient.street == "Neuer Weg 5"
+
+    preview = form_for(seller)
+    assert "Karl Käufer, V-2" in preview.text
+    preview.save("Complete the handover")
+    assert Contract.objects.get(number="V-2").customer.name == "Karl Käufer"
+
+
+def test_the_final_bill_is_forwarded_even_if_no_scheduler_has_run():
+    seller = make.plain_contract()
+    with time_machine.travel("2021-03-01"):
+        form_for(seller, "", **ADDRESS).save("Complete the handover")
+
+    make.read(seller, "2021-06-30", 5000)
+    [final] = make.bill("2021-06-30")
+
+    assert final.content.buyer.address.street == "Neuer Weg 5"

@@ -98,3 +98,11 @@ def test_the_parts_add_up_and_rounding_moves_no_more_than_cents(kwh, kw, months,
     assert sum(part.cents for part in found.parts) == after.gross_cents - before.gross_cents
     # Whatever the old consumption, the energy price has risen by 2.2 ct.
     assert abs(cents(found).get("Arbeit", 0) - kwh[1] * Fraction(22, 10) * Fraction(119, 100)) <= 8
+
+
+def test_an_unbilled_year_between_the_two_keeps_its_steps_with_their_indices():
+    found = explain_difference(year(INDEXED, 2021, kw=10), year(INDEXED, 2023, kw=10))
+
+    price = next(part for part in found.parts if part.label == "Arbeit")
+    # All of it happened in 2022: 10,000 kWh x 1.8 ct and 0.4 ct, x 1.19.
+    assert [(one.index.symbol, one.cents) for one in price.indices] == [("G", 21_420), ("L", 4760)]

@@ -95,6 +95,7 @@ def give_mandate(
     elif old:
         _end(old, today, actor)
     new.save()
+    contract.known_accounts.update(chosen=False)  # The mandate's account is the later word.
     if signed_on is None:
         proof = mandate_wording(Letterhead.current(), creditor_id, contract)
     stored = proof_of(new, proof, actor)
@@ -157,16 +158,20 @@ def resume_mandate(*, contract: Contract, today: date, actor: Actor) -> None:
         announce(contract_ids=[contract.pk], today=today)
 
 
-def remember_account(contract: Contract, iban: str, holder: str) -> None:
-    """The latest is the one that refunds go to, unless there is a mandate."""
-    contract.known_accounts.filter(iban=iban).delete()
-    KnownAccount.objects.create(contract=contract, iban=iban, holder=holder)
+def remember_account(contract: Contract, iban: str, holder: str, *, chosen: bool = False) -> None:
+    """Without a mandate, refunds go to the chosen one, or else to the latest."""
+    known = contract.known_accounts
+    if chosen:
+        known.update(chosen=False)
+    if not known.filter(iban=iban, chosen=True).exists():
+        known.filter(iban=iban).delete()
+        KnownAccount.objects.create(contract=contract, iban=iban, holder=holder, chosen=chosen)
 
 
 @transaction.atomic
 def enter_account(*, contract: Contract, holder: str, iban: str, actor: Actor) -> None:
     """For refunds, and to recognise payments, where there is no mandate."""
     sepa.require_name(holder)
-    remember_account(contract, iban := sepa.require_iban(iban), holder)
+    remember_account(contract, iban := sepa.require_iban(iban), holder, chosen=True)
     audit.record(actor, contract, gettext_lazy("Account {iban} noted"), iban=sepa.masked(iban))
     _tell(contract, f"account:{secrets.token_hex(8)}", iban=sepa.masked(iban))

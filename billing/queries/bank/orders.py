@@ -206,7 +206,7 @@ def _refund(dues: Dues, one: Open, today: date, *, owes: bool) -> Position:
 def _payee(dues: Dues) -> tuple[str, str]:
     """Banks compare the name with the IBAN, so it is the account holder's."""
     customer, mandate = dues.contract.customer, dues.mandate
-    known = sorted(dues.contract.known_accounts.all(), key=lambda account: -account.pk)
+    known = sorted(dues.contract.known_accounts.all(), key=lambda one: (not one.chosen, -one.pk))
     accounts = [(account.holder or customer.name, account.iban) for account in known]
     if mandate and mandate.state == Mandate.State.ACTIVE:
         accounts.insert(0, (mandate.holder, mandate.iban))

@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import Any
 
-from django.db.models import F
+from django.db.models import Case, Q, When
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, resolve_url
 from django.utils.translation import gettext_lazy as _
@@ -18,7 +18,8 @@ from portal.views.staff.base import ContractPage
 
 def overview(request: HttpRequest) -> HttpResponseBase:
     rows = Concern.objects.select_related("contract__customer", "invoice")
-    listed = ConcernList(request, rows.order_by(F("answered_on").desc(nulls_first=True), "pk"))
+    answered = Case(When(~Q(state=Concern.State.OPEN), then="answered_on"))
+    listed = ConcernList(request, rows.order_by(answered.desc(nulls_first=True), "pk"))
     return render_lists(request, "staff/concerns.html", {"list": listed})
 
 

@@ -12,6 +12,7 @@ from billing.models import Concern, Contract, Run
 from billing.operations.handover import Handover, hand_over_house
 from billing.queries.meters import last_values
 from common.core.errors import Refusal
+from portal.forms.contracts import PLACE
 from portal.forms.handover import HouseHandoverForm
 from portal.views.staff.base import ContractPage
 
@@ -28,6 +29,9 @@ class HandOver(ContractPage):
         initial: dict[str, Any] = {f"meter_{meter.pk}": value for meter, value in known.items()}
         plan = self.facts.plans.on(self.today)
         initial |= {"end": self.contract.end, "instalment": plan.cents if plan else None}
+        planned = self.contract.planned_move
+        initial |= planned.get("successor", {})
+        initial |= dict(zip(PLACE, planned.get("address", ()), strict=False))
         for reported in self.contract.concerns.filter(
             kind=Concern.Kind.MOVE, state=Concern.State.OPEN
         ):
@@ -52,7 +56,8 @@ class HandOver(ContractPage):
     def preview(self, form: HouseHandoverForm) -> dict[str, Any]:
         run = self._hand_over(form, handover := form.handover())
         drafts = list(run.drafts.all()) if run else []
-        recipient = Contract.objects.get(pk=self.contract.pk).recipient
+        moved = Contract.objects.get(pk=self.contract.pk)
+        recipient = moved.forwarding or moved.recipient
         transaction.set_rollback(True)
         return {"drafts": drafts, "recipient": recipient, "handover": handover}
 

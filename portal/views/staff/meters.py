@@ -136,8 +136,11 @@ def accept(request: HttpRequest, pk: int) -> str | None:
 
 @action
 def reject(request: HttpRequest, pk: int) -> str | None:
+    reading = get_object_or_404(Reading, pk=pk)
     try:
-        readings.reject_reading(reading=get_object_or_404(Reading, pk=pk), actor=user_of(request))
+        readings.dismiss_reading(
+            reading=reading, today=timezone.localdate(), actor=user_of(request)
+        )
     except Billed:
         return resolve_url("staff:reading_drop", pk)
     messages.success(request, gettext("The reading is rejected."))
