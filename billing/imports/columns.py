@@ -3,7 +3,12 @@
 from billing.imports.source import Column, Doubt
 
 CONTRACT = Column("Vertragsnummer", "vertragsnr vertrag contract", required=True)
-METER = Column("Zählernummer", "zaehlernr zaehler zahlernummer meter", required=True)
+METER = Column(
+    "Zählernummer",
+    "zaehlernr zaehler zahlernummer meter",
+    required=True,
+    fallbacks="wmznr wmznummer",
+)
 DAY = Column(
     "Datum",
     "ablesedatum buchungsdatum buchungstag date",

@@ -33,7 +33,11 @@ TEXTS = {
 }
 DAYS = {
     "start": constant(
-        "Lieferbeginn", "beginn", "date", required=True, fallbacks="vertragsbeginn anschlussdatum"
+        "Lieferbeginn",
+        "beginn",
+        "date",
+        required=True,
+        fallbacks="vertragsbeginn anschlussdatum eintritt",
     ),
     "end": Column("Lieferende", "ende", "date"),
     "taken_over_until": constant("Abgerechnet bis", "", "date"),
@@ -46,7 +50,9 @@ COUNTS = {
 FIRST_NAME = Column("Vorname")
 HOUSE_NUMBER = Column("Hausnummer", "hausnr hnr")
 TARIFF = constant("Tarif", required=True)
-CAPACITY = Column("Leistung kW", "leistung kw leistunginkw anschlussleistung", "number")
+CAPACITY = Column(
+    "Leistung kW", "leistung kw leistunginkw anschlussleistung", "number", fallbacks="anschlusskw"
+)
 INSTALMENT = Column("Abschlag", "", "number")
 OPENING_BALANCE = Column("Anfangssaldo", "saldo", "number")
 FLOW = Column("Durchfluss l/h", "durchfluss volumenstrom volumenstromlh", "number")
@@ -55,7 +61,7 @@ CATEGORY = Column("Gebäudeart")
 BUSINESS = Column("Geschäftskunde")
 BY_EMAIL = Column("Rechnung per E-Mail")
 UNIT = constant("Einheit", required=True)
-OPENING = Column("Anfangsstand", "", "number", required=True, fallbacks="zaehlerstand")
+OPENING = Column("Anfangsstand", "", "number", required=True, fallbacks="zaehlerstand stand")
 DIGITS = Column("Stellen", "vorkommastellen", "number")
 SIZE = Column("Zählergröße qp", "zaehlergroesse qp", "number")
 CALIBRATED = Column("Geeicht bis", "", "date")

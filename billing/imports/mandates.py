@@ -1,3 +1,5 @@
+from collections import defaultdict
+from dataclasses import replace
 from datetime import date
 
 from django.utils.translation import gettext as _
@@ -6,6 +8,7 @@ from django.utils.translation import gettext_lazy
 from billing.formats import sepa
 from billing.imports.base import MAX_ERRORS, Importer
 from billing.imports.columns import CONTRACT
+from billing.imports.contract_columns import CUSTOMER
 from billing.imports.identifiers import all_spellings, contract_named
 from billing.imports.source import Column, Row
 from billing.models import Announcement, Contract, Mandate, MandateProof
@@ -14,6 +17,7 @@ from common import audit
 from common.core.errors import Refusal
 from common.models import AuditEntry
 
+NUMBER, MEMBER = replace(CONTRACT, required=False), CUSTOMER["number"]
 HOLDER = Column("Kontoinhaber", "kontoinhaberin inhaber zahlungspflichtiger", required=True)
 IBAN = Column("IBAN", required=True)
 REFERENCE = Column("Mandatsreferenz", "mandat mandatsnummer referenz", required=True)
@@ -30,10 +34,10 @@ LAST_USED = Column("Letzter Einzug", "letztelastschrift", "date", can_be_constan
 class MandateImporter(Importer):
     """These mandates were in use elsewhere, so the present instalment counts as announced."""
 
-    columns = (CONTRACT, HOLDER, IBAN, REFERENCE, SIGNED, LAST_USED)
+    columns = (NUMBER, MEMBER, HOLDER, IBAN, REFERENCE, SIGNED, LAST_USED)
 
     def load(self, rows: list[Row]) -> None:
-        numbers = {row.number: self.read(row, row.identifier, CONTRACT) or "" for row in rows}
+        numbers = self._contract_numbers(rows)
         named = Contract.objects.filter(number__in=all_spellings(numbers.values()), voided=False)
         named = named.select_for_update(of=["self"], no_key=True).select_related("customer")
         contracts = {c.number: c for c in named.prefetch_related("mandates", "instalment_plans")}
@@ -55,6 +59,23 @@ class MandateImporter(Importer):
                     contract, mandate.holder, mandate.iban, mandate, mandate.signed_on
                 )
         self._save(list(new.values()))
+
+    def _contract_numbers(self, rows: list[Row]) -> dict[int, str]:
+        """By row. A customer's number will do where they have one running contract."""
+        numbers = {row.number: self.read(row, row.identifier, NUMBER) or "" for row in rows}
+        members = {row.number: self.read(row, row.identifier, MEMBER) or "" for row in rows}
+        running = Contract.objects.filter(voided=False).exclude(end__lt=self.today)
+        named = running.filter(customer__number__in=set(members.values()))
+        own = defaultdict(list)
+        for member, number in named.values_list("customer__number", "number"):
+            own[member].append(number)
+        for row in (row for row in rows if not numbers[row.number] and not self.failed(row)):
+            with self.checking(row, NUMBER):
+                if len(found := own[members[row.number]]) != 1:
+                    cause = _("Give it, or the number of a customer with one running contract.")
+                    raise Refusal(cause)
+                numbers[row.number] = found[0]
+        return numbers
 
     def _mandate(self, row: Row, contract: Contract) -> Mandate:
         try:

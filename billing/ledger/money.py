@@ -68,7 +68,7 @@ def _spread(book: Book, item: Item, others: list[Item], names: set[str]) -> None
         OpenClaim(
             key=key,
             cents=abs(book.free_cents(other)),
-            arose_on=other.entry.day if item.rest < 0 else date.min,
+            arose_on=_arose_on(other, day) if item.rest < 0 else date.min,
             due_on=other.entry.due_on,
             name=_name_of(other),
             doubtful=other.kind == Kind.INSTALMENT and other.entry.due_on < known_from <= day,
@@ -77,6 +77,12 @@ def _spread(book: Book, item: Item, others: list[Item], names: set[str]) -> None
     ]
     for share in allocate(abs(item.rest), day, claims, names=names):
         book.link(item, others[share.key], share.rule, share.cents)
+
+
+def _arose_on(claim: Item, paid_on: date) -> date:
+    """An invoice would have deducted money of its period, had that been booked in time."""
+    invoice = claim.invoice if claim.kind == Kind.INVOICE else None
+    return paid_on if invoice and paid_on in invoice.period else claim.entry.day
 
 
 def _name_of(item: Item) -> str:

@@ -1845,8 +1845,14 @@ class Migration(migrations.Migration):
             model_name="openitem",
             index=models.Index(
                 condition=models.Q(("cents__gt", 0)),
-                fields=["due_on", "entry", "cents"],
+                fields=["due_on", "entry", "cents", "quiet"],
                 name="owed",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="openitem",
+            index=models.Index(
+                condition=models.Q(("quiet", True)), fields=["cents"], name="not_claimed"
             ),
         ),
         migrations.AddIndex(

@@ -131,8 +131,11 @@ class OpenItem(models.Model):
     class Meta:
         indexes = [
             models.Index(
-                fields=["due_on", "entry", "cents"], condition=models.Q(cents__gt=0), name="owed"
+                fields=["due_on", "entry", "cents", "quiet"],
+                condition=models.Q(cents__gt=0),
+                name="owed",
             ),
+            models.Index(fields=["cents"], condition=models.Q(quiet=True), name="not_claimed"),
             models.Index(
                 fields=["due_on", "entry", "cents"], condition=models.Q(cents__lt=0), name="credits"
             ),

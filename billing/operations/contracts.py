@@ -46,10 +46,10 @@ def open_contract(
 ) -> Contract:
     """Save a contract, and its customer if that is new too."""
     contract = new.contract
-    if contract.customer.pk is None:
-        audit.validate(contract.customer)
-        contract.customer.save()
-        contract.customer_id = contract.customer.pk
+    if (customer := contract.customer).pk is None:
+        audit.validate(customer)
+        customer.save()
+        contract.customer = customer
     audit.validate(contract)
     today = today or timezone.localdate()
     save_contracts([new], source=Reading.Source.STAFF, actor=actor, today=today)

@@ -7,8 +7,7 @@ from fractions import Fraction
 from itertools import groupby, islice
 
 from django.db import transaction
-from django.db.models import CharField, Exists, OuterRef, Q, QuerySet, Value
-from django.db.models.functions import Cast, Concat, Substr
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -16,9 +15,10 @@ from billing.ledger.book import INSTALMENTS, Book, Item, Kind, Rule
 from billing.ledger.money import book_payment
 from billing.ledger.standing import open_of
 from billing.ledger.statement import UNDOABLE
-from billing.models import BankOrder, Entry, Invoice, OpenItem, Payment
+from billing.models import Entry, Invoice, OpenItem, Payment
 from billing.operations.posting import posting
 from billing.queries.facts import CHUNK
+from billing.queries.open_items import with_the_bank
 from common import audit
 from common.audit import Actor
 from common.core.errors import Refusal
@@ -35,10 +35,7 @@ def _for_each(
     actor: Actor,
 ) -> int:
     """Passes over what is settled by now, or is with the bank. Returns how many were not."""
-    live = BankOrder.objects.filter(state=BankOrder.State.PENDING, contract=OuterRef("contract"))
-    month = Substr(Cast(OuterRef("due_on"), CharField()), 1, 7)
-    entry = Concat(Value("entry:"), Cast(OuterRef("pk"), CharField()))
-    items = items.exclude(Exists(live.filter(Q(key=entry) | Q(key=month))))
+    items = items.exclude(with_the_bank())
     rows = items.order_by("contract_id", "due_on", "pk").values_list("contract", "pk")
     grouped = groupby(list(rows), key=lambda row: row[0])
     chosen, count = ((key, [pk for _key, pk in group]) for key, group in grouped), 0

@@ -186,6 +186,7 @@ def close_draft(
     confirmed: Confirmed,
     today: date,
     actor: Actor,
+    estimated: bool = False,
 ) -> None:
     """Enter the readings that a held draft lacks, and calculate it again."""
     _lock(draft.run_id)
@@ -195,7 +196,7 @@ def close_draft(
                 meter=meter,
                 day=min(draft.end, meter.removed_on or draft.end),
                 value=value,
-                source=Reading.Source.STAFF,
+                source=Reading.Source.ESTIMATE if estimated else Reading.Source.STAFF,
                 rolled_over=None,
                 confirmed=asked,
                 today=today,

@@ -10,6 +10,7 @@ from django.db.models.functions import TruncMonth
 from billing.models import Contract, Mandate, Payment
 from billing.queries.accounts import next_instalment_day
 from billing.queries.facts import all_facts
+from billing.queries.open_items import next_collectable_day
 from billing.queries.outlook import is_measured, measured_kwh
 from billing.queries.rounds import billing_year
 from common.core.periods import DAY, Period, add_months
@@ -32,8 +33,11 @@ def agenda(today: date) -> Agenda:
     tariffs = [t for t in Tariff.objects.all() if running.filter(tariff=t).exists()]
     days = ((next_sheet_day(tariff), tariff) for tariff in tariffs)
     ahead = [(day, tariff) for day, tariff in days if day and day >= today]
+    debit = None
+    if supplier and collects:
+        debit = min(next_instalment_day(today, supplier), next_collectable_day(today) or date.max)
     return Agenda(
-        debit=next_instalment_day(today, supplier) if supplier and collects else None,
+        debit=debit,
         adjustment=min(ahead, key=lambda found: found[0], default=None),
         billing=min((billing_year(tariff, today).end for tariff in tariffs), default=None),
     )

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from django.db.models import Count, QuerySet, Sum
+from django.db.models import CharField, Count, Exists, OuterRef, Q, QuerySet, Sum, Value
+from django.db.models.functions import Cast, Concat, Substr
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from billing.models import Account, OpenItem
+from billing.models import Account, BankOrder, Entry, Mandate, OpenItem
 
 AGES = {
     "0": (_("Not due yet"), None, 0),
@@ -16,6 +17,8 @@ AGES = {
     "91": (_("Over 90 days"), 91, None),
 }
 """Each with its first and last number of days since the due date."""
+QUIET = "still"
+"""Stands for the items that have no age, since they are not being claimed."""
 
 
 @dataclass(frozen=True)
@@ -33,9 +36,25 @@ def items(*, credits: bool) -> QuerySet[OpenItem]:
     return found.order_by("due_on", "pk")
 
 
+def with_the_bank() -> Q:
+    """Whether an item is in a debit or refund run that no statement has shown yet."""
+    live = BankOrder.objects.filter(state=BankOrder.State.PENDING, contract=OuterRef("contract"))
+    month = Substr(Cast(OuterRef("due_on"), CharField()), 1, 7)
+    entry = Concat(Value("entry:"), Cast(OuterRef("pk"), CharField()))
+    is_instalment = Q(entry__kind=Entry.Kind.INSTALMENT)
+    return Q(Exists(live.filter(key=entry))) | is_instalment & Q(Exists(live.filter(key=month)))
+
+
 def overdue(today: date) -> QuerySet[OpenItem]:
     """Those that the supplier knows to be unpaid."""
-    return items(credits=False).filter(due_on__lt=today, quiet=False)
+    return items(credits=False).filter(due_on__lt=today, quiet=False).exclude(with_the_bank())
+
+
+def next_collectable_day(today: date) -> date | None:
+    """When the next invoice or fee falls due that a mandate covers and no run holds."""
+    ahead = items(credits=False).filter(due_on__gte=today, quiet=False).exclude(with_the_bank())
+    covered = ahead.filter(contract__mandates__state=Mandate.State.ACTIVE)
+    return covered.values_list("due_on", flat=True).first()
 
 
 def _due_days(key: str, today: date) -> tuple[date, date]:
@@ -45,16 +64,22 @@ def _due_days(key: str, today: date) -> tuple[date, date]:
 
 
 def of_age(found: QuerySet[OpenItem], key: str, today: date) -> QuerySet[OpenItem]:
-    return found.filter(due_on__range=_due_days(key, today)) if key in AGES else found
+    if key in AGES:
+        return found.filter(due_on__range=_due_days(key, today), quiet=False)
+    return found.filter(quiet=True) if key == QUIET else found
 
 
 def by_age(found: QuerySet[OpenItem], today: date) -> list[Age]:
-    days = list(found.order_by().values_list("due_on").annotate(n=Count("*"), total=Sum("cents")))
+    sums = {"n": Count("*"), "total": Sum("cents")}
+    days = list(found.filter(quiet=False).order_by().values_list("due_on").annotate(**sums))
     ages = []
     for key, (label, _least, _most) in AGES.items():
         first, last = _due_days(key, today)
         within = [(count, cents) for day, count, cents in days if first <= day <= last]
         ages.append(Age(key, label, sum(n for n, _c in within), sum(c for _n, c in within)))
+    quiet = found.filter(quiet=True).aggregate(**sums)
+    if quiet["n"]:
+        ages.append(Age(QUIET, _("Before the portal, or not sent"), quiet["n"], quiet["total"]))
     return ages
 
 

@@ -128,7 +128,7 @@ def worklist(today: date) -> Worklist:
         readings=readings_to_review().count(),
         capacity_requests=list(requests.select_related("contract__customer")[:20]),
         overdue=open_items.overdue(today).count(),
-        refunds=open_items.items(credits=True).count(),
+        refunds=open_items.items(credits=True).exclude(open_items.with_the_bank()).count(),
         to_print=awaiting_print().count() + letters_to_print().count(),
         to_assign=to_assign().count(),
         suspended_mandates=Mandate.objects.filter(state=Mandate.State.SUSPENDED).count(),

@@ -223,6 +223,14 @@ class HandoverForm(Form):
         return {meter: value for meter, value in values.items() if value is not None}
 
 
+class MissingReadingsForm(HandoverForm):
+    estimated = forms.BooleanField(label=_("estimated"), required=False)
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.order_fields([f"meter_{meter.pk}" for meter in self.meters])
+
+
 class MoveOutForm(HandoverForm):
     end = DayField(label=_("Last day of supply"))
 

@@ -137,7 +137,7 @@ class SheetForm(Form):
 
 class PublishForm(Form):
     reviewed = forms.CharField(widget=forms.HiddenInput)
-    notify = forms.BooleanField(label=_("Tell the customers by e-mail"), required=False)
+    notify = forms.BooleanField(label=_("Tell the customers, by e-mail or letter"), required=False)
 
 
 class SeriesForm(ModelForm[IndexSeries]):

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import BankEntry, Letter, Mandate
 from billing.queries.bank.matching import suggestions
+from common.mail import has_server
 from portal.lists.base import Listing
 from portal.lists.columns import Column, Tag
 from portal.lists.contracts import contract_columns
@@ -109,7 +110,7 @@ class EntryList(Listing):
 def _dispatch(letter: Letter) -> Tag | None:
     if letter.sent_on:
         return None
-    if letter.mail and not letter.mail.failed_at:
+    if letter.mail and not letter.mail.failed_at and has_server():
         return Tag(_("e-mail being sent"))
     return Tag(_("to be printed") if letter.document_id else _("PDF being created"))
 

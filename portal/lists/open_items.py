@@ -20,6 +20,8 @@ from portal.views.pages import PAGE_SIZE
 
 
 def _tag(row: OpenItem) -> Tag | None:
+    if vars(row).get("is_with_the_bank"):
+        return Tag(_("with the bank"), "plain")
     if row.cents < 0 or row.due_on >= timezone.localdate():
         return None
     if row.quiet:
@@ -49,6 +51,13 @@ class OpenItemList(Listing):
         rows = rows.select_related("contract__customer", "entry__payment", "invoice")
         super().__init__(request, rows.defer("invoice__snapshot"))
         self.age = self._parameter("alter")
+
+    def prepare(self, rows: list[OpenItem]) -> list[OpenItem]:
+        shown = OpenItem.objects.filter(pk__in=[row.pk for row in rows])
+        ordered = set(shown.filter(open_items.with_the_bank()).values_list("pk", flat=True))
+        for row in rows:
+            vars(row)["is_with_the_bank"] = row.pk in ordered
+        return rows
 
     @cached_property
     def ages(self) -> list[open_items.Age]:

@@ -50,7 +50,7 @@ def assigned(page):
 
 def test_a_list_with_its_own_titles_is_assigned_joined_and_completed():
     page = upload(OWN_LIST)
-    assert "Say where “Zählernummer” comes from." in page.submit().errors
+    assert "Say where “Lieferbeginn” comes from." in page.submit().errors
 
     preview = assigned(page)
     assert "Dorfstraße 12a, 01234 Dorf" in preview.text

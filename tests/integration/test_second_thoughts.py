@@ -48,7 +48,7 @@ def test_what_staff_have_paused_is_not_asked_for():
     pause(contract=contract, cause="dispute", key=claim.key, actor=None)
 
     home = open_page(client, "contract", contract.pk).text
-    assert "Nothing for now" in home
+    assert "What do I pay next? 135.00 €" in home
     assert "neither collect 1,624.35 €" in home
 
 

@@ -89,6 +89,9 @@ class Matcher:
             waiting=Count("orders", filter=Q(orders__state=Ordered.PENDING)),
         )
         fitting = runs.filter(total=entry.cents).order_by("-waiting", "day").first()
+        states = [Ordered.PENDING]
+        if fitting is None:  # The bank has carried out what staff withdrew.
+            fitting, states = runs.filter(cents=entry.cents).last(), [*states, Ordered.WITHDRAWN]
         if fitting is None and ids:
             with audit.site_language():
                 entry.doubt = _("It names a run, but has another total. See which orders failed.")
@@ -96,6 +99,7 @@ class Matcher:
         if fitting:
             book_orders(
                 orders=fitting.orders.all(),
+                states=states,
                 day=entry.day,
                 origin=Origin.BANK,
                 today=self.today,

@@ -137,13 +137,17 @@ def book_order(book: Book, order: BankOrder, day: date, today: date, origin: str
 
 @transaction.atomic
 def book_orders(
-    *, orders: QuerySet[BankOrder], day: date, today: date, actor: Actor, origin: str
+    *,
+    orders: QuerySet[BankOrder],
+    day: date,
+    today: date,
+    actor: Actor,
+    origin: str,
+    states: Sequence[str] = (State.PENDING,),
 ) -> int:
-    """All that are pending, for a bank that reports only their total."""
+    """All that are in `states`, for a bank that reports only their total."""
     BankSettings.locked()
-    pending: Sequence[BankOrder] = list(
-        orders.filter(state=State.PENDING).order_by("contract", "pk")
-    )
+    pending: Sequence[BankOrder] = list(orders.filter(state__in=states).order_by("contract", "pk"))
     for start in range(0, len(pending), CHUNK):
         chunk = pending[start : start + CHUNK]
         with posting({order.contract_id for order in chunk}, today, actor) as books:

@@ -1,7 +1,7 @@
 """What a debit run or a refund run would hold, and what it would leave out and why."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -15,9 +15,10 @@ from billing.formats.printed import Address
 from billing.ledger.book import Kind
 from billing.ledger.claims import catch_up, coming_instalments
 from billing.ledger.standing import Open, key_of, open_of
-from billing.models import Announcement, BankOrder, BankSettings, Contract, Mandate
+from billing.models import Announcement, BankOrder, BankRun, BankSettings, Contract, Mandate
 from billing.queries.accounts import next_instalment_day
 from billing.queries.bank.dues import Dues, chunks_of
+from billing.queries.open_items import next_collectable_day
 from common import audit, formats
 from common.core.errors import Refusal
 from common.core.periods import add_months
@@ -63,8 +64,19 @@ class Proposal:
 
     @property
     def token(self) -> str:
-        seen = [(one.contract_id, one.key, one.cents, one.iban) for one in self.ready]
-        return hashlib.sha256(repr((self.day, seen)).encode()).hexdigest()
+        return _token(self.day, self.ready)
+
+
+def _token(day: date, orders: Iterable[Position | BankOrder]) -> str:
+    seen = [(one.contract_id, one.key, abs(one.cents), one.iban) for one in orders]
+    return hashlib.sha256(repr((day, seen)).encode()).hexdigest()
+
+
+def run_made_from(token: str) -> BankRun | None:
+    """The latest run, if it is that very proposal. A button may be pressed twice."""
+    run = BankRun.objects.order_by("pk").last()
+    pending = run.orders.filter(state=BankOrder.State.PENDING) if run else ()
+    return run if run and pending and _token(run.day, pending) == token else None
 
 
 def with_mandates() -> QuerySet[Contract]:
@@ -73,9 +85,9 @@ def with_mandates() -> QuerySet[Contract]:
 
 
 def usual_due_by(today: date) -> date:
-    """The next instalment day, if a bank would take the file already."""
-    day = next_instalment_day(today, require_supplier())
-    return day if (day - today).days <= MOST_DAYS_AHEAD else today
+    """The next instalment day, or else invoice's day, if a bank would take the file already."""
+    days = next_instalment_day(today, require_supplier()), next_collectable_day(today)
+    return next((day for day in days if day and (day - today).days <= MOST_DAYS_AHEAD), today)
 
 
 def debit_proposal(due_by: date, today: date, *, lock: bool = False) -> Proposal:
@@ -86,6 +98,10 @@ def debit_proposal(due_by: date, today: date, *, lock: bool = False) -> Proposal
             catch_up(dues.book, max(today, due_by))
             for one, cents in collectable(dues, due_by):
                 proposal.add(_debit(dues, one, cents, proposal.day, today))
+            for one in open_of(dues.book):
+                if one.quiet and one.invoice and one.cents > 0 and one.due_on <= due_by:
+                    unsent = _("The invoice has not gone out yet. Look at the print file.")
+                    proposal.add(_position(dues, one, one.cents, obstacle=unsent))
     return proposal
 
 

@@ -11,6 +11,7 @@ from billing.engine.doubts import UnusualReading
 from billing.models import Concern, Contract, Run
 from billing.operations.handover import Handover, hand_over_house
 from billing.queries.meters import last_values
+from billing.queries.runs import missing_figures
 from common.core.errors import Refusal
 from portal.forms.contracts import PLACE
 from portal.forms.handover import HouseHandoverForm
@@ -58,8 +59,9 @@ class HandOver(ContractPage):
         drafts = list(run.drafts.all()) if run else []
         moved = Contract.objects.get(pk=self.contract.pk)
         recipient = moved.forwarding or moved.recipient
+        missing = missing_figures(run) if run else []
         transaction.set_rollback(True)
-        return {"drafts": drafts, "recipient": recipient, "handover": handover}
+        return {"drafts": drafts, "missing": missing, "recipient": recipient, "handover": handover}
 
     def perform(self, form: HouseHandoverForm) -> str | None:
         run = self._hand_over(form, form.handover())

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.ledger.standing import label_of
 from billing.models import Entry, OpenItem
 from billing.operations import open_items
+from billing.queries.open_items import with_the_bank
 from common import formats
 from common.core.errors import Refusal
 from portal.forms import money as forms
@@ -29,7 +30,7 @@ class Selection(StaffPage):
     @cached_property
     def items(self) -> Any:
         listed = RefundList if self.request.GET.get("guthaben") else OpenItemList
-        return listed(self.request).selected.filter(**self.only)
+        return listed(self.request).selected.filter(**self.only).exclude(with_the_bank())
 
     @cached_property
     def sums(self) -> dict[str, int]:
@@ -48,7 +49,8 @@ class Selection(StaffPage):
     def form_options(self) -> dict[str, Any]:
         count, amount = formats.number(self.sums["count"]), formats.euro(abs(self.sums["cents"]))
         text = gettext("Items selected: {count}, with {amount} in all.")
-        self.intro = f"{text.format(count=count, amount=amount)} {type(self).intro}"
+        left_out = gettext("What is with the bank is left out.")
+        self.intro = f"{text.format(count=count, amount=amount)} {type(self).intro} {left_out}"
         return {"initial": {"seen": self.token, "reason": gettext("Small rest")}}
 
     def settle(self, data: dict[str, Any]) -> int:

@@ -16,6 +16,7 @@ from billing.ledger.claims import catch_up
 from billing.models import Contract, Draft, Run
 from billing.operations import runs
 from billing.operations.invoices import compose
+from billing.queries.bank.statements import cautions
 from billing.queries.facts import facts_of
 from billing.queries.information import Figures
 from billing.queries.previews import preview
@@ -26,7 +27,7 @@ from common.core.errors import Refusal
 from common.letterhead import require_supplier
 from portal.accounts.queries import user_of
 from portal.forms.billing import RunForm, RunWordingForm
-from portal.forms.contracts import HandoverForm
+from portal.forms.contracts import MissingReadingsForm
 from portal.lists.base import render_lists
 from portal.lists.runs import DraftList, HeldList, InstalmentList, RunList, run_title
 from portal.views.pages import action
@@ -155,6 +156,7 @@ def approve(request: HttpRequest, pk: int) -> str:
 def confirm_issue(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Run, pk=pk)
     context = {"run": found, "title": run_title(found), "progress": progress_of(found)}
+    context |= {"missing": missing_figures(found), "cautions": cautions(timezone.localdate())}
     return render(request, "staff/run_issue.html", context)
 
 
@@ -197,7 +199,7 @@ class EditWording(StaffPage):
 class CloseDraft(AmendingPage):
     """A held row posts here, and sees this page only if something is in doubt."""
 
-    form_class = HandoverForm
+    form_class = MissingReadingsForm
     title = _("Enter a reading")
     reason = _("Meter reading corrected")
 
@@ -215,8 +217,9 @@ class CloseDraft(AmendingPage):
         self.intro = gettext("For the end of {day}.").format(day=formats.day(self.draft.end))
         return {"meters": unread_for(self.draft, self.facts)}
 
-    def perform(self, form: HandoverForm) -> None:
+    def perform(self, form: MissingReadingsForm) -> None:
         if not form.readings():
             raise Refusal(gettext("Enter the reading first."))
         given = {"readings": form.readings(), "confirmed": form.cleaned_data["confirmed"]}
+        given["estimated"] = form.cleaned_data["estimated"]
         runs.close_draft(draft=self.draft, today=self.today, actor=self.actor, **given)

@@ -1,7 +1,8 @@
 """Debit and refund runs: preview, release, download."""
 
+from collections.abc import Callable
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 
 from django.contrib import messages
 from django.db.models import Count, Q
@@ -69,27 +70,26 @@ def refunds(request: HttpRequest) -> HttpResponse:
     return _proposal_page(request, "staff/bank/refunds.html", found)
 
 
-def _released(run: BankRun | None) -> str:
-    if run is None:
+def _release(request: HttpRequest, release: Callable[..., tuple[BankRun | None, object]]) -> str:
+    seen = request.POST.get("seen", "")
+    try:
+        made, _proposal = release(seen=seen, today=timezone.localdate(), actor=user_of(request))
+    except Refusal:
+        if (made := orders.run_made_from(seen)) is None:
+            raise
+    if made is None:
         raise Refusal(_("Nothing is ready for a file."))
-    return resolve_url("staff:bank_run", run.pk)
+    return resolve_url("staff:bank_run", made.pk)
 
 
 @action
 def release_debits(request: HttpRequest) -> str:
-    run, _proposal = runs.release_debits(
-        due_by=_due_by(DueByForm(request.POST)),
-        seen=request.POST.get("seen", ""),
-        today=timezone.localdate(),
-        actor=user_of(request),
-    )
-    return _released(run)
+    return _release(request, partial(runs.release_debits, due_by=_due_by(DueByForm(request.POST))))
 
 
 @action
 def release_refunds(request: HttpRequest) -> str:
-    seen, today = request.POST.get("seen", ""), timezone.localdate()
-    return _released(runs.release_refunds(seen=seen, today=today, actor=user_of(request))[0])
+    return _release(request, runs.release_refunds)
 
 
 @action
