@@ -18,7 +18,8 @@ ALLOWED = {
     | STAFF,
     """contract account own_prices reading capacity instalment withdraw_reading invoice invoice_file
     contact consumption mandate mandate_revoke mandate_form forecast what_if question move
-    payment_plan refund_account concern_withdraw photo letter letter_file""": {"customer"},
+    payment_plan refund_account concern_withdraw wish_withdraw photo
+    letter letter_file""": {"customer"},
 }
 ALLOWED_STAFF = {
     """home settings status audit_log contracts contract readings recalibration runs run draft
