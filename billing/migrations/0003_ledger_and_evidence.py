@@ -1874,6 +1874,25 @@ class Migration(migrations.Migration):
                 name="contracts_by_term",
             ),
         ),
+        migrations.AlterField(
+            model_name="capacity",
+            name="state",
+            field=models.CharField(
+                choices=[
+                    ("agreed", "agreed"),
+                    ("requested", "requested"),
+                    ("declined", "declined"),
+                ],
+                default="agreed",
+                max_length=10,
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="capacity",
+            index=models.Index(
+                condition=models.Q(("state", "requested")), fields=["start"], name="wishes"
+            ),
+        ),
         Freeze("billing_entry"),
         Freeze("billing_allocation"),
         Freeze("billing_deduction"),

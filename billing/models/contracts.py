@@ -242,13 +242,17 @@ class Capacity(models.Model):
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="capacities")
     start = models.DateField()
     kw = ExactField()
-    state = models.CharField(max_length=10, choices=State, default=State.AGREED, db_index=True)
+    state = models.CharField(max_length=10, choices=State, default=State.AGREED)
     asked_by_customer = models.BooleanField(default=False)
     note = models.CharField(max_length=500, blank=True)
     entered_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
         ordering = ["start", "id"]
+        # Without statistics, PostgreSQL would take an index on all states for each contract's kW.
+        indexes = [
+            models.Index(fields=["start"], condition=models.Q(state="requested"), name="wishes")
+        ]
 
     def __str__(self) -> str:
         return f"{self.kw} kW ({self.start})"
