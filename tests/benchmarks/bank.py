@@ -12,7 +12,7 @@ from billing.operations.open_items import book_as_planned
 from billing.operations.posting import book_all_due
 from tests import bank as stand_in
 from tests.benchmarks.data import YEAR, write_files
-from tests.benchmarks.probes import cost_of
+from tests.benchmarks.probes import cost_of, gather_statistics
 from tests.benchmarks.stage import Figure
 
 
@@ -26,6 +26,7 @@ def prepare(path):
         book_all_due(today := timezone.localdate())
         book_as_planned(items=OpenItem.objects.all(), today=today, actor=None)
         stand_in.import_mandates(*Contract.objects.all(), signed_on=f"01.01.{YEAR}", today=today)
+    gather_statistics()
 
 
 def collect(path):

@@ -55,6 +55,13 @@ def issue(contracts):
         runs.issue_next(run_id=run.pk, issued_on=timezone.localdate())
 
 
+def gather_statistics():
+    """Autovacuum would, within a minute or so of the filling."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("ANALYZE")
+
+
 def cost_of(work):
     queries = []
     with connection.execute_wrapper(lambda run, *query: queries.append(1) or run(*query)):
@@ -68,6 +75,7 @@ def import_cost(kind, path):
 
 
 def preview_cost():
+    gather_statistics()
     run = start_run(in_background=False)
     cost = cost_of(lambda: preview(run))
     assert run.drafts.filter(state="ready").count() == Contract.objects.count()
@@ -183,7 +191,5 @@ def sessions(count, bills=True):
         contract.customer.save()
         value = contract.meters.first().readings.last().value
         customers.append({"session": session, "contract": contract.pk, "value": int(value)})
-    with connection.cursor() as cursor:
-        if connection.vendor == "postgresql":
-            cursor.execute("ANALYZE")  # Autovacuum would, within a minute or so.
+    gather_statistics()
     return {"customers": customers, "clerk": cookie(email="clerk@example.org", role="clerk")[1]}
