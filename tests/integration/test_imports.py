@@ -158,7 +158,7 @@ def test_the_command_counts_and_a_dry_run_saves_nothing(tmp_path):
 
 
 def test_all_errors_of_a_contract_file_are_listed_at_once_and_nothing_is_saved(monkeypatch):
-    monkeypatch.setattr(base, "CHUNK", 1)
+    monkeypatch.setattr(base.Importer, "chunk_rows", 1)
     text = CONTRACTS + (
         "V-3;K-3;;Weg 3;24103;Kiel;other;31.02.2021;-1;503;Wh;viel;1,5\n"
         "V-4;K-4;Vier;Weg 4;24103;Kiel;test;01.01.2021;9;504;kWh;0;\n"
@@ -257,7 +257,7 @@ def test_an_implausible_reading_goes_to_review(contracts):
 
 
 def test_equal_rows_are_as_many_payments_however_often_they_are_imported(contracts, monkeypatch):
-    monkeypatch.setattr(base, "CHUNK", 2)
+    monkeypatch.setattr(base.Importer, "chunk_rows", 2)
     row = "V-2;15.04.2021;100;Abschlag\n"
     found = [counts(PaymentImporter, PAYMENT_HEAD + row * times) for times in (3, 3, 4)]
     assert found == [(3, 0), (0, 3), (1, 3)]
