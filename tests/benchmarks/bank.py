@@ -1,7 +1,7 @@
 """A month's debit file and its statement, for accounts with a year of paid instalments."""
 
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 
 import time_machine
 from django.core.management import call_command
@@ -13,7 +13,7 @@ from billing.operations.posting import book_all_due
 from tests import bank as stand_in
 from tests.benchmarks.data import YEAR, write_files
 from tests.benchmarks.probes import cost_of, gather_statistics
-from tests.benchmarks.stage import Figure
+from tests.benchmarks.stage import LARGE, SIZES, SMALL, Figure
 
 
 def on(day):
@@ -40,7 +40,6 @@ def read(path):
 
 
 def _month(site, contracts):
-    site.probe("prepare", str(write_files(site.directory, contracts)["contracts"]), module="bank")
     debits, statement = (Path(site.directory, name) for name in ("debits.xml", "camt.xml"))
     costs = {"Debit file": site.probe("collect", str(debits), module="bank")}
     orders = stand_in.execute(debits.read_bytes())
@@ -50,14 +49,31 @@ def _month(site, contracts):
     return costs
 
 
-def bank(stage, options):
+def _round(stage, prepared):
+    """The large month's costs, each with the mean seconds of the small ones."""
     costs = []
-    for contracts in (1000, 10_000, 1000):
-        with stage(0) as site:
+    for contracts in SIZES:
+        with stage(0, copy_of=prepared[contracts]) as site:
             costs.append(_month(site, contracts))
-    large = costs.pop(1)
-    for name, cost in large.items():
-        small = mean(one[name]["seconds"] for one in costs)
-        yield Figure(f"{name} for 10,000 contracts", cost["seconds"], "≤ 60", "s")
-        yield Figure(f"{name}: peak memory", cost["mb"], "≤ 300", "MB")
-        yield Figure(f"{name}: against 1,000", cost["seconds"] / small, "≤ 11", f"{small:.1f} s")
+    large = costs.pop(SIZES.index(LARGE))
+    return {
+        name: cost | {"small": mean(one[name]["seconds"] for one in costs)}
+        for name, cost in large.items()
+    }
+
+
+def bank(stage, options):
+    with stage(0) as small, stage(0) as large:
+        prepared = {SMALL: small, LARGE: large}
+        for contracts, site in prepared.items():
+            path = write_files(site.directory, contracts)["contracts"]
+            site.probe("prepare", str(path), module="bank")
+        rounds = [_round(stage, prepared) for _turn in range(options.rounds)]
+    for name in rounds[0]:
+        costs = [one[name] for one in rounds]
+        ratios = [cost["seconds"] / cost["small"] for cost in costs]
+        seconds, spread = median(c["seconds"] for c in costs), (min(ratios), max(ratios))
+        yield Figure(f"{name} for 10,000 contracts", seconds, "≤ 60", "s")
+        yield Figure(f"{name}: peak memory", max(cost["mb"] for cost in costs), "≤ 300", "MB")
+        basis = "rounds {:.1f}–{:.1f}".format(*spread)
+        yield Figure(f"{name}: against 1,000", median(ratios), "≤ 11", basis)

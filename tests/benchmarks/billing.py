@@ -3,7 +3,7 @@
 from statistics import mean, median
 
 from tests.benchmarks.probes import WARM_UP
-from tests.benchmarks.stage import Figure
+from tests.benchmarks.stage import LARGE, SIZES, Figure
 
 INVOICES_EACH = 30
 
@@ -49,9 +49,8 @@ def run(stage, options):
 
 
 def scaling(stage, options):
-    """The small size is measured before and after the large one, to even out drift."""
     costs = []
-    for contracts in (1000, 1000, 10_000, 1000, 1000):
+    for contracts in SIZES:
         with stage(0) as empty:
             costs.append(empty.fill(contracts) | {"preview": empty.probe("preview_cost")})
     for work in costs[0]:
@@ -60,7 +59,7 @@ def scaling(stage, options):
             ("mb", "memory", "MB", "≤ 1.5"),
         ):
             values = [cost[work][key] for cost in costs]
-            large, small = values.pop(2), mean(values)
+            large, small = values.pop(SIZES.index(LARGE)), mean(values)
             basis = f"{large:.1f} against {small:.1f} {unit}"
             yield Figure(f"Ten times the contracts, {work}: {label}", large / small, target, basis)
 

@@ -7,6 +7,10 @@ from dataclasses import dataclass
 from tests.benchmarks.data import write_files
 from tests.installation import Installation
 
+SMALL, LARGE = 1000, 10_000
+SIZES = (*[SMALL] * 5, LARGE, *[SMALL] * 5)
+"""Both sizes get the same time, in an order that evens out the machine's drift."""
+
 
 @dataclass(frozen=True)
 class Figure:
