@@ -1,13 +1,11 @@
 """Renders templates to tagged PDF/A-3."""
 
 import atexit
-import gc
 import re
 import threading
 import unicodedata
 import zlib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -20,6 +18,7 @@ from django.template.loader import render_to_string
 
 from common import typesetting
 from common.audit import site_language
+from common.core.memory import collected_young
 
 _XMP_END = b"</rdf:RDF>"
 _BLOCK = r"(</?(?:p|div|h[1-3]|t(?:able|head|body|[rhd])|section|main|header|body|br)\b[^>]*>)"
@@ -60,7 +59,7 @@ def from_html(html: str, embedded: Embedded | None = None) -> bytes:
                 relationship="Alternative",
             )
         )
-    with _one_at_a_time, _collected_young(), typesetting.remembering():
+    with _one_at_a_time, collected_young(), typesetting.remembering():
         content: bytes = weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf(
             stylesheets=[stylesheet],
             font_config=fonts,
@@ -69,20 +68,6 @@ def from_html(html: str, embedded: Embedded | None = None) -> bytes:
             finisher=lambda _document, pdf: _finish(pdf, embedded.xmp if embedded else b""),
         )
     return content
-
-
-@contextmanager
-def _collected_young() -> Iterator[None]:
-    """Keep a document's boxes in the youngest generation, and free them in one pass.
-
-    Otherwise they grow old during the layout, and every other PDF has the whole heap scanned.
-    """
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.collect(0)
-        gc.enable()
 
 
 def _tight(html: str) -> str:

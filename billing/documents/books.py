@@ -13,7 +13,7 @@ from billing.ledger.book import Book
 from billing.ledger.claims import catch_up
 from billing.ledger.standing import label_of
 from billing.models import Booking, Contract, Debtor, Invoice
-from billing.queries.bank.dues import chunks_of
+from billing.queries.bank.dues import all_dues
 from billing.queries.bank.journal import new_bookings
 from common.audit import site_language
 from common.core.numbers import round_to, to_euros, without_vat
@@ -121,7 +121,7 @@ def _instalments(received: Counter[str]) -> Rows:
 def _open_items(day: date, today: date) -> Rows:
     yield "Kunde", "Posten", "Vertrag", "Fällig am", f"Offen am {day:%d.%m.%Y}"
     total = 0
-    for dues in chain.from_iterable(chunks_of(Contract.objects.all())):
+    for dues in all_dues(Contract.objects.all()):
         for label, due_on, cents in _open_on(catch_up(dues.book, today), day):
             total += cents
             yield dues.contract.customer.name, label, dues.contract.number, due_on, to_euros(cents)

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from billing.imports.source import BadCell, Column, Mapping, Row, Source
 from common.audit import Actor
 from common.core.errors import Refusal
+from common.core.memory import collected_young
 from common.core.tables import Table
 from common.progress import Progress
 
@@ -75,7 +76,8 @@ class Importer:
         with self.writing(dry_run=dry_run):
             rows, done = source.rows(), 0
             while len(self.errors) < MAX_ERRORS and (chunk := list(islice(rows, self.chunk_rows))):
-                self.load([row for row in chunk if self._fits_header(row)])
+                with collected_young():
+                    self.load([row for row in chunk if self._fits_header(row)])
                 done += len(chunk)
                 if progress:
                     progress(done, source.count)

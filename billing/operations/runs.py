@@ -30,6 +30,7 @@ from billing.queries.runs import approval_token, change_percent, contracts_of
 from common import audit, jobs
 from common.audit import Actor
 from common.core.errors import Refusal
+from common.core.memory import collected_young
 from common.core.numbers import round_to
 from common.letterhead import require_supplier
 from common.models import Supplier
@@ -85,6 +86,7 @@ def _lock(run_id: int) -> Run:
     return Run.objects.select_for_update(no_key=True).get(pk=run_id)
 
 
+@collected_young()
 @transaction.atomic
 def preview_next(*, run_id: int, today: date) -> int:
     """Preview the next chunk of contracts. Returns their count, which is 0 once all are done."""

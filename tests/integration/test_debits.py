@@ -1,5 +1,7 @@
 """Mandates, notices, and the files for the bank."""
 
+import gc
+import weakref
 from datetime import date
 
 import pytest
@@ -8,11 +10,12 @@ from django.core import mail
 
 from billing.documents import einvoice
 from billing.documents.invoice import invoice_html
-from billing.models import BankOrder, BankRun, Letter, Mandate, OpenItem
+from billing.models import BankOrder, BankRun, Contract, Letter, Mandate, OpenItem
 from billing.operations.bank import mandates, reminders, runs
 from billing.operations.bank.notices import announce
 from billing.operations.open_items import set_off_credits
 from billing.operations.plans import set_instalment
+from billing.queries.bank import dues
 from billing.queries.bank.orders import debit_proposal
 from common import documents
 from common.core.errors import Refusal
@@ -48,6 +51,35 @@ def test_a_run_collects_each_due_instalment_once_and_is_not_paid_by_that():
     assert collect() == (None, [])
     assert make.open_of(first, "2021-01-20") == [("2021-01-15", CENTS)]
     assert bank.schema_errors(documents.read(run.document)) == []
+
+
+def test_a_run_over_several_chunks_holds_every_house_once(monkeypatch):
+    monkeypatch.setattr(dues, "CHUNK", 2)
+    for _house in range(5):
+        house()
+
+    assert [one.mandate for one in collect()[1]] == [f"M-V-{count}" for count in range(1, 6)]
+
+
+def test_accounts_that_a_run_has_passed_leave_the_memory(monkeypatch):
+    monkeypatch.setattr(dues, "CHUNK", 2)
+    for _house in range(4):
+        make.pay(house(), "2021-01-15", CENTS, today="2021-01-15")
+
+    seen = [weakref.ref(one.book.items[0]) for one in dues.all_dues(Contract.objects.all())]
+
+    # The loop still held the last account of each chunk when that chunk was freed.
+    assert [item() for item in seen[::2]] == [None, None]
+
+
+def test_a_run_that_is_broken_off_leaves_the_garbage_collector_on():
+    house()
+
+    for _dues in dues.all_dues(Contract.objects.all()):
+        assert not gc.isenabled()
+        break
+
+    assert gc.isenabled()
 
 
 @pytest.mark.parametrize(

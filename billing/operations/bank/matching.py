@@ -19,6 +19,7 @@ from billing.queries.bank.matching import Evidence, Numbers
 from billing.queries.facts import CHUNK
 from common import audit
 from common.audit import Actor
+from common.core.memory import collected_young
 from common.core.text import show_date
 from common.models import AuditEntry
 from common.progress import Progress
@@ -260,12 +261,17 @@ def match_all(
     for group in ([e for e in entries if not comes_back(e)], list(filter(comes_back, entries))):
         for start in range(0, len(group), CHUNK):
             chunk = group[start : start + CHUNK]
-            stored = [entry for entry in chunk if entry.pk]
-            matcher.match(chunk)
-            BankEntry.objects.bulk_create(entry for entry in chunk if entry.pk is None)
-            BankEntry.objects.bulk_update([e for e in stored if e.state != State.REVIEW], OUTCOME)
-            for entry in chunk:
-                entry._state.fields_cache.pop("payment", None)  # Or each account stays in memory.
+            _match_and_save(matcher, chunk)
             done += len(chunk)
             if progress:
                 progress(done, len(entries))
+
+
+@collected_young()
+def _match_and_save(matcher: Matcher, chunk: Sequence[BankEntry]) -> None:
+    stored = [entry for entry in chunk if entry.pk]
+    matcher.match(chunk)
+    BankEntry.objects.bulk_create(entry for entry in chunk if entry.pk is None)
+    BankEntry.objects.bulk_update([e for e in stored if e.state != State.REVIEW], OUTCOME)
+    for entry in chunk:
+        entry._state.fields_cache.pop("payment", None)  # Or each account stays in memory.

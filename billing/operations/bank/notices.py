@@ -14,7 +14,7 @@ from billing.models import Announcement, BankSettings, Contract, Invoice, Letter
 from billing.operations.letters import earliest_debit_day, goes_by_post, send_letter
 from billing.operations.posting import book_all_due
 from billing.queries.bank import orders
-from billing.queries.bank.dues import Dues, chunks_of
+from billing.queries.bank.dues import Dues, all_dues
 from common import audit
 from common.letterhead import Letterhead
 
@@ -28,16 +28,15 @@ def announce(*, contract_ids: Collection[int], today: date) -> int:
         return 0
     book_all_due(today, contracts)
     supplier = Letterhead.current()
-    for chunk in chunks_of(contracts, "mandates__announcements", lock=True):
-        for dues in chunk:
-            mandate = dues.mandate
-            if mandate and mandate.is_usable(today):
-                rows, notices = missing_notices(dues, mandate, settings, today)
-                if notices:
-                    letters = Letters(dues.contract, supplier, today)
-                    content = letters.notice(mandate, settings.creditor_id, rows)
-                    save_notices(notices, send_letter(dues.contract, Letter.Kind.NOTICE, content))
-                    count += 1
+    for dues in all_dues(contracts, "mandates__announcements", lock=True):
+        mandate = dues.mandate
+        if mandate and mandate.is_usable(today):
+            rows, notices = missing_notices(dues, mandate, settings, today)
+            if notices:
+                letters = Letters(dues.contract, supplier, today)
+                content = letters.notice(mandate, settings.creditor_id, rows)
+                save_notices(notices, send_letter(dues.contract, Letter.Kind.NOTICE, content))
+                count += 1
     return count
 
 

@@ -16,7 +16,7 @@ from billing.operations.bank.notices import missing_notices, save_notices
 from billing.operations.letters import send_letter
 from billing.operations.payments import logged
 from billing.operations.posting import posting
-from billing.queries.bank.dues import Dues, chunks_of
+from billing.queries.bank.dues import Dues, dues_of
 from common import audit
 from common.audit import Actor
 from common.letterhead import Letterhead
@@ -44,7 +44,7 @@ def book_return(entry: BankEntry, original: Payment, today: date, actor: Actor) 
     orders.update(state=State.RETURNED, returned_at=timezone.now())
     if is_debit:
         contract = Contract.objects.filter(pk=original.contract_id)
-        [[dues]] = chunks_of(contract, "mandates__announcements")
+        [dues] = dues_of(contract, "mandates__announcements")
         _respond(dues, original, response, settings, today, actor)
 
 

@@ -1,6 +1,5 @@
 """An account with all that decides whether its claims may be collected or dunned."""
 
-import gc
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -10,8 +9,10 @@ from django.db.models import Prefetch, QuerySet
 from billing.ledger.book import Book
 from billing.ledger.loading import load_books
 from billing.models import BankOrder, Contract, Mandate, Pause
-from billing.queries.facts import CHUNK
+from common.core.memory import collected_young
 
+CHUNK = 100
+"""Larger chunks of accounts take longer to free than their fewer queries save."""
 LIVE = (BankOrder.State.PENDING, BankOrder.State.RETURNED)
 
 
@@ -40,16 +41,18 @@ class Dues:
         return next((pause for pause in running if pause.key in ("", key)), None)
 
 
-def chunks_of(
-    contracts: QuerySet[Contract], *further: str, lock: bool = False
-) -> Iterator[list[Dues]]:
+def dues_of(contracts: QuerySet[Contract], *further: str) -> list[Dues]:
     orders = Prefetch("bank_orders", BankOrder.objects.filter(state__in=LIVE))
+    contracts = contracts.select_related("customer").order_by("pk")
+    loaded = list(contracts.prefetch_related("mandates", "pauses", orders, *further))
+    return [Dues(book) for book in load_books(loaded).values()]
+
+
+def all_dues(contracts: QuerySet[Contract], *further: str, lock: bool = False) -> Iterator[Dues]:
+    """Any number of contracts, a chunk at a time."""
     ids = list(contracts.order_by("pk").values_list("pk", flat=True).distinct())
     for start in range(0, len(ids), CHUNK):
-        chunk = Contract.objects.filter(pk__in=ids[start : start + CHUNK]).order_by("pk")
+        chunk = Contract.objects.filter(pk__in=ids[start : start + CHUNK])
         chunk = chunk.select_for_update(of=["self"], no_key=True) if lock else chunk
-        chunk = chunk.select_related("customer")
-        loaded = list(chunk.prefetch_related("mandates", "pauses", orders, *further))
-        yield [Dues(book) for book in load_books(loaded).values()]
-        if not (start + CHUNK) % (2 * CHUNK):
-            gc.collect()  # Accounts are full of cycles, and Python seldom looks at old objects.
+        with collected_young():
+            yield from dues_of(chunk, *further)

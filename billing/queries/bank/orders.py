@@ -17,7 +17,7 @@ from billing.ledger.claims import catch_up, coming_instalments
 from billing.ledger.standing import Open, key_of, open_of
 from billing.models import Announcement, BankOrder, BankRun, BankSettings, Contract, Mandate
 from billing.queries.accounts import next_instalment_day
-from billing.queries.bank.dues import Dues, chunks_of
+from billing.queries.bank.dues import Dues, all_dues
 from billing.queries.open_items import next_collectable_day
 from common import audit, formats
 from common.core.errors import Refusal
@@ -93,15 +93,14 @@ def usual_due_by(today: date) -> date:
 def debit_proposal(due_by: date, today: date, *, lock: bool = False) -> Proposal:
     earliest = sepa.bank_day(today, BankSettings.current().lead_days)
     proposal = Proposal(max(sepa.bank_day(due_by), earliest))
-    for chunk in chunks_of(with_mandates(), "mandates__announcements", lock=lock):
-        for dues in chunk:
-            catch_up(dues.book, max(today, due_by))
-            for one, cents in collectable(dues, due_by):
-                proposal.add(_debit(dues, one, cents, proposal.day, today))
-            for one in open_of(dues.book):
-                if one.quiet and one.invoice and one.cents > 0 and one.due_on <= due_by:
-                    unsent = _("The invoice has not gone out yet. Look at the print file.")
-                    proposal.add(_position(dues, one, one.cents, obstacle=unsent))
+    for dues in all_dues(with_mandates(), "mandates__announcements", lock=lock):
+        catch_up(dues.book, max(today, due_by))
+        for one, cents in collectable(dues, due_by):
+            proposal.add(_debit(dues, one, cents, proposal.day, today))
+        for one in open_of(dues.book):
+            if one.quiet and one.invoice and one.cents > 0 and one.due_on <= due_by:
+                unsent = _("The invoice has not gone out yet. Look at the print file.")
+                proposal.add(_position(dues, one, one.cents, obstacle=unsent))
     return proposal
 
 
@@ -195,13 +194,12 @@ def _bare(mandate: Mandate) -> Mandate:
 def refund_proposal(today: date, *, lock: bool = False) -> Proposal:
     proposal = Proposal(sepa.bank_day(today, 1))
     credited = Contract.objects.filter(open_items__cents__lt=0)
-    for chunk in chunks_of(credited, "known_accounts", lock=lock):
-        for dues in chunk:
-            items = open_of(catch_up(dues.book, today))
-            owes = any(one.cents > 0 and one.due_on < today and not one.quiet for one in items)
-            for one in items:
-                if one.cents < 0 and one.pk and one.key not in dues.pending_keys:
-                    proposal.add(_refund(dues, one, today, owes=owes))
+    for dues in all_dues(credited, "known_accounts", lock=lock):
+        items = open_of(catch_up(dues.book, today))
+        owes = any(one.cents > 0 and one.due_on < today and not one.quiet for one in items)
+        for one in items:
+            if one.cents < 0 and one.pk and one.key not in dues.pending_keys:
+                proposal.add(_refund(dues, one, today, owes=owes))
     return proposal
 
 

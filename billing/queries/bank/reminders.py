@@ -13,7 +13,7 @@ from billing.ledger.book import Kind
 from billing.ledger.claims import catch_up
 from billing.ledger.standing import Open, open_of
 from billing.models import BankSettings, Contract
-from billing.queries.bank.dues import Dues, chunks_of
+from billing.queries.bank.dues import Dues, all_dues
 from billing.queries.bank.orders import collectable
 from common import audit
 from common.core.periods import DAY, Period
@@ -62,9 +62,8 @@ def in_arrears(today: date) -> QuerySet[Contract]:
 def dunning(today: date, *, lock: bool = False) -> Dunning:
     settings, found = BankSettings.current(), Dunning()
     rates = dict(IndexValue.objects.filter(series__key=BASE_RATE).values_list("period", "value"))
-    for chunk in chunks_of(in_arrears(today), "reminders__letter", lock=lock):
-        for dues in chunk:
-            _consider(dues, settings, rates, today, found)
+    for dues in all_dues(in_arrears(today), "reminders__letter", lock=lock):
+        _consider(dues, settings, rates, today, found)
     found.notes = list(dict.fromkeys(found.notes))
     return found
 
