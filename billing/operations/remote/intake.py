@@ -21,6 +21,7 @@ from billing.queries.facts import CHUNK
 from billing.queries.placements import Placements, meter_lookup
 from common.audit import Actor
 from common.core.errors import Refusal
+from common.core.memory import collected_young
 from common.core.text import show_date, show_number
 
 SAMPLES_AT_ONCE = 5000
@@ -89,6 +90,7 @@ class Intake:
         for start in range(0, len(judged), CHUNK):
             self._judge(judged[start : start + CHUNK])
 
+    @collected_young()
     def _judge(self, judged: Sequence[tuple[Meter, Arrival, Run]]) -> None:
         batch = ReadingBatch([meter.number for meter, _arrival, _run in judged], self.today)
         for meter, arrival, run in judged:
