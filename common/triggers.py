@@ -93,8 +93,15 @@ def thawed() -> Iterator[None]:
             # Otherwise deleted rows stay readable in the file's free pages.
             lift = ["PRAGMA secure_delete = ON", *(f"DROP TRIGGER {name}" for name in triggers)]
             put_back = list(triggers.values())
+            transaction.on_commit(_empty_log, robust=True)
         for statement in lift:
             cursor.execute(statement)
         yield
         for statement in put_back:
             cursor.execute(statement)
+
+
+def _empty_log() -> None:
+    """SQLite's log holds earlier copies of each page, until it is cut."""
+    with connection.cursor() as cursor:
+        cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")

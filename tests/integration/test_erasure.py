@@ -1,6 +1,8 @@
 """A former customer is blocked, and after ten years is gone from every table and file."""
 
 import re
+import subprocess
+from contextlib import closing
 from datetime import date
 from pathlib import Path
 
@@ -28,6 +30,7 @@ from portal.accounts import erasure
 from portal.models import User
 from tests import bank
 from tests import factories as make
+from tests.installation import POSTGRES
 from tests.integration.village import mail_out
 from tests.operating import text_of
 from tests.pages import client_for, customer_of, open_page
@@ -152,3 +155,26 @@ def test_a_blocked_customer_is_not_shown_found_or_let_in_until_she_is_unblocked(
         "0999 424242",
         True,
     )
+
+
+@pytest.mark.skipif(bool(POSTGRES), reason="PostgreSQL's files are its own affair.")
+def test_what_was_erased_is_gone_from_sqlites_files_too(installation):
+    def run(code):
+        imports = "from billing.models import Customer; from common.triggers import thawed"
+        installation.run("shell", "--command", f"{imports}\n{code}")
+
+    def files_naming_her():
+        files = [installation.directory / f"database.sqlite3{end}" for end in ("", "-wal")]
+        # Reading them here would drop this process's locks on them.
+        found = subprocess.run(["grep", "-l", "Vergessen", *files], capture_output=True, text=True)
+        return found.stdout.split()
+
+    # An open connection keeps the log in place, as a running portal does.
+    with closing(installation.connect()) as portal:
+        portal.execute("SELECT count(*) FROM billing_customer").fetchall()
+        run("Customer.objects.create(number='K-1', name='Zita Vergessen')")
+        assert files_naming_her()
+
+        run("with thawed(): Customer.objects.all().delete()")
+
+        assert files_naming_her() == []
