@@ -1,27 +1,59 @@
-from collections.abc import Iterable, Sequence
+"""For thousands of rows at once, where the ORM's care for each value would be most of the cost."""
+
+import json
+from collections.abc import Collection, Iterable, Sequence
+from typing import Literal
 
 from django.db import connection
 from django.db.models import Model
+from django.db.models.expressions import RawSQL
+
+
+def listed(ids: Collection[int]) -> RawSQL:
+    """For an `__in` lookup."""
+    return RawSQL(", ".join(f"{pk:d}" for pk in ids) or "NULL", ())
+
+
+def listed_texts(texts: Iterable[str]) -> RawSQL:
+    """For an `__in` lookup."""
+    on_postgresql = connection.vendor == "postgresql"
+    each = "jsonb_array_elements_text(%s::jsonb)" if on_postgresql else "json_each(%s)"
+    return RawSQL(f"SELECT value FROM {each}", [json.dumps(list(texts))])
 
 
 def insert_rows(
     model: type[Model],
     names: Sequence[str],
-    rows: Iterable[Sequence[object]],
+    rows: Iterable[Sequence[str | int | None]],
     *,
-    skip_known: bool = False,
+    known: Literal["refuse", "skip", "overwrite"] = "refuse",
 ) -> None:
-    """Ten times as fast as `bulk_create`, for values that the database takes as they are.
+    """Ten times as fast as `bulk_create`, for dates and decimals that are text already.
 
-    The other fields get their defaults.
+    The other fields get their defaults. To overwrite a row, the first name is its primary key.
     """
-    meta = model._meta
-    others = [f for f in meta.concrete_fields if f.name not in names and not f.primary_key]
+    if not (values := list(rows)):
+        return
+    by_name = {field.name: field for field in model._meta.concrete_fields}
+    given = [by_name[name] for name in names]
+    others = [field for field in by_name.values() if not (field in given or field.primary_key)]
     defaults = [field.get_db_prep_save(field.get_default(), connection) for field in others]
-    named = {field.name: field for field in meta.concrete_fields}
-    columns = [f'"{field.column}"' for field in (*(named[name] for name in names), *others)]
-    marks = ", ".join(["%s"] * len(columns))
-    if values := [(*row, *defaults) for row in rows]:
-        with connection.cursor() as cursor:
-            insert = f'INSERT INTO "{meta.db_table}" ({", ".join(columns)}) VALUES ({marks})'
-            cursor.executemany(insert + " ON CONFLICT DO NOTHING" * skip_known, values)
+    columns = [f'"{field.column}"' for field in (*given, *others)]
+    insert = f'INSERT INTO "{model._meta.db_table}" ({", ".join(columns)})'
+    overwrite = ", ".join(f"{column} = excluded.{column}" for column in columns[1:])
+    conflict = {
+        "refuse": "",
+        "skip": "ON CONFLICT DO NOTHING",
+        "overwrite": f"ON CONFLICT ({columns[0]}) DO UPDATE SET {overwrite}",
+    }[known]
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            # One statement with one document, since the server would plan each row's own anew.
+            types = (str(field.db_type(connection)).partition("(")[0] for field in given)
+            cells = [f"(row ->> {at})::{name}" for at, name in enumerate(types)]
+            source = f"SELECT {', '.join(cells + ['%s'] * len(others))}"
+            source += " FROM jsonb_array_elements(%s::jsonb) AS row"
+            cursor.execute(f"{insert} {source} {conflict}", [*defaults, json.dumps(values)])
+        else:
+            source = f"VALUES ({', '.join(['%s'] * len(columns))})"
+            cursor.executemany(f"{insert} {source} {conflict}", [(*v, *defaults) for v in values])

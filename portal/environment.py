@@ -111,7 +111,8 @@ def database(directory: Path) -> dict[str, Any]:
             # A deferred transaction that meets another writer fails instead of waiting.
             "transaction_mode": "IMMEDIATE",
             "timeout": 60,
-            "init_command": "PRAGMA journal_mode=WAL",
+            # The log may grow to 40 MB. One day of 1,000 meters fills the default of 4 MB.
+            "init_command": "PRAGMA journal_mode=WAL; PRAGMA wal_autocheckpoint=10000",
         },
     }
 

@@ -1315,10 +1315,6 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="reading",
-            index=models.Index(fields=["meter", "day"], name="readings_by_day"),
-        ),
-        migrations.AddIndex(
-            model_name="reading",
             index=models.Index(
                 condition=models.Q(("routine", False)), fields=["meter"], name="not_routine"
             ),
@@ -1346,8 +1342,9 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="reading",
             constraint=models.UniqueConstraint(
-                condition=models.Q(("state", "valid")),
-                fields=("meter", "day"),
+                models.F("meter"),
+                models.F("day"),
+                models.Case(models.When(state="valid", then=1)),
                 name="one_valid_reading_a_day",
             ),
         ),

@@ -190,14 +190,16 @@ class Reading(models.Model):
     class Meta:
         ordering = ["day", "id"]
         constraints = [
+            # Nulls never clash. With a condition instead, finding a day's other readings would take
+            # a second index, and each new value would change two pages.
             models.UniqueConstraint(
-                fields=["meter", "day"],
-                condition=models.Q(state="valid"),
+                "meter",
+                "day",
+                models.Case(models.When(state="valid", then=1)),
                 name="one_valid_reading_a_day",
             )
         ]
         indexes = [
-            models.Index(fields=["meter", "day"], name="readings_by_day"),
             models.Index(fields=["meter"], condition=models.Q(routine=False), name="not_routine"),
             models.Index(
                 fields=["estimated_for"],

@@ -10,19 +10,23 @@ from datetime import date
 from django.db.models import OuterRef, Prefetch, QuerySet, Subquery
 
 from billing.models import Meter, Reading
+from common.bulk import listed
 from common.core.periods import DAY
 
 
 def _nearest(order: str, **condition: object) -> Subquery:
-    valid = Reading.objects.filter(meter=OuterRef("pk"), state=Reading.State.VALID, **condition)
+    # Until it has statistics, PostgreSQL takes `state = valid` for rare, and sorts all the history.
+    others = [state for state in Reading.State.values if state != Reading.State.VALID]
+    valid = Reading.objects.filter(meter=OuterRef("pk"), **condition).exclude(state__in=others)
     return Subquery(valid.order_by(order).values("pk")[:1])
 
 
 def on_either_side(meter_ids: Collection[int], first: date, last: date) -> QuerySet[Reading]:
     """Each meter's last valid reading before the first day, and its next after the last."""
-    sides = Meter.objects.filter(pk__in=meter_ids).order_by()
+    sides = Meter.objects.filter(pk__in=listed(meter_ids)).order_by()
     found = sides.values_list(_nearest("-day", day__lt=first), _nearest("day", day__gt=last))
-    return Reading.objects.filter(pk__in=[pk for pair in found for pk in pair if pk]).order_by()
+    ids = [pk for pair in found for pk in pair if pk]
+    return Reading.objects.filter(pk__in=listed(ids)).order_by()
 
 
 def with_readings(meters: QuerySet[Meter]) -> QuerySet[Meter]:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from datetime import date, timedelta
 from http.client import HTTPConnection
 from pathlib import Path
-from statistics import median
+from statistics import median, quantiles
 
 from django.db import connection
 from django.utils import timezone
@@ -15,11 +15,11 @@ from billing.models import Contract, Reading
 from portal.accounts.operations import create_api_token
 from tests import factories as make
 from tests.benchmarks import probes
-from tests.benchmarks.data import END, YEAR
+from tests.benchmarks.data import YEAR
 from tests.benchmarks.pages import fetch
 from tests.benchmarks.stage import Figure
 
-METERS, GATEWAY, ROUNDS = 200, 1000, 60
+METERS, GATEWAY, ROUNDS, REQUESTS = 200, 1000, 60, 60
 OPENED = date(YEAR - 4, 12, 31)
 
 
@@ -106,7 +106,7 @@ def meters(stage, options):
             "Bytes for each value", daily.probe("bytes_per_value", module="meters"), "–", ""
         )
         yield from _against_yearly(daily, yearly)
-    yield from _gateway(stage)
+    yield from _gateway(stage, last)
 
 
 def _against_yearly(daily, yearly):
@@ -144,20 +144,20 @@ def _against_yearly(daily, yearly):
         )
 
 
-def _gateway(stage):
+def _gateway(stage, last):
     with stage(0) as site:
-        token, everyone = (
-            site.probe("open_contracts", GATEWAY, module="meters"),
-            range(1, GATEWAY + 1),
-        )
+        everyone, spare = range(1, GATEWAY + 1), range(GATEWAY + 1, GATEWAY + 10)
+        token = site.probe("open_contracts", spare[-1], module="meters")
         site.serve()
-        days = _days(OPENED + timedelta(1), END)
-        for name, part in (("new meters", days[:9]), ("after a year", days[365:374])):
-            speed = median(_post(site, token, [(n, day) for n in everyone]) for day in part)
-            yield Figure(f"API, a day of 1,000 {name}: values a second", speed, "≥ 5,000", "")
-            if part[0] == days[0]:
-                _export(site, days[9:365], GATEWAY)
-        speed = median(
-            _post(site, token, [(n, day) for day in days[374:1374]]) for n in everyone[:9]
-        )
+        days, known = _days(OPENED + timedelta(1), last), 0
+        for years in (0, 1, 5):
+            first = min(365 * years, len(days) - REQUESTS)
+            for start in range(known, first, 365):
+                _export(site, days[start : min(start + 365, first)], GATEWAY)
+            known = first + REQUESTS
+            speeds = [_post(site, token, [(n, day) for n in everyone]) for day in days[first:known]]
+            name = f"API, a day of 1,000 meters after {first} days: values a second"
+            quartiles = "quartiles {:.0f} and {:.0f}".format(*quantiles(speeds)[::2])
+            yield Figure(name, median(speeds), "≥ 5,000", quartiles)
+        speed = median(_post(site, token, [(n, day) for day in days[:1000]]) for n in spare)
         yield Figure("API, 1,000 days of a meter: values a second", speed, "≥ 5,000", "")

@@ -9,7 +9,7 @@ from io import StringIO
 
 import pytest
 from django.core.management import call_command
-from django.db import transaction
+from django.db import IntegrityError, transaction
 from django.test import Client
 
 from billing.formats.meters.samples import Sample
@@ -200,6 +200,24 @@ def test_a_page_loads_no_more_readings_for_a_longer_history(monkeypatch):
     make.read(contract, "2023-05-05", 855 * 30 + 1, decided=True)
 
     assert 0 < len(loaded) < 40
+
+
+def test_the_database_takes_one_valid_reading_a_day_and_any_number_of_others():
+    meter = make.plain_contract().meters.get()
+    for state in ("valid", "review", "review", "replaced", "replaced"):
+        meter.readings.create(day="2021-03-01", value=1, source="staff", state=state)
+
+    with pytest.raises(IntegrityError), transaction.atomic():
+        meter.readings.filter(state="replaced").update(state="valid")
+
+
+def test_a_waiting_value_keeps_its_text_and_its_digits_as_they_came():
+    number, fault = 'Ä "7" \\ %s', "Luft im 'Rohr' \\n 100 %"
+    deliver(Sample(number, date(2021, 3, 1), Decimal("123456789012.125"), "kWh", fault=fault))
+
+    waiting = WaitingValue.objects.get()
+    assert (waiting.number, waiting.fault) == (number, fault)
+    assert (waiting.value, waiting.flow_c) == (Decimal("123456789012.125"), None)
 
 
 def test_staff_see_meters_that_are_silent_stuck_or_faulty():

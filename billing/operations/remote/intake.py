@@ -13,13 +13,15 @@ from billing.engine.routine import Run
 from billing.formats.meters.samples import Sample
 from billing.models import Contract, Meter, Reading, WaitingValue
 from billing.operations.remote.judging import ReadingBatch
-from billing.operations.remote.keeping import keep_waiting, note_signals, take_feeds
+from billing.operations.remote.keeping import keep_waiting, take_feeds
 from billing.operations.remote.receipts import CREATED, Arrival, Receipt
 from billing.operations.remote.routine import Routine, Stretch, stretches_of, with_limits
+from billing.operations.remote.signals import note_signals
 from billing.queries.assessment import Assessment
 from billing.queries.facts import CHUNK
 from billing.queries.placements import Placements, meter_lookup
 from common.audit import Actor
+from common.bulk import listed_texts
 from common.core.errors import Refusal
 from common.core.memory import collected_young
 from common.core.text import show_date, show_number
@@ -32,7 +34,7 @@ class Intake:
 
     def __init__(self, numbers: Iterable[str], *, today: date, actor: Actor) -> None:
         self.today, self.actor = today, actor
-        meters = Meter.objects.filter(lookup__in={meter_lookup(number) for number in numbers})
+        meters = Meter.objects.filter(lookup__in=listed_texts(set(map(meter_lookup, numbers))))
         if connection.features.has_select_for_update:
             owners = Contract.objects.filter(pk__in=meters.values("contract")).order_by("pk")
             list(owners.select_for_update(no_key=True).values_list("pk"))
@@ -41,14 +43,14 @@ class Intake:
     def take(self, samples: Sequence[Sample]) -> list[Arrival]:
         """What became of each. Nothing is kept of those that are refused."""
         arrivals = [Arrival(sample, sample.day or self.today) for sample in samples]
-        by_meter: dict[Meter, list[Arrival]] = {}
+        by_meter: dict[int, Stretch] = {}
         for arrival in arrivals:
             if meter := self._placed(arrival):
-                by_meter.setdefault(meter, []).append(arrival)
+                by_meter.setdefault(meter.pk, (meter, []))[1].append(arrival)
         # One tenant after the other, since a handover reading is the next one's opening.
         by_device: dict[str, list[Stretch]] = {}
-        for meter in sorted(by_meter, key=lambda meter: meter.opened_on):
-            found = sorted(by_meter[meter], key=lambda one: (one.day, one.sample.precedence))
+        for meter, found in sorted(by_meter.values(), key=lambda one: one[0].opened_on):
+            found.sort(key=lambda one: (one.day, one.sample.precedence))
             by_device.setdefault(meter.lookup, []).extend(stretches_of(meter, found))
         queues, turn = list(by_device.values()), 0
         while queues := [queue for queue in queues if queue]:

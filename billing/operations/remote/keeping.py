@@ -1,20 +1,15 @@
-"""What is kept besides the readings: what waits, what is fed in, and who was heard."""
+"""What is kept besides the readings: what waits, and what is fed in."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 
-from billing.engine.routine import NEAR_DAYS
 from billing.formats.meters.samples import nearness
-from billing.models import FeedMeter, FeedReading, Meter, MeterSignal, WaitingValue
+from billing.models import FeedMeter, FeedReading, WaitingValue
 from billing.operations.remote.receipts import CREATED, UNCHANGED, Arrival
 from billing.queries.placements import UnknownMeter, meter_lookup
 from common.bulk import insert_rows
 from common.core.numbers import shortest
-
-SILENT_AFTER, MONTHLY_SILENT_AFTER = timedelta(days=5), timedelta(days=40)
-STUCK_AFTER = timedelta(days=7)
-WINTER = (11, 12, 1, 2, 3)
 
 
 def keep_waiting(arrivals: Sequence[Arrival]) -> None:
@@ -67,11 +62,11 @@ def keep_waiting(arrivals: Sequence[Arrival]) -> None:
             )
             for (lookup, day, source), one in best.items()
         ),
-        skip_known=True,
+        known="skip",
     )
 
 
-def _plain(arrival: Arrival, names: Sequence[str]) -> list[object]:
+def _plain(arrival: Arrival, names: Sequence[str]) -> list[str | int | None]:
     values = (getattr(arrival.sample, name) for name in names)
     return [f"{shortest(v, 9):f}" if isinstance(v, Decimal) else v for v in values]
 
@@ -94,42 +89,3 @@ def take_feeds(arrivals: Sequence[Arrival]) -> None:
             row.kwh, row.from_midnight = sample.kwh, sample.from_midnight
             row.save()
             arrival.receipt, arrival.is_new = CREATED, True
-
-
-def note_signals(arrivals: Sequence[Arrival], today: date) -> None:
-    heard: dict[Meter, list[Arrival]] = {}
-    for arrival in arrivals:
-        meter, is_live = arrival.meter, arrival.sample.source == "remote" and arrival.day <= today
-        if meter and is_live and meter.covers(arrival.day):
-            heard.setdefault(meter, []).append(arrival)
-    stored = MeterSignal.objects.filter(meter__in=[meter.pk for meter in heard])
-    known = {
-        pk: rest
-        for pk, *rest in stored.values_list("pk", "heard_on", "value", "still_since", "silent_from")
-    }
-    rows = []
-    for meter, found in heard.items():
-        found.sort(key=lambda one: (one.day, one.sample.from_midnight or 0))
-        last, before = found[-1], known.get(meter.pk)
-        if before and last.day < before[0]:
-            continue
-        since = next(one.day for one in found if one.value == last.value)
-        since = before[2] if before and before[1] == last.value else since
-        earlier = [
-            day for day in (before and before[0], *(a.day for a in found)) if day and day < last.day
-        ]
-        patience = before[3] - before[0] if before else MONTHLY_SILENT_AFTER
-        if earlier and (last.day - max(earlier)).days <= NEAR_DAYS // 2:
-            patience = SILENT_AFTER
-        is_stuck = (
-            meter.kind == "heat" and last.day.month in WINTER and last.day - since >= STUCK_AFTER
-        )
-        days = (last.day, last.day + patience, since)
-        rows.append((meter.pk, *map(str, days), f"{last.value:f}", is_stuck, last.sample.fault))
-    MeterSignal.objects.filter(pk__in=[row[0] for row in rows]).delete()
-    names = ("meter", "heard_on", "silent_from", "still_since", "value", "is_stuck", "fault")
-    insert_rows(MeterSignal, names, rows)
-    timed = (m for m, found in heard.items() if found[-1].sample.from_midnight is not None)
-    Meter.objects.filter(pk__in=[meter.pk for meter in timed if not meter.remote]).update(
-        remote=True
-    )

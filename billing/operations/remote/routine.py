@@ -16,7 +16,7 @@ from billing.models import BilledPeriod, Capacity, Meter, Reading
 from billing.operations.remote.receipts import CREATED, DETAILS, Arrival
 from billing.queries.assessment import billed_already, check_day, check_value
 from billing.queries.readings import on_either_side
-from common.bulk import insert_rows
+from common.bulk import insert_rows, listed
 from common.core.errors import Refusal
 
 HELD = (
@@ -71,7 +71,7 @@ class Routine:
             alike.setdefault((arrivals[0].day, arrivals[-1].day), []).append(meter.pk)
         held: dict[int, list[Held]] = {meter.pk: [] for meter, _arrivals in self._stretches}
         for days, ids in alike.items():
-            within = Reading.objects.filter(meter__in=ids, day__range=days).order_by()
+            within = Reading.objects.filter(meter__in=listed(ids), day__range=days).order_by()
             for rows in (within.exclude(state=Reading.State.BEYOND), on_either_side(ids, *days)):
                 for meter_id, *values in rows.values_list("meter", *HELD):
                     held[meter_id].append(Held(*values))
