@@ -3,8 +3,10 @@
 import json
 import time
 from collections import defaultdict
+from contextlib import ExitStack
 from datetime import date, timedelta
 from http.client import HTTPConnection
+from itertools import pairwise
 from pathlib import Path
 from statistics import median, quantiles
 
@@ -145,19 +147,25 @@ def _against_yearly(daily, yearly):
 
 
 def _gateway(stage, last):
-    with stage(0) as site:
-        everyone, spare = range(1, GATEWAY + 1), range(GATEWAY + 1, GATEWAY + 10)
-        token = site.probe("open_contracts", spare[-1], module="meters")
-        site.serve()
-        days, known = _days(OPENED + timedelta(1), last), 0
-        for years in (0, 1, 5):
-            first = min(365 * years, len(days) - REQUESTS)
-            for start in range(known, first, 365):
-                _export(site, days[start : min(start + 365, first)], GATEWAY)
-            known = first + REQUESTS
-            speeds = [_post(site, token, [(n, day) for n in everyone]) for day in days[first:known]]
-            name = f"API, a day of 1,000 meters after {first} days: values a second"
-            quartiles = "quartiles {:.0f} and {:.0f}".format(*quantiles(speeds)[::2])
-            yield Figure(name, median(speeds), "≥ 5,000", quartiles)
-        speed = median(_post(site, token, [(n, day) for day in days[:1000]]) for n in spare)
+    """The same meters when new, after a year and after five, measured in turns."""
+    everyone, days = range(1, GATEWAY + 1), _days(OPENED + timedelta(1), last)
+    with ExitStack() as stack:
+        sites = {0: (site := stack.enter_context(stage(0)))}
+        token = site.probe("open_contracts", GATEWAY, module="meters")
+        for known, age in pairwise((0, 365, len(days) - REQUESTS)):
+            sites[age] = site = stack.enter_context(stage(0, copy_of=site))
+            for start in range(known, age, 365):
+                _export(site, days[start : min(start + 365, age)], GATEWAY)
+        speeds = defaultdict(list)
+        for site in sites.values():
+            site.serve()
+        for turn in range(REQUESTS):
+            for age, site in sites.items():
+                speeds[age].append(_post(site, token, [(n, days[age + turn]) for n in everyone]))
+        for age, found in speeds.items():
+            name = f"API, a day of 1,000 meters after {age} days: values a second"
+            quartiles = "quartiles {:.0f} and {:.0f}".format(*quantiles(found)[::2])
+            yield Figure(name, median(found), "≥ 5,000", quartiles)
+        series = ([(n, day) for day in days[REQUESTS:][:1000]] for n in everyone[:9])
+        speed = median(_post(sites[0], token, values) for values in series)
         yield Figure("API, 1,000 days of a meter: values a second", speed, "≥ 5,000", "")
