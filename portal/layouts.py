@@ -1,6 +1,8 @@
 """Which of an uploaded file's columns are what: known, remembered, or for staff to say."""
 
 import hashlib
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from functools import cached_property
 from itertools import islice
@@ -9,30 +11,49 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.imports.proposals import propose
-from billing.imports.source import Header, Mapping
+from billing.formats.statements import columns as statement_columns
+from billing.formats.statements import is_one_table
+from billing.formats.statements.table import find_header
 from common import formats
+from common.core.columns import Column, ColumnsUnclear, Header, Mapping
 from common.core.errors import Refusal
+from common.core.proposals import propose
 from common.core.spelling import fold
-from common.core.tables import open_table
+from common.core.tables import Table, open_table
 from portal.models import KnownLayout, LongImport, Upload
-from portal.uploads import KINDS
+from portal.uploads import KINDS, STATEMENT
+from tariffs.engine.index_files import assigned, read_index_file
 
 MOST_COLUMNS, EXAMPLES = 200, 3
 
 
 class Layout:
-    def __init__(self, upload: Upload, kind: str) -> None:
-        self.upload, self.kind = upload, kind
-        self.table = open_table(bytes(upload.content), upload.name)
-        self.importer = KINDS[kind].importer(today=timezone.localdate(), actor=None)
+    kind: str
+    columns: Sequence[Column]
+
+    def __init__(self, upload: Upload) -> None:
+        self.upload = upload
+
+    def is_clear(self) -> bool:
+        """Whether the file can be read with no columns assigned."""
+        raise NotImplementedError
+
+    def options(self, column: Column) -> list[str]:
+        """The values that a constant can have, if they are few."""
+        return []
+
+    @property
+    def has_columns(self) -> bool:
+        return True
+
+    @cached_property
+    def table(self) -> Table:
+        return open_table(bytes(self.upload.content), self.upload.name)
 
     @cached_property
     def header(self) -> Header:
-        found = Header.of(self.table, self.importer.columns)
-        if len(found.cells) > MOST_COLUMNS:
-            return Header(found.at, found.number, found.cells[:MOST_COLUMNS])
-        return found
+        found = Header.of(self.table, self.columns)
+        return Header(found.at, found.number, found.cells[:MOST_COLUMNS])
 
     @property
     def digest(self) -> str:
@@ -41,8 +62,7 @@ class Layout:
 
     @cached_property
     def mapping(self) -> Mapping:
-        given = self.upload.mapping
-        return Mapping(**given) if given else propose(self.header, self.importer.columns)
+        return self.upload.assigned or propose(self.header, self.columns)
 
     def examples(self) -> list[list[str]]:
         """The first values of each column."""
@@ -56,21 +76,82 @@ class Layout:
 
     def settle(self) -> bool:
         """Apply what is remembered. Returns whether the file can be read without a question."""
+        if not self.has_columns:
+            return True
         if remembered := KnownLayout.objects.filter(pk=self.digest).first():
             self.upload.mapping = remembered.mapping
             self.upload.save(update_fields=["mapping"])
             return True
-        if self.importer.reads_by_itself(self.table):
+        if self.is_clear():
             return True
-        known = [column for column, _at in self.header.known(self.importer.columns)]
-        is_complete = all(column in known for column in self.importer.columns if column.required)
-        return is_complete and len(known) == len(list(filter(None, self.mapping.targets)))
+        self.require_titles()
+        return False
+
+    def require_titles(self) -> None:
+        """Or the first row of data would be taken for them, and lost."""
+        is_data = self.header.figures > 1 and len(self.header.known(self.columns)) < 2
+        if is_data or self.header.width < 2:
+            cause = _("{name} has no row of titles. Add one above the first row of values.")
+            raise Refusal(cause.format(name=self.upload.name))
 
     @transaction.atomic
     def choose(self, mapping: Mapping) -> None:
+        self.require_titles()
         work = LongImport.objects.select_for_update().filter(upload=self.upload).first()
         if work and work.state != LongImport.State.CHECKED:
             raise Refusal(_("This file is being worked on, or is imported already."))
         self.upload.mapping = asdict(mapping)
         self.upload.save(update_fields=["mapping"])
         KnownLayout.objects.update_or_create(pk=self.digest, defaults={"mapping": asdict(mapping)})
+
+
+class RowLayout(Layout):
+    def __init__(self, upload: Upload, kind: str) -> None:
+        super().__init__(upload)
+        self.importer = KINDS[kind].importer(today=timezone.localdate(), actor=None)
+        self.kind, self.columns = kind, self.importer.columns
+
+    def is_clear(self) -> bool:
+        if self.importer.reads_by_itself(self.table):
+            return True
+        known = [column for column, _at in self.header.known(self.columns)]
+        is_complete = all(column in known for column in self.columns if column.required)
+        return is_complete and len(known) == len(list(filter(None, self.mapping.targets)))
+
+    def options(self, column: Column) -> list[str]:
+        return self.importer.options(column)
+
+
+class StatementLayout(Layout):
+    kind, columns = STATEMENT, statement_columns.COLUMNS
+
+    @cached_property
+    def has_columns(self) -> bool:
+        return is_one_table(bytes(self.upload.content), self.upload.name)
+
+    def is_clear(self) -> bool:
+        try:
+            find_header(self.table)
+        except ColumnsUnclear:
+            if self.header.width < 2:
+                raise
+            return False
+        return True
+
+
+class IndexLayout(Layout):
+    kind, columns = "index", assigned.COLUMNS
+
+    def is_clear(self) -> bool:
+        try:
+            read_index_file(self.table)
+        except Refusal as refusal:
+            if self.header.width > 1 and (isinstance(refusal, ColumnsUnclear) or self._can_read()):
+                return False
+            raise
+        return True
+
+    def _can_read(self) -> bool:
+        with suppress(Refusal):
+            return bool(read_index_file(self.table, self.mapping))
+        return False

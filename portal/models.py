@@ -7,6 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Customer
+from common.core.columns import Mapping
 
 
 class UserManager(BaseUserManager["User"]):
@@ -81,6 +82,10 @@ class Upload(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def assigned(self) -> Mapping | None:
+        return Mapping(**self.mapping) if self.mapping else None
 
 
 class KnownLayout(models.Model):

@@ -15,8 +15,7 @@ from billing.imports.contracts import ContractImporter
 from billing.imports.mandates import MandateImporter
 from billing.imports.payments import PaymentImporter
 from billing.imports.readings import ReadingImporter
-from billing.imports.source import Mapping
-from billing.operations.bank.statements import import_statement
+from billing.operations.bank.statements import Outcome, import_statement
 from common import formats, jobs
 from common.core.errors import Refusal
 from common.core.tables import open_table
@@ -61,6 +60,7 @@ KINDS = {
         (_("Contract"), _("Account holder"), "IBAN", _("Mandate reference"), _("Signed on")),
     ),
 }
+ENTRY_TITLES = (_("Date"), _("Amount"), _("Name"), "IBAN", _("Reference"))
 
 
 @dataclass
@@ -83,16 +83,24 @@ def run(upload: Upload, kind: str, *, dry_run: bool, progress: Progress | None =
     acting: dict[str, Any] = {"today": timezone.localdate(), "actor": upload.user}
     try:
         if kind == STATEMENT:
-            read = import_statement(content=content, name=upload.name, progress=progress, **acting)
-            return Report(read.created, read.unchanged, read.review, read.summary, read.notes)
+            acting |= {"mapping": upload.assigned, "dry_run": dry_run, "progress": progress}
+            return _of_statement(import_statement(content=content, name=upload.name, **acting))
         table = open_table(content, upload.name)
         importer = KINDS[kind].importer(**acting)
-        importer.mapping = Mapping(**upload.mapping) if upload.mapping else None
+        importer.mapping = upload.assigned
         found = importer.run(table, dry_run=dry_run, progress=progress)
     except Refusal as refusal:
         return Report(obstacles=list(refusal.reasons))
     sample = [[formats.cell(value) for value in row] for row in found.sample]
     return Report(found.created, found.unchanged, found.waiting, found.summary, found.notes, sample)
+
+
+def _of_statement(read: Outcome) -> Report:
+    sample = [
+        [formats.day(one.day), formats.euro(one.cents), one.name, one.iban, one.purpose]
+        for one in read.sample
+    ]
+    return Report(read.created, read.unchanged, read.review, read.summary, read.notes, sample)
 
 
 def start(upload: Upload, kind: str, *, dry_run: bool) -> None:

@@ -48,6 +48,12 @@ class Page:
     def boxes(self, name):
         return self.main.xpath(f".//input[@type='checkbox'][@name='{name}']")
 
+    def named(self, **values):
+        """The form's fields by their labels."""
+        labels = self.main.xpath(".//label[@for]")
+        names = {one.text_content().split("(")[0].strip(): one.get("for")[3:] for one in labels}
+        return {names[label.replace("_", " ")]: value for label, value in values.items()}
+
     def request(self, button=None, **values):
         """The address and data that a button sends. By default, the first form's first."""
         buttons = self.main.xpath(".//form[@method='post']//button")

@@ -8,8 +8,9 @@ from typing import ClassVar, TypeVar
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
-from billing.imports.source import BadCell, Column, Mapping, Row, Source
+from billing.imports.source import BadCell, Row, Source
 from common.audit import Actor
+from common.core.columns import Column, Mapping
 from common.core.errors import Refusal
 from common.core.memory import collected_young
 from common.core.tables import Table

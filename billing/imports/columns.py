@@ -1,6 +1,7 @@
 """Columns that more than one import has."""
 
-from billing.imports.source import Column, Doubt
+from billing.imports.source import Doubt
+from common.core.columns import Column
 
 CONTRACT = Column("Vertragsnummer", "vertragsnr vertrag contract", required=True)
 METER = Column(

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from billing.imports.columns import CONTRACT, METER
-from billing.imports.source import Column
+from common.core.columns import Column
 
 constant = partial(Column, can_be_constant=True)
 

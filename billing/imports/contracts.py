@@ -43,7 +43,7 @@ from billing.imports.contract_columns import (
 )
 from billing.imports.identifiers import all_spellings, spellings
 from billing.imports.numbering import Numbering
-from billing.imports.source import Column, Row
+from billing.imports.source import Row
 from billing.models import Capacity, Contract, Customer, Meter, Reading
 from billing.operations.contracts import NewContract, save_contracts
 from billing.operations.meters import NewMeter, install_meters
@@ -51,6 +51,7 @@ from billing.operations.placements import clashes
 from billing.queries.assessment import check_value
 from billing.queries.placements import meter_lookup
 from common import formats
+from common.core.columns import Column
 from common.core.numbers import to_euros
 from common.core.spelling import fold
 from tariffs.models import PriceSheet, Tariff

@@ -10,10 +10,11 @@ from billing.imports.base import MAX_ERRORS, Importer
 from billing.imports.columns import CONTRACT
 from billing.imports.contract_columns import CUSTOMER
 from billing.imports.identifiers import all_spellings, contract_named
-from billing.imports.source import Column, Row
+from billing.imports.source import Row
 from billing.models import Announcement, Contract, Mandate, MandateProof
 from billing.operations.bank.mandates import checked_mandate, proof_of
 from common import audit
+from common.core.columns import Column
 from common.core.errors import Refusal
 from common.models import AuditEntry
 

@@ -5,11 +5,12 @@ from datetime import date
 from functools import cached_property
 
 from billing.imports.contract_columns import CUSTOMER, TEXTS
-from billing.imports.source import Column, Source
+from billing.imports.source import Source
 from billing.models import Contract, Customer, Meter
 from billing.operations.contracts import NewContract
 from billing.queries.numbering import free_numbers
 from billing.queries.placements import meter_lookup
+from common.core.columns import Column
 from common.core.spelling import fold
 
 

@@ -7,12 +7,13 @@ from billing.engine.allocation import names_in
 from billing.imports.base import Importer
 from billing.imports.columns import CONTRACT, DAY
 from billing.imports.identifiers import all_spellings, contract_named
-from billing.imports.source import Column, Row
+from billing.imports.source import Row
 from billing.ledger.book import Book
 from billing.ledger.money import book_payment
 from billing.models import Contract, Payment
 from billing.operations.payments import check_payment, logged
 from billing.operations.posting import posting
+from common.core.columns import Column
 from common.core.numbers import to_euros
 from common.core.spelling import fold
 from common.models import AuditEntry

@@ -10,83 +10,20 @@ from typing import Literal
 
 from django.utils.translation import gettext as _
 
+from common.core.columns import Column, ColumnsUnclear, Header, Mapping, as_text, joined
 from common.core.errors import Refusal
 from common.core.numbers import to_cents
 from common.core.spelling import Spelled, fold, other_separator, read_dates, read_number
 from common.core.tables import Cell, Table
 
-HEADER_WITHIN_ROWS = 50
 NO_END = r"^(31[./]12[./]9999|12/31/9999|9999-?12-?31|2958465)"
 """How other systems write that there is no last day. The number is a spreadsheet's."""
 Doubt = Literal["decimal", "thousands", "refuse"]
 """What the likes of 12.345 mean if nothing else in the file tells."""
 
 
-@dataclass(frozen=True)
-class Column:
-    title: str
-    aliases: str = ""
-    """Other titles, folded and separated by spaces."""
-    kind: Literal["text", "number", "date"] = "text"
-    required: bool = False
-    fallbacks: str = ""
-    """Titles that count only if the file has none of the others."""
-    can_be_constant: bool = False
-    """Staff are offered to give one value for all rows."""
-
-    def matches(self, title: str) -> bool:
-        folded = fold(title)
-        names = (fold(self.title), *self.aliases.split())
-        return folded in names or re.sub(r"(in)?(eur|euro)$", "", folded) in names
-
-
-@dataclass(frozen=True)
-class Mapping:
-    """What staff have said of a file. Several of its columns with one target are joined."""
-
-    targets: list[str]
-    """For each of the file's columns, a `Column.title` or nothing."""
-    constants: dict[str, str] = field(default_factory=dict)
-    """By title, what stands in for empty cells."""
-
-
 class BadCell(Refusal):
     pass
-
-
-class ColumnsUnclear(Refusal):
-    pass
-
-
-@dataclass(frozen=True)
-class Header:
-    at: int
-    """Among the rows that are not empty."""
-    number: int
-    cells: list[Cell]
-
-    @classmethod
-    def of(cls, table: Table, columns: Sequence[Column]) -> "Header":
-        """The row with most known titles. Among equals, the first that is no mere heading."""
-        head = [cls(at, *row) for at, row in enumerate(islice(table.rows(), HEADER_WITHIN_ROWS))]
-        if not head:
-            raise Refusal(f"{table.name}: " + _("The file is empty."))
-        widest = max(row.width for row in head)
-        return max(head, key=lambda row: (len(row.known(columns)), 2 * row.width > widest))
-
-    @property
-    def width(self) -> int:
-        return sum(cell != "" for cell in self.cells)
-
-    def known(self, columns: Sequence[Column]) -> list[tuple[Column, int]]:
-        titles = [
-            (at, cell) for at, cell in enumerate(self.cells) if cell and isinstance(cell, str)
-        ]
-        found = [(c, at) for at, title in titles for c in columns if c.matches(title)]
-        for at, title in titles:
-            unused = (c for c in columns if c not in dict(found) and at not in dict(found).values())
-            found += [(c, at) for c in unused if fold(title) in c.fallbacks.split()][:1]
-        return found
 
 
 @dataclass
@@ -191,13 +128,8 @@ class Row:
         return BadCell(place.format(row=self.number, column=column and column.title, cause=cause))
 
     def cell(self, column: Column) -> Cell:
-        positions = self.source.places.get(column, ())
-        parts = [
-            self.cells[at] for at in positions if at < len(self.cells) and self.cells[at] != ""
-        ]
-        if len(parts) > 1:
-            return " ".join(map(_as_text, parts))
-        return parts[0] if parts else self.source.constants.get(column.title, "")
+        cell = joined(self.cells, self.source.places.get(column, ()))
+        return self.source.constants.get(column.title, "") if cell == "" else cell
 
     def _given(self, column: Column) -> Cell:
         cell = self.cell(column)
@@ -206,7 +138,7 @@ class Row:
         return cell
 
     def text(self, column: Column) -> str:
-        return _as_text(self._given(column))
+        return as_text(self._given(column))
 
     def identifier(self, column: Column) -> str:
         text = self.text(column)
@@ -275,7 +207,3 @@ class Row:
             cause = _("“{value}” is not one of {expected}.")
             raise self.error(cause.format(value=text, expected=", ".join(options)), column)
         return folded.get(fold(text), "")
-
-
-def _as_text(cell: Cell) -> str:
-    return format(cell, "f") if isinstance(cell, Decimal) else str(cell)

@@ -127,6 +127,7 @@ class StatementForm(Form):
     file = LimitedFileField(
         label=_("File"), megabytes=MAX_MEGABYTES, help_text=_("camt, MT940 or CSV, also zipped.")
     )
+    preview = forms.BooleanField(label=_("Show a preview before booking"), required=False)
 
 
 class RuleForm(Form):

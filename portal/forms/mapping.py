@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext as _
 
-from billing.imports.source import Mapping
+from common.core.columns import Mapping
 from portal.forms.base import Form
 from portal.layouts import Layout
 
@@ -13,7 +13,7 @@ class MappingForm(Form):
 
     def __init__(self, *args: Any, layout: Layout, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.columns, self.width = layout.importer.columns, len(layout.header.cells)
+        self.columns, self.width = layout.columns, len(layout.header.cells)
         targets = [("", _("– leave out –")), *((c.title, c.title) for c in self.columns)]
         found = zip(layout.header.cells, layout.examples(), layout.mapping.targets, strict=True)
         for at, (title, examples, target) in enumerate(found):
@@ -27,7 +27,7 @@ class MappingForm(Form):
                 )
         for at, column in enumerate(self.columns):
             if column.can_be_constant:
-                values = layout.importer.options(column)
+                values = layout.options(column)
                 is_evident = len(values) == 1 and column.title not in layout.mapping.targets
                 self.fields[f"constant_{at}"] = forms.CharField(
                     label=column.title,
@@ -60,12 +60,12 @@ class MappingForm(Form):
             constants={title: value for title, value in constants.items() if value},
         )
         for column in self.columns:
-            count = self.mapping.targets.count(column.title)
-            if column.required and not (count or constants[column.title]):
+            count = len(self.mapping.places(column))
+            if self.mapping.lacks(column):
                 self.add_error(
                     None, _("Say where “{title}” comes from.").format(title=column.title)
                 )
-            if count > 1 and column.kind != "text":
+            if count > 1 and column.kind != "text" and not column.repeats:
                 self.add_error(
                     None, _("The column “{title}” occurs twice.").format(title=column.title)
                 )

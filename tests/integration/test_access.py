@@ -49,7 +49,7 @@ ALLOWED_STAFF = {
     },
     """tariff_new tariff_import tariff_general component symbol rebase replace_index factor sum
     remove_part sheet_next sheet_new sheet_edit sheet_supersede sheet_discard series_edit value_new
-    value_delete index_upload index_pick vat_rate network
+    value_delete index_upload index_template index_columns index_pick vat_rate network
     network_year network_losses weather series_usual series_fetch""": {
         "clerk",
         "publisher",
@@ -63,7 +63,7 @@ MATRIX = {name: who for names, who in ALLOWED.items() for name in names.split()}
     f"staff:{name}": who for names, who in ALLOWED_STAFF.items() for name in names.split()
 }
 WITHOUT_OBJECT = ("move_in", "import_preview", "index_pick", "factor", "vacancy_bill")
-WITHOUT_OBJECT += ("entry_assign", "import_columns")
+WITHOUT_OBJECT += ("entry_assign", "import_columns", "index_columns")
 NOT_THERE = {"logo", *(f"staff:{name}" for name in WITHOUT_OBJECT)}
 """Routes for which the test's world has no object."""
 METHODS = ("get", "post", "put", "delete")

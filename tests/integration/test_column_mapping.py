@@ -35,17 +35,10 @@ def upload(text, kind="vertraege"):
     return page.submit(file=SimpleUploadedFile("liste.csv", text.encode()))
 
 
-def named(page, **values):
-    """The form's fields by their labels."""
-    labels = page.main.iter("label")
-    names = {l.text_content().split("(")[0].strip(): l.get("for")[3:] for l in labels}  # noqa: E741
-    return {names[label.replace("_", " ")]: value for label, value in values.items()}
-
-
 def assigned(page):
     columns = {"WMZ": "Zählernummer", "Stand_alt": "Anfangsstand", "Bis": "Lieferende"}
     constants = {"PLZ": "01234", "Ort": "Dorf", "Lieferbeginn": "01.01.2021", "Einheit": "kWh"}
-    return page.save(**named(page, **columns, **constants))
+    return page.save(**page.named(**columns, **constants))
 
 
 def test_a_list_with_its_own_titles_is_assigned_joined_and_completed():
@@ -78,7 +71,7 @@ def test_any_two_columns_can_be_joined_and_a_date_can_be_a_constant():
     page = upload("Serie;Nr;Wert\n0000;0001;9000\n", "zaehlerstaende")
     columns = {"Serie": "Zählernummer", "Nr": "Zählernummer", "Wert": "Zählerstand"}
 
-    page.save(**named(page, **columns, Datum="31.12.2021")).save("Import now")
+    page.save(**page.named(**columns, Datum="31.12.2021")).save("Import now")
 
     assert Reading.objects.get(day="2021-12-31").value == 9000
 
@@ -106,3 +99,9 @@ def test_each_template_is_read_without_a_question(kind):
     template = client_for("clerk").get(f"/verwaltung/import/{kind}/vorlage.csv").text
 
     assert "New 0 Known already 0" in upload(template, kind).text
+
+
+def test_a_list_without_titles_is_refused_rather_than_losing_its_first_row():
+    page = upload("1;31.12.2021;9000\n2;31.12.2021;8000\n", "zaehlerstaende")
+
+    assert "liste.csv has no row of titles" in page.errors

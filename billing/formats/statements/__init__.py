@@ -3,12 +3,15 @@
 import io
 import zipfile
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import PurePath
+from typing import Literal
 
 from billing.formats.statements.camt import read_camt
 from billing.formats.statements.mt940 import FIELD, read_mt940
 from billing.formats.statements.table import read_table
 from billing.formats.statements.values import BadStatement, Statement
+from common.core.columns import Mapping
 from common.core.decoding import decode
 from common.core.tables import DAMAGE, MAX_MEGABYTES, open_table
 from common.core.text import gettext as _
@@ -16,18 +19,24 @@ from common.core.text import gettext as _
 MOST_FILES = 2000
 
 
-def read_statements(content: bytes, name: str) -> list[Statement]:
+def read_statements(content: bytes, name: str, mapping: Mapping | None = None) -> list[Statement]:
     _require_size(len(content), name)
     statements = []
     for member, data in _members(content, name):
         try:
-            found = _read(data, member)
+            found = _read(data, member, mapping)
         except BadStatement as error:
             raise BadStatement(f"{member}: {error}") from None
         for statement in found:
             statement.member = member
         statements += found
     return statements
+
+
+def is_one_table(content: bytes, name: str) -> bool:
+    _require_size(len(content), name)
+    members = list(islice(_members(content, name), 2))
+    return len(members) == 1 and _format_of(members[0][1]) == "table"
 
 
 def _require_size(size: int, name: str) -> None:
@@ -61,10 +70,18 @@ def _is_data(member: zipfile.ZipInfo) -> bool:
     return not (member.is_dir() or path.name.startswith(".") or path.suffix.lower() == ".pdf")
 
 
-def _read(content: bytes, name: str) -> list[Statement]:
+def _format_of(content: bytes) -> Literal["camt", "mt940", "table"]:
     head = decode(content[:4000]).lstrip()
     if head.startswith("<"):
-        return read_camt(content.lstrip(b" \t\r\n"))
-    if FIELD.search(head.replace("@@", "\n").replace("\r", "\n")) and ":25:" in head:
-        return read_mt940(decode(content))
-    return read_table(open_table(content, name))
+        return "camt"
+    has_fields = FIELD.search(head.replace("@@", "\n").replace("\r", "\n"))
+    return "mt940" if has_fields and ":25:" in head else "table"
+
+
+def _read(content: bytes, name: str, mapping: Mapping | None) -> list[Statement]:
+    match _format_of(content):
+        case "camt":
+            return read_camt(content.lstrip(b" \t\r\n"))
+        case "mt940":
+            return read_mt940(decode(content))
+    return read_table(open_table(content, name), mapping)

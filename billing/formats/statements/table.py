@@ -1,47 +1,32 @@
-"""The lists that online banking exports. Columns are found by their titles."""
+"""The lists that online banking exports. Columns are found by title, or assigned by staff."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import chain, islice
+from itertools import islice
 
 from billing.formats.sepa import compact
+from billing.formats.statements import columns as col
 from billing.formats.statements import values
+from billing.formats.statements.columns import COLUMNS
 from billing.formats.statements.values import BadStatement, Statement, Transaction
+from common.core.columns import (
+    HEADER_WITHIN_ROWS,
+    Column,
+    ColumnsUnclear,
+    Header,
+    Mapping,
+    as_text,
+    joined,
+)
 from common.core.spelling import fold, read_dates, read_number
 from common.core.tables import Cell, Table
 from common.core.text import gettext as _
 
-TITLES = {
-    "day": "buchungstag buchungsdatum buchung datum bookingdate date valutadatum wertstellung",
-    "cents": "betrag umsatz amount",
-    "debit": "soll belastung",
-    "credit": "haben gutschrift",
-    "side": "sollhaben sh",
-    "account": "ibanauftragskonto auftragskonto ibankontoinhaber eigeneiban",
-    "iban": "ibanzahlungsbeteiligter kontonummeriban ibankontonummer partneriban "
-    "ibanauftraggeberempfaenger gegeniban iban kontonummer",
-    "code": "blz",
-    "name": "namezahlungsbeteiligter beguenstigterzahlungspflichtiger auftraggeberempfaenger "
-    "beguenstigterauftraggeber empfaengerzahlungspflichtiger auftraggeberbeguenstigter partnername "
-    "name",
-    "payer": "zahlungspflichtiger auftraggeber sender",
-    "payee": "zahlungsempfaengerin zahlungsempfaenger empfaenger",
-    "purpose": "verwendungszweck vorgangverwendungszweck paymentreference buchungstext",
-    "text": "buchungstext umsatzart umsatztyp vorgang",
-    "end_to_end": "kundenreferenzendtoend endtoendreferenz endtoendid kundenreferenz",
-    "mandate": "mandatsreferenz",
-    "batch": "sammlerreferenz",
-    "original": "lastschriftursprungsbetrag ursprungsbetrag",
-    "charges": "auslagenersatzruecklastschrift",
-    "currency": "waehrung currency",
-    "status": "info status",
-    "balance": "saldonachbuchung saldo kontostand",
-}
-"""The better title first."""
-HEADER_WITHIN_ROWS = 50
+DEBIT_MARKS = ("s", "soll", "d", "dbit", "debit", "belastung", "ausgang", "-")
+CREDIT_MARKS = ("h", "haben", "c", "crdt", "credit", "gutschrift", "eingang", "+", "")
 PENDING = ("vorgemerkt", "pending", "offen")
 SUMMARIES = (
     "kontostand",
@@ -52,74 +37,93 @@ SUMMARIES = (
     "neuerkontostand",
 )
 
+Places = dict[Column, list[int]]
+
+
+class UnknownTitles(BadStatement, ColumnsUnclear):
+    pass
+
 
 @dataclass(frozen=True)
 class _Row:
     number: int
-    cells: dict[str, Cell]
+    cells: dict[Column, Cell]
 
-    def text(self, name: str) -> str:
-        return " ".join(str(self.cells.get(name, "")).split())
+    def text(self, column: Column) -> str:
+        return " ".join(as_text(self.cells.get(column, "")).split())
 
     def error(self, cause: str) -> BadStatement:
         return BadStatement(_("Row {row}: {cause}").format(row=self.number, cause=cause))
 
-    def cents(self, name: str) -> int | None:
-        cell = self.cells.get(name, "")
+    def cents(self, column: Column) -> int | None:
+        cell = self.cells.get(column, "")
         spelled = read_number(cell) if isinstance(cell, str) else None
         value = cell if isinstance(cell, Decimal) else spelled and spelled.as_thousands
         if value is None and cell != "":
             raise self.error(_("“{value}” is not an amount.").format(value=str(cell)[:40]))
         return None if value is None else values.cents_of(str(value))
 
-    @property
-    def day(self) -> date:
-        days = read_dates(self.text("day"))
+    def day(self, orders: set[str]) -> date:
+        """`orders` are those of day and month that the file's other dates prove."""
+        days = read_dates(self.text(col.DAY))
         if len(set(days.values())) == 1:
             return min(days.values())
+        if days and len(orders) == 1:
+            return days[min(orders)]
         cause = _("“{value}” is not a date. Write it like 31.12.2021.")
-        raise self.error(cause.format(value=self.text("day")[:40]))
+        raise self.error(cause.format(value=self.text(col.DAY)[:40]))
+
+    @property
+    def is_debit(self) -> bool:
+        mark = fold(self.text(col.SIDE)) or self.text(col.SIDE)
+        if mark not in DEBIT_MARKS + CREDIT_MARKS:
+            cause = _("“{value}” is not one of {expected}.")
+            raise self.error(cause.format(value=self.text(col.SIDE)[:40], expected="S, H"))
+        return mark in DEBIT_MARKS
 
 
-def read_table(table: Table) -> list[Statement]:
+def read_table(table: Table, mapping: Mapping | None = None) -> list[Statement]:
+    if mapping:
+        header, places = Header.of(table, COLUMNS), {c: mapping.places(c) for c in COLUMNS}
+    else:
+        header, places = find_header(table)
     rows = table.rows()
-    head = list(islice(rows, HEADER_WITHIN_ROWS))
-    position, columns = _header(head)
-    above = " ".join(str(cell) for _number, cells in head[:position] for cell in cells)
+    above = " ".join(str(cell) for _n, cells in islice(rows, header.at) for cell in cells)
     named = re.search(r"\bDE\d\d(?: ?\d){18}", above)
     by_account: dict[str, list[_Row]] = {}
-    for row in _rows(chain(head[position + 1 :], rows), head[position][1], columns):
-        account = compact(row.text("account") or (named[0] if named else ""))
+    for row in _rows(rows, header.cells, places):
+        account = compact(row.text(col.ACCOUNT) or (named[0] if named else ""))
         by_account.setdefault(account, []).append(row)
     return [_statement(account, found) for account, found in by_account.items()] or [Statement()]
 
 
-def _header(head: list[tuple[int, list[Cell]]]) -> tuple[int, dict[str, int]]:
-    for position, (_number, cells) in enumerate(head):
+def find_header(table: Table) -> tuple[Header, Places]:
+    for position, (number, cells) in enumerate(islice(table.rows(), HEADER_WITHIN_ROWS)):
         titles = [re.sub(r"(in)?(eur|euro)$", "", fold(str(cell))) for cell in cells]
-        found = {name: [t for t in known.split() if t in titles] for name, known in TITLES.items()}
-        columns = {name: titles.index(best[0]) for name, best in found.items() if best}
+        found = {c: [titles.index(t) for t in c.aliases.split() if t in titles] for c in COLUMNS}
         if "vertragsnummer" in titles:
             raise BadStatement(_("This is a list of payments. Import it as that."))
-        if {"day", "purpose"} <= set(columns) and {"cents", "credit"} & set(columns):
-            if "side" not in columns and "" in titles[columns.get("cents", len(titles)) :][1:2]:
-                columns["side"] = columns["cents"] + 1  # Older Volksbank lists leave it untitled.
-            return position, columns
-    raise BadStatement(
+        if found[col.DAY] and found[col.PURPOSE] and (found[col.AMOUNT] or found[col.CREDIT]):
+            return Header(position, number, cells), {c: best[:1] for c, best in found.items()}
+    raise UnknownTitles(
         _("It is no bank statement: no row names a booking day, amount and purpose.")
     )
 
 
 def _rows(
-    rows: Iterator[tuple[int, list[Cell]]], header: list[Cell], columns: dict[str, int]
+    rows: Iterator[tuple[int, list[Cell]]], header: list[Cell], places: Places
 ) -> Iterator[_Row]:
     width = max(index for index, cell in enumerate(header) if cell != "") + 1
+    # Older Volksbank lists leave the column for S and H untitled.
+    untitled = [at + 1 for at in places[col.AMOUNT] if header[at + 1 : at + 2] == [""]]
     for number, cells in rows:
-        if cells == header or _is_summary(cells):
+        row = _Row(number, {column: joined(cells, at) for column, at in places.items() if at})
+        if cells == header or (_is_summary(cells) and not _is_payment(row)):
             continue
-        row = _Row(number, {name: cells[at] for name, at in columns.items() if at < len(cells)})
         if len(cells) < width or any(cell != "" for cell in cells[len(header) :]):
             raise row.error(_("It has other columns than the header. Is the file cut off?"))
+        if not places[col.SIDE] and fold(str(joined(cells, untitled))) in ("s", "soll"):
+            row.cells[col.SIDE] = "S"
         yield row
 
 
@@ -129,11 +133,19 @@ def _is_summary(cells: list[Cell]) -> bool:
     return is_footnote or (len(filled) <= 6 and any(cell in SUMMARIES for cell in filled))
 
 
+def _is_payment(row: _Row) -> bool:
+    """Of someone who gave "Saldo" as its purpose."""
+    parties = (col.NAME, col.PAYER, col.PAYEE, col.IBAN)
+    return fold(row.text(col.PURPOSE)) in SUMMARIES and any(map(row.text, parties))
+
+
 def _statement(account: str, rows: list[_Row]) -> Statement:
     def is_pending(row: _Row) -> bool:
-        return any(word in fold(row.text("status") + row.text("day")) for word in PENDING)
+        return any(word in fold(row.text(col.STATUS) + row.text(col.DAY)) for word in PENDING)
 
-    booked = [(_transaction(row), row.cents("balance")) for row in rows if not is_pending(row)]
+    spellings = (read_dates(row.text(col.DAY)) for row in rows)
+    orders = {min(days) for days in spellings if len(days) == 1} - {""}
+    booked = [(_transaction(r, orders), r.cents(col.BALANCE)) for r in rows if not is_pending(r)]
     statement = Statement(account, pending=len(rows) - len(booked))
     if booked:
         statement.entries = [transaction for transaction, _balance in booked]
@@ -153,31 +165,31 @@ def _is_newest_first(booked: list[tuple[Transaction, int | None]]) -> bool:
     return top_balance - bottom_balance == sum(one.cents for one, _balance in booked[:-1])
 
 
-def _transaction(row: _Row) -> Transaction:
-    values.require_euros(row.text("currency"))
-    cents = row.cents("cents")
+def _transaction(row: _Row, orders: set[str]) -> Transaction:
+    values.require_euros(row.text(col.CURRENCY))
+    cents = row.cents(col.AMOUNT)
     if cents is None:
-        credit, debit = row.cents("credit"), row.cents("debit")
+        credit, debit = row.cents(col.CREDIT), row.cents(col.DEBIT)
         if credit is None and debit is None:
             raise row.error(_("The amount is missing."))
         cents = abs(credit or 0) - abs(debit or 0)
-    cents = -abs(cents) if fold(row.text("side")) in ("s", "soll") else cents
-    tagged, text = values.tagged_parts(row.text("purpose")), row.text("text")
-    stated = row.text("original") or tagged.get("OAMT", "")
-    original = values.original_of(cents, stated, [row.text("charges") or tagged.get("COAM", "")])
+    cents = -abs(cents) if row.is_debit else cents
+    tagged, text = values.tagged_parts(row.text(col.PURPOSE)), row.text(col.TEXT)
+    stated = row.text(col.ORIGINAL) or tagged.get("OAMT", "")
+    original = values.original_of(cents, stated, [row.text(col.CHARGES) or tagged.get("COAM", "")])
     is_return = bool(original or values.RETURN_WORDS.search(text))
     return Transaction(
-        day=row.day,
+        day=row.day(orders),
         cents=cents,
-        iban=values.iban_of(row.text("code"), row.text("iban")),
-        name=row.text("name") or row.text("payer" if cents > 0 else "payee"),
+        iban=values.iban_of(row.text(col.BANK_CODE), row.text(col.IBAN)),
+        name=row.text(col.NAME) or row.text(col.PAYER if cents > 0 else col.PAYEE),
         purpose=tagged["SVWZ"],
         text=text,
-        end_to_end=values.reference(row.text("end_to_end") or tagged.get("EREF", "")),
-        mandate=row.text("mandate") or tagged.get("MREF", ""),
-        batch=values.reference(row.text("batch") or tagged.get("KREF", "")),
+        end_to_end=values.reference(row.text(col.END_TO_END) or tagged.get("EREF", "")),
+        mandate=row.text(col.MANDATE) or tagged.get("MREF", ""),
+        batch=values.reference(row.text(col.BATCH) or tagged.get("KREF", "")),
         is_return=is_return,
         is_reversal="storno" in fold(text),
-        reason=values.reason_in(row.text("purpose")) if is_return else "",
+        reason=values.reason_in(row.text(col.PURPOSE)) if is_return else "",
         original_cents=original,
     )

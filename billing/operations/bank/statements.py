@@ -16,11 +16,13 @@ from billing.operations.bank.matching import Matcher, match_all
 from billing.queries.bank.statements import gaps
 from common import audit, formats
 from common.audit import Actor
+from common.core.columns import Mapping
 from common.core.errors import Refusal
 from common.letterhead import require_supplier
 from common.progress import Progress
 
 State = BankEntry.State
+SAMPLE_ROWS = 100
 TEXTS = ("iban", "name", "purpose", "text", "end_to_end", "mandate", "batch", "reason")
 
 
@@ -36,6 +38,8 @@ class Outcome:
     review: int = 0
     aside: int = 0
     notes: list[str] = field(default_factory=list)
+    sample: list[Transaction] = field(default_factory=list)
+    """The first entries, as they were understood."""
 
     @property
     def summary(self) -> str:
@@ -53,10 +57,11 @@ def import_statement(
     name: str,
     today: date,
     actor: Actor,
+    mapping: Mapping | None = None,
     dry_run: bool = False,
     progress: Progress | None = None,
 ) -> Outcome:
-    statements, outcome = read_statements(content, name), Outcome()
+    statements, outcome = read_statements(content, name, mapping), Outcome()
     outcome.notes = list(_notes(statements, dry_run=dry_run))
     BankSettings.locked()
     matcher = Matcher(today, actor)
@@ -69,6 +74,7 @@ def import_statement(
         BankEntry.objects.bulk_create(entry for entry in new if entry.state == State.BATCH)
         singles = [entry for entry in new if entry.state != State.BATCH]
         match_all(matcher, singles, progress)
+        outcome.sample += lines[: SAMPLE_ROWS - len(outcome.sample)]
         outcome.entries += len(lines)
         outcome.cents += sum(line.cents for line in lines)
         outcome.matched += sum(entry.state == State.BOOKED for entry in singles)

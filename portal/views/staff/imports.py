@@ -3,19 +3,23 @@
 from functools import cached_property
 from typing import Any
 
+from django.contrib import messages
+from django.forms import BaseForm
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render, resolve_url
 from django.utils.translation import gettext_lazy as _
 
 from billing.formats.spreadsheet import write_csv
+from billing.formats.statements.columns import TEMPLATE
+from billing.queries.bank.statements import gaps
 from common.core.errors import Refusal
 from common.core.tables import Table, open_table
 from portal import uploads
 from portal.forms.billing import UploadForm
 from portal.forms.mapping import MappingForm
-from portal.layouts import Layout
+from portal.layouts import Layout, RowLayout, StatementLayout
 from portal.models import LongImport, Upload
-from portal.uploads import KINDS, Kind, Report
+from portal.uploads import KINDS, STATEMENT, Kind, Report
 from portal.views.pages import download
 from portal.views.staff.base import StaffPage
 
@@ -25,14 +29,12 @@ def overview(request: HttpRequest) -> HttpResponse:
 
 
 class UploadPage(StaffPage):
-    form_class = UploadForm
+    form_class: type[BaseForm] = UploadForm
     button = _("Check the file")
     done = ""
 
-    def keep(self, form: UploadForm) -> Upload:
+    def keep(self, form: BaseForm) -> Upload:
         name, content = form.cleaned_data["file"]
-        if not uploads.is_long(content):
-            open_table(content, name)
         return Upload.objects.create(user=self.actor, name=name, content=content)
 
 
@@ -49,6 +51,11 @@ class UploadedPage(StaffPage):
     @property
     def subject(self) -> str:
         return self.upload.name
+
+    @property
+    def constants(self) -> list[str]:
+        given = self.upload.assigned.constants if self.upload.assigned else {}
+        return [f"{title}: {value}" for title, value in given.items()]
 
 
 def _kind(slug: str) -> Kind:
@@ -70,10 +77,13 @@ class UploadRows(UploadPage):
         return {"columns": self.kind.importer.columns}
 
     def perform(self, form: UploadForm) -> str:
-        upload, kind = self.keep(form), self.kwargs["kind"]
-        if Layout(upload, kind).settle():
-            return _to_preview(upload, kind)
-        return resolve_url("staff:import_columns", kind, upload.pk)
+        return next_step(RowLayout(self.keep(form), self.kwargs["kind"]))
+
+
+def next_step(layout: Layout) -> str:
+    if layout.settle():
+        return _to_preview(layout.upload, layout.kind)
+    return resolve_url("staff:import_columns", layout.kind, layout.upload.pk)
 
 
 def _to_preview(upload: Upload, kind: str) -> str:
@@ -83,8 +93,18 @@ def _to_preview(upload: Upload, kind: str) -> str:
 
 
 def template(request: HttpRequest, kind: str) -> HttpResponse:
-    titles = [column.title for column in _kind(kind).importer.columns]
-    return download(b"".join(write_csv(titles, [])), f"{kind}.csv", "text/csv; charset=utf-8")
+    columns = TEMPLATE if kind == STATEMENT else _kind(kind).importer.columns
+    return download_template([column.title for column in columns], kind)
+
+
+def download_template(titles: list[str], name: str) -> HttpResponse:
+    return download(b"".join(write_csv(titles, [])), f"{name}.csv", "text/csv; charset=utf-8")
+
+
+def _upload_page(kind: str) -> str:
+    if kind == STATEMENT:
+        return resolve_url("staff:statement_upload")
+    return resolve_url("staff:import", kind)
 
 
 class AssignColumns(UploadedPage):
@@ -99,11 +119,15 @@ class AssignColumns(UploadedPage):
 
     @cached_property
     def layout(self) -> Layout:
-        _kind(self.kwargs["kind"])
-        return Layout(self.upload, self.kwargs["kind"])
+        if self.kwargs["kind"] != STATEMENT:
+            _kind(self.kwargs["kind"])
+            return RowLayout(self.upload, self.kwargs["kind"])
+        if not (layout := StatementLayout(self.upload)).has_columns:
+            raise Http404
+        return layout
 
     def back(self) -> str:
-        return resolve_url("staff:import", self.kwargs["kind"])
+        return _upload_page(self.kwargs["kind"])
 
     def form_options(self) -> dict[str, Any]:
         return {"layout": self.layout}
@@ -116,33 +140,37 @@ class AssignColumns(UploadedPage):
 class ImportRows(UploadedPage):
     template_name = "staff/import_preview.html"
     button = _("Import now")
-    back_to = "staff:imports"
     done = ""
 
     @cached_property
     def work(self) -> LongImport | None:
         return LongImport.objects.filter(upload=self.upload).first()
 
-    def _constants(self) -> list[str]:
-        given = self.upload.mapping["constants"] if self.upload.mapping else {}
-        return [f"{title}: {value}" for title, value in given.items()]
+    @cached_property
+    def kind(self) -> str:
+        slug: str = self.work.kind if self.work else self.kwargs["kind"]
+        if slug != STATEMENT:
+            _kind(slug)
+        return slug
+
+    def back(self) -> str:
+        return resolve_url("staff:bank_review" if self.kind == STATEMENT else "staff:imports")
 
     def context(self) -> dict[str, Any]:
-        slug, work = self.kwargs["kind"], self.work
-        context: dict[str, Any] = {"work": work}
-        if work and work.kind == uploads.STATEMENT:
-            self.title = _("Read a statement in")
-            context |= {"again": resolve_url("staff:statement_upload")}
-            context |= {"onward": resolve_url("staff:bank_review")}
+        kind, work = self.kind, self.work
+        context: dict[str, Any] = {"work": work, "again": _upload_page(kind)}
+        if kind == STATEMENT:
+            self.title, context["titles"] = (
+                _("Read a statement in"),
+                uploads.ENTRY_TITLES,
+            )
         else:
-            kind = _kind(slug)
-            self.title = kind.title
-            context |= {"titles": kind.sample_titles, "again": resolve_url("staff:import", slug)}
-            context |= {"onward": self.back(), "constants": self._constants()}
-            context |= {"assign": resolve_url("staff:import_columns", slug, self.upload.pk)}
+            self.title, context["titles"] = KINDS[kind].title, KINDS[kind].sample_titles
         if work and work.is_busy:
             return context | {"percent": uploads.percent_done(work)}
-        report = Report(**work.report) if work else uploads.run(self.upload, slug, dry_run=True)
+        if kind != STATEMENT or StatementLayout(self.upload).has_columns:
+            context["assign"] = resolve_url("staff:import_columns", kind, self.upload.pk)
+        report = Report(**work.report) if work else uploads.run(self.upload, kind, dry_run=True)
         return context | {"outcome": report, "obstacles": report.obstacles}
 
     def perform(self, form: Any) -> str | None:
@@ -150,9 +178,16 @@ class ImportRows(UploadedPage):
             if self.work.state == LongImport.State.CHECKED:
                 uploads.start(self.upload, self.work.kind, dry_run=False)
             return self.request.path
-        _kind(self.kwargs["kind"])
-        report = uploads.run(self.upload, self.kwargs["kind"], dry_run=False)
-        if report.obstacles:
-            raise Refusal(*report.obstacles)
-        self.done = report.summary
+        self.done = import_now(self.request, self.upload, self.kind)
         return None
+
+
+def import_now(request: HttpRequest, upload: Upload, kind: str) -> str:
+    """Returns the summary."""
+    report = uploads.run(upload, kind, dry_run=False)
+    if report.obstacles:
+        raise Refusal(*report.obstacles)
+    if kind == STATEMENT:
+        for note in set(report.notes) - set(gaps()):
+            messages.warning(request, note)
+    return report.summary

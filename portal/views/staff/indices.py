@@ -1,4 +1,4 @@
-"""Index series, their values, and uploads from Destatis."""
+"""Index series and their values."""
 
 from functools import cached_property
 from typing import Any
@@ -12,26 +12,19 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from common import charts
-from common.core.spelling import fold
-from common.core.tables import open_table
 from portal.accounts.queries import user_of
 from portal.context import site
-from portal.forms.billing import UploadForm
-from portal.forms.sheets import IndexValueForm, PickSeriesForm, SeriesForm, UsualSeriesForm
+from portal.forms.sheets import IndexValueForm, SeriesForm, UsualSeriesForm
 from portal.lists.base import render_lists
 from portal.lists.prices import SeriesList, ValueList
 from portal.views.pages import action
 from portal.views.staff.base import StaffPage
-from portal.views.staff.imports import UploadedPage, UploadPage
 from tariffs import wording
-from tariffs.engine.index_files import FoundSeries, read_index_file
 from tariffs.engine.windows import first_month
 from tariffs.models import IndexSeries, VatRate
-from tariffs.operations import fetching, index_imports, indices
-from tariffs.operations.index_imports import Assignment
+from tariffs.operations import fetching, indices
 
 CHART_POINTS = 120
-SERIES_ON_SHOW = 15
 
 
 def overview(request: HttpRequest) -> HttpResponseBase:
@@ -125,75 +118,3 @@ def delete_value(request: HttpRequest, pk: int) -> None:
     found, period = get_object_or_404(IndexSeries, pk=pk), request.POST.get("period", "")
     indices.delete_value(series=found, period=period.replace("\x00", ""), actor=user_of(request))
     messages.success(request, gettext("Removed."))
-
-
-class UploadIndex(UploadPage):
-    title = _("Upload index values")
-    intro = _(
-        "A download from GENESIS-Online in any layout, "
-        "or a table with a period and a value in each row."
-    )
-    back_to = "staff:indices"
-
-    def perform(self, form: UploadForm) -> str:
-        name, content = form.cleaned_data["file"]
-        read_index_file(open_table(content, name))
-        return resolve_url("staff:index_pick", self.keep(form).pk)
-
-
-class PickSeries(UploadedPage):
-    form_class = PickSeriesForm
-    template_name = "staff/index_pick.html"
-    preview_template = "staff/index_preview.html"
-    previews_at_once = True
-    title = _("Choose the series")
-    button = _("Continue")
-    back_to = "staff:indices"
-
-    @cached_property
-    def found(self) -> list[FoundSeries]:
-        return read_index_file(self.table)
-
-    def form_options(self) -> dict[str, Any]:
-        known = {a.found.signature: a.series.key for a in index_imports.remembered(self.found)}
-        query, numbered = fold(self.request.GET.get("q", "")), list(enumerate(self.found))
-        recognised = [(i, series) for i, series in numbered if series.signature in known]
-        others = [
-            (i, series)
-            for i, series in numbered
-            if series.signature not in known and query in fold(series.code + series.label)
-        ]
-        initial = {f"series_{i}": known[series.signature] for i, series in recognised}
-        return {"found": recognised + others[:SERIES_ON_SHOW], "initial": initial}
-
-    def context(self) -> dict[str, Any]:
-        return {"searchable": len(self.found) > SERIES_ON_SHOW, "count": len(self.found)}
-
-    def _assignments(self, form: PickSeriesForm) -> list[Assignment]:
-        return [
-            form.new_series(found)
-            if key == form.NEW
-            else Assignment(found, IndexSeries.objects.get(key=key))
-            for found, key in form.picks()
-        ]
-
-    def needs_confirming(self, form: PickSeriesForm) -> bool:
-        return bool(form.picks())
-
-    def preview(self, form: PickSeriesForm) -> dict[str, Any]:
-        changes = [(one.series, one.changes) for one in self._assignments(form)]
-        return {
-            "changes": [
-                (
-                    stored,
-                    [c for c in found if c.old is None],
-                    [c for c in found if c.old is not None],
-                )
-                for stored, found in changes
-            ]
-        }
-
-    def perform(self, form: PickSeriesForm) -> str:
-        count = index_imports.import_series(assignments=self._assignments(form), actor=self.actor)
-        self.done = gettext("New or changed values: {count}").format(count=count)
-        return resolve_url("staff:tariffs")

@@ -11,6 +11,7 @@ from portal.views.staff import (
     handover,
     home,
     imports,
+    index_uploads,
     indices,
     invoices,
     meters,
@@ -30,6 +31,7 @@ from portal.views.staff.bank.urls import urlpatterns as bank
 
 app_name = "staff"
 
+INDEX_FILE = "indizes/hochladen/<uuid:upload>/"
 CONTRACT, METER = "vertraege/<int:pk>/", "vertraege/zaehler/<int:pk>/"
 RUN, DRAFT = "abrechnung/<int:pk>/", "abrechnung/entwurf/<int:pk>/"
 READING = "vertraege/stand/<int:pk>/"
@@ -211,8 +213,10 @@ prices = open_to(
     path(f"{SERIES}wert/entfernen/", indices.delete_value, name="value_delete"),
     path("indizes/destatis/", indices.LinkUsual.as_view(), name="series_usual"),
     path("indizes/abrufen/", indices.fetch_now, name="series_fetch"),
-    path("indizes/hochladen/", indices.UploadIndex.as_view(), name="index_upload"),
-    path("indizes/hochladen/<uuid:upload>/", indices.PickSeries.as_view(), name="index_pick"),
+    path("indizes/hochladen/", index_uploads.UploadIndex.as_view(), name="index_upload"),
+    path("indizes/vorlage.csv", index_uploads.template, name="index_template"),
+    path(INDEX_FILE, index_uploads.PickSeries.as_view(), name="index_pick"),
+    path(f"{INDEX_FILE}spalten/", index_uploads.AssignIndexColumns.as_view(), name="index_columns"),
     path("indizes/umsatzsteuer/", settings.EditVatRate.as_view(), name="vat_rate"),
     path("indizes/umsatzsteuer/<int:pk>/", settings.EditVatRate.as_view(), name="vat_rate"),
     path("einstellungen/netz/", settings.EditNetwork.as_view(), name="network"),

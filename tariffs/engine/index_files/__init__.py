@@ -1,9 +1,10 @@
 """Reads index series from GENESIS-Online exports and from plain period/value tables."""
 
-from common.core.errors import Refusal
+from common.core.columns import ColumnsUnclear, Mapping
 from common.core.tables import Table
 from common.core.text import gettext as _
-from tariffs.engine.index_files.cells import Row, read_period
+from tariffs.engine.index_files.assigned import read_assigned
+from tariffs.engine.index_files.cells import FOOTER_RULE, Row, read_period
 from tariffs.engine.index_files.classic import read_classic
 from tariffs.engine.index_files.flat import read_flat
 from tariffs.engine.index_files.plain import read_plain
@@ -11,20 +12,21 @@ from tariffs.engine.index_files.series import FoundSeries, collect
 
 __all__ = ["FoundSeries", "read_index_file", "read_period"]
 
-FOOTER_RULE = "___"
 
-
-def read_index_file(table: Table) -> list[FoundSeries]:
+def read_index_file(table: Table, mapping: Mapping | None = None) -> list[FoundSeries]:
     """Every series in a file, apart from rates of change."""
-    rows = _above_footer(table)
-    observations = read_flat(rows) or read_classic(rows) or read_plain(rows)
+    if mapping:
+        observations = list(read_assigned(table, mapping))
+    else:
+        rows = _above_footer(table)
+        observations = read_flat(rows) or read_classic(rows) or read_plain(rows)
     series = collect([found for found in observations if "%" not in found.unit])
     if not series:
         cause = _(
             "{name} holds no index values. Expected is an export from GENESIS-Online, "
             "or a table with a period (such as 2024-03) and a value in each row."
         )
-        raise Refusal(cause.format(name=table.name))
+        raise ColumnsUnclear(cause.format(name=table.name))
     return series
 
 

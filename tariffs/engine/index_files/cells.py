@@ -10,6 +10,7 @@ from common.core.tables import Cell
 from common.core.text import gettext as _
 from tariffs.engine.schema.values import INDEX_PERIOD
 
+FOOTER_RULE = "___"
 NO_VALUE = {"", "...", "…", ".", "-", "–", "x", "X", "/"}
 QUALITY_MARKS = {"e", "p", "r", "s", "v", "()"}
 NOT_FINAL = {"p", "s", "v"}

@@ -12,38 +12,39 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import AsideRule, BankEntry, Contract
 from billing.operations.bank import review
-from billing.operations.bank.statements import import_statement
 from billing.queries.bank.statements import gaps, to_assign
 from common import formats
-from portal import models, uploads
+from portal import uploads
 from portal.accounts.queries import user_of
 from portal.forms.bank import RuleForm, StatementForm
 from portal.forms.money import MovePaymentForm
+from portal.layouts import StatementLayout
 from portal.lists.bank import AssignList, EntryList
 from portal.lists.base import render_lists
+from portal.uploads import STATEMENT
 from portal.views.pages import action
 from portal.views.staff.base import StaffPage
+from portal.views.staff.imports import UploadPage, import_now, next_step
 
 
-class Upload(StaffPage):
+class Upload(UploadPage):
     form_class = StatementForm
+    template_name = "staff/bank/upload.html"
     title = button = _("Read a statement in")
     intro = _("What is certain is booked at once. Days that were read before add nothing twice.")
     back_to = "staff:bank"
 
     def perform(self, form: StatementForm) -> str:
-        name, content = form.cleaned_data["file"]
-        if uploads.is_long(content):
-            upload, self.done = (
-                models.Upload.objects.create(user=self.actor, name=name, content=content),
-                "",
-            )
-            uploads.start(upload, uploads.STATEMENT, dry_run=False)
-            return resolve_url("staff:import_preview", uploads.STATEMENT, upload.pk)
-        outcome = import_statement(content=content, name=name, today=self.today, actor=self.actor)
-        self.done = outcome.summary
-        for note in set(outcome.notes) - set(gaps()):
-            messages.warning(self.request, note)
+        upload = self.keep(form)
+        layout = StatementLayout(upload)
+        # Assigned columns may be wrong, so their entries are always shown before they are booked.
+        if not layout.settle() or upload.assigned or form.cleaned_data["preview"]:
+            return next_step(layout)
+        if uploads.is_long(bytes(upload.content)):
+            uploads.start(upload, STATEMENT, dry_run=False)
+            return resolve_url("staff:import_preview", STATEMENT, upload.pk)
+        self.done = import_now(self.request, upload, STATEMENT)
+        upload.delete()
         return resolve_url("staff:bank_review")
 
 

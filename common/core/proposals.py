@@ -3,18 +3,21 @@
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 
-from billing.imports.source import Column, Header, Mapping
+from common.core.columns import Column, Header, Mapping
 from common.core.spelling import fold
+from common.core.tables import Cell
 
-LEAST_LIKENESS = 0.75
+LEAST_LIKENESS_PERCENT = 75
 SHORTEST_PART = 5
 
 
 def propose(header: Header, columns: Sequence[Column]) -> Mapping:
     """Known titles first. Of the rest, the most alike pair up, each only once."""
     targets = [""] * len(header.cells)
-    for column, at in header.known(columns):
-        targets[at] = "" if column.title in targets else column.title
+    ranked = sorted(header.known(columns), key=lambda one: _rank(one[0], header.cells[one[1]]))
+    for column, at in ranked:
+        if not targets[at] and column.title not in targets:
+            targets[at] = column.title
     known = {at for _column, at in header.known(columns)}
     pairs = sorted(
         (-_likeness(fold(str(cell))[:60], column), at, column.title)
@@ -23,15 +26,22 @@ def propose(header: Header, columns: Sequence[Column]) -> Mapping:
         if at not in known
     )
     for unlikeness, at, title in pairs:
-        if -unlikeness >= LEAST_LIKENESS and not targets[at] and title not in targets:
+        if -unlikeness >= LEAST_LIKENESS_PERCENT and not targets[at] and title not in targets:
             targets[at] = title
     return Mapping(targets)
 
 
+def _rank(column: Column, title: Cell) -> int:
+    names, folded = column.aliases.split(), fold(str(title))
+    if folded in names:
+        return 1 + names.index(folded)
+    return 0 if folded == fold(column.title) else 1 + len(names)
+
+
 def _likeness(title: str, column: Column) -> float:
     def to(name: str) -> float:
-        ratio = SequenceMatcher(None, title, name).ratio()
+        ratio = 100 * SequenceMatcher(None, title, name).ratio()
         is_part = len(name) >= SHORTEST_PART and name in title
-        return max(ratio, LEAST_LIKENESS + ratio / 10) if is_part else ratio
+        return max(ratio, LEAST_LIKENESS_PERCENT + ratio / 10) if is_part else ratio
 
     return max(map(to, (fold(column.title), *column.aliases.split(), *column.fallbacks.split())))

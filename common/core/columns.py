@@ -1,0 +1,109 @@
+"""The columns that an import expects, a file's row of titles, and what staff say joins the two."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import islice
+from typing import Literal
+
+from common.core.errors import Refusal
+from common.core.spelling import fold, read_dates, read_number
+from common.core.tables import Cell, Table
+from common.core.text import gettext as _
+
+HEADER_WITHIN_ROWS = 50
+
+
+class ColumnsUnclear(Refusal):
+    pass
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    aliases: str = ""
+    """Other titles, folded and separated by spaces, the better one first."""
+    kind: Literal["text", "number", "date"] = "text"
+    required: bool = False
+    fallbacks: str = ""
+    """Titles that count only if the file has none of the others."""
+    can_be_constant: bool = False
+    """Staff are offered to give one value for all rows."""
+    unless: tuple[str, ...] = ()
+    """Titles of the columns that can stand in for this required one."""
+    repeats: bool = False
+    """Several of the file's columns may be this one, each on its own."""
+
+    def matches(self, title: str) -> bool:
+        folded = fold(title)
+        names = (fold(self.title), *self.aliases.split())
+        return folded in names or re.sub(r"(in)?(eur|euro)$", "", folded) in names
+
+
+@dataclass(frozen=True)
+class Mapping:
+    """What staff have said of a file. Several of its columns with one target are joined."""
+
+    targets: list[str]
+    """For each of the file's columns, a `Column.title` or nothing."""
+    constants: dict[str, str] = field(default_factory=dict)
+    """By title, what stands in for empty cells."""
+
+    def places(self, column: Column) -> list[int]:
+        return [at for at, title in enumerate(self.targets) if title == column.title]
+
+    def lacks(self, column: Column) -> bool:
+        given = {*self.targets, *self.constants}
+        return column.required and given.isdisjoint((column.title, *column.unless))
+
+
+def joined(cells: Sequence[Cell], places: Sequence[int]) -> Cell:
+    parts = [cells[at] for at in places if at < len(cells) and cells[at] != ""]
+    return parts[0] if len(parts) == 1 else " ".join(map(as_text, parts))
+
+
+def as_text(cell: Cell) -> str:
+    return format(cell, "f") if isinstance(cell, Decimal) else str(cell)
+
+
+@dataclass(frozen=True)
+class Header:
+    at: int
+    """Among the rows that are not empty."""
+    number: int
+    cells: list[Cell]
+
+    @classmethod
+    def of(cls, table: Table, columns: Sequence[Column]) -> "Header":
+        """The row with most known titles. Without such, the first that is neither note nor data."""
+        head = [cls(at, *row) for at, row in enumerate(islice(table.rows(), HEADER_WITHIN_ROWS))]
+        if not head:
+            raise Refusal(f"{table.name}: " + _("The file is empty."))
+        widest = max(row.width for row in head)
+
+        def rank(row: Header) -> tuple[int, bool, bool, int]:
+            # One title proves little: "Kontostand" heads a note, and "Gutschrift" fills a cell.
+            known, is_wide = len(dict(row.known(columns))), 2 * row.width > widest
+            return known if known > 1 else 0, is_wide, not row.figures, known
+
+        return max(head, key=rank)
+
+    @property
+    def width(self) -> int:
+        return sum(cell != "" for cell in self.cells)
+
+    @property
+    def figures(self) -> int:
+        """How many of its cells are dates or numbers."""
+        return sum(bool(read_number(text) or read_dates(text)) for text in map(as_text, self.cells))
+
+    def known(self, columns: Sequence[Column]) -> list[tuple[Column, int]]:
+        titles = [
+            (at, cell) for at, cell in enumerate(self.cells) if cell and isinstance(cell, str)
+        ]
+        found = [(c, at) for at, title in titles for c in columns if c.matches(title)]
+        for at, title in titles:
+            unused = (c for c in columns if c not in dict(found) and at not in dict(found).values())
+            found += [(c, at) for c in unused if fold(title) in c.fallbacks.split()][:1]
+        return found
