@@ -28,6 +28,7 @@ MONTH_NAMES = {name: index + 1 for index, names in enumerate(_MONTHS) for name i
 TIME_OF_DAY = re.compile(
     r"(?:T|,?\s)\s*(\d{1,2}):(\d{2})(?::(\d{2})(?:[.,]\d+)?)?\s*(Z|UTC|[AP]M|Uhr|[-+]\d{2}:?\d{2})?$"
 )
+_PLAIN_NUMBER = re.compile(r"([0-9]{1,12})(?:([.,])([0-9]{1,12}))?")
 _FOLDS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ı": "i", "ł": "l"})
 
 
@@ -59,8 +60,12 @@ def other_separator(separator: str) -> str:
 
 
 def read_number(text: str) -> Spelled | None:
-    if text.isascii() and text.isdecimal() and len(text) <= 12:
-        return Spelled(Decimal(text), Decimal(text), "")
+    # A meter's export holds millions of these, so they skip the search below.
+    if plain := _PLAIN_NUMBER.fullmatch(text):
+        whole, point, decimals = plain.groups("")
+        value = Decimal(f"{whole}.{decimals}")
+        may_group = len(decimals) == 3 and len(whole) <= 3 and whole[0] != "0"
+        return Spelled(value, Decimal(whole + decimals) if may_group else value, point)
     text = re.sub(r"^(€|EUR)|(€|EUR)$", "", text.strip().replace("−", "-")).strip()
     text = re.sub(r"[.,](-{1,2}|–)$", "", text)
     match = re.fullmatch(r"([-+]?)\s*€?\s*([0-9.,][0-9.,'’\s]{0,29})(-?)", text)
