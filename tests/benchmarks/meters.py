@@ -36,6 +36,7 @@ def bill_earlier_years():
     make.bill(date(YEAR - 1, 12, 31), today=timezone.localdate())
     with connection.cursor() as cursor:
         cursor.execute("DELETE FROM support_job")
+    probes.gather_statistics()
 
 
 def preview_ms():
