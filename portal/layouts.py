@@ -24,7 +24,7 @@ from portal.models import KnownLayout, LongImport, Upload
 from portal.uploads import KINDS, STATEMENT
 from tariffs.engine.index_files import assigned, read_index_file
 
-MOST_COLUMNS, EXAMPLES = 200, 3
+EXAMPLES = 3
 
 
 class Layout:
@@ -52,8 +52,7 @@ class Layout:
 
     @cached_property
     def header(self) -> Header:
-        found = Header.of(self.table, self.columns)
-        return Header(found.at, found.number, found.cells[:MOST_COLUMNS])
+        return Header.of(self.table, self.columns).shortened
 
     @property
     def digest(self) -> str:

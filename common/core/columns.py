@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Literal
 
@@ -12,7 +13,7 @@ from common.core.spelling import fold, read_dates, read_number
 from common.core.tables import Cell, Table
 from common.core.text import gettext as _
 
-HEADER_WITHIN_ROWS = 50
+HEADER_WITHIN_ROWS, MOST_COLUMNS = 50, 200
 
 
 class ColumnsUnclear(Refusal):
@@ -36,9 +37,17 @@ class Column:
     """Several of the file's columns may be this one, each on its own."""
 
     def matches(self, title: str) -> bool:
-        folded = fold(title)
-        names = (fold(self.title), *self.aliases.split())
-        return folded in names or re.sub(r"(in)?(eur|euro)$", "", folded) in names
+        return not self._names.isdisjoint(_spellings(title))
+
+    @cached_property
+    def _names(self) -> set[str]:
+        return {fold(self.title), *self.aliases.split()}
+
+
+@lru_cache(maxsize=MOST_COLUMNS)
+def _spellings(title: str) -> tuple[str, str]:
+    folded = fold(title)
+    return folded, re.sub(r"(in)?(eur|euro)$", "", folded)
 
 
 @dataclass(frozen=True)
@@ -80,14 +89,18 @@ class Header:
         head = [cls(at, *row) for at, row in enumerate(islice(table.rows(), HEADER_WITHIN_ROWS))]
         if not head:
             raise Refusal(f"{table.name}: " + _("The file is empty."))
-        widest = max(row.width for row in head)
+        widest = max(row.shortened.width for row in head)
 
         def rank(row: Header) -> tuple[int, bool, bool, int]:
             # One title proves little: "Kontostand" heads a note, and "Gutschrift" fills a cell.
             known, is_wide = len(dict(row.known(columns))), 2 * row.width > widest
             return known if known > 1 else 0, is_wide, not row.figures, known
 
-        return max(head, key=rank)
+        return max(head, key=lambda row: rank(row.shortened))
+
+    @property
+    def shortened(self) -> "Header":
+        return Header(self.at, self.number, self.cells[:MOST_COLUMNS])
 
     @property
     def width(self) -> int:
@@ -104,6 +117,7 @@ class Header:
         ]
         found = [(c, at) for at, title in titles for c in columns if c.matches(title)]
         for at, title in titles:
-            unused = (c for c in columns if c not in dict(found) and at not in dict(found).values())
-            found += [(c, at) for c in unused if fold(title) in c.fallbacks.split()][:1]
+            alike = (c for c in columns if _spellings(title)[0] in c.fallbacks.split())
+            unused = (c for c in alike if c not in dict(found) and at not in dict(found).values())
+            found += [(c, at) for c in unused][:1]
         return found

@@ -43,7 +43,7 @@ def test_columns_are_joined_into_periods_and_names_and_remembered_with_their_con
     page = assigned(upload(LIST), Basisjahr="2021")
     taken(page, series_0="+", series_1="+", source="Beispielverband")
 
-    again = upload(LIST + "4;Süd;Pellets;2025;2;310;\n")
+    again = upload(LIST + "4;Süd;PELLETS;2025.0;2.0;310;\n")
     assert "The same for all rows: Basisjahr: 2021." in again.text
     taken(again)
 

@@ -12,7 +12,11 @@ from hypothesis import strategies as st
 
 from billing.engine.references import numbers_in
 from billing.formats.statements import read_statements
+from billing.formats.statements.columns import COLUMNS
+from common.core.columns import Header
 from common.core.errors import Refusal
+from common.core.proposals import propose
+from common.core.tables import open_table
 from tests import bank
 
 SAMPLES = bank.SHARED / "statements"
@@ -138,3 +142,14 @@ def test_a_damaged_file_gives_entries_or_a_refusal(write, position, cut, inserte
 )
 def test_a_short_number_counts_only_after_a_word_that_names_it(purpose, number, is_clear):
     assert dict(numbers_in(purpose)).get(number) == is_clear
+
+
+@pytest.mark.parametrize("name", [name for name in EXPECTED if name.endswith(".csv")])
+def test_the_columns_proposed_for_a_real_list_give_its_sum(name):
+    content = (SAMPLES / name).read_bytes()
+    mapping = propose(Header.of(open_table(content, name), COLUMNS), COLUMNS)
+
+    found = [entry for one in read_statements(content, name, mapping) for entry in one.entries]
+
+    assert sum(entry.cents for entry in found) == Decimal(EXPECTED[name]["sum"]) * 100
+    assert found == entries(content)

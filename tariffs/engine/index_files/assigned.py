@@ -1,5 +1,6 @@
 """A table whose columns staff have assigned."""
 
+import re
 from collections.abc import Iterator
 from itertools import islice
 
@@ -39,6 +40,7 @@ COLUMNS = (PERIOD, YEAR, MONTH, QUARTER, VALUE, SERIES, BASE_YEAR, QUALITY)
 def read_assigned(table: Table, mapping: Mapping) -> Iterator[Observation]:
     header, rows, values = Header.of(table, COLUMNS), table.rows(), mapping.places(VALUE)
     above = " ".join(str(cell) for _n, cells in islice(rows, header.at + 1) for cell in cells)
+    spellings: dict[str, str] = {}
     for number, cells in rows:
         if str(cells[0]).startswith(FOOTER_RULE):
             break
@@ -54,6 +56,7 @@ def read_assigned(table: Table, mapping: Mapping) -> Iterator[Observation]:
         for place in values:
             title, name = str(header.cells[place]), as_text(row[SERIES])
             label = name if name and len(values) == 1 else f"{name} {title}".strip() or _("Value")
+            label = spellings.setdefault(label.casefold(), label)
             base_year = stated or base_year_in(f"{label} {title} {above}")
             unit = "%" if "%" in title else f"{base_year}=100"
             value = at(cells, place)
@@ -61,8 +64,8 @@ def read_assigned(table: Table, mapping: Mapping) -> Iterator[Observation]:
 
 
 def _period(number: int, row: dict[Column, Cell]) -> str:
-    quarter = as_text(row[QUARTER])
-    parts = (row[PERIOD], row[YEAR], row[MONTH], f"Q{quarter}" if quarter.isdecimal() else quarter)
+    year, month, quarter = (re.sub(r"[.,]0$", "", as_text(row[c])) for c in (YEAR, MONTH, QUARTER))
+    parts = (row[PERIOD], year, month, f"Q{quarter}" if quarter.isdecimal() else quarter)
     written = joined(parts, range(len(parts)))
     if not (period := read_period(written)):
         raise no_period(number, written)
