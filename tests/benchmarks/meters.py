@@ -116,7 +116,7 @@ def _against_yearly(daily, yearly):
     ms, logins = defaultdict(list), {}
     for site in (daily, yearly):
         site.probe("bill_earlier_years", module="meters")
-    for site in (daily, yearly) * 3:
+    for site in (daily, yearly) * 15:
         ms["Preview", site].append(site.probe("preview_ms", module="meters"))
     for site in (daily, yearly):
         logins[site] = site.probe("sessions", 10, False)
