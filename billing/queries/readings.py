@@ -7,6 +7,7 @@ any days needs only the ones at its ends.
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 
+from django.db import connection
 from django.db.models import OuterRef, Prefetch, QuerySet, Subquery
 
 from billing.models import Meter, Reading
@@ -27,6 +28,21 @@ def on_either_side(meter_ids: Collection[int], first: date, last: date) -> Query
     found = sides.values_list(_nearest("-day", day__lt=first), _nearest("day", day__gt=last))
     ids = [pk for pair in found for pk in pair if pk]
     return Reading.objects.filter(pk__in=listed(ids)).order_by()
+
+
+def _routine_on(meter_ids: list[int], days: Collection[date]) -> Iterable[Reading]:
+    if connection.vendor != "postgresql":
+        return Reading.objects.filter(meter__in=meter_ids, day__in=days, routine=True).order_by()
+    # Asked for many meters at once, PostgreSQL scans all readings. The offset keeps them apart.
+    return Reading.objects.raw(
+        """
+        SELECT found.* FROM unnest(%s::bigint[]) AS meter (id), LATERAL (
+            SELECT * FROM billing_reading
+            WHERE meter_id = meter.id AND day = ANY(%s::date[]) AND routine OFFSET 0
+        ) AS found
+        """,
+        [meter_ids, list(days)],
+    )
 
 
 def with_readings(meters: QuerySet[Meter]) -> QuerySet[Meter]:
@@ -61,7 +77,7 @@ class ReadingLoader:
         if new := wanted - self._fetched[meter.pk]:
             is_shared = all((day + DAY).day == 1 for day in new)
             ids = list(self._dense) if is_shared else [meter.pk]
-            self._add(Reading.objects.filter(meter__in=ids, day__in=new, routine=True).order_by())
+            self._add(_routine_on(ids, new))
             for pk in ids:
                 self._fetched[pk] |= new
         gaps = self._gaps[meter.pk]

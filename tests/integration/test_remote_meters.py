@@ -9,7 +9,7 @@ from io import StringIO
 
 import pytest
 from django.core.management import call_command
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, connection, transaction
 from django.test import Client
 
 from billing.formats.meters.samples import Sample
@@ -18,6 +18,7 @@ from billing.models import Meter, Reading, WaitingValue
 from billing.operations import readings
 from billing.operations.meters import save_meter
 from billing.queries.remote import troubled_meters
+from common.core.periods import Period
 from portal.accounts.operations import create_api_token
 from tests import factories as make
 from tests.meters import METER, counting, daily, deliver, import_text, value
@@ -200,6 +201,26 @@ def test_a_page_loads_no_more_readings_for_a_longer_history(monkeypatch):
     make.read(contract, "2023-05-05", 855 * 30 + 1, decided=True)
 
     assert 0 < len(loaded) < 40
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="Set TEST_DATABASE_URL.")
+def test_postgresql_does_not_scan_the_history_for_a_preview():
+    meters = [make.plain_contract().meters.get().number for _count in range(60)]
+    for month in Period(date(2021, 1, 1), date(2022, 1, 31)).months():
+        deliver(*(one for m in meters for one in daily(month.start, month.end, meter=m)))
+    rows_read = """
+        SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables
+        WHERE relname = 'billing_reading'
+    """
+
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE billing_reading")
+        [before] = cursor.execute(rows_read).fetchone()
+        run = make.preview_run("2021-12-31")
+        [after] = cursor.execute(rows_read).fetchone()
+
+    assert run.drafts.filter(state="ready").count() == 60
+    assert 12 <= (after - before) / 60 < 40
 
 
 def test_the_database_takes_one_valid_reading_a_day_and_any_number_of_others():
