@@ -5,9 +5,9 @@ class BillingConfig(AppConfig):
     name = "billing"
 
     def ready(self) -> None:
-        from billing.operations.delivery import note_mail_sent, use_current_address
-        from billing.operations.letters import print_instead
-        from billing.operations.notices import announce_sheet
+        from billing.correspondence.operations.delivery import note_mail_sent, use_current_address
+        from billing.correspondence.operations.letters import print_instead
+        from billing.correspondence.operations.notices import announce_sheet
         from common.mail import addressing, mail_failed, mail_sent
         from tariffs.operations.sheets import sheet_published
 

@@ -1,10 +1,14 @@
 from celery import shared_task
 from django.utils import timezone
 
+from billing.contracts.operations import handover
+from billing.correspondence.operations import delivery, letters, notices
+from billing.invoicing.operations import runs
+from billing.invoicing.queries.invoices import RENDER
+from billing.ledger.operations import posting
+from billing.metering.operations import readings, rounds
+from billing.metering.operations.remote import intake
 from billing.models import Meter
-from billing.operations import delivery, handover, letters, notices, posting, readings, rounds, runs
-from billing.operations.remote import intake
-from billing.queries.invoices import RENDER
 from common import jobs
 
 

@@ -1,13 +1,10 @@
-"""Keeps every released import path working. The project's own code uses none of them."""
+"""The table that keeps every released name working. The project's own code uses none of them."""
 
 import sys
-from collections.abc import Sequence
-from importlib import import_module
-from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
-from importlib.util import find_spec
-from types import ModuleType
 
+from common.alias_finder import AliasFinder
+
+# fmt: off
 ALIASES = {
     "billing.documents.einvoice:*": "billing.formats.cii",
     "billing.documents.exports:COLUMNS": "billing.formats.invoice_list:COLUMNS",
@@ -17,55 +14,154 @@ ALIASES = {
     "billing.engine.supply:Charge": "billing.engine.supply:OneOff",
     "billing.engine.supply:Meter": "billing.engine.supply:MeterHistory",
     "billing.engine.supply:Reading": "billing.engine.supply:MeterState",
-    "billing.operations.contracts:change_tariff": "billing.operations.contract_terms:change_tariff",
-    "billing.operations.contracts:require_unbilled": (
-        "billing.operations.contract_terms:require_unbilled"
-    ),
-    "billing.operations.contracts:set_own_price": "billing.operations.contract_terms:set_own_price",
-    "billing.operations.contracts:move_out": "billing.operations.moves:move_out",
-    "billing.operations.contracts:withdraw_move_out": "billing.operations.moves:withdraw_move_out",
-    "billing.operations.corrections:NotCancellable": (
-        "billing.operations.cancellations:NotCancellable"
-    ),
-    "billing.operations.corrections:cancel_invoice": (
-        "billing.operations.cancellations:cancel_invoice"
-    ),
-    "billing.operations.search:meter_lookup": "billing.queries.placements:meter_lookup",
-    "billing.operations.reading_batches": "billing.operations.remote.judging",
-    "billing.operations.reading_batches:Receipt": "billing.operations.remote.receipts:Receipt",
-    "billing.operations.reading_batches:RemoteReading": (
-        "billing.operations.remote.intake:RemoteReading"
-    ),
-    "billing.operations.reading_batches:receive_readings": (
-        "billing.operations.remote.intake:receive_readings"
-    ),
-    "billing.operations.meters:clashes": "billing.operations.placements:clashes",
-    "billing.operations.payments:add_charge": "billing.operations.charges:add_charge",
-    "billing.operations.payments:delete_charge": "billing.operations.charges:delete_charge",
-    "billing.operations.payments:adjust_instalment": "billing.operations.plans:adjust_instalment",
-    "billing.operations.payments:save_plan": "billing.operations.plans:save_plan",
-    "billing.operations.payments:set_instalment": "billing.operations.plans:set_instalment",
-    "billing.operations.payments:set_off_credit": "billing.operations.open_items:set_off_credit",
-    "billing.imports.payments:INVOICE_NUMBER": "billing.engine.allocation:INVOICE_NUMBER",
-    "billing.operations.readings:BadReadingDay": "billing.queries.assessment:BadReadingDay",
-    "billing.operations.readings:UnusualReading": "billing.engine.doubts:UnusualReading",
-    "billing.operations.readings:check_value": "billing.queries.assessment:check_value",
-    "billing.operations.invoices:HandoverMismatch": "billing.queries.meters:HandoverMismatch",
-    "billing.queries.previews:outdated_invoices": "billing.queries.recalculation:outdated_invoices",
-    "billing.queries.previews:provisional_note": "billing.queries.holds:provisional_note",
-    "billing.queries.runs:Progress": "billing.queries.runs:RunProgress",
-    "portal.views.staff.home:status": "portal.views.staff.status:overview",
-    "portal.views.staff.home:retry_jobs": "portal.views.staff.status:retry_jobs",
-    "portal.views.staff.home:audit_log": "portal.views.staff.status:audit_log",
-    "portal.views.staff.indices:UploadIndex": "portal.views.staff.index_uploads:UploadIndex",
-    "portal.views.staff.indices:PickSeries": "portal.views.staff.index_uploads:PickSeries",
-    "portal.views.staff.indices:SERIES_ON_SHOW": "portal.views.staff.index_uploads:SERIES_ON_SHOW",
-    "billing.imports.source:HEADER_WITHIN_ROWS": "common.core.columns:HEADER_WITHIN_ROWS",
     "billing.imports.contracts:CONTRACT": "billing.imports.columns:CONTRACT",
+    "billing.imports.payments:INVOICE_NUMBER": "billing.engine.allocation:INVOICE_NUMBER",
+    "billing.imports.source:HEADER_WITHIN_ROWS": "common.core.columns:HEADER_WITHIN_ROWS",
+    "billing.ledger.journal": "billing.books.events",
+    "billing.ledger.loading": "billing.ledger.queries.loading",
+    "billing.operations.amendments": "billing.invoicing.operations.amendments",
+    "billing.operations.bank.journal": "billing.books.operations.exports",
+    "billing.operations.bank.mandates": "billing.bank.operations.mandates",
+    "billing.operations.bank.matching": "billing.bank.operations.matching",
+    "billing.operations.bank.notices": "billing.bank.operations.announcements",
+    "billing.operations.bank.reminders": "billing.correspondence.operations.reminders",
+    "billing.operations.bank.returns": "billing.bank.operations.returns",
+    "billing.operations.bank.review": "billing.bank.operations.review",
+    "billing.operations.bank.runs": "billing.bank.operations.runs",
+    "billing.operations.bank.statements": "billing.bank.operations.statements",
+    "billing.operations.cancellations": "billing.invoicing.operations.cancellations",
+    "billing.operations.capacity": "billing.contracts.operations.capacity",
+    "billing.operations.charges": "billing.invoicing.operations.charges",
+    "billing.operations.concerns": "billing.correspondence.operations.concerns",
+    "billing.operations.contract_terms": "billing.contracts.operations.terms",
+    "billing.operations.contracts": "billing.contracts.operations.contracts",
+    "billing.operations.contracts:change_tariff": "billing.contracts.operations.terms:change_tariff",
+    "billing.operations.contracts:move_out": "billing.contracts.operations.moves:move_out",
+    "billing.operations.contracts:require_unbilled": "billing.contracts.operations.terms:require_unbilled",
+    "billing.operations.contracts:set_own_price": "billing.contracts.operations.terms:set_own_price",
+    "billing.operations.contracts:withdraw_move_out": "billing.contracts.operations.moves:withdraw_move_out",
+    "billing.operations.corrections": "billing.invoicing.operations.corrections",
+    "billing.operations.corrections:NotCancellable": "billing.invoicing.operations.cancellations:NotCancellable",
+    "billing.operations.corrections:cancel_invoice": "billing.invoicing.operations.cancellations:cancel_invoice",
+    "billing.operations.delivery": "billing.correspondence.operations.delivery",
+    "billing.operations.erasure": "billing.contracts.operations.erasure",
+    "billing.operations.handover": "billing.contracts.operations.handover",
+    "billing.operations.invoices": "billing.invoicing.operations.issuing",
+    "billing.operations.invoices:HandoverMismatch": "billing.metering.queries.meters:HandoverMismatch",
+    "billing.operations.letters": "billing.correspondence.operations.letters",
+    "billing.operations.meters": "billing.metering.operations.meters",
+    "billing.operations.meters:clashes": "billing.metering.operations.placements:clashes",
+    "billing.operations.moves": "billing.contracts.operations.moves",
+    "billing.operations.notices": "billing.correspondence.operations.notices",
+    "billing.operations.open_items": "billing.ledger.operations.open_items",
+    "billing.operations.payments": "billing.ledger.operations.payments",
+    "billing.operations.payments:add_charge": "billing.invoicing.operations.charges:add_charge",
+    "billing.operations.payments:adjust_instalment": "billing.ledger.operations.instalments:adjust_instalment",
+    "billing.operations.payments:delete_charge": "billing.invoicing.operations.charges:delete_charge",
+    "billing.operations.payments:save_plan": "billing.ledger.operations.instalments:save_plan",
+    "billing.operations.payments:set_instalment": "billing.ledger.operations.instalments:set_instalment",
+    "billing.operations.payments:set_off_credit": "billing.ledger.operations.open_items:set_off_credit",
+    "billing.operations.photos": "billing.metering.operations.photos",
+    "billing.operations.placements": "billing.metering.operations.placements",
+    "billing.operations.plans": "billing.ledger.operations.instalments",
+    "billing.operations.posting": "billing.ledger.operations.posting",
+    "billing.operations.reading_batches": "billing.metering.operations.remote.judging",
+    "billing.operations.reading_batches:Receipt": "billing.metering.operations.remote.receipts:Receipt",
+    "billing.operations.reading_batches:RemoteReading": "billing.metering.operations.remote.intake:RemoteReading",
+    "billing.operations.reading_batches:receive_readings": "billing.metering.operations.remote.intake:receive_readings",
+    "billing.operations.readings": "billing.metering.operations.readings",
+    "billing.operations.readings:BadReadingDay": "billing.metering.queries.assessment:BadReadingDay",
+    "billing.operations.readings:UnusualReading": "billing.engine.doubts:UnusualReading",
+    "billing.operations.readings:check_value": "billing.metering.queries.assessment:check_value",
+    "billing.operations.remote.intake": "billing.metering.operations.remote.intake",
+    "billing.operations.remote.judging": "billing.metering.operations.remote.judging",
+    "billing.operations.remote.keeping": "billing.metering.operations.remote.keeping",
+    "billing.operations.remote.networks": "billing.metering.operations.remote.feed_meters",
+    "billing.operations.remote.receipts": "billing.metering.operations.remote.receipts",
+    "billing.operations.remote.routine": "billing.metering.operations.remote.routine",
+    "billing.operations.remote.signals": "billing.metering.operations.remote.signals",
+    "billing.operations.rounds": "billing.metering.operations.rounds",
+    "billing.operations.runs": "billing.invoicing.operations.runs",
+    "billing.operations.search": "billing.contracts.operations.search",
+    "billing.operations.search:meter_lookup": "billing.metering.queries.placements:meter_lookup",
+    "billing.operations.sizes": "billing.contracts.operations.sizes",
+    "billing.queries.accounts": "billing.ledger.queries.accounts",
+    "billing.queries.agenda": "billing.reports.queries.agenda",
+    "billing.queries.assessment": "billing.metering.queries.assessment",
+    "billing.queries.bank.dues": "billing.ledger.queries.dues",
+    "billing.queries.bank.journal": "billing.books.queries.bookings",
+    "billing.queries.bank.matching": "billing.bank.queries.matching",
+    "billing.queries.bank.orders": "billing.bank.queries.orders",
+    "billing.queries.bank.reminders": "billing.correspondence.queries.reminders",
+    "billing.queries.bank.statements": "billing.bank.queries.statements",
+    "billing.queries.boundaries": "billing.invoicing.queries.boundaries",
+    "billing.queries.conservation": "billing.invoicing.queries.conservation",
+    "billing.queries.consumption": "billing.metering.queries.consumption",
+    "billing.queries.differences": "billing.invoicing.queries.differences",
+    "billing.queries.facts": "billing.invoicing.queries.facts",
+    "billing.queries.holds": "billing.invoicing.queries.holds",
+    "billing.queries.impact": "billing.reports.queries.impact",
+    "billing.queries.information": "billing.invoicing.queries.information",
+    "billing.queries.instalments": "billing.invoicing.queries.next_instalments",
+    "billing.queries.invoices": "billing.invoicing.queries.invoices",
+    "billing.queries.ledger_checks": "billing.ledger.queries.checks",
+    "billing.queries.meters": "billing.metering.queries.meters",
+    "billing.queries.networks": "billing.reports.queries.networks",
+    "billing.queries.numbering": "billing.contracts.queries.numbering",
+    "billing.queries.open_items": "billing.ledger.queries.open_items",
+    "billing.queries.outlook": "billing.reports.queries.forecast",
+    "billing.queries.overview": "billing.reports.queries.overview",
+    "billing.queries.paying": "billing.ledger.queries.paying",
+    "billing.queries.placements": "billing.metering.queries.placements",
+    "billing.queries.previews": "billing.invoicing.queries.previews",
+    "billing.queries.previews:outdated_invoices": "billing.invoicing.queries.outdated:outdated_invoices",
+    "billing.queries.previews:provisional_note": "billing.invoicing.queries.holds:provisional_note",
+    "billing.queries.readings": "billing.metering.queries.readings",
+    "billing.queries.recalculation": "billing.invoicing.queries.outdated",
+    "billing.queries.remote": "billing.metering.queries.remote",
+    "billing.queries.retention": "billing.contracts.queries.retention",
+    "billing.queries.rounds": "billing.metering.queries.rounds",
+    "billing.queries.runs": "billing.invoicing.queries.runs",
+    "billing.queries.runs:Progress": "billing.invoicing.queries.runs:RunProgress",
+    "billing.queries.search": "billing.contracts.queries.search",
+    "billing.queries.temperatures": "billing.metering.queries.temperatures",
+    "billing.queries.vacancies": "billing.metering.queries.vacancies",
+    "billing.queries.verification": "billing.reports.queries.verification",
+    "billing.queries.what_if": "billing.reports.queries.what_if",
+    "billing.queries.worklist": "billing.reports.queries.worklist",
     "portal.forms.billing:ChargeForm": "portal.forms.money:ChargeForm",
     "portal.forms.billing:PaymentForm": "portal.forms.money:PaymentForm",
     "portal.forms.billing:PlanForm": "portal.forms.money:PlanForm",
     "portal.forms.billing:ReassignForm": "portal.forms.money:ReassignForm",
+    "portal.views.staff.bank.books": "portal.views.staff.books.exports",
+    "portal.views.staff.bank.reminders": "portal.views.staff.correspondence.reminders",
+    "portal.views.staff.concerns": "portal.views.staff.correspondence.concerns",
+    "portal.views.staff.contracts:*": "portal.views.staff.contracts.details",
+    "portal.views.staff.corrections": "portal.views.staff.contracts.corrections",
+    "portal.views.staff.customers": "portal.views.staff.correspondence.customers",
+    "portal.views.staff.handover": "portal.views.staff.contracts.handover",
+    "portal.views.staff.home": "portal.views.staff.reports.home",
+    "portal.views.staff.home:audit_log": "portal.views.staff.system.status:audit_log",
+    "portal.views.staff.home:retry_jobs": "portal.views.staff.system.status:retry_jobs",
+    "portal.views.staff.home:status": "portal.views.staff.system.status:overview",
+    "portal.views.staff.index_uploads": "portal.views.staff.prices.index_uploads",
+    "portal.views.staff.indices": "portal.views.staff.prices.indices",
+    "portal.views.staff.indices:PickSeries": "portal.views.staff.prices.index_uploads:PickSeries",
+    "portal.views.staff.indices:SERIES_ON_SHOW": "portal.views.staff.prices.index_uploads:SERIES_ON_SHOW",
+    "portal.views.staff.indices:UploadIndex": "portal.views.staff.prices.index_uploads:UploadIndex",
+    "portal.views.staff.invoices": "portal.views.staff.invoicing.invoices",
+    "portal.views.staff.meters": "portal.views.staff.metering.meters",
+    "portal.views.staff.money": "portal.views.staff.ledger.accounts",
+    "portal.views.staff.open_items": "portal.views.staff.ledger.open_items",
+    "portal.views.staff.privacy": "portal.views.staff.contracts.privacy",
+    "portal.views.staff.remote": "portal.views.staff.metering.remote",
+    "portal.views.staff.rounds": "portal.views.staff.metering.rounds",
+    "portal.views.staff.runs": "portal.views.staff.invoicing.runs",
+    "portal.views.staff.settings": "portal.views.staff.system.settings",
+    "portal.views.staff.sheets": "portal.views.staff.prices.sheets",
+    "portal.views.staff.status": "portal.views.staff.system.status",
+    "portal.views.staff.tariffs": "portal.views.staff.prices.tariffs",
+    "portal.views.staff.vacancies": "portal.views.staff.metering.vacancies",
     "tariffs.engine.decoding": "common.core.decoding",
     "tariffs.engine.documents": "common.core.validation",
     "tariffs.engine.errors": "common.core.errors",
@@ -80,59 +176,18 @@ ALIASES = {
     "tariffs.support.apps:SupportConfig": "common.apps:CommonConfig",
     "tariffs.support.formats:*": "tariffs.wording",
 }
-"""Old and new: a module, all modules of a `package.*`, one `module:name`, or with `module:*`
-the names that went to another module."""
+"""Each old name with its new one. An old name has one of these forms:
 
-_WITH_OLD_NAMES = {old.partition(":")[0] for old in ALIASES if ":" in old}
+- `module`, or `package.*` for all the modules of a package;
+- `module:name`, or `module:*` for whatever the module now lacks;
+- `module:Class.member`, whose new name must be a member of a class too.
+
+What has no equal in today's code is kept in the `released` module of its app.
+"""
+# fmt: on
 
 
 def install() -> None:
-    if not any(isinstance(finder, _Finder) for finder in sys.meta_path):
-        sys.meta_path.insert(0, _Finder())
-
-
-class _Finder(MetaPathFinder):
-    def find_spec(
-        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
-    ) -> ModuleSpec | None:
-        if f"{name}.*" in ALIASES:
-            return ModuleSpec(name, None, is_package=True)
-        if new := _moved_to(name):
-            return ModuleSpec(name, _Moved(new)) if find_spec(new) else None
-        spec = PathFinder.find_spec(name, path) if name in _WITH_OLD_NAMES else None
-        if spec and spec.origin:
-            spec.loader = _WithOldNames(name, spec.origin)
-        return spec
-
-
-def _moved_to(name: str) -> str | None:
-    for old, new in ALIASES.items():
-        if old.endswith(".*") and name.startswith(old[:-1]):
-            return new + name.removeprefix(old[:-2])
-    return ALIASES.get(name)
-
-
-class _Moved(Loader):
-    """Gives the new module itself, so that no class or model exists twice."""
-
-    def __init__(self, new: str) -> None:
-        self.new = new
-
-    def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = moved = import_module(self.new)
-        _add_old_names(moved, module.__name__)
-
-
-class _WithOldNames(SourceFileLoader):
-    def exec_module(self, module: ModuleType) -> None:
-        super().exec_module(module)
-        _add_old_names(module, self.name)
-
-
-def _add_old_names(module: ModuleType, old_path: str) -> None:
-    for old, new in ALIASES.items():
-        if old.startswith(f"{old_path}:"):
-            home, _colon, renamed = new.partition(":")
-            found = vars(import_module(home))
-            names = {old.partition(":")[2]: found[renamed]} if renamed else found
-            vars(module).update(names | vars(module))
+    """Make the old names importable. Each app calls this as it is imported."""
+    if not any(isinstance(finder, AliasFinder) for finder in sys.meta_path):
+        sys.meta_path.insert(0, AliasFinder(ALIASES))

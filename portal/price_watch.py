@@ -5,7 +5,7 @@ from datetime import date
 
 from django.db import transaction
 
-from billing.queries.impact import impact_of
+from billing.reports.queries.impact import impact_of
 from common.mail import queue_mail
 from portal.accounts.roles import ROLES, Audience
 from portal.models import User

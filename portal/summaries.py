@@ -11,8 +11,8 @@ from django.core.cache import cache
 from django.utils import timezone
 
 from billing.models import Contract
-from billing.queries.agenda import agenda, last_year
-from billing.queries.worklist import worklist
+from billing.reports.queries.agenda import agenda, last_year
+from billing.reports.queries.worklist import worklist
 from common import jobs
 
 REFRESH = "portal.summarise"

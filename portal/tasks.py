@@ -6,7 +6,7 @@ from django.core.management import call_command
 from django.db import connection
 from django.utils import timezone
 
-from billing.operations.photos import delete_old_photos
+from billing.metering.operations.photos import delete_old_photos
 from common import jobs
 from portal import price_watch, summaries, uploads
 from portal.accounts import erasure

@@ -10,12 +10,12 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from billing.bank.operations.statements import Outcome, import_statement
 from billing.imports.base import Importer
 from billing.imports.contracts import ContractImporter
 from billing.imports.mandates import MandateImporter
 from billing.imports.payments import PaymentImporter
 from billing.imports.readings import ReadingImporter
-from billing.operations.bank.statements import Outcome, import_statement
 from common import formats, jobs
 from common.core.errors import Refusal
 from common.core.tables import open_table

@@ -8,8 +8,8 @@ from xml.sax.saxutils import escape
 import pytest
 from lxml import etree
 
+from billing.bank.operations.statements import import_statement
 from billing.imports.mandates import MandateImporter
-from billing.operations.bank.statements import import_statement
 from common.core.tables import open_table
 from tests.installation import ROOT
 

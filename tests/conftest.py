@@ -3,7 +3,7 @@ from django.template import Template
 from django.utils import translation
 from hypothesis import HealthCheck, settings
 
-from billing.queries.ledger_checks import unsound_accounts
+from billing.ledger.queries.checks import unsound_accounts
 from common.models import Supplier
 from portal.celery import app
 from portal.demo.supplier import create_supplier
@@ -67,8 +67,12 @@ def sound_accounts(supplier):
 @pytest.fixture
 def blank_pdfs(monkeypatch):
     """For tests that send many invoices and letters, and read none."""
-    monkeypatch.setattr("billing.operations.delivery.invoice_pdf", lambda content: b"%PDF")
-    monkeypatch.setattr("billing.operations.letters.letter_pdf", lambda content: b"%PDF")
+    monkeypatch.setattr(
+        "billing.correspondence.operations.delivery.invoice_pdf", lambda content: b"%PDF"
+    )
+    monkeypatch.setattr(
+        "billing.correspondence.operations.letters.letter_pdf", lambda content: b"%PDF"
+    )
 
 
 @pytest.fixture

@@ -5,18 +5,19 @@ from decimal import Decimal
 
 from django.db import transaction
 
+from billing.contracts.operations import moves
+from billing.contracts.operations.contracts import NewContract, open_contract
+from billing.invoicing.operations import runs
+from billing.invoicing.operations.amendments import amend
+from billing.invoicing.operations.cancellations import cancel_invoice
+from billing.invoicing.operations.corrections import CorrectedReading, correct_invoice
+from billing.invoicing.queries.facts import Billed
+from billing.ledger.operations.payments import enter_payment
+from billing.ledger.queries.accounts import book_of
 from billing.ledger.statement import Statement
+from billing.metering.operations.meters import NewMeter, remove_meter
+from billing.metering.operations.readings import enter_reading
 from billing.models import Contract, Customer, Draft, Invoice, Meter
-from billing.operations import moves, runs
-from billing.operations.amendments import amend
-from billing.operations.cancellations import cancel_invoice
-from billing.operations.contracts import NewContract, open_contract
-from billing.operations.corrections import CorrectedReading, correct_invoice
-from billing.operations.meters import NewMeter, remove_meter
-from billing.operations.payments import enter_payment
-from billing.operations.readings import enter_reading
-from billing.queries.accounts import book_of
-from billing.queries.facts import Billed
 from common import jobs
 from common.models import Job
 from tariffs.engine import schema

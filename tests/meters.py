@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from billing.formats.meters.samples import Sample
 from billing.imports.readings import ReadingImporter
+from billing.metering.operations.remote.intake import receive_samples
 from billing.models import Reading
-from billing.operations.remote.intake import receive_samples
 from common.core.tables import open_table
 from tests.factories import LATER, day
 

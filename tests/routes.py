@@ -5,16 +5,16 @@ from decimal import Decimal
 
 from django.urls import URLResolver, get_resolver, reverse
 
+from billing.bank.operations.mandates import give_mandate
+from billing.bank.operations.runs import release_debits
+from billing.contracts.operations.capacity import request_capacity
+from billing.contracts.operations.moves import move_out
+from billing.correspondence.operations import delivery, letters
+from billing.invoicing.operations.charges import add_charge
+from billing.invoicing.queries.invoices import RENDER
+from billing.metering.operations.photos import attach_photo
+from billing.metering.queries.rounds import link_token
 from billing.models import AsideRule, BankEntry, Draft
-from billing.operations import delivery, letters
-from billing.operations.bank.mandates import give_mandate
-from billing.operations.bank.runs import release_debits
-from billing.operations.capacity import request_capacity
-from billing.operations.charges import add_charge
-from billing.operations.moves import move_out
-from billing.operations.photos import attach_photo
-from billing.queries.invoices import RENDER
-from billing.queries.rounds import link_token
 from common import jobs
 from common.models import Mail
 from portal.accounts.operations import create_api_token

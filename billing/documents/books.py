@@ -6,15 +6,15 @@ from datetime import date
 from decimal import Decimal
 from itertools import chain
 
+from billing.books.queries.bookings import new_bookings
 from billing.engine.chart import title_of
 from billing.formats.spreadsheet import write_csv
 from billing.formats.workbook import Rows, write_workbook
 from billing.ledger.book import Book
 from billing.ledger.claims import catch_up
+from billing.ledger.queries.dues import all_dues
 from billing.ledger.standing import label_of
 from billing.models import Booking, Contract, Debtor, Invoice
-from billing.queries.bank.dues import all_dues
-from billing.queries.bank.journal import new_bookings
 from common.audit import site_language
 from common.core.numbers import round_to, to_euros, without_vat
 from common.core.periods import Period

@@ -10,6 +10,7 @@ from django.db import models
 from django.db.models import Prefetch
 from django.utils.translation import gettext as _
 
+from billing.contracts.operations.contracts import NewContract, save_contracts
 from billing.imports.base import Importer
 from billing.imports.columns import METER, doubt_for
 from billing.imports.contract_columns import (
@@ -44,12 +45,11 @@ from billing.imports.contract_columns import (
 from billing.imports.identifiers import all_spellings, spellings
 from billing.imports.numbering import Numbering
 from billing.imports.source import Row
+from billing.metering.operations.meters import NewMeter, install_meters
+from billing.metering.operations.placements import clashes
+from billing.metering.queries.assessment import check_value
+from billing.metering.queries.placements import meter_lookup
 from billing.models import Capacity, Contract, Customer, Meter, Reading
-from billing.operations.contracts import NewContract, save_contracts
-from billing.operations.meters import NewMeter, install_meters
-from billing.operations.placements import clashes
-from billing.queries.assessment import check_value
-from billing.queries.placements import meter_lookup
 from common import formats
 from common.core.columns import Column
 from common.core.numbers import to_euros

@@ -5,6 +5,7 @@ from datetime import date
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.bank.operations.mandates import checked_mandate, proof_of
 from billing.formats import sepa
 from billing.imports.base import MAX_ERRORS, Importer
 from billing.imports.columns import CONTRACT
@@ -12,7 +13,6 @@ from billing.imports.contract_columns import CUSTOMER
 from billing.imports.identifiers import all_spellings, contract_named
 from billing.imports.source import Row
 from billing.models import Announcement, Contract, Mandate, MandateProof
-from billing.operations.bank.mandates import checked_mandate, proof_of
 from common import audit
 from common.core.columns import Column
 from common.core.errors import Refusal

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cached_property
 
+from billing.contracts.operations.contracts import NewContract
+from billing.contracts.queries.numbering import free_numbers
 from billing.imports.contract_columns import CUSTOMER, TEXTS
 from billing.imports.source import Source
+from billing.metering.queries.placements import meter_lookup
 from billing.models import Contract, Customer, Meter
-from billing.operations.contracts import NewContract
-from billing.queries.numbering import free_numbers
-from billing.queries.placements import meter_lookup
 from common.core.columns import Column
 from common.core.spelling import fold
 

@@ -10,9 +10,9 @@ from billing.imports.identifiers import all_spellings, contract_named
 from billing.imports.source import Row
 from billing.ledger.book import Book
 from billing.ledger.money import book_payment
+from billing.ledger.operations.payments import check_payment, logged
+from billing.ledger.operations.posting import posting
 from billing.models import Contract, Payment
-from billing.operations.payments import check_payment, logged
-from billing.operations.posting import posting
 from common.core.columns import Column
 from common.core.numbers import to_euros
 from common.core.spelling import fold

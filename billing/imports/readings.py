@@ -9,9 +9,9 @@ from billing.formats.meters.samples import UNITS, Sample, best_of
 from billing.imports.base import MAX_ERRORS, SAMPLE_ROWS, Importer, ImportRefused, Outcome
 from billing.imports.columns import DAY, METER, doubt_for
 from billing.imports.source import Row
-from billing.operations.remote.intake import SAMPLES_AT_ONCE, Intake, receive_samples
-from billing.operations.remote.receipts import Arrival
-from billing.queries.assessment import BadReadingDay
+from billing.metering.operations.remote.intake import SAMPLES_AT_ONCE, Intake, receive_samples
+from billing.metering.operations.remote.receipts import Arrival
+from billing.metering.queries.assessment import BadReadingDay
 from common.core.columns import Column
 from common.core.tables import Table
 from common.progress import Progress

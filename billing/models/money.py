@@ -85,7 +85,7 @@ class Payment(models.Model):
 
     def delete(self, *args: Any, **options: Any) -> tuple[int, dict[str, int]]:
         """A counter entry, since the ledger only grows."""
-        from billing.operations.payments import undo_payment
+        from billing.ledger.operations.payments import undo_payment
 
         undo_payment(payment=self, reason="", today=timezone.localdate(), actor=None)
         return 1, {self._meta.label: 1}

@@ -8,10 +8,10 @@ from django.db.models.functions import Replace
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.contracts.operations.erasure import erase_contract, erase_rows
+from billing.contracts.operations.search import index_contracts
+from billing.contracts.queries.retention import erasable, former_customers, kept_from
 from billing.models import Contract, Customer
-from billing.operations.erasure import erase_contract, erase_rows
-from billing.operations.search import index_contracts
-from billing.queries.retention import erasable, former_customers, kept_from
 from common import audit, documents, jobs
 from common.audit import Actor
 from common.core.errors import Refusal

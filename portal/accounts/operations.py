@@ -12,10 +12,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.content import LetterContent, Link
+from billing.correspondence.operations.letters import goes_by_post, tell
 from billing.documents.letters import letter_pdf
+from billing.invoicing.queries.facts import CHUNK
 from billing.models import Contract, Customer, Letter
-from billing.operations.letters import goes_by_post, tell
-from billing.queries.facts import CHUNK
 from common import audit, jobs
 from common.audit import Actor
 from common.core.errors import Refusal

@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import F, QuerySet
 from django.http import Http404, HttpRequest
 
+from billing.invoicing.queries.facts import Facts, facts_of
 from billing.models import (
     BankEntry,
     Contract,
@@ -16,7 +17,6 @@ from billing.models import (
     Photo,
     Reading,
 )
-from billing.queries.facts import Facts, facts_of
 from common.models import Supplier
 from portal.models import User
 

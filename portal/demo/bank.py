@@ -2,13 +2,13 @@
 
 from datetime import date, timedelta
 
+from billing.bank.operations.mandates import checked_mandate, proof_of
+from billing.bank.operations.runs import release_debits
+from billing.bank.operations.statements import import_statement
+from billing.correspondence.operations.reminders import send_reminders
 from billing.formats.spreadsheet import write_csv
 from billing.formats.statements.values import iban_of
 from billing.models import Contract
-from billing.operations.bank.mandates import checked_mandate, proof_of
-from billing.operations.bank.reminders import send_reminders
-from billing.operations.bank.runs import release_debits
-from billing.operations.bank.statements import import_statement
 from common.core.numbers import to_euros
 from common.core.periods import add_months
 from common.letterhead import require_supplier

@@ -5,15 +5,15 @@ from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
+from billing.contracts.operations.contracts import NewContract, open_contract
 from billing.engine.weights import Weights
+from billing.invoicing.operations import runs
+from billing.invoicing.queries.facts import facts_of
+from billing.ledger.operations.payments import enter_payment
+from billing.ledger.queries.accounts import open_cents, planned_instalments
+from billing.metering.operations.meters import NewMeter
+from billing.metering.operations.readings import enter_reading
 from billing.models import Contract, Customer, Meter, Reading
-from billing.operations import runs
-from billing.operations.contracts import NewContract, open_contract
-from billing.operations.meters import NewMeter
-from billing.operations.payments import enter_payment
-from billing.operations.readings import enter_reading
-from billing.queries.accounts import open_cents, planned_instalments
-from billing.queries.facts import facts_of
 from common.core.numbers import round_to
 from common.core.periods import DAY, Period, month_end
 from portal.demo.bank import paid_until

@@ -8,10 +8,10 @@ from itertools import accumulate, pairwise
 
 from billing.engine.weights import Weights
 from billing.formats.meters.samples import Sample
+from billing.metering.operations.remote.feed_meters import set_feed_meters
+from billing.metering.operations.remote.intake import receive_samples
 from billing.models import Meter
-from billing.operations.remote.intake import receive_samples
-from billing.operations.remote.networks import set_feed_meters
-from billing.queries.networks import balance_of
+from billing.reports.queries.networks import balance_of
 from common.core.periods import DAY, Period, add_months, month_end
 from portal.demo.prices import CURRENT, YEARS_BACK
 from tariffs.models import Network, Tariff, WeatherStation

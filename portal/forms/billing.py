@@ -8,8 +8,8 @@ from django import forms
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
+from billing.invoicing.operations.corrections import CorrectedReading
 from billing.models import Circular, Invoice, Meter, Reading, Run
-from billing.operations.corrections import CorrectedReading
 from common import formats
 from common.core.tables import MAX_MEGABYTES
 from portal.forms.base import DayField, Form, LimitedFileField, ModelForm, reading_field

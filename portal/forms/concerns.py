@@ -9,9 +9,9 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.engine.doubts import Doubt
+from billing.invoicing.queries.facts import Facts
+from billing.metering.queries.assessment import assess
 from billing.models import Concern, Contract, Reading
-from billing.queries.assessment import assess
-from billing.queries.facts import Facts
 from common import formats
 from common.audit import site_language
 from common.core.errors import Refusal

@@ -8,9 +8,9 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.operations.contracts import NewContract
+from billing.metering.operations.meters import NewMeter
 from billing.models import Contract, Customer, Meter, Reading
-from billing.operations.contracts import NewContract
-from billing.operations.meters import NewMeter
 from common import formats
 from common.core.periods import DAY
 from common.core.validation import FIRST_YEAR, LAST_YEAR

@@ -6,8 +6,8 @@ from django import forms
 from django.core.validators import MinValueValidator
 from django.utils.translation import gettext_lazy as _
 
+from billing.metering.queries.rounds import LINK_LIFE
 from billing.models import Customer, Meter
-from billing.queries.rounds import LINK_LIFE
 from common import photos
 from common.core.errors import Refusal
 from common.fields import CentsField

@@ -7,13 +7,13 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.operations.contracts import NewContract
+from billing.contracts.operations.handover import Handover, SignedMandate
+from billing.contracts.queries.numbering import free_numbers
 from billing.formats.printed import Address
+from billing.invoicing.queries.facts import Facts
+from billing.metering.operations.meters import NewMeter
 from billing.models import BankSettings, Contract, Customer, Meter
-from billing.operations.contracts import NewContract
-from billing.operations.handover import Handover, SignedMandate
-from billing.operations.meters import NewMeter
-from billing.queries.facts import Facts
-from billing.queries.numbering import free_numbers
 from common.core.periods import DAY
 from common.fields import CentsField
 from portal.forms.base import DayField

@@ -8,9 +8,9 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.ledger.queries.accounts import book_of
 from billing.ledger.standing import open_of
 from billing.models import Contract, Entry, Invoice
-from billing.queries.accounts import book_of
 from common import formats
 from common.fields import CentsField
 from portal.forms.base import DayField, Form

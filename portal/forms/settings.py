@@ -8,7 +8,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.queries.networks import balance_of
+from billing.reports.queries.networks import balance_of
 from common import legal
 from common.core.errors import Refusal
 from common.core.numbers import round_to

@@ -6,8 +6,8 @@ from django.shortcuts import resolve_url
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from billing.bank.queries.matching import suggestions
 from billing.models import BankEntry, Letter, Mandate
-from billing.queries.bank.matching import suggestions
 from common.mail import has_server
 from portal.lists.base import Listing
 from portal.lists.columns import Column, Tag
@@ -57,7 +57,7 @@ class OrderList(Listing):
     title = _("Orders")
     contract = "contract"
     searched = ("end_to_end", "iban")
-    actions = "staff/actions/order.html"
+    actions = "staff/bank/actions/order.html"
     columns = (
         *contract_columns(url=lambda row: resolve_url("staff:account", row.contract_id)),
         Column(_("Reference"), "purpose"),
@@ -81,7 +81,7 @@ _ENTRY = (
 class AssignList(Listing):
     title = _("Bank entries to assign")
     searched = ("name", "iban", "purpose")
-    actions = "staff/actions/assign.html"
+    actions = "staff/bank/actions/assign.html"
     columns = _ENTRY
 
     def prepare(self, rows: list[BankEntry]) -> list[BankEntry]:
@@ -94,7 +94,7 @@ class AssignList(Listing):
 class EntryList(Listing):
     title = _("Bank entries")
     searched = AssignList.searched
-    actions = "staff/actions/bank_entry.html"
+    actions = "staff/bank/actions/bank_entry.html"
     empty = _("Nothing yet.")
     columns = (
         *_ENTRY,

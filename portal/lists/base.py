@@ -12,8 +12,8 @@ from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
+from billing.contracts.queries.search import contract_matches
 from billing.formats.spreadsheet import write_csv
-from billing.queries.search import contract_matches
 from portal.lists.columns import Cell, Column
 from portal.views.pages import download_stream, paged
 

@@ -7,8 +7,8 @@ from typing import Any
 from django.shortcuts import resolve_url
 from django.utils.translation import gettext_lazy as _
 
+from billing.metering.queries.vacancies import Vacancy, vacancies_after
 from billing.models import Meter
-from billing.queries.vacancies import Vacancy, vacancies_after
 from portal.lists.base import Listing
 from portal.lists.columns import Column
 
@@ -54,7 +54,7 @@ class ContractList(Listing):
 class ReviewList(Listing):
     title = _("Readings to check")
     contract = "meter__contract"
-    actions = "staff/actions/reading.html"
+    actions = "staff/metering/actions/reading.html"
     columns = (
         *contract_columns("meter.contract"),
         Column(_("Meter"), "meter", "code", field="meter__number"),
@@ -67,7 +67,7 @@ class ReviewList(Listing):
 class RecalibrationList(Listing):
     title = _("Meters due for recalibration")
     contract = "contract"
-    actions = "staff/actions/meter.html"
+    actions = "staff/metering/actions/meter.html"
     columns = (
         *contract_columns(),
         Column(_("Address"), "contract.street", field="contract__street"),
@@ -84,7 +84,7 @@ class ReadByHandList(RecalibrationList):
 class VacancyList(Listing):
     title = _("Heat used while a house stood empty")
     contract = "contract"
-    actions = "staff/actions/vacancy.html"
+    actions = "staff/metering/actions/vacancy.html"
     columns = (
         Column(
             _("Address"),

@@ -24,7 +24,7 @@ def _access(customer: Customer) -> Tag:
 class AccessList(Listing):
     title = _("Access to the portal")
     searched = ("number", "name", "email")
-    actions = "staff/actions/invite.html"
+    actions = "staff/correspondence/actions/invite.html"
     empty = _("Nothing yet.")
     columns = (
         Column(
@@ -44,7 +44,7 @@ class ConcernList(Listing):
     title = _("Requests from customers")
     contract = "contract"
     searched = ("text", "answer")
-    actions = "staff/actions/concern.html"
+    actions = "staff/correspondence/actions/concern.html"
     columns = (
         *contract_columns(),
         Column(_("Date"), "asked_on", "code", field="asked_on"),

@@ -7,8 +7,8 @@ from django.shortcuts import resolve_url
 from django.utils.translation import gettext_lazy as _
 
 from billing.documents.exports import invoice_csv
+from billing.invoicing.queries.invoices import InvoiceState, states_of
 from billing.models import Invoice, PrintFile
-from billing.queries.invoices import InvoiceState, states_of
 from portal.lists.base import Listing
 from portal.lists.columns import Column, Tag
 from portal.lists.contracts import contract_columns
@@ -27,7 +27,7 @@ class InvoiceList(Listing):
     title = _("Invoices")
     contract = "contract"
     empty = _("Nothing yet.")
-    downloads = "staff/actions/invoice_files.html"
+    downloads = "staff/invoicing/actions/invoice_files.html"
     columns = (
         Column(
             _("Number"),
@@ -64,7 +64,7 @@ class InvoiceList(Listing):
 class AffectedList(Listing):
     title = _("Invoices that this sheet affects")
     contract = "contract"
-    actions = "staff/actions/affected.html"
+    actions = "staff/invoicing/actions/affected.html"
     columns = (NUMBER, contract_columns()[1])
 
 

@@ -10,9 +10,9 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.ledger.queries import open_items
 from billing.ledger.standing import label_of
 from billing.models import OpenItem
-from billing.queries import open_items
 from portal.lists.base import Listing
 from portal.lists.columns import Cell, Column, Tag
 from portal.lists.contracts import contract_columns
@@ -41,7 +41,7 @@ def _columns(sign: int) -> tuple[Column, ...]:
 class OpenItemList(Listing):
     title = _("Open items")
     contract = "contract"
-    actions = "staff/actions/open_item.html"
+    actions = "staff/ledger/actions/open_item.html"
     selectable = True
     credits = False
     columns = _columns(1)

@@ -13,7 +13,7 @@ class TariffList(Listing):
     title = _("Tariffs")
     searched = ("name", "terms__title", "network__name")
     empty = _("Nothing yet.")
-    actions = "staff/actions/tariff.html"
+    actions = "staff/prices/actions/tariff.html"
     columns = (
         Column(_("Tariff"), str, field="name", url=lambda r: resolve_url("staff:tariff", r.pk)),
         Column(_("Network"), "network", field="network__name"),
@@ -48,7 +48,7 @@ class ValueList(Listing):
     searched = ("period",)
     search_label = _("Year")
     empty = _("Nothing yet.")
-    actions = "staff/actions/value.html"
+    actions = "staff/prices/actions/value.html"
     columns = (
         Column(
             _("Period"),

@@ -32,7 +32,7 @@ class MailList(Listing):
     title = _("E-mails that have not gone out")
     prefix = "post"
     searched = ("to", "subject")
-    actions = "staff/actions/mail.html"
+    actions = "staff/system/actions/mail.html"
     columns = (
         Column(_("To"), "to", field="to"),
         Column(_("Subject"), "subject", field="subject"),

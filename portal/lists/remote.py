@@ -20,7 +20,7 @@ from portal.lists.contracts import contract_columns
 class WaitingList(Listing):
     title = _("Meter values that wait")
     searched = ("number",)
-    actions = "staff/actions/waiting.html"
+    actions = "staff/metering/actions/waiting.html"
     columns = (
         Column(
             _("Meter"),
@@ -77,7 +77,7 @@ def _trouble(meter: Meter) -> str:
 class TroubleList(Listing):
     title = _("Remote meters that need a look")
     contract = "contract"
-    actions = "staff/actions/meter.html"
+    actions = "staff/metering/actions/meter.html"
     columns = (
         *contract_columns(),
         Column(_("Address"), "contract.street", field="contract__street"),
@@ -95,7 +95,7 @@ class TroubleList(Listing):
 class ReadingList(Listing):
     title = _("All readings")
     searched = ("value", "fault")
-    actions = "staff/actions/reading.html"
+    actions = "staff/metering/actions/reading.html"
     columns = (
         Column(_("End of day"), "day", "code", field="day"),
         Column(_("Reading"), "value", "number"),

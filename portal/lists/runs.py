@@ -8,10 +8,10 @@ from django.shortcuts import resolve_url
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from billing.invoicing.queries.facts import facts_for
+from billing.invoicing.queries.next_instalments import next_instalments
+from billing.invoicing.queries.runs import unread_for
 from billing.models import Draft, Run
-from billing.queries.facts import facts_for
-from billing.queries.instalments import next_instalments
-from billing.queries.runs import unread_for
 from common import formats
 from portal.lists.base import Listing
 from portal.lists.columns import Column
@@ -45,7 +45,7 @@ class HeldList(Listing):
     title = _("Held")
     prefix = "zurueckgestellt"
     contract = "contract"
-    actions = "staff/actions/held.html"
+    actions = "staff/invoicing/actions/held.html"
     selectable = True
     columns = (
         *contract_columns(url=_draft_url),

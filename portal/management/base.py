@@ -16,9 +16,9 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 from tqdm import tqdm
 
+from billing.bank.queries.orders import MOST_DAYS_AHEAD, Proposal
 from billing.imports.base import Importer
 from billing.models import BankRun
-from billing.queries.bank.orders import MOST_DAYS_AHEAD, Proposal
 from common import documents
 from common.core.errors import Refusal
 from common.core.numbers import to_euros

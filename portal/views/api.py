@@ -16,13 +16,13 @@ from django.views.decorators.http import require_POST
 from pydantic import Field
 
 from billing.formats.meters import read_samples
-from billing.operations.remote.intake import (
+from billing.metering.operations.remote.intake import (
     SAMPLES_AT_ONCE,
     RemoteReading,
     receive_readings,
     receive_samples,
 )
-from billing.operations.remote.receipts import Receipt
+from billing.metering.operations.remote.receipts import Receipt
 from common.core.errors import Refusal
 from common.core.tables import open_table
 from common.core.validation import Day, Model, NotNegative, validate

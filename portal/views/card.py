@@ -10,10 +10,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.engine.doubts import UnusualReading
+from billing.metering.operations.readings import enter_reading
+from billing.metering.queries.assessment import BadReadingDay
+from billing.metering.queries.rounds import linked_meter
 from billing.models import Reading
-from billing.operations.readings import enter_reading
-from billing.queries.assessment import BadReadingDay
-from billing.queries.rounds import linked_meter
 from common import formats
 from common.core.errors import Refusal
 from portal.forms.customer import CardForm

@@ -10,10 +10,10 @@ from django.shortcuts import get_object_or_404, render, resolve_url
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.operations.capacity import withdraw_wish
+from billing.correspondence.operations.concerns import close_concern, raise_concern, to_pay_off
 from billing.engine.doubts import UnusualReading, confirming
 from billing.models import BankSettings, Capacity, Concern
-from billing.operations.capacity import withdraw_wish
-from billing.operations.concerns import close_concern, raise_concern, to_pay_off
 from common.core.errors import Refusal
 from portal.accounts.queries import contracts_of, user_of
 from portal.forms import concerns as forms

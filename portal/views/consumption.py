@@ -9,8 +9,8 @@ from django.utils.dates import MONTHS_3
 from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
-from billing.queries import consumption as queries
-from billing.queries.facts import Facts
+from billing.invoicing.queries.facts import Facts
+from billing.metering.queries import consumption as queries
 from common import charts, formats
 from common.core.periods import DAY, Period
 from common.core.spelling import read_dates

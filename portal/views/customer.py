@@ -15,11 +15,11 @@ from django.utils.dates import MONTHS_3
 from django.utils.translation import get_language, gettext_lazy
 from django.utils.translation import gettext as _
 
+from billing.contracts.operations.contracts import save_customer
+from billing.ledger.queries.accounts import book_of
+from billing.ledger.queries.paying import CustomerStatement
 from billing.models import BankSettings
-from billing.operations.contracts import save_customer
-from billing.queries.accounts import book_of
-from billing.queries.overview import change_mark, overview_of
-from billing.queries.paying import CustomerStatement
+from billing.reports.queries.overview import change_mark, overview_of
 from common import charts
 from common.letterhead import require_supplier
 from portal.accounts.queries import own_contract, own_facts, personal_data, user_of

@@ -4,9 +4,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
-from billing.queries.differences import difference_to
-from billing.queries.outlook import outlook
-from billing.queries.what_if import oversize, what_if
+from billing.invoicing.queries.differences import difference_to
+from billing.reports.queries.forecast import outlook
+from billing.reports.queries.what_if import oversize, what_if
 from portal.accounts.queries import own_facts
 from portal.forms.customer import WhatIfForm
 

@@ -6,11 +6,11 @@ from django.utils import timezone
 
 from billing.documents.exports import invoice_zip
 from billing.documents.invoice import invoice_context
+from billing.invoicing.queries.differences import difference_of
+from billing.invoicing.queries.invoices import file_of, states_of
+from billing.ledger.queries.accounts import book_of, with_open_amounts
 from billing.ledger.standing import open_on
 from billing.models import Invoice
-from billing.queries.accounts import book_of, with_open_amounts
-from billing.queries.differences import difference_of
-from billing.queries.invoices import file_of, states_of
 from portal.accounts.queries import own_invoices
 from portal.views.pages import download_document, download_stream, paged
 

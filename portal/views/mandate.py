@@ -9,9 +9,9 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.bank.operations.mandates import enter_account, give_mandate, revoke_mandate
 from billing.documents.letters import mandate_form, mandate_wording
 from billing.models import BankSettings, Contract
-from billing.operations.bank.mandates import enter_account, give_mandate, revoke_mandate
 from common import documents
 from common.letterhead import Letterhead
 from portal.accounts.queries import own_contract, user_of

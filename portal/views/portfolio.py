@@ -8,11 +8,11 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.invoicing.queries.facts import facts_for
+from billing.metering.operations.readings import enter_reading
+from billing.metering.queries.rounds import in_walking_order
 from billing.models import Meter, Reading
-from billing.operations.readings import enter_reading
-from billing.queries.facts import facts_for
-from billing.queries.overview import overview_of
-from billing.queries.rounds import in_walking_order
+from billing.reports.queries.overview import overview_of
 from common.letterhead import require_supplier
 from portal.accounts.queries import contracts_of, user_of
 from portal.forms.customer import ReadOnForm

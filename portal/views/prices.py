@@ -10,8 +10,8 @@ from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 
 from billing.engine.forecast import annual_cost, mixed_price_ct, monthly_instalment_cents
-from billing.queries.impact import standard_cases
-from billing.queries.information import Figures
+from billing.invoicing.queries.information import Figures
+from billing.reports.queries.impact import standard_cases
 from common.core.errors import Refusal
 from portal.forms.public import CalculatorForm
 from portal.views.pages import download_document

@@ -12,18 +12,18 @@ from django.shortcuts import get_object_or_404, resolve_url
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.contracts.operations.capacity import notice_for, request_capacity
 from billing.engine.forecast import Demand
+from billing.invoicing.queries.facts import Facts
+from billing.ledger.operations.instalments import adjust_instalment
+from billing.ledger.queries.accounts import DUE_DAYS, instalment_limits
+from billing.metering.operations import readings
+from billing.metering.operations.photos import attach_photo, pass_on_photo
+from billing.metering.queries.assessment import Assessment, BadReadingDay, assess
 from billing.models import Meter, Reading
-from billing.operations import readings
-from billing.operations.capacity import notice_for, request_capacity
-from billing.operations.photos import attach_photo, pass_on_photo
-from billing.operations.plans import adjust_instalment
-from billing.queries.accounts import DUE_DAYS, instalment_limits
-from billing.queries.assessment import Assessment, BadReadingDay, assess
-from billing.queries.facts import Facts
-from billing.queries.impact import Effect, cost_or_none
-from billing.queries.outlook import demand_of, meters_to_read, suggested_instalment_cents
-from billing.queries.what_if import oversize
+from billing.reports.queries.forecast import demand_of, meters_to_read, suggested_instalment_cents
+from billing.reports.queries.impact import Effect, cost_or_none
+from billing.reports.queries.what_if import oversize
 from common import formats
 from common.core.errors import Refusal
 from common.letterhead import require_supplier

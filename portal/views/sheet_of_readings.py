@@ -9,9 +9,9 @@ from django import forms
 from django.utils.translation import gettext as _
 
 from billing.engine.doubts import UnusualReading
+from billing.invoicing.queries.facts import Facts, facts_for
+from billing.metering.queries.assessment import assess
 from billing.models import Meter, Reading
-from billing.queries.assessment import assess
-from billing.queries.facts import Facts, facts_for
 from common import formats
 from common.core.errors import Refusal
 from portal.forms.base import reading_field

@@ -9,8 +9,8 @@ from django.test import Client
 from django.utils import timezone
 
 from billing import models as billing
-from billing.operations.open_items import book_as_planned
-from billing.operations.posting import book_due
+from billing.ledger.operations.open_items import book_as_planned
+from billing.ledger.operations.posting import book_due
 from common.core.periods import add_months
 from portal.models import User
 from tests import factories as make

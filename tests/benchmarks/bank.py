@@ -7,9 +7,9 @@ import time_machine
 from django.core.management import call_command
 from django.utils import timezone
 
+from billing.ledger.operations.open_items import book_as_planned
+from billing.ledger.operations.posting import book_all_due
 from billing.models import Contract, OpenItem
-from billing.operations.open_items import book_as_planned
-from billing.operations.posting import book_all_due
 from tests import bank as stand_in
 from tests.benchmarks.data import YEAR, write_files
 from tests.benchmarks.probes import cost_of, gather_statistics

@@ -14,9 +14,9 @@ from django.test import Client
 from django.utils import timezone
 
 from billing.documents.invoice import invoice_html, invoice_pdf
+from billing.invoicing.operations import runs
+from billing.invoicing.operations.corrections import correct_invoice
 from billing.models import Contract, Invoice, InvoiceFile, Run
-from billing.operations import runs
-from billing.operations.corrections import correct_invoice
 from common import jobs, pdf
 from common.models import Job
 from portal.models import User

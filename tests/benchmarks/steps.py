@@ -10,23 +10,23 @@ from unittest.mock import patch
 from django.conf import settings
 from django.test import Client
 
-from billing.operations import runs
+from billing.invoicing.operations import runs
 from common import jobs
 from common.models import Job
 from tests.benchmarks import probes
 
 INVOICE_STEPS = {
-    "preview": "billing.operations.runs.preview_next",
-    "issuing": "billing.operations.runs._issue_together",
-    "issuing, of which loading the contract": "billing.operations.runs.facts_for",
+    "preview": "billing.invoicing.operations.runs.preview_next",
+    "issuing": "billing.invoicing.operations.runs._issue_together",
+    "issuing, of which loading the contract": "billing.invoicing.operations.runs.facts_for",
     "HTML and GiroCode": "billing.documents.invoice.invoice_html",
     "XML": "billing.documents.einvoice.factur_x",
     "WeasyPrint": "common.pdf.from_html",
 }
 HOME_STEPS = {
     "loading the contract": "portal.views.customer.own_facts",
-    "forecast": "billing.queries.overview.outlook",
-    "consumption by month": "billing.queries.overview.monthly_use",
+    "forecast": "billing.reports.queries.overview.outlook",
+    "consumption by month": "billing.reports.queries.overview.monthly_use",
     "template": "portal.views.customer.render",
 }
 

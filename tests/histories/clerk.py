@@ -3,13 +3,15 @@
 from contextlib import suppress
 from decimal import Decimal
 
+from billing.contracts.operations import contracts, moves
 from billing.engine.doubts import Confirmations
+from billing.invoicing.operations import runs
+from billing.invoicing.operations.amendments import amend
+from billing.invoicing.queries.facts import facts_of
+from billing.invoicing.queries.outdated import outdated_invoices
+from billing.metering.operations import meters, readings
+from billing.metering.operations.meters import NewMeter
 from billing.models import Contract, Customer, Draft, Meter, Reading
-from billing.operations import contracts, meters, moves, readings, runs
-from billing.operations.amendments import amend
-from billing.operations.meters import NewMeter
-from billing.queries.facts import facts_of
-from billing.queries.recalculation import outdated_invoices
 from common.core.errors import Refusal
 from tariffs.models import Tariff
 from tests import factories as make

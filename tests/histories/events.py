@@ -8,9 +8,9 @@ from django.db import transaction
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
-from billing.operations import contract_terms, contracts
-from billing.operations.remote.intake import RemoteReading, receive_readings
-from billing.queries.facts import Billed
+from billing.contracts.operations import contracts, terms
+from billing.invoicing.queries.facts import Billed
+from billing.metering.operations.remote.intake import RemoteReading, receive_readings
 from common.core.errors import Refusal
 from tariffs.models import Tariff
 from tariffs.operations.sheets import change_terms, publish_sheet
@@ -143,7 +143,7 @@ class Events(RuleBasedStateMachine):
         self.live(wait)
         tenancy, tariff = self.tenant, self.other_tariff(self.tenant, self.today)
         change = {"contract": self.clerk.contract(tenancy), "tariff": tariff, "start": self.today}
-        contract_terms.change_tariff(**change, actor=None)
+        terms.change_tariff(**change, actor=None)
         tenancy.tariffs[self.today] = tariff.name
 
     @rule(flats=st.integers(1, 6), back=st.sampled_from([0, 30, 200]))

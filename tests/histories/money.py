@@ -7,12 +7,13 @@ from datetime import date, timedelta
 from hypothesis import strategies as st
 from hypothesis.stateful import invariant, rule
 
+from billing.books.operations.exports import export_datev
 from billing.imports.payments import PaymentImporter
+from billing.invoicing.operations import charges
+from billing.ledger.operations import open_items, payments
+from billing.ledger.operations.instalments import set_instalment
+from billing.ledger.operations.posting import book_due
 from billing.models import Allocation, Booking, Contract, Entry, OpenItem, Payment
-from billing.operations import charges, open_items, payments
-from billing.operations.bank.journal import export_datev
-from billing.operations.plans import set_instalment
-from billing.operations.posting import book_due
 from common.core.errors import Refusal
 from common.core.periods import Period
 from common.core.tables import open_table

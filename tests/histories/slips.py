@@ -10,8 +10,9 @@ from django.db import transaction
 from hypothesis import strategies as st
 from hypothesis.stateful import rule
 
+from billing.contracts.operations import moves, terms
+from billing.metering.operations import meters, readings
 from billing.models import Reading, TariffChange
-from billing.operations import contract_terms, meters, moves, readings
 from common.core.errors import Refusal
 from tests.histories.events import Events, choices, pick, waits
 from tests.histories.truth import DAY, Device
@@ -132,6 +133,6 @@ class Slips(Events):
         def move(old, new):
             change = TariffChange.objects.get(contract__number=tenancy.number, start=old)
             entry = {"change": change, "tariff": change.tariff, "start": new}
-            contract_terms.correct_tariff_change(**entry, actor=None)
+            terms.correct_tariff_change(**entry, actor=None)
 
         self.slip(tenancy, lambda: move(day, day + shift), lambda: move(day + shift, day))

@@ -11,9 +11,9 @@ from django.db import transaction
 from hypothesis import Phase, note, seed, settings
 from hypothesis.stateful import invariant, run_state_machine_as_test
 
+from billing.metering.queries.vacancies import meters_before_vacancies, vacancies_after
 from billing.models import Invoice, Meter, Reading
-from billing.queries.vacancies import meters_before_vacancies, vacancies_after
-from billing.queries.verification import verify
+from billing.reports.queries.verification import verify
 from tests import factories as make
 from tests.histories.money import Money
 from tests.histories.truth import DAY, TARIFFS, days, on

@@ -1,8 +1,8 @@
 """Houses that have paid 135 € on each 15th since 2021, for the tests about the bank."""
 
-from billing.operations import delivery, letters
-from billing.operations.bank.runs import release_debits
-from billing.queries.invoices import RENDER
+from billing.bank.operations.runs import release_debits
+from billing.correspondence.operations import delivery, letters
+from billing.invoicing.queries.invoices import RENDER
 from common import documents
 from common.mail import SEND
 from tests import bank

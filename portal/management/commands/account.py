@@ -4,9 +4,9 @@ from django.core.management.base import CommandParser
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.ledger.queries.accounts import book_of
 from billing.ledger.statement import Statement
 from billing.models import Contract
-from billing.queries.accounts import book_of
 from common.core.errors import Refusal
 from common.core.numbers import to_euros
 from portal.management.base import PortalCommand

@@ -9,11 +9,11 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.invoicing.operations import runs
+from billing.invoicing.queries.facts import all_facts
+from billing.invoicing.queries.invoices import RENDER
+from billing.invoicing.queries.previews import contracts_on, due_previews
 from billing.models import Delivery, Draft, Invoice, InvoiceFile, Run
-from billing.operations import runs
-from billing.queries.facts import all_facts
-from billing.queries.invoices import RENDER
-from billing.queries.previews import contracts_on, due_previews
 from common import documents, jobs
 from common.audit import site_language
 from common.core.errors import Refusal

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from billing.documents.wording import line_name, line_working
 from billing.engine.bill import Bill, Line
 from billing.engine.cases import calculate_case
-from billing.queries.holds import provisional_note
+from billing.invoicing.queries.holds import provisional_note
 from common.core.numbers import shortest, to_euros
 from common.formats import euro, number, period
 from portal.management.base import PortalCommand

@@ -3,9 +3,9 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
+from billing.bank.operations.runs import release_debits
+from billing.bank.queries.orders import Proposal
 from billing.models import BankRun
-from billing.operations.bank.runs import release_debits
-from billing.queries.bank.orders import Proposal
 from portal.management.base import BankFileCommand, parse_day
 
 

@@ -4,10 +4,10 @@ from django.core.management.base import CommandParser
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.operations.bank.reminders import send_reminders
-from billing.operations.posting import book_all_due
-from billing.queries.bank.reminders import dunning
-from billing.queries.bank.statements import cautions
+from billing.bank.queries.statements import cautions
+from billing.correspondence.operations.reminders import send_reminders
+from billing.correspondence.queries.reminders import dunning
+from billing.ledger.operations.posting import book_all_due
 from common.core.numbers import to_euros
 from portal.management.base import PortalCommand
 

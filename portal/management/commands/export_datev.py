@@ -5,7 +5,7 @@ from django.core.management.base import CommandParser
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.operations.bank.journal import export_datev
+from billing.books.operations.exports import export_datev
 from common.core.periods import Period
 from portal.management.base import PortalCommand, output_file, parse_day
 

@@ -5,7 +5,7 @@ from django.core.management.base import CommandParser
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.operations.bank.statements import import_statement
+from billing.bank.operations.statements import import_statement
 from common.core.numbers import to_euros
 from common.core.tables import read_limited
 from portal.management.base import PortalCommand

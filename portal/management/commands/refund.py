@@ -1,9 +1,9 @@
 from datetime import date
 from typing import Any
 
+from billing.bank.operations.runs import release_refunds
+from billing.bank.queries.orders import Proposal
 from billing.models import BankRun
-from billing.operations.bank.runs import release_refunds
-from billing.queries.bank.orders import Proposal
 from portal.management.base import BankFileCommand
 
 

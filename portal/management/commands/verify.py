@@ -2,7 +2,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from billing.queries.verification import verify
+from billing.reports.queries.verification import verify
 from common.core.errors import Refusal
 from portal.management.base import PortalCommand, shown_progress
 

@@ -1,1 +1,1 @@
-"""The staff pages, one module for each task."""
+"""The staff pages: a package with its routes for each topic, named as in `billing`."""

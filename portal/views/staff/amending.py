@@ -7,8 +7,8 @@ from django.http import HttpResponse
 from django.utils.translation import gettext
 
 from billing.engine.doubts import UnusualReading
-from billing.operations.amendments import Amendment, amend
-from billing.queries.facts import Billed
+from billing.invoicing.operations.amendments import Amendment, amend
+from billing.invoicing.queries.facts import Billed
 from common import audit
 from common.core.errors import Refusal
 from portal.forms.confirmations import ConfirmationsField

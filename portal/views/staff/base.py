@@ -6,9 +6,9 @@ from django.http import HttpRequest
 from django.shortcuts import get_object_or_404, resolve_url
 from django.utils import timezone
 
+from billing.invoicing.queries.facts import Facts, facts_of
+from billing.ledger.operations.posting import book_all_due
 from billing.models import Contract
-from billing.operations.posting import book_all_due
-from billing.queries.facts import Facts, facts_of
 from common.core.periods import DAY
 from portal.accounts.queries import user_of
 from portal.accounts.roles import ROLES, Audience

@@ -9,9 +9,9 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render, resolve_url
 from django.utils.translation import gettext_lazy as _
 
+from billing.bank.queries.statements import gaps
 from billing.formats.spreadsheet import write_csv
 from billing.formats.statements.columns import TEMPLATE
-from billing.queries.bank.statements import gaps
 from common.core.errors import Refusal
 from common.core.tables import Table, open_table
 from portal import uploads
@@ -25,7 +25,7 @@ from portal.views.staff.base import StaffPage
 
 
 def overview(request: HttpRequest) -> HttpResponse:
-    return render(request, "staff/imports.html", {"kinds": KINDS})
+    return render(request, "staff/imports/overview.html", {"kinds": KINDS})
 
 
 class UploadPage(StaffPage):
@@ -65,7 +65,7 @@ def _kind(slug: str) -> Kind:
 
 
 class UploadRows(UploadPage):
-    template_name = "staff/import_upload.html"
+    template_name = "staff/imports/upload.html"
     back_to = "staff:imports"
 
     def form_options(self) -> dict[str, Any]:
@@ -109,7 +109,7 @@ def _upload_page(kind: str) -> str:
 
 class AssignColumns(UploadedPage):
     form_class = MappingForm
-    template_name = "staff/import_columns.html"
+    template_name = "staff/imports/columns.html"
     title = _("Assign the columns")
     intro = _(
         "Columns with the same meaning are joined. The next file with these titles is read alike."
@@ -138,7 +138,7 @@ class AssignColumns(UploadedPage):
 
 
 class ImportRows(UploadedPage):
-    template_name = "staff/import_preview.html"
+    template_name = "staff/imports/preview.html"
     button = _("Import now")
     done = ""
 

@@ -1,1 +1,1 @@
-"""The staff pages about mandates, bank files, statements, reminders and the books."""
+"""The staff pages for mandates, debit and refund runs, and bank statements."""

@@ -9,8 +9,8 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.bank.operations import mandates
 from billing.models import Contract, Mandate
-from billing.operations.bank import mandates
 from portal.accounts.queries import user_of
 from portal.forms.bank import AccountForm, PaperMandateForm
 from portal.lists.bank import MandateList

@@ -13,11 +13,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.bank.operations import runs
+from billing.bank.operations.announcements import announce
+from billing.bank.queries import orders
+from billing.bank.queries.statements import read_until, to_assign
 from billing.models import BankOrder, BankRun, BankSettings
-from billing.operations.bank import runs
-from billing.operations.bank.notices import announce
-from billing.queries.bank import orders
-from billing.queries.bank.statements import read_until, to_assign
 from common.core.errors import Refusal
 from portal.accounts.queries import user_of
 from portal.forms.bank import DueByForm

@@ -10,9 +10,9 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.bank.operations import review
+from billing.bank.queries.statements import gaps, to_assign
 from billing.models import AsideRule, BankEntry, Contract
-from billing.operations.bank import review
-from billing.queries.bank.statements import gaps, to_assign
 from common import formats
 from portal import uploads
 from portal.accounts.queries import user_of

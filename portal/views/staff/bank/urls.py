@@ -1,10 +1,14 @@
+"""The routes of the staff pages for bank."""
+
 from django.urls import path
 
 from portal.accounts.access import open_to
 from portal.accounts.roles import Audience
-from portal.views.staff.bank import books, mandates, reminders, runs, statements
+from portal.views.staff.bank import mandates, runs, statements
 
-CONTRACT, RUN, ENTRY = "vertraege/<int:pk>/", "bank/datei/<int:pk>/", "bank/umsatz/<int:pk>/"
+CONTRACT = "vertraege/<int:pk>/"
+RUN = "bank/datei/<int:pk>/"
+ENTRY = "bank/umsatz/<int:pk>/"
 
 reading = open_to(
     Audience.STAFF,
@@ -16,13 +20,8 @@ reading = open_to(
     path("bank/zuordnen/", statements.waiting, name="bank_review"),
     path("bank/umsaetze/", statements.entries, name="bank_entries"),
     path("bank/mandate/", mandates.overview, name="mandates"),
-    path("bank/mahnungen/", reminders.preview, name="reminders"),
-    path("bank/schreiben/", reminders.letters, name="letters"),
-    path("bank/schreiben/<int:pk>.pdf", reminders.letter_file, name="letter_file"),
-    path("bank/debitoren.csv", books.debtors, name="debtors"),
     path(f"{CONTRACT}mandat.pdf", mandates.paper_form, name="mandate_form"),
 )
-
 billing = open_to(
     Audience.BILLING,
     path("bank/einzug/freigeben/", runs.release_debits, name="debits_release"),
@@ -38,20 +37,9 @@ billing = open_to(
     path(f"{ENTRY}zurueck/", statements.bring_back, name="entry_back"),
     path("bank/regeln/", statements.Rules.as_view(), name="aside_rules"),
     path("bank/regeln/<int:pk>/entfernen/", statements.remove_rule, name="aside_rule_remove"),
-    path("bank/mahnungen/senden/", reminders.send, name="reminders_send"),
-    path("bank/buchhaltung/", books.Export.as_view(), name="books"),
     path(f"{CONTRACT}mandat/", mandates.EnterMandate.as_view(), name="mandate_new"),
     path(f"{CONTRACT}mandat/widerrufen/", mandates.revoke, name="mandate_revoke"),
     path(f"{CONTRACT}mandat/fortsetzen/", mandates.resume, name="mandate_resume"),
     path(f"{CONTRACT}bankverbindung/", mandates.EnterAccount.as_view(), name="bank_account"),
-    path(f"{CONTRACT}mahnstopp/", reminders.PauseClaims.as_view(), name="pause"),
-    path("vertraege/mahnstopp/<int:pk>/beenden/", reminders.end_pause, name="pause_end"),
 )
-
-administration = open_to(
-    Audience.ADMIN,
-    path("einstellungen/bank/", books.EditSettings.as_view(), name="bank_settings"),
-    path("einstellungen/konten/", books.EditChart.as_view(), name="chart"),
-)
-
-urlpatterns = reading + billing + administration
+urlpatterns = reading + billing

@@ -1,0 +1,171 @@
+"""Releasing a file for the bank, and taking one back. Exported is not paid."""
+
+import secrets
+from collections.abc import Sequence
+from datetime import date
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.bank.operations.mandates import require_creditor_id
+from billing.bank.queries.orders import Position, Proposal, debit_proposal, refund_proposal
+from billing.formats import pain, sepa
+from billing.invoicing.queries.facts import CHUNK
+from billing.ledger.book import Book, Item
+from billing.ledger.claims import catch_up
+from billing.ledger.money import book_payment
+from billing.ledger.operations.payments import logged
+from billing.ledger.operations.posting import BATCH, book_all_due, posting
+from billing.ledger.standing import key_of
+from billing.models import BankOrder, BankRun, BankSettings, Mandate, Payment
+from common import audit, documents
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.numbers import to_euros
+from common.core.text import show_date
+from common.letterhead import require_supplier
+from common.models import AuditEntry
+
+State = BankOrder.State
+
+
+@transaction.atomic
+def release_debits(
+    *, due_by: date, today: date, actor: Actor, seen: str | None = None
+) -> tuple[BankRun | None, Proposal]:
+    """`seen` is the token of the proposal that staff saw. There is no run if nothing is ready."""
+    BankSettings.locked()
+    creditor_id = require_creditor_id()
+    book_all_due(today)
+    proposal = debit_proposal(due_by, today, lock=True)
+    run = _release(BankRun.Kind.DEBIT, proposal, creditor_id, seen, actor)
+    if run:
+        used = Mandate.objects.filter(pk__in=run.orders.values("mandate"))
+        used.update(last_presented_on=run.day, has_new_account=False)
+    return run, proposal
+
+
+@transaction.atomic
+def release_refunds(
+    *, today: date, actor: Actor, seen: str | None = None
+) -> tuple[BankRun | None, Proposal]:
+    BankSettings.locked()
+    book_all_due(today)
+    proposal = refund_proposal(today, lock=True)
+    return _release(BankRun.Kind.REFUND, proposal, "", seen, actor), proposal
+
+
+def _release(
+    kind: str, proposal: Proposal, creditor_id: str, seen: str | None, actor: Actor
+) -> BankRun | None:
+    if seen not in (None, proposal.token):
+        raise Refusal(_("The preview has changed in the meantime. Check the totals again."))
+    if not proposal.ready:
+        return None
+    is_debit, supplier, now = kind == BankRun.Kind.DEBIT, require_supplier(), timezone.localtime()
+    # Random, so that a restored backup repeats no id that the bank has seen.
+    stem = f"{'LS' if is_debit else 'UE'}{now:%y%m%d}{secrets.token_hex(4).upper()}"
+    orders = [_order(f"{stem}-{count}", one) for count, one in enumerate(proposal.ready, 1)]
+    sender = pain.Sender(stem, now, proposal.day, supplier.name, supplier.iban, creditor_id)
+    content = (pain.write_debits if is_debit else pain.write_transfers)(sender, orders)
+    document, sign = documents.write(content, documents.XML), 1 if is_debit else -1
+    document.save()
+    sums = {"count": len(orders), "cents": sign * proposal.cents}
+    run = BankRun.objects.create(
+        kind=kind, message_id=stem, day=proposal.day, document=document, **sums
+    )
+    rows = (
+        BankOrder(
+            run=run,
+            contract_id=one.contract_id,
+            mandate=one.mandate,
+            key=one.key,
+            end_to_end=order.end_to_end,
+            cents=sign * one.cents,
+            iban=one.iban,
+            purpose=order.purpose,
+            tells_new_account=bool(one.mandate and one.mandate.has_new_account),
+        )
+        for one, order in zip(proposal.ready, orders, strict=True)
+    )
+    BankOrder.objects.bulk_create(rows, BATCH)
+    text = gettext_lazy("{file} released, with {count} orders for {amount} €")
+    audit.record(actor, run, text, file=run, count=run.count, amount=to_euros(proposal.cents))
+    return run
+
+
+def _order(end_to_end: str, one: Position) -> pain.Order:
+    mandate, consent = one.mandate, None
+    if mandate and one.address:
+        consent = pain.Consent(
+            mandate.reference, mandate.signed_on, one.address, mandate.has_new_account
+        )
+    purpose = f"Waerme, Vertrag {one.number}, {'' if consent else 'Guthaben aus '}{one.label}"
+    purpose = sepa.text(purpose, sepa.PURPOSE)
+    return pain.Order(end_to_end, one.cents, one.name, one.iban, purpose, consent)
+
+
+@transaction.atomic
+def withdraw_orders(*, orders: QuerySet[BankOrder], actor: Actor) -> int:
+    """The bank refused them, or never got the file. Their items are free for another run."""
+    BankSettings.locked()
+    pending = orders.filter(state=State.PENDING)
+    for run in BankRun.objects.filter(pk__in=pending.values("run")):
+        count = pending.filter(run=run).count()
+        audit.record(
+            actor, run, gettext_lazy("{file}: {count} orders withdrawn"), file=run, count=count
+        )
+    untold = pending.filter(tells_new_account=True).values("mandate")
+    Mandate.objects.filter(pk__in=untold).update(has_new_account=True)
+    return pending.update(state=State.WITHDRAWN)
+
+
+def book_order(book: Book, order: BankOrder, day: date, today: date, origin: str) -> Item:
+    """The caller marks the order as paid."""
+    if order.key[:4].isdecimal():  # An instalment may be collected a little ahead of today.
+        catch_up(book, max(today, day))
+    claims = [item for item in book.items if item.rest and key_of(item) == order.key]
+    payment = Payment(
+        contract=book.contract, day=day, counts_on=day, cents=order.cents, order=order
+    )
+    payment.purpose, payment.origin = order.purpose, origin
+    return book_payment(book, payment, today, settles=claims)
+
+
+@transaction.atomic
+def book_orders(
+    *,
+    orders: QuerySet[BankOrder],
+    day: date,
+    today: date,
+    actor: Actor,
+    origin: str,
+    states: Sequence[str] = (State.PENDING,),
+) -> int:
+    """All that are in `states`, for a bank that reports only their total."""
+    BankSettings.locked()
+    pending: Sequence[BankOrder] = list(orders.filter(state__in=states).order_by("contract", "pk"))
+    for start in range(0, len(pending), CHUNK):
+        chunk = pending[start : start + CHUNK]
+        with posting({order.contract_id for order in chunk}, today, actor) as books:
+            items = [book_order(books[one.contract_id], one, day, today, origin) for one in chunk]
+        AuditEntry.objects.bulk_create(
+            logged(item.payment, actor) for item in items if item.payment
+        )
+        BankOrder.objects.filter(pk__in=[order.pk for order in chunk]).update(state=State.PAID)
+    return len(pending)
+
+
+def confirm_run(*, run: BankRun, today: date, actor: Actor) -> int:
+    """For a supplier who reads no statements in. If one comes later, it adds nothing."""
+    if run.day > today:
+        raise Refusal(
+            _("The bank does not book this run before {day}.").format(day=show_date(run.day))
+        )
+    origin = Payment.Origin.PLANNED
+    return book_orders(
+        orders=run.orders.all(), day=run.day, today=today, actor=actor, origin=origin
+    )

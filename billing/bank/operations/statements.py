@@ -1,0 +1,177 @@
+"""Reading a bank statement in. What is known already adds nothing."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.bank.operations.matching import Matcher, match_all
+from billing.bank.queries.statements import gaps
+from billing.engine.repeats import Known, is_doubtful
+from billing.formats.statements import read_statements
+from billing.formats.statements.values import Statement, Transaction
+from billing.models import BankEntry, BankSettings, BankStatement
+from common import audit, formats
+from common.audit import Actor
+from common.core.columns import Mapping
+from common.core.errors import Refusal
+from common.letterhead import require_supplier
+from common.progress import Progress
+
+State = BankEntry.State
+SAMPLE_ROWS = 100
+TEXTS = ("iban", "name", "purpose", "text", "end_to_end", "mandate", "batch", "reason")
+
+
+@dataclass
+class Outcome:
+    """`entries`, `created` and `unchanged` count a batch once, `matched` and `review` its parts."""
+
+    entries: int = 0
+    cents: int = 0
+    created: int = 0
+    unchanged: int = 0
+    matched: int = 0
+    review: int = 0
+    aside: int = 0
+    notes: list[str] = field(default_factory=list)
+    sample: list[Transaction] = field(default_factory=list)
+    """The first entries, as they were understood."""
+
+    @property
+    def summary(self) -> str:
+        text = _(
+            "Entries: {entries}, with {amount} in all. Known already: {unchanged}. "
+            "Booked: {matched}. Set aside: {aside}. To be assigned: {review}."
+        )
+        return text.format(amount=formats.euro(self.cents), **vars(self))
+
+
+@transaction.atomic
+def import_statement(
+    *,
+    content: bytes,
+    name: str,
+    today: date,
+    actor: Actor,
+    mapping: Mapping | None = None,
+    dry_run: bool = False,
+    progress: Progress | None = None,
+) -> Outcome:
+    statements, outcome = read_statements(content, name, mapping), Outcome()
+    outcome.notes = list(_notes(statements, dry_run=dry_run))
+    BankSettings.locked()
+    matcher = Matcher(today, actor)
+    for sequence in _sequences(statements):
+        lines = [line for statement in sequence for line in statement.entries]
+        stored = {
+            id(line): record for s in sequence if (record := _record(s)) for line in s.entries
+        }
+        new = list(_new_entries(lines, stored, outcome))
+        BankEntry.objects.bulk_create(entry for entry in new if entry.state == State.BATCH)
+        singles = [entry for entry in new if entry.state != State.BATCH]
+        match_all(matcher, singles, progress)
+        outcome.sample += lines[: SAMPLE_ROWS - len(outcome.sample)]
+        outcome.entries += len(lines)
+        outcome.cents += sum(line.cents for line in lines)
+        outcome.matched += sum(entry.state == State.BOOKED for entry in singles)
+        outcome.review += sum(entry.state == State.REVIEW for entry in singles)
+        outcome.aside += sum(entry.state == State.ASIDE for entry in singles)
+    outcome.unchanged = outcome.entries - outcome.created
+    outcome.notes += gaps()
+    text = gettext_lazy("Statement {name} read, new entries: {count}")
+    audit.record(actor, BankSettings.current(), text, name=name, count=outcome.created)
+    transaction.set_rollback(dry_run)
+    return outcome
+
+
+def _notes(statements: list[Statement], *, dry_run: bool) -> Iterator[str]:
+    own = require_supplier().iban
+    if foreign := next((one for one in statements if not one.is_of(own)), None):
+        cause = _("This is a statement of the account {account}, and yours is {own}.")
+        cause = cause.format(account=foreign.account[:42], own=own)
+        if not dry_run:
+            raise Refusal(cause, _("Nothing was imported."))
+        yield cause
+    for one in statements:
+        if one.difference_cents:
+            text = _("{name}: its entries and its balances differ by {amount}.")
+            yield text.format(name=one.member, amount=formats.euro(one.difference_cents))
+    if pending := sum(one.pending for one in statements):
+        yield _("Entries that are not booked yet were left out: {count}.").format(count=pending)
+
+
+def _sequences(statements: list[Statement]) -> Iterator[list[Statement]]:
+    """Statements that follow each other repeat nothing, so equal entries in them are all real."""
+    sequence: list[Statement] = []
+    for statement in statements:
+        if sequence and not _continues(sequence[-1], statement):
+            yield sequence
+            sequence = []
+        sequence.append(statement)
+    yield sequence
+
+
+def _continues(last: Statement, following: Statement) -> bool:
+    if None in (last.closing_cents, following.opening_cents):
+        return last.member == following.member
+    return last.closing_cents == following.opening_cents != last.opening_cents
+
+
+def _record(statement: Statement) -> BankStatement | None:
+    days = [line.day for line in statement.entries] + list(filter(None, [statement.closed_on]))
+    if not days:
+        return None
+    return BankStatement.objects.get_or_create(
+        first_day=min(days),
+        last_day=max(days),
+        opening_cents=statement.opening_cents,
+        closing_cents=statement.closing_cents,
+        defaults={"name": statement.member[-255:]},
+    )[0]
+
+
+def _new_entries(
+    lines: Sequence[Transaction], records: dict[int, BankStatement], outcome: Outcome
+) -> Iterator[BankEntry]:
+    """One format lists a batch's parts, and another only its total, or only the parts."""
+    days = [line.day for line in lines] or [date.min]
+    known = Known(BankEntry.objects.filter(day__range=(min(days), max(days))))
+    totals = [
+        replace(line, iban="", end_to_end="", name="") if line.parts else line for line in lines
+    ]
+    for line, twin in zip(lines, known.take(totals), strict=True):
+        record = records[id(line)]
+        if line.parts and twin and (twin.iban and twin.state != State.BATCH):
+            twin = None  # Someone's payment of the same amount.
+        if not line.parts:
+            new = [] if twin and not is_doubtful(line, twin) else [_entry(line, record, twin)]
+        elif twin and twin.state in (State.BOOKED, State.ASIDE):
+            new = []
+        else:
+            pairs = zip(line.parts, known.take(line.parts), strict=True)
+            new = [_entry(part, record) for part, other in pairs if other is None]
+            if twin is None:
+                yield _entry(line, record, state=State.BATCH)
+            else:
+                BankEntry.objects.filter(pk=twin.pk).update(state=State.BATCH, doubt="")
+        outcome.created += bool(new)
+        yield from new
+
+
+def _entry(
+    line: Transaction, record: BankStatement, twin: BankEntry | None = None, **fields: str
+) -> BankEntry:
+    entry = BankEntry(statement=record, day=line.day, cents=line.cents, **fields)
+    for name in TEXTS:
+        longest = getattr(BankEntry._meta.get_field(name), "max_length", None)
+        setattr(entry, name, getattr(line, name).replace("\x00", "")[:longest])
+    entry.is_return, entry.is_reversal = line.is_return, line.is_reversal
+    entry.original_cents = line.original_cents
+    if twin:
+        with audit.site_language():
+            entry.doubt = _("It may repeat the entry of {name} on that day.").format(name=twin.name)
+    return entry

@@ -1,0 +1,132 @@
+"""Whose money an entry of a statement is: for certain, or as a ranked guess."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from billing.contracts.queries.search import contract_matches
+from billing.engine.allocation import INVOICE_NUMBER
+from billing.engine.references import numbers_in
+from billing.models import BankEntry, Contract, Invoice, KnownAccount, Mandate, OpenItem
+from common.core.spelling import fold
+
+SUGGESTIONS, NAMESAKES = 3, 20
+
+
+def _grouped(pairs: Iterable[tuple[str, int]]) -> dict[str, set[int]]:
+    found = defaultdict(set)
+    for key, contract_id in pairs:
+        found[key].add(contract_id)
+    return dict(found)
+
+
+class Numbers:
+    """All contract and customer numbers as payers spell them, read once when first needed."""
+
+    @cached_property
+    def _known(self) -> list[dict[str, set[int]]]:
+        rows = list(
+            Contract.objects.filter(voided=False).values_list("pk", "number", "customer__number")
+        )
+        return [_grouped((fold(str(row[at])), row[0]) for row in rows) for at in (1, 2)]
+
+    def named(self, purpose: str, *, clearly: bool) -> set[int]:
+        numbers = [number for number, is_clear in numbers_in(purpose) if is_clear or not clearly]
+        by_contract, by_customer = (
+            ({pk for number in numbers for pk in known.get(number, ())} for known in self._known)
+            if numbers
+            else (set(), set())
+        )
+        agree = by_contract & by_customer
+        return agree or by_contract | by_customer
+
+
+class Evidence:
+    """What is known of the references and accounts in some entries."""
+
+    def __init__(self, entries: Sequence[BankEntry], numbers: Numbers) -> None:
+        self.numbers = numbers
+        ibans = {entry.iban for entry in entries if entry.iban}
+        mandates = Mandate.objects.filter(lookup__in={entry.mandate.upper() for entry in entries})
+        self.by_mandate = dict(mandates.values_list("lookup", "contract"))
+        live = Mandate.objects.filter(iban__in=ibans).exclude(state=Mandate.State.REVOKED)
+        accounts = (live, KnownAccount.objects.filter(iban__in=ibans))
+        self.by_iban = _grouped(
+            row for rows in accounts for row in rows.values_list("iban", "contract")
+        )
+        named = {number for entry in entries for number in _invoice_numbers(entry)}
+        self.by_invoice = dict(
+            Invoice.objects.filter(number__in=named).values_list("number", "contract")
+        )
+
+    def named(self, entry: BankEntry) -> set[int]:
+        invoices = {self.by_invoice[n] for n in _invoice_numbers(entry) if n in self.by_invoice}
+        numbered = self.numbers.named(entry.purpose, clearly=True)
+        return invoices & numbered or invoices | numbered
+
+    def certain(self, entry: BankEntry) -> int | None:
+        """The contract, if all that the entry says points to one. A name or an amount does not."""
+        if contract_id := self.by_mandate.get(entry.mandate.upper()):
+            return int(contract_id)
+        named, paying = self.named(entry), self.by_iban.get(entry.iban, set())
+        hinted = self.numbers.named(entry.purpose, clearly=False) if len(paying) > 1 else set()
+        if named and paying and not named & paying:
+            return None
+        found = named & paying or named or hinted & paying or paying
+        return next(iter(found)) if len(found) == 1 else None
+
+
+def _invoice_numbers(entry: BankEntry) -> list[str]:
+    return [f"RE-{year}-{sequence}" for year, sequence in INVOICE_NUMBER.findall(entry.purpose)]
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    contract: Contract
+    reasons: str
+
+    @property
+    def label(self) -> str:
+        return f"{self.contract} {self.contract.customer}"
+
+
+def suggestions(entries: Sequence[BankEntry]) -> dict[int, list[Suggestion]]:
+    """By entry, the likeliest first."""
+    evidence = Evidence(entries, Numbers())
+    weights = {_("number"): 8, "IBAN": 6, _("name"): 4, _("similar number"): 2, _("amount"): 1}
+    ranked: dict[int, list[tuple[int, str]]] = {}
+    for entry in entries:
+        named = evidence.named(entry)
+        hinted = evidence.numbers.named(entry.purpose, clearly=False) - named
+        clues = [named, evidence.by_iban.get(entry.iban, set()), _namesakes(entry.name), hinted]
+        equal = OpenItem.objects.filter(cents=entry.cents).values_list("contract", flat=True)
+        others = set().union(*clues)
+        clues.append(set(equal.filter(contract__in=others) if others else equal[:SUGGESTIONS]))
+        scores: Counter[int] = Counter()
+        for weight, found in zip(weights.values(), clues, strict=True):
+            scores.update(dict.fromkeys(sorted(found), weight))
+        ranked[entry.pk] = [
+            (pk, ", ".join(why for why, found in zip(weights, clues, strict=True) if pk in found))
+            for pk, _score in scores.most_common(SUGGESTIONS)
+        ]
+    wanted = {pk for found in ranked.values() for pk, _reasons in found}
+    contracts = Contract.objects.select_related("customer").in_bulk(wanted)
+    return {
+        key: [Suggestion(contracts[pk], why) for pk, why in found] for key, found in ranked.items()
+    }
+
+
+def _namesakes(name: str) -> set[int]:
+    """Those that share the most words with the name."""
+    shared: Counter[int] = Counter()
+    for word in [word for word in name.replace(",", " ").split() if len(fold(word)) > 3][:4]:
+        found: QuerySet[Contract] = Contract.objects.filter(
+            contract_matches(word, "pk"), voided=False
+        )
+        ids = list(found.values_list("pk", flat=True)[: NAMESAKES + 1])
+        shared.update(ids if len(ids) <= NAMESAKES else ())
+    return {pk for pk, count in shared.items() if count == max(shared.values())}

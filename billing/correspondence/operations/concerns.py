@@ -1,0 +1,100 @@
+"""What customers ask of the supplier, and its answer. Each step is confirmed to them."""
+
+from datetime import date, timedelta
+from zlib import crc32
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.correspondence.operations.letters import tell
+from billing.correspondence.operations.reminders import pause
+from billing.engine.payment_plans import schedule
+from billing.invoicing.queries.facts import lock_contracts
+from billing.ledger.queries.accounts import book_of
+from billing.ledger.standing import Open
+from billing.ledger.statement import Statement
+from billing.models import BankOrder, Concern, Contract, Letter, Pause
+from common import audit, jobs
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.formats import day, euro, iban
+from common.letterhead import require_supplier
+
+Kind, State = Concern.Kind, Concern.State
+MOST_OPEN = 5
+PLAN_GRACE = timedelta(days=14)
+
+
+@transaction.atomic
+def raise_concern(*, concern: Concern, today: date, actor: Actor) -> Concern:
+    [contract] = lock_contracts([concern.contract_id])
+    same = {name: getattr(concern, name) for name in ("kind", "invoice", "text", "summary")}
+    if sent_before := contract.concerns.filter(state=State.OPEN, **same).first():
+        return sent_before
+    waiting = list(contract.concerns.filter(state=State.OPEN).values_list("kind", flat=True))
+    if len(waiting) >= MOST_OPEN or (
+        concern.kind in waiting and concern.kind in (Kind.MOVE, Kind.PLAN)
+    ):
+        raise Refusal(_("We are still looking at your last request."))
+    concern.asked_on = today
+    concern.save()
+    _record(concern, today, actor)
+    return concern
+
+
+@transaction.atomic
+def close_concern(*, concern: Concern, state: str, answer: str, today: date, actor: Actor) -> None:
+    """With the state `open`, staff only write back."""
+    [contract] = lock_contracts([concern.contract_id])
+    concern.refresh_from_db()
+    if not concern.is_open:
+        raise Refusal(_("This request has been decided already."))
+    if concern.kind == Kind.PLAN and state == State.AGREED:
+        answer = f"{answer}\n\n{_agree_plan(contract, concern, today, actor)}"
+    concern.state, concern.answered_on = state, today
+    concern.answer = answer.replace("\r\n", "\n").strip()
+    concern.save()
+    _record(concern, today, actor)
+
+
+def _record(concern: Concern, today: date, actor: Actor) -> None:
+    kind, state = Kind(concern.kind).label, State(concern.state).label
+    audit.record(actor, concern.contract, gettext_lazy("{kind}: {state}"), kind=kind, state=state)
+    if concern.state != State.WITHDRAWN:
+        tell(
+            concern.contract,
+            key=f"concern:{concern.pk}:{concern.state}:{crc32(concern.answer.encode())}",
+            kind=Letter.Kind.MESSAGE,
+            template="mail/concern.txt",
+            context={"concern": concern},
+            today=today,
+            queue=jobs.URGENT,
+        )
+
+
+def to_pay_off(contract: Contract, today: date) -> list[Open]:
+    """What is owed, and neither with the bank nor in a plan already."""
+    orders = contract.bank_orders.filter(state=BankOrder.State.PENDING)
+    plans = contract.pauses.filter(cause=Pause.Cause.PLAN).exclude(until__lt=today)
+    taken = {*orders.values_list("key", flat=True), *plans.values_list("key", flat=True)}
+    owed = Statement(book_of(contract, today), today).owed
+    return [] if "" in taken else [one for one in owed if one.key not in taken]
+
+
+@audit.site_language()
+def _agree_plan(contract: Contract, concern: Concern, today: date, actor: Actor) -> str:
+    """Its claims are neither collected nor dunned until its last payment is overdue."""
+    if not (owed := to_pay_off(contract, today)):
+        raise Refusal(_("Nothing is open that could be paid in parts."))
+    parts = schedule(sum(one.cents for one in owed), concern.details["months"], today)
+    concern.details["keys"] = [one.key for one in owed]
+    concern.details["parts"] = [(due_on.isoformat(), cents) for due_on, cents in parts]
+    until = parts[-1][0] + PLAN_GRACE
+    for one in owed:
+        pause(contract=contract, cause=Pause.Cause.PLAN, key=one.key, until=until, actor=actor)
+    opening = (
+        f"Bitte überweisen Sie diese Raten auf das Konto {iban(require_supplier().iban)} mit dem "
+        f"Verwendungszweck {contract}. Ihre laufenden Abschläge kommen hinzu."
+    )
+    return "\n".join([opening, *(f"{day(due_on)}: {euro(cents)}" for due_on, cents in parts)])

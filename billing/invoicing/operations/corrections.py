@@ -1,0 +1,107 @@
+"""Correcting one invoice, with the readings on it that were wrong."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from billing.invoicing.operations.amendments import Amendment, Correction, amend
+from billing.metering.operations.readings import enter_reading, reject_reading
+from billing.metering.queries.meters import counterpart, reading_on
+from billing.models import Invoice, Meter, Reading
+from common.audit import Actor
+from common.core.errors import Refusal
+
+
+@dataclass(frozen=True)
+class CorrectedReading:
+    meter: Meter
+    day: date
+    value: Decimal | None
+    """None drops the day's reading."""
+    rolled_over: bool = False
+    """Confirms a rollover that the wrong reading did not have."""
+    moved_from: date | None = None
+    """The wrong day that it had."""
+
+
+def correct_invoice(
+    *,
+    invoice: Invoice,
+    reason: str,
+    today: date,
+    actor: Actor,
+    readings: Sequence[CorrectedReading] = (),
+    dry_run: bool = False,
+) -> list[Correction]:
+    """Cancel and reissue from today's data, with every invoice whose consumption moves too.
+
+    A corrected handover reading moves the other tenant's invoice as well.
+    """
+    return amend_invoice(
+        invoice=invoice, reason=reason, today=today, actor=actor, readings=readings, dry_run=dry_run
+    ).corrections
+
+
+@transaction.atomic
+def amend_invoice(
+    *,
+    invoice: Invoice,
+    reason: str,
+    today: date,
+    actor: Actor,
+    readings: Sequence[CorrectedReading] = (),
+    dry_run: bool = False,
+) -> Amendment:
+    """As `correct_invoice`. Nothing changes unless all that is cancelled can be issued anew."""
+    done = amend(
+        contract_id=invoice.contract_id,
+        change=lambda: _apply_readings(readings, today, actor),
+        also=[invoice],
+        reason=reason,
+        today=today,
+        actor=actor,
+        dry_run=dry_run,
+    )
+    if done.obstacles:
+        raise Refusal(*done.obstacles, _("Put that right here, or cancel the invoice instead."))
+    if not done.corrections:
+        raise Refusal(_("The contract's dates have changed. Cancel the invoice instead."))
+    return done
+
+
+def _apply_readings(readings: Sequence[CorrectedReading], today: date, actor: Actor) -> None:
+    meters = Meter.objects.in_bulk([corrected.meter.pk for corrected in readings])
+    for corrected in readings:
+        day = corrected.day if corrected.value is None else corrected.moved_from
+        if day and (wrong := reading_on(meters[corrected.meter.pk], day)):
+            if counterpart(wrong.meter, day):
+                raise Refusal(
+                    _("Its day is that of a move or an exchange. Correct that day instead.")
+                )
+            reject_reading(reading=wrong, actor=actor)
+
+    def turn(corrected: CorrectedReading) -> int:
+        """Lower ones from the first and higher ones from the last, so that none crosses another."""
+        old, ordinal = (
+            reading_on(meters[corrected.meter.pk], corrected.day),
+            corrected.day.toordinal(),
+        )
+        return -ordinal if old and (corrected.value or 0) > old.value else ordinal
+
+    for corrected in sorted(readings, key=turn):
+        if corrected.value is not None:
+            enter_reading(
+                meter=corrected.meter,
+                day=corrected.day,
+                value=corrected.value,
+                source=Reading.Source.STAFF,
+                today=today,
+                actor=actor,
+                confirmed=True,
+                rolled_over=corrected.rolled_over or None,
+                decided=True,
+            )

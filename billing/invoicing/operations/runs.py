@@ -1,0 +1,335 @@
+"""Billing runs. Each step is short and can be repeated, so a run resumes wherever it stopped."""
+
+import logging
+from collections.abc import Callable, Mapping
+from datetime import date
+from decimal import Decimal
+from functools import partial
+
+from django.contrib.auth import get_user_model
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.engine.doubts import Confirmed, confirming
+from billing.invoicing.operations.issuing import issue_invoice
+from billing.invoicing.queries.facts import CHUNK, Facts, facts_for, facts_of, with_facts
+from billing.invoicing.queries.information import Figures
+from billing.invoicing.queries.previews import (
+    Preview,
+    due_previews,
+    earlier_period_reason,
+    failure_reason,
+    preview,
+)
+from billing.invoicing.queries.runs import approval_token, change_percent, contracts_of
+from billing.ledger.claims import catch_up
+from billing.metering.operations.readings import enter_reading
+from billing.models import Contract, Draft, Invoice, Meter, Reading, Run
+from common import audit, jobs
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.memory import collected_young
+from common.core.numbers import round_to
+from common.letterhead import require_supplier
+from common.models import Supplier
+from tariffs.models import Tariff
+from tariffs.queries import vat_rates
+
+logger = logging.getLogger(__name__)
+State, Hold = Draft.State, Draft.Hold
+PREVIEW, ISSUE = "billing.preview_run", "billing.issue_run"
+ISSUE_CHUNK, ISSUED_TOGETHER = 50, 10
+OPEN = (State.READY, State.HELD)
+
+
+class DraftOutdated(Refusal):
+    def __init__(self, hold: str, reason: str) -> None:
+        super().__init__(reason)
+        self.hold = hold
+
+
+@transaction.atomic
+def start_run(
+    *,
+    end: date,
+    tariffs: list[Tariff],
+    actor: Actor,
+    estimate: bool = False,
+    contract: Contract | None = None,
+    in_background: bool = True,
+) -> Run:
+    """Without `in_background`, the caller drives `preview_next` itself."""
+    require_supplier()
+    run = Run(end=end, estimate=estimate, contract=contract)
+    run.instalment_step_euros = Figures().run.instalment_step_euros
+    run.save()
+    run.tariffs.set(tariffs)
+    audit.record(actor, run, gettext_lazy("Billing run until {day} started"), day=end)
+    restart_preview(run=run, in_background=in_background)
+    return run
+
+
+@transaction.atomic
+def restart_preview(*, run: Run, in_background: bool = True) -> None:
+    _lock(run.pk)
+    contracts = contracts_of(run)
+    run.drafts.filter(state__in=OPEN).exclude(contract__in=contracts).delete()
+    run.cursor, run.contracts_checked, run.contracts_total = 0, 0, contracts.count()
+    run.save(update_fields=["cursor", "contracts_checked", "contracts_total"])
+    if in_background:
+        jobs.schedule(PREVIEW, run.pk)
+
+
+def _lock(run_id: int) -> Run:
+    return Run.objects.select_for_update(no_key=True).get(pk=run_id)
+
+
+@collected_young()
+@transaction.atomic
+def preview_next(*, run_id: int, today: date) -> int:
+    """Preview the next chunk of contracts. Returns their count, which is 0 once all are done."""
+    run = _lock(run_id)
+    if run.cursor is None:
+        return 0
+    chunk = with_facts(contracts_of(run).filter(pk__gt=run.cursor).order_by("pk")[:CHUNK])
+    _write_drafts(run, chunk, today)
+    run.cursor = chunk[-1].contract.pk if len(chunk) == CHUNK else None
+    run.contracts_checked += len(chunk)
+    run.save(update_fields=["cursor", "contracts_checked"])
+    return len(chunk)
+
+
+def _write_drafts(run: Run, chunk: list[Facts], today: date) -> None:
+    """Replace the contracts' open drafts. A release lasts while the bill stays the same."""
+    rates, tariff_ids = vat_rates(), set(run.tariffs.values_list("pk", flat=True))
+    existing = run.drafts.filter(contract__in=[facts.contract.pk for facts in chunk])
+    earlier: dict[int, dict[date, Draft]] = {}
+    for draft in existing:
+        earlier.setdefault(draft.contract_id, {})[draft.start] = draft
+    # By id, since a worker may hold an approved draft at any moment, and that one must stay.
+    Draft.objects.filter(pk__in=[draft.pk for draft in existing if draft.state in OPEN]).delete()
+    drafts = []
+    for facts in chunk:
+        before = earlier.get(facts.contract.pk, {})
+        for found in due_previews(
+            facts,
+            end=run.end,
+            today=today,
+            tariff_ids=tariff_ids,
+            vat_rates=rates,
+            estimate=run.estimate,
+            estimate_from={start: draft.estimate for start, draft in before.items()},
+        ):
+            old = before.get(found.period.start)
+            if old is None or old.state in OPEN:
+                drafts.append(_draft(run, found, old))
+    Draft.objects.bulk_create(drafts)
+
+
+def _draft(run: Run, found: Preview, old: Draft | None) -> Draft:
+    fingerprint, bill = found.fingerprint, found.bill
+    released = bool(old and old.released and old.fingerprint == fingerprint)
+    return Draft(
+        pk=old.pk if old else None,
+        run=run,
+        contract=found.facts.contract,
+        tariff=found.tariff,
+        start=found.period.start,
+        end=found.period.end,
+        state=State.HELD if found.hold and not released else State.READY,
+        hold=found.hold,
+        reason=found.reason,
+        estimate=found.supply.estimate,
+        released=released,
+        fingerprint=fingerprint,
+        kwh=int(round_to(bill.kwh, 0)) if bill else 0,
+        usual_kwh=found.usual_kwh,
+        change_percent=change_percent(bill.kwh, found.usual_kwh) if bill else None,
+        gross_cents=bill.gross_cents if bill else 0,
+        balance_cents=bill.balance_cents if bill else 0,
+    )
+
+
+@transaction.atomic
+def recheck_draft(*, draft: Draft, today: date, estimate: bool = False) -> None:
+    run = _lock(draft.run_id)
+    if estimate:
+        run.drafts.filter(pk=draft.pk, state=State.HELD).update(estimate=True)
+    with audit.site_language():
+        _write_drafts(run, [facts_of(draft.contract_id)], today)
+
+
+@transaction.atomic
+def settle_drafts(*, run: Run, drafts: QuerySet[Draft], how: str, today: date, actor: Actor) -> int:
+    """Estimate, release or recheck held drafts. Returns how many that applied to."""
+    run = _lock(run.pk)
+    held = run.drafts.filter(pk__in=drafts.values("pk"), state=State.HELD)
+    if how == "release":
+        return _release(held, actor)
+    held = held.filter(hold=Hold.READING) if how == "estimate" else held
+    ids = list(held.values_list("contract", flat=True))
+    if how == "estimate":
+        held.update(estimate=True)
+    if len(ids) > CHUNK:
+        restart_preview(run=run)
+    elif ids:
+        with audit.site_language():
+            _write_drafts(run, facts_for(ids), today)
+    return len(ids)
+
+
+@transaction.atomic
+def close_draft(
+    *,
+    draft: Draft,
+    readings: Mapping[Meter, Decimal],
+    confirmed: Confirmed,
+    today: date,
+    actor: Actor,
+    estimated: bool = False,
+) -> None:
+    """Enter the readings that a held draft lacks, and calculate it again."""
+    _lock(draft.run_id)
+    with confirming(confirmed) as asked:
+        for meter, value in readings.items():
+            enter_reading(
+                meter=meter,
+                day=min(draft.end, meter.removed_on or draft.end),
+                value=value,
+                source=Reading.Source.ESTIMATE if estimated else Reading.Source.STAFF,
+                rolled_over=None,
+                confirmed=asked,
+                today=today,
+                actor=actor,
+            )
+    recheck_draft(draft=draft, today=today)
+
+
+@transaction.atomic
+def save_wording(*, run: Run, actor: Actor) -> None:
+    """It applies to the invoices that are not issued yet."""
+    run.save(update_fields=["note", "instalment_step_euros"])
+    text = gettext_lazy("Instalments rounded to {step} €, sentence on the invoices: {note}")
+    audit.record(actor, run, text, step=run.instalment_step_euros, note=run.note)
+
+
+@transaction.atomic
+def release_drafts(*, run: Run, hold: str, actor: Actor, draft_id: int | None = None) -> int:
+    """Let bills through that are held for nothing worse than a doubt."""
+    held = _lock(run.pk).drafts.filter(state=State.HELD, hold=hold)
+    return _release(held.filter(pk=draft_id) if draft_id else held, actor)
+
+
+def _release(held: QuerySet[Draft], actor: Actor) -> int:
+    held = held.filter(hold__in=Draft.RELEASABLE)
+    text = gettext_lazy("Bill until {day} released despite: {reason}")
+    for draft in held.select_related("contract").iterator():
+        audit.record(actor, draft.contract, text, day=draft.end, reason=draft.reason)
+    return held.update(state=State.READY, released=True)
+
+
+@transaction.atomic
+def approve_run(*, run: Run, actor: Actor, seen: str | None = None) -> int:
+    """Hand the ready drafts over to be issued. `seen` is the token of the totals shown."""
+    run = _lock(run.pk)
+    ready = run.drafts.filter(state=State.READY)
+    if run.cursor is not None:
+        raise Refusal(_("The preview is not complete yet."))
+    if not ready.exists():
+        return 0
+    if seen not in (None, approval_token(run)):
+        raise Refusal(_("The preview has changed in the meantime. Check the totals again."))
+    count = ready.update(state=State.APPROVED)
+    run.approved_by = audit.name_of(actor)
+    run.save(update_fields=["approved_by"])
+    audit.record(actor, run, gettext_lazy("Bills approved for issue: {count}"), count=count)
+    jobs.schedule(ISSUE, run.pk)
+    return count
+
+
+def issue_next(*, run_id: int, issued_on: date) -> int:
+    """Issue the next approved drafts, a few to a transaction. Returns how many were due."""
+    run, supplier, figures = Run.objects.get(pk=run_id), require_supplier(), Figures(run_id)
+    actor = get_user_model().objects.filter(email=run.approved_by).first()
+    queue = jobs.URGENT if run.contract_id else jobs.BULK
+    issue = partial(
+        issue_draft,
+        issued_on=issued_on,
+        supplier=supplier,
+        figures=figures,
+        actor=actor,
+        queue=queue,
+    )
+    drafts = list(run.drafts.filter(state=State.APPROVED)[:ISSUE_CHUNK])
+    for start in range(0, len(drafts), ISSUED_TOGETHER):
+        _issue_together(drafts[start : start + ISSUED_TOGETHER], issue)
+    return len(drafts)
+
+
+@transaction.atomic
+def _issue_together(drafts: list[Draft], issue: Callable[..., object]) -> None:
+    """Loading a contract costs more than billing it, and loading ten hardly more than one."""
+    locked = facts_for([draft.contract_id for draft in drafts], lock=True)
+    fresh = {facts.contract.pk: facts for facts in locked}
+    for draft in drafts:
+        try:
+            issue(draft=draft, facts=fresh.pop(draft.contract_id, None))
+        except DraftOutdated as outdated:
+            _hold(draft, outdated.hold, str(outdated))
+        except Refusal as refusal:
+            _hold(draft, Hold.CONTRACT, str(refusal))
+        except (InterfaceError, OperationalError):
+            raise  # The database is at fault, not the contract: the job tries again.
+        except Exception as error:
+            # One bad contract never stops a run.
+            logger.exception("Draft %s could not be issued.", draft.pk)
+            _hold(draft, Hold.CONTRACT, failure_reason(error))
+        # An estimate at a handover bears on the other tenant, who must then be loaded anew.
+        if draft.estimate:
+            fresh.clear()
+
+
+def _hold(draft: Draft, hold: str, reason: str) -> None:
+    approved = Draft.objects.filter(pk=draft.pk, state=State.APPROVED)
+    approved.update(state=State.HELD, hold=hold, reason=reason, released=False)
+
+
+@transaction.atomic
+def issue_draft(
+    *,
+    draft: Draft,
+    issued_on: date,
+    supplier: Supplier,
+    figures: Figures,
+    actor: Actor,
+    queue: str,
+    facts: Facts | None = None,
+) -> Invoice | None:
+    """Issue what staff approved, if it is still what the data give. None if another was quicker."""
+    facts = facts or facts_of(draft.contract_id, lock=True)
+    row = Draft.objects.filter(pk=draft.pk, state=State.APPROVED)
+    if not row.exists():
+        return None
+    if any(claim.period.clip(draft.start, draft.end) for claim in facts.claims):
+        row.delete()
+        return None
+    first_open = next(facts.open_periods(), None)
+    if first_open and first_open.end < draft.start:
+        raise DraftOutdated(Hold.WAITING, earlier_period_reason())
+    catch_up(facts.book, issued_on)
+    found = preview(facts, draft.period, figures.vat_rates, estimate=draft.estimate)
+    if first_open != draft.period or found.bill is None or not found.matches(draft):
+        raise DraftOutdated(Hold.CHANGED, _("The data have changed since the preview."))
+    invoice = issue_invoice(
+        found,
+        found.bill,
+        supplier=supplier,
+        figures=figures,
+        issued_on=issued_on,
+        actor=actor,
+        queue=queue,
+    )
+    row.update(state=State.ISSUED, invoice=invoice)
+    return invoice

@@ -1,0 +1,96 @@
+"""Whether a standing invoice would still come out as it was issued."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+
+from billing.engine.bill import Bill, Line
+from billing.engine.calculation import calculate
+from billing.engine.metering import FallingReading, counted_between
+from billing.engine.supply import INTERPOLATED
+from billing.invoicing.queries.facts import Facts
+from billing.models import BilledPeriod, Invoice
+from common.core.errors import Refusal
+from common.core.periods import DAY, Period, Timeline
+from tariffs.queries import price_book, vat_rates
+
+
+@dataclass(frozen=True)
+class Reckoning:
+    """What a bill makes of the readings and the terms, without money and one-off amounts."""
+
+    counted: tuple[tuple[Period, Fraction], ...]
+    readings: tuple[object, ...]
+    lines: tuple[Line, ...]
+
+    @classmethod
+    def of(cls, bill: Bill) -> "Reckoning":
+        states = (r for m in bill.meters for step in m.steps for r in (step.first, step.last))
+        return cls(
+            counted=tuple((meter.period, meter.kwh) for meter in bill.meters),
+            readings=tuple((state.day, state.value, state.is_estimate) for state in states),
+            lines=tuple(line for line in bill.lines if line.per != "once"),
+        )
+
+    @property
+    def net_cents(self) -> int:
+        return sum(line.net_cents for line in self.lines)
+
+
+def recalculated(facts: Facts, claim: BilledPeriod, rates: Timeline[Decimal]) -> Reckoning | None:
+    """None if today's data give no bill for its days."""
+    try:
+        book = price_book(facts.tariff_on(claim.start))
+        return Reckoning.of(calculate(facts.supply(claim.period), book, rates))
+    except Refusal:
+        return None
+
+
+def still_fits(facts: Facts, claim: BilledPeriod) -> bool:
+    """Whether the contract's dates and tariffs still give a bill for exactly these days."""
+    invoice = claim.invoice
+    period = next((p for p in facts.periods_besides([]) if p.end >= claim.start), None)
+    stays_final = invoice.kind != Invoice.Kind.FINAL or claim.end == facts.contract.end
+    same_tariff = facts.tariff_on(claim.start).pk == invoice.tariff_id
+    return period == claim.period and stays_final and same_tariff
+
+
+def can_keep(facts: Facts, billed: BilledPeriod | Invoice) -> bool:
+    """Whether its days lie within the supply and on one tariff, whatever the billing year."""
+    contract, period = facts.contract, billed.period
+    is_supplied = (
+        contract.first_billable_day <= period.start <= period.end <= (contract.end or date.max)
+    )
+    return is_supplied and not contract.voided and len(list(period.cut(facts.tariffs.starts))) == 1
+
+
+def outdated_invoices(facts: Facts) -> list[Invoice]:
+    """Standing invoices whose lines would come out otherwise with today's prices and data."""
+    rates = vat_rates()
+    outdated = {
+        facts.claim_using(meter, estimate.day)
+        for meter in facts.meters
+        for estimate in facts.contradicted_estimates(meter)
+    }
+    if facts.claims and facts.charges(None):
+        outdated.add(facts.claims[-1])
+    for claim in facts.claims:
+        now, billed = recalculated(facts, claim, rates), Reckoning.of(claim.invoice.content.bill)
+        if (now and now.net_cents != billed.net_cents) or is_disproved(facts, claim):
+            outdated.add(claim)
+    return [claim.invoice for claim in facts.claims if claim in outdated]
+
+
+def is_disproved(facts: Facts, claim: BilledPeriod) -> bool:
+    """Whether it closed between two readings, above one that has come in since."""
+    following = facts.supply(Period(claim.end + DAY, claim.end + DAY))
+    for meter in following.meters:
+        for state, later in pairwise(meter.readings):
+            if state.source == INTERPOLATED and state.day == claim.end:
+                try:
+                    counted_between(meter, state, later)
+                except FallingReading:
+                    return True
+    return False

@@ -1,0 +1,217 @@
+"""What a contract would be billed, or why it is held."""
+
+import hashlib
+import logging
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from itertools import takewhile
+
+from django.db import Error
+from django.db.models import BigIntegerField, F, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+from django.utils.translation import gettext as _
+from pydantic import TypeAdapter
+
+from billing.engine.bill import Bill
+from billing.engine.calculation import calculate
+from billing.engine.metering import FallingReading, MissingReading, on_dial
+from billing.engine.supply import MeterHistory, MeterState, Supply
+from billing.formats.printed import Buyer
+from billing.invoicing.queries import holds
+from billing.invoicing.queries.facts import Facts
+from billing.ledger.claims import catch_up
+from billing.metering.queries.meters import HandoverMismatch, reading_on
+from billing.models import Contract, Draft, Meter, TariffChange
+from common.core.errors import Refusal
+from common.core.numbers import round_to
+from common.core.periods import DAY, Period, Timeline
+from tariffs.engine.clauses import MissingPrice
+from tariffs.models import Tariff
+from tariffs.queries import price_book
+
+logger = logging.getLogger(__name__)
+Hold = Draft.Hold
+_HOLDS = {
+    MissingReading: Hold.READING,
+    FallingReading: Hold.METER,
+    HandoverMismatch: Hold.METER,
+    MissingPrice: Hold.PRICE,
+}
+MOST_CENTS = 10**12
+"""A larger bill is a slip, and sums of such bills would overflow the database's integers."""
+FINGERPRINT = "2:"
+_APPROVED = TypeAdapter(tuple[Bill, Buyer, int])
+
+
+@dataclass(frozen=True)
+class Preview:
+    facts: Facts
+    supply: Supply
+    bill: Bill | None = None
+    hold: str = ""
+    reason: str = ""
+    usual_kwh: int | None = None
+
+    @property
+    def period(self) -> Period:
+        return self.supply.period
+
+    @property
+    def tariff(self) -> Tariff:
+        return self.facts.tariff_on(self.period.start)
+
+    @property
+    def buyer(self) -> Buyer:
+        contract = self.facts.contract
+        forwarding = contract.forwarding if self.period.end == contract.end else None
+        return Buyer(
+            address=forwarding or contract.recipient,
+            customer_number=contract.customer.number,
+            contract_number=contract.number,
+            site=contract.address_of(""),
+            email=contract.customer.email,
+            leitweg_id=contract.leitweg_id,
+        )
+
+    @property
+    def opening_cents(self) -> int:
+        return self.facts.settlement(self.period).opening_cents
+
+    @property
+    def fingerprint(self) -> str:
+        """Of all that the invoice prints or calculates. The e-mail address is neither."""
+        if self.bill is None:
+            return ""
+        approved = (self.bill, replace(self.buyer, email=""), self.opening_cents)
+        return FINGERPRINT + hashlib.sha256(_APPROVED.dump_json(approved)).hexdigest()[:60]
+
+    def matches(self, draft: Draft) -> bool:
+        if self.bill is None or draft.fingerprint.startswith(FINGERPRINT):
+            return self.bill is not None and self.fingerprint == draft.fingerprint
+        # Release 1.0 took its fingerprints otherwise. What staff saw of its drafts were the sums.
+        sums = (int(round_to(self.bill.kwh, 0)), self.bill.gross_cents, self.bill.balance_cents)
+        return sums == (draft.kwh, draft.gross_cents, draft.balance_cents)
+
+    def closing_states(self) -> dict[Meter, MeterState]:
+        if self.bill is None:
+            return {}
+        counting = [meter for meter in self.facts.meters if meter.days_within(self.period)]
+        return {
+            meter: on_dial(self.bill.edge(usage, usage.period.end), meter.digits)
+            for meter, usage in zip(counting, self.bill.meters, strict=True)
+        }
+
+    def new_estimates(self) -> list[tuple[Meter, MeterState]]:
+        """The estimates that issuing would store, for the next bill to open from."""
+        return [
+            (meter, state)
+            for meter, state in self.closing_states().items()
+            if state.is_estimate and not reading_on(meter, state.day)
+        ]
+
+
+def contracts_on(tariffs: QuerySet[Tariff] | list[Tariff]) -> QuerySet[Contract]:
+    """Contracts that have or had one of the tariffs."""
+    changed = TariffChange.objects.filter(tariff__in=tariffs).values("contract")
+    return Contract.objects.filter(Q(tariff__in=tariffs) | Q(pk__in=changed), voided=False)
+
+
+def contracts_with(tariff: Tariff, day: date) -> QuerySet[Contract]:
+    """Contracts whose tariff it is on a day, or was when they ended."""
+    changes = TariffChange.objects.filter(contract=OuterRef("pk"), start__lte=day)
+    changes = changes.exclude(contract__end__lt=F("start"))
+    latest = Subquery(changes.order_by("-start").values("tariff")[:1])
+    current = Coalesce(latest, "tariff", output_field=BigIntegerField())
+    return contracts_on([tariff]).alias(current=current).filter(current=tariff.pk)
+
+
+def preview(
+    facts: Facts,
+    period: Period,
+    vat_rates: Timeline[Decimal],
+    *,
+    estimate: bool = False,
+    after: Preview | None = None,
+) -> Preview:
+    """`after` is the bill of the period before, if that is still to be issued."""
+    supply = facts.supply(period, estimate=estimate)
+    if after and after.period.end + DAY != period.start:
+        after = None
+    if after:
+        supply = replace(supply, meters=tuple(_opening_from(after, supply)))
+    result = Preview(facts, supply)
+    try:
+        return _calculated(result, vat_rates, after.bill if after else None)
+    except Refusal as refusal:
+        return replace(result, hold=_HOLDS.get(type(refusal), Hold.CONTRACT), reason=str(refusal))
+    except Error:
+        raise
+    except Exception as error:
+        # One bad contract never stops a run.
+        logger.exception("Contract %s could not be calculated.", facts.contract.pk)
+        return replace(result, hold=Hold.CONTRACT, reason=failure_reason(error))
+
+
+def _opening_from(before: Preview, supply: Supply) -> Iterator[MeterHistory]:
+    """With the states at which the bill before will close, as if it were issued."""
+    closing = before.closing_states()
+    for meter, seen in zip(before.facts.meters, supply.meters, strict=True):
+        states = {state.day: state for state in seen.readings}
+        # An estimate that the bill before opens from is not stored yet either.
+        earlier = before.supply.meters[before.facts.meters.index(meter)].readings
+        states = {state.day: state for state in earlier if state.is_estimate} | states
+        if state := closing.get(meter):
+            states.setdefault(state.day, state)
+        yield replace(seen, readings=tuple(states[day] for day in sorted(states)))
+
+
+def _calculated(result: Preview, vat_rates: Timeline[Decimal], before: Bill | None) -> Preview:
+    facts, period = result.facts, result.period
+    if reason := holds.awaited_review(facts, period):
+        return replace(result, hold=Hold.REVIEW, reason=reason)
+    holds.require_sound_estimates(facts, period)
+    bill = calculate(result.supply, price_book(result.tariff), vat_rates)
+    holds.require_seamless_handovers(facts, bill)
+    if abs(bill.gross_cents) >= MOST_CENTS or bill.kwh >= MOST_CENTS:
+        raise Refusal(_("The amount is too large to be right. Check the readings and prices."))
+    doubts = holds.doubts_about(facts, bill, before)
+    reasons = [*doubts.values(), *holds.notes_on(facts, bill)]
+    if usual := holds.year_before_kwh(facts, bill, before):
+        result = replace(result, usual_kwh=round(sum(usual)) or None)
+    return replace(result, bill=bill, hold=next(iter(doubts), ""), reason="\n".join(reasons))
+
+
+def failure_reason(error: Exception) -> str:
+    return _("The calculation failed ({error}).").format(error=type(error).__name__)
+
+
+def due_previews(
+    facts: Facts,
+    *,
+    end: date,
+    today: date,
+    tariff_ids: set[int],
+    vat_rates: Timeline[Decimal],
+    estimate: bool = False,
+    estimate_from: Mapping[date, bool] | None = None,
+) -> Iterator[Preview]:
+    """Each period that is due by `end`. One that cannot be calculated holds those after it."""
+    blocked, found = False, None
+    catch_up(facts.book, today)
+    for period in takewhile(lambda period: period.end <= end, facts.open_periods()):
+        if facts.tariff_on(period.start).pk not in tariff_ids:
+            blocked = True
+        elif blocked or period.end > today:
+            reason = earlier_period_reason() if blocked else _("The period has not ended yet.")
+            yield Preview(facts, facts.supply(period), hold=Hold.WAITING, reason=reason)
+        else:
+            asked = estimate or (estimate_from or {}).get(period.start, False)
+            found = preview(facts, period, vat_rates, estimate=asked, after=found)
+            blocked = found.bill is None
+            yield found
+
+
+def earlier_period_reason() -> str:
+    return _("An earlier period must be billed first.")

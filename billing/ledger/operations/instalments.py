@@ -1,0 +1,94 @@
+"""The monthly instalment, as staff, customers and invoices set it."""
+
+from datetime import date
+from uuid import uuid4
+
+from django.db import transaction
+from django.db.models import prefetch_related_objects
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.bank.operations.announcements import announce
+from billing.correspondence.operations.letters import tell
+from billing.invoicing.queries.facts import Facts, facts_of
+from billing.ledger.operations.posting import mark_changed
+from billing.ledger.queries.accounts import MAX_CENTS, InstalmentLimits, instalment_limits
+from billing.models import Contract, InstalmentPlan, Letter
+from common import audit
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.numbers import to_euros
+from common.core.periods import add_months
+from common.core.text import show_number
+from common.letterhead import require_supplier
+
+
+@transaction.atomic
+def set_instalment(
+    *, contract: Contract, start: date, cents: int, actor: Actor, today: date | None = None
+) -> None:
+    facts = facts_of(contract.pk, lock=True)
+    if not 0 <= cents < MAX_CENTS:
+        raise Refusal(_("An instalment must not be negative, nor reach 100 million euros."))
+    facts.require_running(start)
+    save_plan(facts, InstalmentPlan(start=start, cents=cents), actor)
+    announce(contract_ids=[contract.pk], today=today or timezone.localdate())
+
+
+@transaction.atomic
+def adjust_instalment(
+    *, contract: Contract, cents: int, today: date, actor: Actor, day: int | None = None
+) -> InstalmentPlan:
+    """The customer's own choice, within the supplier's limits."""
+    facts = facts_of(contract.pk, lock=True)
+    limits = instalment_limits(facts, require_supplier(), today)
+    if limits is None:
+        raise Refusal(_("This contract has no instalment that you could change."))
+    if not limits.least_cents <= cents <= limits.most_cents:
+        cause = _("Choose an amount from {least} € to {most} €. For others, please contact us.")
+        least, most = show_number(to_euros(limits.least_cents)), to_euros(limits.most_cents)
+        raise Refusal(cause.format(least=least, most=show_number(most)))
+    first = _move_due_day(facts, limits, day, actor) if day else limits.start
+    start = first if first.month == limits.start.month else limits.start
+    plan = InstalmentPlan(start=start, cents=cents, set_by_customer=True)
+    save_plan(facts, plan, actor)
+    tell(
+        facts.contract,
+        key=f"instalment:{plan.pk}:{uuid4().hex[:8]}",
+        kind=Letter.Kind.MESSAGE,
+        template="mail/instalment.txt",
+        context={"plan": plan, "first": first},
+        today=today,
+    )
+    announce(contract_ids=[contract.pk], today=today)
+    return plan
+
+
+def _move_due_day(facts: Facts, limits: InstalmentLimits, day: int, actor: Actor) -> date:
+    """Each month keeps one instalment. Returns the first that is due on the new day."""
+    contract, first = facts.contract, limits.start.replace(day=day)
+    first = first if first >= limits.earliest else add_months(first, 1)
+    if day == limits.start.day:
+        days = [one for one in contract.due_days if one <= str(first)]
+    else:
+        days = [*(one for one in contract.due_days if one < f"{first:%Y-%m}"), str(first)]
+    if days != contract.due_days:
+        contract.due_days = days
+        contract.save(update_fields=["due_days"])
+        text = gettext_lazy("Instalments are due on the same day of the month as {day}")
+        audit.record(actor, contract, text, day=first)
+    return first
+
+
+def save_plan(facts: Facts, plan: InstalmentPlan, actor: Actor) -> None:
+    """A customer's plan leaves the supplier's in place, since the limits derive from that."""
+    later = facts.contract.instalment_plans.filter(start__gte=plan.start)
+    (later.filter(set_by_customer=True) if plan.set_by_customer else later).delete()
+    plan.contract = facts.contract
+    plan.save()
+    mark_changed([facts.contract.pk])
+    facts.contract.refresh_from_db(fields=["instalment_plans"])
+    prefetch_related_objects([facts.contract], "instalment_plans")
+    text = gettext_lazy("Instalment of {amount} € from {day}")
+    audit.record(actor, facts.contract, text, amount=to_euros(plan.cents), day=plan.start)

@@ -1,0 +1,218 @@
+"""Entering money, moving it, and taking it back."""
+
+from collections.abc import Collection
+from datetime import date
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.invoicing.queries.facts import facts_of
+from billing.ledger.book import Book, Item, Kind, Rule
+from billing.ledger.money import book_payment, follow_the_rules
+from billing.ledger.operations.posting import mark_changed, posting
+from billing.ledger.queries.accounts import MAX_CENTS
+from billing.models import BankEntry, Contract, Entry, Invoice, Payment
+from common import audit
+from common.audit import Actor
+from common.core.errors import Refusal
+from common.core.numbers import to_euros
+from common.core.text import show_date
+from common.models import AuditEntry
+
+
+def check_payment(payment: Payment, today: date) -> None:
+    contract = payment.contract
+    if not 0 < abs(payment.cents) < MAX_CENTS:
+        raise Refusal(_("The amount must not be zero, nor reach 100 million euros."))
+    if payment.day > today:
+        raise Refusal(_("{day} lies in the future.").format(day=show_date(payment.day)))
+    if contract.taken_over_until and payment.day <= contract.taken_over_until:
+        cause = _("Payments until {day} belong in the opening balance.")
+        raise Refusal(cause.format(day=show_date(contract.taken_over_until)))
+
+
+def current_invoice(invoice: Invoice) -> Invoice:
+    """The invoice that a payment naming this one goes to, after any corrections."""
+    invoice = invoice.cancels or invoice
+    standing = Invoice.objects.filter(contract=invoice.contract_id, claim__isnull=False)
+    return standing.filter(start__lte=invoice.start, end__gte=invoice.start).first() or invoice
+
+
+def logged(payment: Payment, actor: Actor) -> AuditEntry:
+    text = gettext_lazy("Payment of {amount} € on {day} entered")
+    return audit.entry(
+        actor, payment.contract, text, amount=to_euros(payment.cents), day=payment.day
+    )
+
+
+def _require_own(contract_id: int, named: Invoice | None) -> None:
+    if named and named.contract_id != contract_id:
+        raise Refusal(_("Invoice {number} belongs to another contract.").format(number=named))
+
+
+def settle_leftovers(contract_ids: Collection[int]) -> None:
+    """Money that no later bill can deduct becomes a credit with the next posting."""
+    mark_changed(contract_ids)
+
+
+def enter_payment(
+    *,
+    contract: Contract,
+    day: date,
+    cents: int,
+    today: date,
+    actor: Actor,
+    purpose: str = "",
+    settles: Invoice | None = None,
+    claim: Entry | None = None,
+) -> Payment:
+    """It settles `claim` or the invoice first. What is left follows the rules."""
+    _require_own(contract.pk, settles)
+    with posting([contract.pk], today, actor) as books:
+        book = books[contract.pk]
+        payment = Payment(contract=book.contract, day=day, counts_on=day, cents=cents)
+        payment.purpose, payment.settles = purpose, settles
+        check_payment(payment, today)
+        chosen = [_claim_in(book, claim)] if claim else []
+        book_payment(book, payment, today, settles=chosen, rule=Rule.STAFF)
+        logged(payment, actor).save()
+    return payment
+
+
+def _claim_in(book: Book, claim: Entry) -> Item:
+    if claim.contract_id != book.account.pk:
+        raise Refusal(_("This item belongs to another contract."))
+    return book.item(claim.pk)
+
+
+def _standing(book: Book, payment: Payment) -> Item:
+    item = book.item_of(payment)
+    if not item.stands:
+        raise Refusal(_("This entry has been removed already."))
+    return item
+
+
+def _require_unprinted(book: Book, item: Item) -> None:
+    if invoice := next(filter(None, map(book.printed_on, item.links)), None):
+        cause = _("Invoice {number} has deducted this payment. Cancel the invoice first.")
+        raise Refusal(cause.format(number=invoice))
+
+
+def _freed(book: Book, payment: Payment) -> tuple[Item, Payment]:
+    """With all released that no invoice prints."""
+    item = _standing(book, payment)
+    for link in [link for link in item.links if not book.printed_on(link)]:
+        book.release(link, Rule.STAFF)
+    if item.rest == 0:
+        _require_unprinted(book, item)
+    stored = item.payment or payment
+    stored.earmarked, stored.settles, stored.counts_on = False, None, stored.day
+    return item, stored
+
+
+def reallocate_payment(
+    *, payment: Payment, claim: Entry | None, today: date, actor: Actor, cents: int | None = None
+) -> None:
+    """Let it settle a claim, with at most `cents`. What is left follows the rules anew."""
+    with posting([payment.contract_id], today, actor) as books:
+        book = books[payment.contract_id]
+        item, _stored = _freed(book, payment)
+        if target := _claim_in(book, claim) if claim else None:
+            if target.rest * item.rest >= 0:
+                raise Refusal(_("Nothing of that item is open for this payment."))
+            book.link(item, target, Rule.STAFF, cents)
+        follow_the_rules(book, item, today, besides=target)
+        text = gettext_lazy("Payment of {amount} € on {day} allocated anew")
+        audit.record(actor, book.contract, text, amount=to_euros(payment.cents), day=payment.day)
+
+
+def reassign_payment(
+    *,
+    payment: Payment,
+    settles: Invoice | None,
+    counts_on: date,
+    actor: Actor,
+    today: date | None = None,
+) -> None:
+    """To an invoice, or else to the instalments of the billing period of `counts_on`."""
+    _require_own(payment.contract_id, settles)
+    today = today or payment.day
+    with posting([payment.contract_id], today, actor) as books:
+        book = books[payment.contract_id]
+        item, stored = _freed(book, payment)
+        if settles:
+            stored.settles = settles
+            follow_the_rules(book, item, today)
+            text = gettext_lazy("Payment of {amount} € on {day} now settles invoice {target}")
+        else:
+            period = facts_of(payment.contract_id).period_for(counts_on)
+            if period is None:
+                cause = _("No later bill could deduct this payment. Assign it to an invoice.")
+                raise Refusal(cause)
+            stored.earmarked, stored.counts_on = True, counts_on
+            for claim in book.standing(Kind.INSTALMENT):
+                if claim.entry.due_on in period:
+                    book.link(item, claim, Rule.STAFF)
+            text = gettext_lazy("Payment of {amount} € on {day} is now an instalment for {target}")
+        values = {"amount": to_euros(payment.cents), "day": payment.day}
+        audit.record(actor, book.contract, text, target=settles or counts_on, **values)
+
+
+def undo_payment(*, payment: Payment, reason: str, today: date, actor: Actor) -> None:
+    """A counter entry. An invoice that prints the payment stays, and the amount is owed again."""
+    with posting([payment.contract_id], today, actor) as books:
+        book = books[payment.contract_id]
+        for item in _halves(book, _standing(book, payment)):
+            _undo(book, item, reason, today, actor)
+
+
+def _halves(book: Book, item: Item) -> list[Item]:
+    """The two halves of a set-off go together, as one alone would make or lose money."""
+    if item.payment is None or item.payment.origin != Payment.Origin.SET_OFF:
+        return [item]
+    first = item.entry.partner_id or item.entry.pk
+    return [one for one in book.items if first in (one.entry.pk, one.entry.partner_id)]
+
+
+def _undo(book: Book, item: Item, reason: str, today: date, actor: Actor) -> Item:
+    text = gettext_lazy("Payment of {amount} € on {day} removed")
+    audit.record(actor, book.contract, text, amount=to_euros(-item.entry.cents), day=item.entry.day)
+    # The bank has moved the money all the same, so its entry needs another place.
+    entries = BankEntry.objects.filter(payment=item.entry.payment_id)
+    book.contract.known_accounts.filter(iban__in=entries.values("iban")).delete()
+    entries.update(payment=None, state=BankEntry.State.REVIEW, charge_cents=0)
+    return book.undo(item, today, text=reason)
+
+
+@transaction.atomic
+def delete_payment(*, payment: Payment, actor: Actor) -> None:
+    """As `undo_payment`, but only for one that no invoice has deducted."""
+    with posting([payment.contract_id], payment.day, actor) as books:
+        book = books[payment.contract_id]
+        for item in _halves(book, _standing(book, payment)):
+            _require_unprinted(book, item)
+            _undo(book, item, "", timezone.localdate(), actor)
+
+
+@transaction.atomic
+def move_payment(*, payment: Payment, to: Contract, today: date, actor: Actor) -> Payment:
+    """The first stays known as undone, so that its file does not bring it back."""
+    if to.pk == payment.contract_id or payment.origin == Payment.Origin.SET_OFF:
+        raise Refusal(_("Choose another contract. A set-off cannot be moved."))
+    with posting([payment.contract_id, to.pk], today, actor) as books:
+        book, target = books[payment.contract_id], books[to.pk]
+        item, entry = _standing(book, payment), BankEntry.objects.filter(payment=payment).first()
+        with audit.site_language():
+            _undo(book, item, _("Belongs to another contract"), today, actor)
+        kept = ("day", "cents", "purpose", "imported", "origin", "file_purpose")
+        moved = Payment(contract=target.contract, **{name: getattr(payment, name) for name in kept})
+        moved.counts_on = moved.day
+        check_payment(moved, today)
+        book_payment(target, moved, today, partner=item.entry)
+        logged(moved, actor).save()
+    if entry:
+        entry.payment = moved
+        entry.save(update_fields=["payment", "state", "charge_cents"])
+    return moved

@@ -1,0 +1,58 @@
+"""An account with all that decides whether its claims may be collected or dunned."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from django.db.models import Prefetch, QuerySet
+
+from billing.ledger.book import Book
+from billing.ledger.queries.loading import load_books
+from billing.models import BankOrder, Contract, Mandate, Pause
+from common.core.memory import collected_young
+
+CHUNK = 100
+"""Larger chunks of accounts take longer to free than their fewer queries save."""
+LIVE = (BankOrder.State.PENDING, BankOrder.State.RETURNED)
+
+
+@dataclass(frozen=True)
+class Dues:
+    book: Book
+
+    @property
+    def contract(self) -> Contract:
+        return self.book.contract
+
+    @property
+    def mandate(self) -> Mandate | None:
+        return self.contract.mandate
+
+    def orders(self, state: str) -> list[BankOrder]:
+        """Pending or returned ones."""
+        return [order for order in self.contract.bank_orders.all() if order.state == state]
+
+    @property
+    def pending_keys(self) -> set[str]:
+        return {order.key for order in self.orders(BankOrder.State.PENDING)}
+
+    def pause_of(self, key: str, today: date) -> Pause | None:
+        running = (p for p in self.contract.pauses.all() if (p.until or date.max) >= today)
+        return next((pause for pause in running if pause.key in ("", key)), None)
+
+
+def dues_of(contracts: QuerySet[Contract], *further: str) -> list[Dues]:
+    orders = Prefetch("bank_orders", BankOrder.objects.filter(state__in=LIVE))
+    contracts = contracts.select_related("customer").order_by("pk")
+    loaded = list(contracts.prefetch_related("mandates", "pauses", orders, *further))
+    return [Dues(book) for book in load_books(loaded).values()]
+
+
+def all_dues(contracts: QuerySet[Contract], *further: str, lock: bool = False) -> Iterator[Dues]:
+    """Any number of contracts, a chunk at a time."""
+    ids = list(contracts.order_by("pk").values_list("pk", flat=True).distinct())
+    for start in range(0, len(ids), CHUNK):
+        chunk = Contract.objects.filter(pk__in=ids[start : start + CHUNK])
+        chunk = chunk.select_for_update(of=["self"], no_key=True) if lock else chunk
+        with collected_young():
+            yield from dues_of(chunk, *further)

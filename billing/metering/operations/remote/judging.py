@@ -1,0 +1,74 @@
+"""Many readings at once, each ranked and judged as if it had been typed."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from django.db import transaction
+
+from billing.invoicing.queries.facts import facts_for
+from billing.metering.operations.readings import hand_over, logged, store
+from billing.metering.queries.assessment import Assessment, assess
+from billing.metering.queries.placements import Placements, meter_lookup
+from billing.metering.queries.readings import load_all
+from billing.models import Meter, Reading
+from common.audit import Actor
+from common.models import AuditEntry
+
+
+class ReadingBatch:
+    """Locks the meters' contracts, so it lives within one transaction."""
+
+    def __init__(self, numbers: Iterable[str], today: date) -> None:
+        self.today = today
+        owners = Meter.objects.filter(lookup__in={meter_lookup(number) for number in numbers})
+        found = facts_for(list(owners.values_list("contract", flat=True)), lock=True)
+        self._facts = {facts.contract.pk: facts for facts in found}
+        self._placements = Placements(meter for facts in found for meter in facts.meters)
+        self._unsaved: dict[int, list[Reading]] = {}
+        self._added: list[Reading] = []
+        self.last: Assessment | None = None
+        """What came of the reading added last."""
+
+    def meter(self, number: str, day: date) -> Meter:
+        return self._placements.meter(number, day)
+
+    def add(self, reading: Reading, *, instead_of: Iterable[int] = ()) -> bool:
+        """False if the value is known already, even as one that staff have since set aside.
+
+        `instead_of` are the ids of values from earlier in its day, which go if this one counts.
+        """
+        meter, unsaved = reading.meter, self._unsaved.setdefault(reading.meter.pk, [])
+        meter.load_around(reading.day)
+        facts, stale = self._facts[meter.contract_id], set(instead_of)
+        if stale and facts.claim_using(meter, reading.day):
+            return False
+        known = [other for other in (*meter.loaded_readings, *unsaved) if other.pk not in stale]
+        found = assess(facts, reading, today=self.today, known=known)
+        if found.repeats:
+            return False
+        successor = self._placements.successor(meter, reading.day)
+        if found.displaced or found.wraps or successor or stale:
+            try:
+                self._save_alone(found, stale)
+            finally:
+                for changed in filter(None, (meter, successor)):
+                    load_all(changed)
+        else:
+            unsaved.append(reading)
+        self._added.append(reading)
+        self.last = found
+        old = found.replaces
+        return not (old and old.value == reading.value and old.source != Reading.Source.ESTIMATE)
+
+    @transaction.atomic
+    def _save_alone(self, found: Assessment, stale: set[int]) -> None:
+        """For the few that change more: another reading, or the next tenant's opening."""
+        gone = Reading.objects.filter(pk__in=stale)
+        counts = found.reading.state == Reading.State.VALID
+        (gone if counts else gone.exclude(state=Reading.State.VALID)).delete()
+        store(found, None)
+        hand_over(found.reading, self.today, None)
+
+    def save(self, actor: Actor) -> None:
+        Reading.objects.bulk_create(reading for reading in self._added if reading.pk is None)
+        AuditEntry.objects.bulk_create(logged(reading, actor) for reading in self._added)

@@ -1,0 +1,194 @@
+"""Saves the values that continue a meter's run, without loading its contract."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from django.db import connection
+from django.db.models import OuterRef, QuerySet, Subquery
+
+from billing.engine.evidence import RANKS
+from billing.engine.metering import KWH_PER_UNIT
+from billing.engine.routine import NEAR_DAYS, Held, Run
+from billing.formats.meters.samples import nearness
+from billing.metering.operations.remote.receipts import CREATED, DETAILS, Arrival
+from billing.metering.queries.assessment import billed_already, check_day, check_value
+from billing.metering.queries.readings import on_either_side
+from billing.models import BilledPeriod, Capacity, Meter, Reading
+from common.bulk import insert_rows, listed
+from common.core.errors import Refusal
+
+HELD = (
+    "day",
+    "value",
+    "source",
+    "state",
+    "from_midnight",
+    "routine",
+    "rolled_over",
+    "decided",
+    "pk",
+)
+_KWH = {unit: Decimal(kwh.numerator) / kwh.denominator for unit, kwh in KWH_PER_UNIT.items()}
+KWH_PER_M3 = Decimal(125)
+Stretch = tuple[Meter, list[Arrival]]
+
+
+def with_limits(meters: QuerySet[Meter]) -> QuerySet[Meter]:
+    own = {"contract": OuterRef("contract")}
+    agreed = Capacity.objects.filter(state=Capacity.State.AGREED, **own).order_by("-start")
+    return meters.annotate(
+        billed_until=Subquery(
+            BilledPeriod.objects.filter(**own).order_by("-end").values("end")[:1]
+        ),
+        kw=Subquery(agreed.values("kw")[:1]),
+    ).order_by()
+
+
+def stretches_of(meter: Meter, arrivals: list[Arrival]) -> list[Stretch]:
+    """Cut where weeks lie between two values, so that the readings there are not loaded."""
+    found: list[Stretch] = []
+    for arrival in arrivals:
+        if not found or (arrival.day - found[-1][1][-1].day).days > 5 * NEAR_DAYS:
+            found.append((meter, []))
+        found[-1][1].append(arrival)
+    return found
+
+
+class Routine:
+    """One pass over one stretch for each meter. The caller holds the contracts' locks."""
+
+    def __init__(self, stretches: Sequence[Stretch], today: date) -> None:
+        self._stretches, self._today = stretches, today
+        self._changed: dict[int, tuple[int, Held, Arrival]] = {}
+        self._outranked: list[Held] = []
+        self.runs = dict(self._load())
+
+    def _load(self) -> Iterable[tuple[int, Run]]:
+        alike: dict[tuple[date, date], list[int]] = {}
+        for meter, arrivals in self._stretches:
+            alike.setdefault((arrivals[0].day, arrivals[-1].day), []).append(meter.pk)
+        held: dict[int, list[Held]] = {meter.pk: [] for meter, _arrivals in self._stretches}
+        for days, ids in alike.items():
+            within = Reading.objects.filter(meter__in=listed(ids), day__range=days).order_by()
+            for rows in (within.exclude(state=Reading.State.BEYOND), on_either_side(ids, *days)):
+                for meter_id, *values in rows.values_list("meter", *HELD):
+                    held[meter_id].append(Held(*values))
+        for meter, _arrivals in self._stretches:
+            kw = vars(meter)["kw"] or Decimal(0)
+            yield (
+                meter.pk,
+                Run(held[meter.pk], kwh_per_unit=_KWH.get(meter.unit, KWH_PER_M3), kw=kw),
+            )
+
+    def settle(self, meter: Meter, arrival: Arrival) -> bool:
+        """False if it needs judging."""
+        run, sample, day = self.runs[meter.pk], arrival.sample, arrival.day
+        if sample.rolled_over:
+            return False
+        if (same_day := run.on(day)) and self._is_known(meter, arrival, same_day):
+            return True
+        try:
+            self._check(meter, arrival, has_reading=bool(same_day))
+        except Refusal as refusal:
+            arrival.refuse(refusal)
+            return True
+        is_billed = day <= (vars(meter)["billed_until"] or date.min)
+        if is_billed or day == meter.removed_on or not all(one.routine for one in same_day):
+            return False
+        return self._place(meter, arrival, run)
+
+    def _is_known(self, meter: Meter, arrival: Arrival, same_day: list[Held]) -> bool:
+        sample = arrival.sample
+        for one in same_day:
+            is_twin = one.source == sample.source and None not in (
+                one.from_midnight,
+                sample.from_midnight,
+            )
+            distance, own = nearness(one.from_midnight), nearness(sample.from_midnight)
+            if one.value == arrival.value and one.rank >= RANKS[sample.source]:
+                if is_twin and own < distance:
+                    one.from_midnight = sample.from_midnight
+                    self._changed[id(one)] = meter.pk, one, arrival
+                return True
+            if is_twin and distance < own:
+                return True
+        return False
+
+    def _check(self, meter: Meter, arrival: Arrival, *, has_reading: bool) -> None:
+        day, value = arrival.day, arrival.value
+        if not meter.opened_on < day <= min(self._today, meter.removed_on or date.max):
+            check_day(arrival.reading(meter), self._today)
+        if not 0 <= value < 10 ** (meter.digits or 12):
+            check_value(meter, value)
+        if not has_reading and day < (vars(meter)["billed_until"] or date.min):
+            for start, end, invoice in self._claims.get(meter.contract_id, ()):
+                if start <= day < end and day != meter.removed_on:
+                    raise billed_already(meter, day, invoice)
+
+    @cached_property
+    def _claims(self) -> dict[int, list[tuple[date, date, str]]]:
+        claims = BilledPeriod.objects.filter(
+            contract__in=[m.contract_id for m, _a in self._stretches]
+        )
+        found: dict[int, list[tuple[date, date, str]]] = {}
+        for owner, start, end, number in claims.values_list(
+            "contract", "start", "end", "invoice__number"
+        ):
+            found.setdefault(owner, []).append((start, end, number))
+        return found
+
+    def _place(self, meter: Meter, arrival: Arrival, run: Run) -> bool:
+        sample, day, value = arrival.sample, arrival.day, arrival.value
+        twin = next((one for one in run.on(day) if one.source == sample.source), None)
+        if twin and (
+            None in (twin.from_midnight, sample.from_midnight)
+            or twin.from_midnight == sample.from_midnight
+        ):
+            return False
+        rival = None if run.counting(day) is twin else run.counting(day)
+        wins = rival is None or RANKS[sample.source] > rival.rank
+        if (wins and not run.continues(day, value)) or (
+            rival and not run.agree(day, rival.value, value)
+        ):
+            return False
+        one = twin or Held(day, value, sample.source, "valid" if wins else "outranked")
+        one.value, one.from_midnight = value, sample.from_midnight
+        if rival and wins:
+            rival.state = "outranked"
+            self._outranked.append(rival)
+        if twin is None:
+            run.add(one)
+        self._changed[id(one)] = meter.pk, one, arrival
+        if wins:
+            arrival.receipt, arrival.is_new = CREATED, True
+        return True
+
+    def save(self) -> None:
+        lost = [one.pk for one in self._outranked if one.pk]
+        Reading.objects.filter(pk__in=lost).update(state=Reading.State.OUTRANKED)
+        changed = self._changed.values()
+        updates = [
+            (f"{one.value:f}", *new.details(), one.pk) for _meter, one, new in changed if one.pk
+        ]
+        if updates:
+            columns = ", ".join(f'"{name}" = %s' for name in ("value", *DETAILS))
+            with connection.cursor() as cursor:
+                cursor.executemany(f"UPDATE billing_reading SET {columns} WHERE id = %s", updates)
+        rows = (
+            (
+                meter,
+                one.day.isoformat(),
+                f"{one.value:f}",
+                one.source,
+                one.state,
+                True,
+                *new.details(),
+            )
+            for meter, one, new in changed
+            if one.pk is None
+        )
+        insert_rows(
+            Reading, ("meter", "day", "value", "source", "state", "routine", *DETAILS), rows
+        )

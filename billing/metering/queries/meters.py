@@ -1,0 +1,145 @@
+"""How a meter's readings relate to each other, and to those of the tenants before and after."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from django.utils.translation import gettext as _
+
+from billing.engine.supply import MeterState
+from billing.metering.queries.readings import ReadingLoader, with_readings
+from billing.models import Meter, Reading
+from common.core.errors import Refusal
+from common.core.text import show_date, show_number
+
+
+class HandoverMismatch(Refusal):
+    pass
+
+
+class Neighbours:
+    """The same devices on other contracts, loaded for many meters at once when first needed."""
+
+    def __init__(self, meters: Sequence[Meter]) -> None:
+        self._meters = meters
+
+    @cached_property
+    def _by_lookup(self) -> dict[str, list[Meter]]:
+        others = Meter.objects.filter(lookup__in={meter.lookup for meter in self._meters})
+        others = others.exclude(pk__in=[meter.pk for meter in self._meters])
+        found: dict[str, list[Meter]] = {}
+        ReadingLoader(loaded := list(with_readings(others.select_related("contract"))))
+        for meter in (*self._meters, *loaded):
+            found.setdefault(meter.lookup, []).append(meter)
+        return found
+
+    def before(self, meter: Meter) -> Meter | None:
+        earlier = [m for m in self._others(meter) if (m.removed_on or date.max) <= meter.opened_on]
+        found = max(earlier, key=lambda other: other.opened_on, default=None)
+        return found if found and _stayed_in_place(found, meter) else None
+
+    def after(self, meter: Meter) -> Meter | None:
+        if meter.removed_on is None:
+            return None
+        later = [other for other in self._others(meter) if other.opened_on >= meter.removed_on]
+        found = min(later, key=lambda other: other.opened_on, default=None)
+        return found if found and _stayed_in_place(meter, found) else None
+
+    def later_state(self, meter: Meter) -> MeterState | None:
+        """The next tenant's opening reading, if the house stood empty in between."""
+        following = self.after(meter)
+        if following is None or following.opened_on == meter.removed_on:
+            return None
+        opening = following.valid_readings[0]
+        last = next((r for r in reversed(meter.valid_readings) if not r.is_estimate), opening)
+        wrapped = meter.has_wrapped(last.value, opening.value)
+        return replace(opening.to_engine(), rolled_over=wrapped)
+
+    def _others(self, meter: Meter) -> list[Meter]:
+        alike = self._by_lookup.get(meter.lookup, ())
+        return [m for m in alike if m.contract_id != meter.contract_id and m.is_same_device(meter)]
+
+
+def _stayed_in_place(earlier: Meter, later: Meter) -> bool:
+    """A meter that has been elsewhere in between may have been reset."""
+    same_place = earlier.contract.address_of("") == later.contract.address_of("")
+    return same_place or earlier.removed_on == later.opened_on
+
+
+def require_seamless(earlier: Meter, last: MeterState, later: Meter) -> None:
+    """One tenant's bill closes on the value that the next one's opens from, or below it."""
+    opening = later.valid_readings[0]
+    names = {
+        "meter": earlier,
+        "first": earlier.contract,
+        "second": later.contract,
+        "value": show_number(last.value),
+        "other": show_number(opening.value),
+        "day": show_date(last.day),
+    }
+    if last.day == opening.day and last.value != opening.value:
+        cause = _(
+            "Meter {meter} changed hands on {day}. Contract {first} has {value} for that day, but "
+            "contract {second} has {other}. Enter the right handover reading."
+        )
+        raise HandoverMismatch(cause.format(**names))
+    if last.value > opening.value and not earlier.has_wrapped(last.value, opening.value):
+        cause = _(
+            "Meter {meter} stands at {value} on {day} in contract {first}, but contract {second} "
+            "opens later at {other}. Correct the wrong one, or the invoice that estimated it."
+        )
+        raise HandoverMismatch(cause.format(**names))
+
+
+def counterpart(meter: Meter, day: date) -> Meter | None:
+    """The same meter on the neighbouring contract, if it changed hands on this day."""
+    if day not in (meter.opened_on, meter.removed_on):
+        return None
+    same = Meter.objects.filter(lookup=meter.lookup, number__iexact=meter.number, unit=meter.unit)
+    side = "removed_on" if day == meter.opened_on else "opened_on"
+    return same.exclude(contract=meter.contract_id).filter(**{side: day}).first()
+
+
+def reading_on(meter: Meter, day: date) -> Reading | None:
+    if meter.some_readings is None:
+        return meter.readings.filter(day=day, state=Reading.State.VALID).first()
+    meter.load_days([day])
+    return next((reading for reading in meter.valid_readings if reading.day == day), None)
+
+
+def contradicted_estimates(meter: Meter, later: MeterState | None = None) -> list[Reading]:
+    """Estimates that lie below an earlier real reading, or above a later one."""
+    readings = meter.valid_readings
+    if not any(reading.is_estimate for reading in readings):
+        return []
+    if later:
+        readings.append(Reading(day=later.day, value=later.value, rolled_over=later.rolled_over))
+    counts = _without_rollovers(meter, readings)
+    real = [(r.day, count) for r, count in zip(readings, counts, strict=True) if not r.is_estimate]
+    return [
+        reading
+        for reading, count in zip(readings, counts, strict=True)
+        if reading.is_estimate
+        if any(other > count if day < reading.day else other < count for day, other in real)
+    ]
+
+
+def _without_rollovers(meter: Meter, readings: list[Reading]) -> list[Decimal]:
+    """What the meter would show with digits to spare. Real readings never rest on estimates."""
+    turn = 10**meter.digits if meter.digits else 0
+    counts = []
+    last = last_real = (Decimal(0), 0)
+    for reading in readings:
+        before, turns = last if reading.is_estimate else last_real
+        last = (reading.value, turns + (reading.rolled_over and reading.value < before))
+        last_real = last_real if reading.is_estimate else last
+        counts.append(reading.value + last[1] * turn)
+    return counts
+
+
+def last_values(meters: Sequence[Meter]) -> dict[Meter, Decimal]:
+    """The real readings that they have for their last day."""
+    last = (reading_on(meter, meter.removed_on) for meter in meters if meter.removed_on)
+    return {found.meter: found.value for found in last if found and not found.is_estimate}

@@ -1,1 +1,0 @@
-"""Writes to contracts, readings, payments, invoices and runs."""

@@ -1,1 +1,0 @@
-"""Mandates, runs, statements, returns, reminders and the journal."""

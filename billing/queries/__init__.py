@@ -1,1 +1,0 @@
-"""Reads about contracts, bills and runs."""

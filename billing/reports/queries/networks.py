@@ -1,0 +1,92 @@
+"""A network's year: the heat fed in, the heat sold, and how well each house cools the water."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db.models import Avg, Count, F, Q, QuerySet, Sum
+
+from billing.invoicing.queries.facts import all_facts
+from billing.invoicing.queries.previews import contracts_on
+from billing.metering.queries.vacancies import vacancy_after
+from billing.models import BilledPeriod, Contract, FeedMeter, Meter
+from billing.reports.queries.forecast import measured_kwh
+from common.core.numbers import round_to
+from common.core.periods import DAY, Period
+from tariffs.models import Network
+
+FEED_GRACE = timedelta(days=3)
+HEATING_MONTHS = (1, 2, 3, 4, 10, 11, 12)
+SAMPLE_DAYS = (4, 11, 18, 25)
+LEAST_SPREAD_CENTI = 300
+"""With less between flow and return, no heat was being taken."""
+
+
+@dataclass(frozen=True)
+class Balance:
+    period: Period
+    fed_kwh: int | None
+    sold_kwh: int
+    """With what was used while houses stood empty."""
+    unread: int
+    """Contracts whose readings do not reach the end."""
+
+    @property
+    def loss_kwh(self) -> int | None:
+        return None if self.fed_kwh is None or self.unread else self.fed_kwh - self.sold_kwh
+
+    @property
+    def loss_percent(self) -> Decimal | None:
+        loss, fed = self.loss_kwh, self.fed_kwh
+        return round_to(Decimal(100 * loss) / fed, 1) if fed and loss is not None else None
+
+
+def year_of(year: int) -> Period:
+    return Period(date(year, 1, 1), date(year, 12, 31))
+
+
+def balance_of(network: Network, year: int) -> Balance:
+    period = year_of(year)
+    contracts = _supplied(network, period)
+    claims = BilledPeriod.objects.filter(contract__in=contracts, start=period.start, end=period.end)
+    sold, unread = claims.aggregate(kwh=Sum("invoice__kwh", default=0))["kwh"], 0
+    for facts in all_facts(contracts.exclude(pk__in=claims.values("contract"))):
+        [kwh] = measured_kwh(facts, [period])
+        sold, unread = sold + (kwh or 0), unread + (kwh is None)
+        empty = filter(None, (vacancy_after(facts, meter) for meter in facts.meters))
+        sold += sum(int(one.whole_kwh or 0) for one in empty if one.period.end in period)
+    return Balance(period, _fed_kwh(network, period), sold, unread)
+
+
+def _supplied(network: Network, period: Period) -> QuerySet[Contract]:
+    contracts = contracts_on(network.tariffs.all()).filter(start__lte=period.end)
+    return contracts.exclude(end__lt=period.start).exclude(taken_over_until__gte=period.end)
+
+
+def _fed_kwh(network: Network, period: Period) -> int | None:
+    typed = network.years.filter(year=period.end.year).values_list("fed_in_mwh", flat=True).first()
+    if typed is not None:
+        return int(typed * 1000)
+    counted = [_counted(meter, period) for meter in network.feed_meters.all()]
+    known = [kwh for kwh in counted if kwh is not None]
+    return int(round_to(sum(known, Decimal(0)), 0)) if counted and known == counted else None
+
+
+def _counted(meter: FeedMeter, period: Period) -> Decimal | None:
+    ends = []
+    for day in (period.start - DAY, period.end):
+        near = meter.readings.filter(day__range=(day - FEED_GRACE, day + FEED_GRACE))
+        ends += sorted((abs(reading.day - day), reading.kwh) for reading in near)[:1]
+    return ends[1][1] - ends[0][1] if len(ends) == 2 and ends[1][1] >= ends[0][1] else None
+
+
+def by_return_temperature(network: Network, year: int) -> QuerySet[Meter]:
+    """The warmest first, from one day in each week of the heating months."""
+    days = [date(year, month, day) for month in HEATING_MONTHS for day in SAMPLE_DAYS]
+    taking = Q(readings__flow_centi_c__gte=F("readings__return_centi_c") + LEAST_SPREAD_CENTI)
+    meters = Meter.objects.filter(
+        taking, readings__day__in=days, contract__in=_supplied(network, year_of(year))
+    )
+    means = {"back": Avg("readings__return_centi_c"), "flow": Avg("readings__flow_centi_c")}
+    found = meters.annotate(**means, sampled=Count("readings"))
+    return found.prefetch_related("contract__customer").order_by("-back", "pk")

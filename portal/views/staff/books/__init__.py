@@ -1,0 +1,1 @@
+"""The staff pages for the files for the accountant."""

@@ -1,0 +1,22 @@
+"""The routes of the staff pages for books."""
+
+from django.urls import path
+
+from portal.accounts.access import open_to
+from portal.accounts.roles import Audience
+from portal.views.staff.books import exports
+
+reading = open_to(
+    Audience.STAFF,
+    path("bank/debitoren.csv", exports.debtors, name="debtors"),
+)
+billing = open_to(
+    Audience.BILLING,
+    path("bank/buchhaltung/", exports.Export.as_view(), name="books"),
+)
+administration = open_to(
+    Audience.ADMIN,
+    path("einstellungen/bank/", exports.EditSettings.as_view(), name="bank_settings"),
+    path("einstellungen/konten/", exports.EditChart.as_view(), name="chart"),
+)
+urlpatterns = reading + billing + administration

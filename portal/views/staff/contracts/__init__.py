@@ -1,0 +1,1 @@
+"""The staff pages for contracts and customers: opening, changing, moving and erasing them."""

@@ -1,0 +1,1 @@
+"""The staff pages for letters, reminders, invitations and customers' requests."""

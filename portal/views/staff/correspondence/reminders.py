@@ -1,0 +1,78 @@
+"""Reminders, the letters that have gone out, and what is kept out of both."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render, resolve_url
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.bank.queries.statements import cautions
+from billing.correspondence.operations import reminders
+from billing.correspondence.queries.reminders import dunning
+from billing.documents.letters import letter_file_of
+from billing.models import Letter, Pause
+from common import documents
+from portal.accounts.queries import user_of
+from portal.forms.bank import PauseForm
+from portal.lists.bank import LetterList
+from portal.lists.base import render_lists
+from portal.views.pages import action, download, paged
+from portal.views.staff.base import ContractPage, book_all_for, may_book
+from portal.views.staff.ledger.accounts import statement_for
+
+
+def preview(request: HttpRequest) -> HttpResponse:
+    today = book_all_for(request)
+    found = dunning(today)
+    context = {
+        "dunning": found,
+        "rows": paged(request, found.due),
+        "exhausted": paged(request, found.exhausted, "letzte"),
+        "cautions": [*cautions(today), *found.notes],
+    }
+    return render(request, "staff/correspondence/reminders.html", context)
+
+
+@action
+def send(request: HttpRequest) -> str:
+    seen, today = request.POST.get("seen", ""), timezone.localdate()
+    sent = reminders.send_reminders(seen=seen, today=today, actor=user_of(request))
+    messages.success(
+        request,
+        gettext("Reminders written: {count}. What cannot be mailed is in the print file.").format(
+            count=len(sent.due)
+        ),
+    )
+    return resolve_url("staff:letters")
+
+
+def letters(request: HttpRequest) -> HttpResponseBase:
+    rows = Letter.objects.select_related("contract__customer", "mail").order_by("-pk")
+    return render_lists(request, "staff/bank/list.html", {"list": LetterList(request, rows)})
+
+
+def letter_file(request: HttpRequest, pk: int) -> HttpResponse:
+    letter = get_object_or_404(Letter, pk=pk)
+    if letter.kind in Letter.SECRET and not may_book(request):
+        raise PermissionDenied
+    return download(letter_file_of(letter), str(letter), documents.PDF)
+
+
+class PauseClaims(ContractPage):
+    form_class = PauseForm
+    title = _("Pause debits and reminders")
+
+    def form_options(self) -> dict[str, Any]:
+        return {"items": statement_for(self.request, self.contract).owed}
+
+    def perform(self, form: PauseForm) -> None:
+        reminders.pause(contract=self.contract, actor=self.actor, **form.cleaned_data)
+
+
+@action
+def end_pause(request: HttpRequest, pk: int) -> None:
+    reminders.end_pause(paused=get_object_or_404(Pause, pk=pk), actor=user_of(request))

@@ -1,0 +1,1 @@
+"""The staff pages for billing runs and issued invoices."""

@@ -1,0 +1,171 @@
+"""Issued invoices: lists, exports, delivery and corrections."""
+
+from functools import cached_property
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.db.models import Count
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render, resolve_url
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.correspondence.operations import delivery
+from billing.documents.exports import invoice_zip
+from billing.invoicing.operations import corrections
+from billing.invoicing.operations.amendments import Amendment
+from billing.invoicing.operations.cancellations import cancel_invoice
+from billing.invoicing.queries.boundaries import readings_behind, unread_meters
+from billing.invoicing.queries.invoices import (
+    awaiting_print,
+    letters_to_print,
+    post_by,
+    still_rendering,
+)
+from billing.models import Invoice, Letter, PrintFile
+from portal.accounts.queries import user_of
+from portal.forms.billing import CancelForm, CorrectionForm, InvoiceFilter
+from portal.lists.base import render_lists
+from portal.lists.invoices import InvoiceList, PrintFileList
+from portal.views.invoices import page_context, serve_file
+from portal.views.pages import action, download_document, download_stream
+from portal.views.staff.base import ContractPage, may_book
+
+
+def _listed(request: HttpRequest) -> InvoiceList:
+    rows = InvoiceFilter(request.GET).invoices().select_related("contract__customer")
+    return InvoiceList(request, rows.order_by("-pk"))
+
+
+def overview(request: HttpRequest) -> HttpResponseBase:
+    context = {"filters": InvoiceFilter(request.GET), "list": _listed(request)}
+    return render_lists(request, "staff/invoicing/invoices.html", context)
+
+
+def as_csv(request: HttpRequest) -> HttpResponseBase:
+    return _listed(request).export()
+
+
+def as_zip(request: HttpRequest) -> HttpResponseBase:
+    chunks = invoice_zip(_listed(request).rows.order_by("pk"))
+    return download_stream(chunks, "Rechnungen.zip", "application/zip")
+
+
+def invoice(request: HttpRequest, number: str) -> HttpResponse:
+    return render(
+        request,
+        "staff/invoicing/invoice.html",
+        page_context(get_object_or_404(Invoice, number=number)),
+    )
+
+
+def invoice_file(request: HttpRequest, number: str, kind: str) -> HttpResponse:
+    return serve_file(get_object_or_404(Invoice, number=number), kind)
+
+
+@action
+def send_on_paper(request: HttpRequest, number: str) -> None:
+    delivery.send_on_paper(
+        invoice=get_object_or_404(Invoice, number=number), actor=user_of(request)
+    )
+    messages.success(request, gettext("The invoice will be in the next print file."))
+
+
+def printing(request: HttpRequest) -> HttpResponseBase:
+    files = PrintFile.objects.annotate(
+        count=Count("deliveries", distinct=True) + Count("letters", distinct=True)
+    ).order_by("-pk")
+    context = {
+        "list": PrintFileList(request, files),
+        "waiting": awaiting_print().count() + letters_to_print().count(),
+        "post_by": post_by(),
+        "today": timezone.localdate(),
+        "rendering": (rendering := still_rendering()),
+        "pending": rendering or PrintFile.objects.filter(document=None).exists(),
+    }
+    return render_lists(request, "staff/correspondence/printing.html", context)
+
+
+@action
+def order_print_file(request: HttpRequest) -> None:
+    delivery.order_print_files(actor=user_of(request))
+
+
+def print_file(request: HttpRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(PrintFile, pk=pk)
+    if found.document is None:
+        raise Http404
+    if not may_book(request) and found.letters.filter(kind__in=Letter.SECRET).exists():
+        raise PermissionDenied
+    return download_document(found.document, str(found))
+
+
+class InvoicePage(ContractPage):
+    @cached_property
+    def invoice(self) -> Invoice:
+        return get_object_or_404(Invoice, number=self.kwargs["number"])
+
+    def contract_id(self) -> int:
+        return self.invoice.contract_id
+
+    @property
+    def subject(self) -> str:
+        return f"{self.invoice} · {super().subject}"
+
+
+class Cancel(InvoicePage):
+    form_class = CancelForm
+    title = _("Cancel the invoice")
+    intro = _(
+        "The customer gets a cancellation, and the period can be billed again. "
+        "This cannot be undone."
+    )
+    button = _("Cancel the invoice")
+    done = _("The invoice is cancelled.")
+
+    def perform(self, form: CancelForm) -> None:
+        cancel_invoice(
+            invoice=self.invoice, today=self.today, actor=self.actor, **form.cleaned_data
+        )
+
+
+class Correct(InvoicePage):
+    form_class = CorrectionForm
+    preview_template = "staff/invoicing/correction_preview.html"
+    title = _("Correct the invoice")
+    intro = _(
+        "It is cancelled and issued anew from today's prices and contract data, with all payments "
+        "carried over. Wrong readings are corrected here."
+    )
+    button = _("Continue")
+    done = _("The corrected invoice is issued.")
+
+    def form_options(self) -> dict[str, Any]:
+        meters, invoice = self.facts.meters, self.invoice
+        return {
+            "readings": readings_behind(invoice, meters),
+            "unread": unread_meters(invoice, meters),
+        }
+
+    def needs_confirming(self, form: CorrectionForm) -> bool:
+        return True
+
+    def _correct(self, form: CorrectionForm, *, dry_run: bool) -> Amendment:
+        return corrections.amend_invoice(
+            invoice=self.invoice,
+            reason=form.cleaned_data["reason"],
+            readings=form.corrected(),
+            today=self.today,
+            actor=self.actor,
+            dry_run=dry_run,
+        )
+
+    def preview(self, form: CorrectionForm) -> dict[str, Any]:
+        return {"amendment": self._correct(form, dry_run=True)}
+
+    def perform(self, form: CorrectionForm) -> str:
+        issued = self._correct(form, dry_run=False).issued
+        own = (new for new in issued if new.replaces == self.invoice)
+        return resolve_url("staff:invoice", next(own, issued[0]).number)

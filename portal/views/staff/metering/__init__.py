@@ -1,0 +1,1 @@
+"""The staff pages for meters, readings, reading rounds and remote meters."""

@@ -1,0 +1,1 @@
+"""The staff pages for tariffs, price sheets and indices."""

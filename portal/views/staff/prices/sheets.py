@@ -1,0 +1,165 @@
+"""From draft to published price sheet."""
+
+from datetime import timedelta
+from functools import cached_property
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render, resolve_url
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoicing.queries.invoices import affected_invoices
+from billing.reports.queries.impact import impact_of
+from common.core.errors import Refusal
+from portal.accounts.queries import user_of
+from portal.forms.sheets import PublishForm, SheetDayForm, SheetForm
+from portal.lists.base import render_lists
+from portal.lists.invoices import AffectedList
+from portal.views.pages import action
+from portal.views.staff.prices.tariffs import TariffPage
+from tariffs import queries
+from tariffs.engine import schema
+from tariffs.engine.windows import MissingIndexValues
+from tariffs.models import IndexSeries, PriceSheet, Tariff
+from tariffs.operations import sheets
+from tariffs.presentation import price_list
+
+NEWS_FOR = timedelta(days=120)
+"""An older sheet is history that is being entered, so customers are not told by default."""
+
+
+@action
+def draft_next(request: HttpRequest, pk: int) -> str:
+    tariff = get_object_or_404(Tariff, pk=pk)
+    day = queries.next_sheet_day(tariff)
+    if day is None:
+        return resolve_url("staff:sheet_new", pk)
+    try:
+        sheet = sheets.draft_sheet(tariff=tariff, start=day, actor=user_of(request))
+    except MissingIndexValues:
+        return resolve_url("staff:sheet_missing", pk)
+    return resolve_url("staff:sheet", sheet.pk)
+
+
+def missing_values(request: HttpRequest, pk: int) -> HttpResponse:
+    tariff = get_object_or_404(Tariff, pk=pk)
+    proposal = queries.propose_prices(
+        tariff, queries.next_sheet_day(tariff) or timezone.localdate()
+    )
+    stored = IndexSeries.objects.in_bulk(
+        [one.series_key for one in proposal.missing], field_name="key"
+    )
+    missing = [(one, stored[one.series_key]) for one in proposal.missing]
+    return render(
+        request,
+        "staff/prices/sheet_missing.html",
+        {"tariff": tariff, "proposal": proposal, "missing": missing},
+    )
+
+
+class NewSheet(TariffPage):
+    form_class = SheetDayForm
+    title = _("Price sheet for a date")
+    button = _("Draft it")
+    done = ""
+
+    def form_options(self) -> dict[str, Any]:
+        return {"initial": {"start": queries.next_sheet_day(self.tariff)}}
+
+    def perform(self, form: SheetDayForm) -> str:
+        sheet = sheets.draft_sheet(
+            tariff=self.tariff, partial=True, actor=self.actor, **form.cleaned_data
+        )
+        complete = not queries.review_sheet(self.tariff, sheet.content).blocking
+        return resolve_url("staff:sheet" if complete else "staff:sheet_edit", sheet.pk)
+
+
+@action
+def supersede(request: HttpRequest, pk: int) -> str:
+    old = get_object_or_404(PriceSheet, pk=pk)
+    draft = sheets.draft_sheet(tariff=old.tariff, start=old.start, actor=user_of(request))
+    return resolve_url("staff:sheet_edit", draft.pk)
+
+
+class EditSheet(TariffPage):
+    form_class = SheetForm
+    template_name = "staff/prices/sheet_edit.html"
+    preview_template = "staff/prices/sheet_check.html"
+    previews_at_once = True
+    title = _("Edit the draft")
+    intro = _("Leave a price empty to take it from the clause, or to keep one that is not due.")
+
+    @cached_property
+    def sheet(self) -> PriceSheet:
+        return get_object_or_404(PriceSheet.objects.drafts(), pk=self.kwargs["pk"])
+
+    @cached_property
+    def tariff(self) -> Tariff:
+        return self.sheet.tariff
+
+    def back(self) -> str:
+        return resolve_url("staff:sheet", self.sheet.pk)
+
+    def form_options(self) -> dict[str, Any]:
+        terms = queries.terms_of(self.tariff, self.sheet.start)
+        return {"terms": terms, "sheet": self.sheet.content}
+
+    def context(self) -> dict[str, Any]:
+        return {"tariff": self.tariff}
+
+    def _content(self, form: SheetForm) -> schema.Sheet:
+        proposal = queries.propose_prices(self.tariff, self.sheet.start, form.stated())
+        return form.content({price.component.key: price.amounts for price in proposal.prices})
+
+    def preview(self, form: SheetForm) -> dict[str, Any]:
+        return _checked(queries.review_sheet(self.tariff, self._content(form)))
+
+    def perform(self, form: SheetForm) -> None:
+        sheets.save_draft(sheet=self.sheet, content=self._content(form))
+
+
+def _checked(review: queries.Review) -> dict[str, Any]:
+    prices = price_list(review.after, review.edition.start, queries.vat_rates())
+    return {"review": review, "findings": review.findings, "prices": prices}
+
+
+def sheet(request: HttpRequest, pk: int) -> HttpResponseBase:
+    found, today = get_object_or_404(PriceSheet, pk=pk), timezone.localdate()
+    context: dict[str, Any] = {"sheet": found, "tariff": found.tariff}
+    if found.published_at:
+        book = queries.price_book(found.tariff)
+        context["prices"] = price_list(
+            queries.book_as_published(found), found.start, queries.vat_rates()
+        )
+        context["successor"] = PriceSheet.objects.filter(supersedes=found).first()
+    else:
+        review = queries.review_sheet(found.tariff, found.content)
+        book = review.after
+        initial = {"reviewed": review.fingerprint, "notify": found.start + NEWS_FOR >= today}
+        context |= _checked(review) | {"form": PublishForm(initial=initial)}
+        context["impact"] = impact_of(found.tariff, review, today)
+    context["list"] = AffectedList(request, affected_invoices(found, book))
+    return render_lists(request, "staff/prices/sheet.html", context)
+
+
+@action
+def publish(request: HttpRequest, pk: int) -> str:
+    form = PublishForm(request.POST)
+    if not form.is_valid():
+        raise Refusal(gettext("The sheet or its index values have just changed. Check it again."))
+    sheets.publish_sheet(
+        sheet=get_object_or_404(PriceSheet, pk=pk), actor=user_of(request), **form.cleaned_data
+    )
+    messages.success(request, gettext("The price sheet is published."))
+    return resolve_url("staff:sheet", pk)
+
+
+@action
+def discard(request: HttpRequest, pk: int) -> str:
+    found = get_object_or_404(PriceSheet, pk=pk)
+    sheets.discard_draft(sheet=found, actor=user_of(request))
+    messages.success(request, gettext("Removed."))
+    return resolve_url("staff:tariff", found.tariff_id)

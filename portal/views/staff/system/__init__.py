@@ -1,0 +1,1 @@
+"""The staff pages for settings, the team and the installation's health."""
