@@ -6,9 +6,11 @@ from decimal import Decimal
 
 from pydantic import TypeAdapter
 
+from billing import defaults
 from billing.engine.bill import Bill
 from billing.engine.information import Information
 from billing.formats.printed import Address, Buyer, DirectDebit, Kind, Reference, Seller
+from common.core.records import Defaults, RecordFormat
 from common.letterhead import Letterhead
 
 
@@ -113,3 +115,5 @@ class LetterContent:
 
 
 CONTENT, LETTER = TypeAdapter(InvoiceContent), TypeAdapter(LetterContent)
+INVOICE_RECORD = RecordFormat(CONTENT, {1: defaults.INVOICE, 2: Defaults()})
+LETTER_RECORD = RecordFormat(LETTER, {1: defaults.LETTER, 2: Defaults()})

@@ -34,8 +34,8 @@ class AliasFinder(MetaPathFinder):
         if not old_names and name not in self.parents:
             return None
         spec = PathFinder.find_spec(name, path)
-        if spec is None or spec.origin is None:  # A package whose modules have all moved.
-            return ModuleSpec(name, None, is_package=True)
+        if spec is None or spec.origin is None:
+            return ModuleSpec(name, _OnlyOldNames(old_names), is_package=True)
         spec.loader = _ModuleWithOldNames(name, spec.origin, old_names)
         return spec
 
@@ -55,6 +55,16 @@ class _MovedModule(Loader):
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = moved = import_module(self.new)
         _add_old_names(moved, self.old_names)
+
+
+class _OnlyOldNames(Loader):
+    """Makes a module that has no file any more, and consists of old names alone."""
+
+    def __init__(self, old_names: Mapping[str, str]) -> None:
+        self.old_names = old_names
+
+    def exec_module(self, module: ModuleType) -> None:
+        _add_old_names(module, self.old_names)
 
 
 class _ModuleWithOldNames(SourceFileLoader):
@@ -91,7 +101,8 @@ class _OldNames:
         if name in self.names:
             return resolve_name(self.names[name])
         if name == "__all__":
-            return [one for one in (*dir(self.module), *self.names) if one[0] not in "_*"]
+            rest = dir(import_module(self.names["*"])) if "*" in self.names else []
+            return [n for n in (*dir(self.module), *self.names, *rest) if n[0] not in "_*"]
         if "*" in self.names and not name.startswith("_"):
             return getattr(import_module(self.names["*"]), name)
         raise AttributeError(f"module {self.module.__name__!r} has no attribute {name!r}")
@@ -105,5 +116,7 @@ class _OldMember:
 
     def __get__(self, instance: object, owner: type) -> Any:
         home, _dot, name = self.new.rpartition(".")
-        member = inspect.getattr_static(resolve_name(home), name)
+        if (defining := resolve_name(home)) in owner.__mro__:  # It has only been renamed.
+            return getattr(owner if instance is None else instance, name)
+        member = inspect.getattr_static(defining, name)
         return member.__get__(instance, owner) if hasattr(member, "__get__") else member

@@ -18,7 +18,6 @@ from django.template.loader import render_to_string
 
 from common import typesetting
 from common.audit import site_language
-from common.core.memory import collected_young
 
 _XMP_END = b"</rdf:RDF>"
 _BLOCK = r"(</?(?:p|div|h[1-3]|t(?:able|head|body|[rhd])|section|main|header|body|br)\b[^>]*>)"
@@ -59,7 +58,7 @@ def from_html(html: str, embedded: Embedded | None = None) -> bytes:
                 relationship="Alternative",
             )
         )
-    with _one_at_a_time, collected_young(), typesetting.remembering():
+    with _one_at_a_time, typesetting.remembering():
         content: bytes = weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf(
             stylesheets=[stylesheet],
             font_config=fonts,

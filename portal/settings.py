@@ -1,6 +1,5 @@
 """One set of settings for every installation. docs/operating.md lists the variables."""
 
-import gc
 import os
 import ssl
 from pathlib import Path
@@ -123,7 +122,6 @@ CACHES = {
         "LOCATION": "portal_cache",
         "OPTIONS": {"MAX_ENTRIES": 100_000},
     },
-    "pages": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "TIMEOUT": 120},
 }
 STORAGES = {
     "default": environment.document_storage(DATA_DIR),
@@ -242,7 +240,3 @@ LOGGING = {
     },
 }
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
-
-
-# With the default of 700, each start and each PDF spends much of its time looking for garbage.
-gc.set_threshold(10_000)

@@ -13,9 +13,10 @@ from pydantic import TypeAdapter
 from common.core.errors import Refusal
 from common.core.numbers import shortest
 from common.core.periods import DAY, Period, Timeline
+from common.core.records import Defaults, RecordFormat
 from common.core.text import one_line
 from common.core.validation import Invalid
-from tariffs.engine import schema
+from tariffs.engine import defaults, schema
 from tariffs.engine.book import Edition, PriceBook
 from tariffs.engine.checks import Comparison, Finding, check_sheet, check_terms, compare
 from tariffs.engine.clauses import MissingPrice
@@ -35,6 +36,7 @@ from tariffs.models import (
 )
 
 EDITION = TypeAdapter(Edition)
+EDITION_RECORD = RecordFormat(EDITION, {1: defaults.EDITION, 2: Defaults()})
 _books: dict[tuple[int, bool], tuple[UUID, PriceBook]] = {}
 _years: dict[int, tuple[UUID, Timeline[str]]] = {}
 
@@ -91,7 +93,7 @@ def billing_years(tariff: Tariff) -> Timeline[str]:
     stamp, years = _years.get(tariff.pk, (None, None))
     if years is None or stamp != tariff.stamp:
         dated = tariff.dated_terms()
-        days = (terms.get("billing_year_starts", "01-01") for terms in dated.values)
+        days = (defaults.TARIFF.filled_in(terms)["billing_year_starts"] for terms in dated.values)
         years = Timeline(dated.starts, tuple(days))
         _years[tariff.pk] = tariff.stamp, years
     return years
@@ -137,7 +139,7 @@ def price_book(tariff: Tariff, *, forecast: bool = False) -> PriceBook:
         else:
             frozen = tariff.sheets.in_force().values_list("edition", flat=True)
             terms = schema.TariffDocument.model_validate(tariff.terms)
-            book = PriceBook(terms, map(EDITION.validate_python, frozen))
+            book = PriceBook(terms, map(EDITION_RECORD.read, frozen))
         _books[tariff.pk, forecast] = tariff.stamp, book
     return book
 
@@ -232,7 +234,7 @@ def without_values(document: schema.TariffDocument) -> schema.TariffDocument:
 
 def book_as_published(sheet: PriceSheet) -> PriceBook:
     """A published sheet among those that were in force before it, also if it is superseded."""
-    edition = EDITION.validate_python(sheet.edition)
+    edition = EDITION_RECORD.read(sheet.edition)
     earlier = [e for e in price_book(sheet.tariff).editions if e.start < sheet.start]
     return PriceBook(edition.terms, [*earlier, edition])
 

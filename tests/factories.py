@@ -7,11 +7,11 @@ from django.db import transaction
 
 from billing.contracts.operations import moves
 from billing.contracts.operations.contracts import NewContract, open_contract
+from billing.contracts.queries.facts import Billed
 from billing.invoicing.operations import runs
 from billing.invoicing.operations.amendments import amend
 from billing.invoicing.operations.cancellations import cancel_invoice
 from billing.invoicing.operations.corrections import CorrectedReading, correct_invoice
-from billing.invoicing.queries.facts import Billed
 from billing.ledger.operations.payments import enter_payment
 from billing.ledger.queries.accounts import book_of
 from billing.ledger.statement import Statement
@@ -216,7 +216,7 @@ def amending(contract, change, *, today=LATER):
 
 
 def standing(contract=None):
-    invoices = Invoice.objects.filter(claim__isnull=False).order_by("start")
+    invoices = Invoice.objects.standing().order_by("start")
     return list(invoices.filter(contract=contract) if contract else invoices)
 
 

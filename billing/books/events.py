@@ -11,7 +11,7 @@ from datetime import date
 from decimal import Decimal
 
 from billing.engine.vat import rate_on
-from billing.ledger.book import INSTALMENTS, Book, Item, Kind
+from billing.ledger.book import INSTALMENTS, AccountBook, Item, Kind
 from billing.models import Invoice, Payment
 from common.core.numbers import shortest
 from common.core.periods import Timeline
@@ -54,7 +54,7 @@ def invoice_event(invoice: Invoice) -> Event:
     return Event(f"invoice:{invoice.pk}", invoice.issued_on, invoice.number, title, dict(amounts))
 
 
-def entry_events(book: Book, rates: Timeline[Decimal]) -> Iterator[Event]:
+def entry_events(book: AccountBook, rates: Timeline[Decimal]) -> Iterator[Event]:
     for item in book.items:
         entry = item.entry
         head = (f"entry:{entry.pk}", entry.day, _voucher(book, item))
@@ -66,13 +66,15 @@ def entry_events(book: Book, rates: Timeline[Decimal]) -> Iterator[Event]:
             yield Event(*head, text, {DEBTOR: entry.cents, contra: -entry.cents})
 
 
-def _voucher(book: Book, item: Item) -> str:
+def _voucher(book: AccountBook, item: Item) -> str:
     """An invoice's number on its payment lets DATEV clear the two."""
     settled = (o.invoice for o in item.partners if o.kind in (Kind.INVOICE, Kind.TAKEN))
     return next((invoice.number for invoice in settled if invoice), book.contract.number)
 
 
-def _money(book: Book, item: Item, head: tuple[str, date, str], rates: Timeline[Decimal]) -> Event:
+def _money(
+    book: AccountBook, item: Item, head: tuple[str, date, str], rates: Timeline[Decimal]
+) -> Event:
     original, amounts = item.undoes or item, Counter[str]()
     is_set_off = original.payment and original.payment.origin == Payment.Origin.SET_OFF
     hub, cents = DEBTOR if is_set_off else BANK, -item.entry.cents
@@ -84,7 +86,7 @@ def _money(book: Book, item: Item, head: tuple[str, date, str], rates: Timeline[
     return Event(*head, "Zahlung zurückgenommen" if item.undoes else text, dict(amounts), hub)
 
 
-def _advances(book: Book, item: Item) -> Iterator[tuple[date, int]]:
+def _advances(book: AccountBook, item: Item) -> Iterator[tuple[date, int]]:
     """The parts of some money that are instalments, each with the day that sets its VAT rate."""
     day, sign = item.entry.day, 1 if item.entry.cents < 0 else -1
     standing = {invoice.pk for invoice in book.invoices}

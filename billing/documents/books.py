@@ -10,7 +10,7 @@ from billing.books.queries.bookings import new_bookings
 from billing.engine.chart import title_of
 from billing.formats.spreadsheet import write_csv
 from billing.formats.workbook import Rows, write_workbook
-from billing.ledger.book import Book
+from billing.ledger.book import AccountBook
 from billing.ledger.claims import catch_up
 from billing.ledger.queries.dues import all_dues
 from billing.ledger.standing import label_of
@@ -128,7 +128,7 @@ def _open_items(day: date, today: date) -> Rows:
     yield "Summe", None, None, None, to_euros(total)
 
 
-def _open_on(book: Book, day: date) -> Iterator[tuple[str, date, int]]:
+def _open_on(book: AccountBook, day: date) -> Iterator[tuple[str, date, int]]:
     """With today's allocations, as far as both of their entries existed on that day."""
     for item in (item for item in book.items if item.entry.day <= day):
         settled = sum(link.cents for link in item.links if link.other(item).entry.day <= day)

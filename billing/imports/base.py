@@ -12,7 +12,6 @@ from billing.imports.source import BadCell, Row, Source
 from common.audit import Actor
 from common.core.columns import Column, Mapping
 from common.core.errors import Refusal
-from common.core.memory import collected_young
 from common.core.tables import Table
 from common.progress import Progress
 
@@ -40,7 +39,7 @@ class Outcome:
     def summary(self) -> str:
         text = _("New: {created}. Known already: {unchanged}.")
         text += " " + _("Waiting for staff: {waiting}.") if self.waiting else ""
-        return text.format(**vars(self))
+        return text.format(created=self.created, unchanged=self.unchanged, waiting=self.waiting)
 
 
 class Importer:
@@ -77,8 +76,7 @@ class Importer:
         with self.writing(dry_run=dry_run):
             rows, done = source.rows(), 0
             while len(self.errors) < MAX_ERRORS and (chunk := list(islice(rows, self.chunk_rows))):
-                with collected_young():
-                    self.load([row for row in chunk if self._fits_header(row)])
+                self.load([row for row in chunk if self._fits_header(row)])
                 done += len(chunk)
                 if progress:
                     progress(done, source.count)

@@ -170,7 +170,7 @@ class ContractImporter(Importer):
             if old := placed.get(new.opening(stored).meter.lookup):
                 self._require_same(row, UNIT, old.meter.unit, new.meter.unit)
                 self._require_same(row, OPENING, old.value, new.value)
-            elif stored.pk and stored.claims.exists():
+            elif stored.pk and stored.billed_periods.exists():
                 self.refuse(row, _("The contract has invoices. Add the meter on its page."), METER)
             else:
                 added.append(new)

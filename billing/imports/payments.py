@@ -8,7 +8,7 @@ from billing.imports.base import Importer
 from billing.imports.columns import CONTRACT, DAY
 from billing.imports.identifiers import all_spellings, contract_named
 from billing.imports.source import Row
-from billing.ledger.book import Book
+from billing.ledger.book import AccountBook
 from billing.ledger.money import book_payment
 from billing.ledger.operations.payments import check_payment, logged
 from billing.ledger.operations.posting import posting
@@ -100,7 +100,7 @@ def _wording(payment: Payment) -> str | None:
     return None if purpose is None else fold(purpose)
 
 
-def _payment(row: Row, book: Book, day: date, cents: int) -> Payment:
+def _payment(row: Row, book: AccountBook, day: date, cents: int) -> Payment:
     names = names_in(row.text(INVOICE) or row.text(PURPOSE), day)
     named = [item.invoice for item in book.items if item.invoice and item.invoice.number in names]
     if row.text(INVOICE) and not named:

@@ -1,4 +1,7 @@
-"""An account in memory, and the rules by which it changes.
+"""Each contract's account: claims, payments, allocation, open items and pauses.
 
-Pages read a book that has caught up with today. Operations save what was added to one.
+The modules in this folder are the rules, which work on an `AccountBook` in memory. Pages read a
+book that has caught up with today. `operations.posting` saves what was added to one.
+
+It reads `contracts`, and writes to no other topic.
 """

@@ -57,12 +57,14 @@ class Link:
         return self.credit if item is self.debit else self.debit
 
 
-class Book:
+class AccountBook:
     def __init__(self, account: Account, instalment_day: int) -> None:
         self.account, self.instalment_day, self.actor = account, instalment_day, ""
         self.items: list[Item] = []
         self.unbooked: list[Payment] = []
         """Payments that have no entry yet."""
+        self.sent_due_on: dict[int, date] = {}
+        """For each invoice that has gone out, by its id: the day on which it is really due."""
         self.added: list[Entry | Allocation | Deduction] = []
 
     @property

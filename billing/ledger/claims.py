@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from datetime import date
 
-from billing.ledger.book import Book, Kind, Rule
+from billing.ledger.book import AccountBook, Kind, Rule
 from billing.ledger.money import book_payment, settle_prepayments
 from common.core.periods import DAY, Period, Timeline, add_months
 
 
-def catch_up(book: Book, today: date) -> Book:
+def catch_up(book: AccountBook, today: date) -> AccountBook:
     """Bring the claims in line with the contract, as of a day. Doing it again changes nothing."""
     actor, book.actor = book.actor, ""
     _claim_opening_balance(book, today)
@@ -20,7 +20,7 @@ def catch_up(book: Book, today: date) -> Book:
     return book
 
 
-def _claim_opening_balance(book: Book, today: date) -> None:
+def _claim_opening_balance(book: AccountBook, today: date) -> None:
     contract = book.contract
     day, cents = contract.taken_over_until, contract.opening_balance_cents * (not contract.voided)
     for item in book.standing(Kind.OPENING):
@@ -30,11 +30,11 @@ def _claim_opening_balance(book: Book, today: date) -> None:
         book.post(Kind.OPENING, cents, day)
 
 
-def _plans(book: Book) -> Timeline[int]:
+def _plans(book: AccountBook) -> Timeline[int]:
     return Timeline.of({plan.start: plan.cents for plan in book.contract.instalment_plans.all()})
 
 
-def _claim_instalments(book: Book, today: date) -> None:
+def _claim_instalments(book: AccountBook, today: date) -> None:
     """A plan or a day of supply that was put right takes back what it had claimed."""
     plans, supply = _plans(book), book.supply
     billed = [invoice.period for invoice in book.invoices]
@@ -48,7 +48,7 @@ def _claim_instalments(book: Book, today: date) -> None:
         book.post(Kind.INSTALMENT, cents, day)
 
 
-def coming_instalments(book: Book, until: date) -> Iterator[tuple[date, int]]:
+def coming_instalments(book: AccountBook, until: date) -> Iterator[tuple[date, int]]:
     """Those that the plan calls for and that are not claimed yet, one to a month."""
     plans = _plans(book)
     if not plans.starts:
@@ -61,12 +61,12 @@ def coming_instalments(book: Book, until: date) -> Iterator[tuple[date, int]]:
                 yield day, cents
 
 
-def next_instalment(book: Book, today: date) -> tuple[date, int] | None:
+def next_instalment(book: AccountBook, today: date) -> tuple[date, int] | None:
     horizon = add_months(max(today, *_plans(book).starts, book.supply.start), 2) + DAY
     return next(coming_instalments(book, horizon), None)
 
 
-def next_due(book: Book, today: date) -> date | None:
+def next_due(book: AccountBook, today: date) -> date | None:
     """The first day on which catching up would book something."""
     days = [coming[0]] if (coming := next_instalment(book, today)) else []
     if any(item.payment and book.free_cents(item) < 0 for item in book.items):

@@ -3,7 +3,7 @@
 from collections import Counter
 from datetime import date
 
-from billing.ledger.book import INSTALMENTS, Book, Item, Kind, Link, Rule
+from billing.ledger.book import INSTALMENTS, AccountBook, Item, Kind, Link, Rule
 from billing.models import Deduction, Invoice
 from common.core.periods import Period
 
@@ -11,7 +11,7 @@ from common.core.periods import Period
 class Settlement:
     """`window` is the bill's period, with the days around it that no other bill will take."""
 
-    def __init__(self, book: Book, period: Period, window: Period) -> None:
+    def __init__(self, book: AccountBook, period: Period, window: Period) -> None:
         self.book, self.period, self.window = book, period, window
 
     def _instalments(self) -> list[Item]:
@@ -117,7 +117,7 @@ class Settlement:
         book.post(Kind.INVOICE, payable_cents, day, due_on=invoice.due_on, invoice=invoice)
 
 
-def book_cancellation(book: Book, invoice: Invoice, cancellation: Invoice) -> None:
+def book_cancellation(book: AccountBook, invoice: Invoice, cancellation: Invoice) -> None:
     """The instalments are claims again, and stay paid as far as they were."""
     day = cancellation.issued_on
     for claim in book.standing(*INSTALMENTS):

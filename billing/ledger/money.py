@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterable
 from datetime import date
 
 from billing.engine.allocation import OpenClaim, allocate, month_name, names_in, speaks_of_a_return
-from billing.ledger.book import INSTALMENTS, Book, Item, Kind, Rule
+from billing.ledger.book import INSTALMENTS, AccountBook, Item, Kind, Rule
 from billing.models import Entry, Payment
 
 
 def book_payment(
-    book: Book,
+    book: AccountBook,
     payment: Payment,
     today: date,
     *,
@@ -29,7 +29,9 @@ def book_payment(
     return item
 
 
-def follow_the_rules(book: Book, item: Item, today: date, besides: Item | None = None) -> None:
+def follow_the_rules(
+    book: AccountBook, item: Item, today: date, besides: Item | None = None
+) -> None:
     payment = item.payment
     if payment is None:
         return
@@ -45,7 +47,7 @@ def follow_the_rules(book: Book, item: Item, today: date, besides: Item | None =
     settle_prepayments(book, today)
 
 
-def _with_corrections(book: Book, names: set[str]) -> set[str]:
+def _with_corrections(book: AccountBook, names: set[str]) -> set[str]:
     """Who names a cancelled invoice, or its cancellation, means what has replaced it."""
     named = [item.invoice for item in book.items if item.invoice and item.invoice.number in names]
     same_days = (
@@ -54,15 +56,15 @@ def _with_corrections(book: Book, names: set[str]) -> set[str]:
     return names | {invoice.number for invoice in same_days}
 
 
-def _claims(book: Book) -> list[Item]:
+def _claims(book: AccountBook) -> list[Item]:
     return [item for item in book.items if item.rest > 0 and book.free_cents(item) > 0]
 
 
-def credits_of(book: Book) -> list[Item]:
+def credits_of(book: AccountBook) -> list[Item]:
     return [item for item in book.items if item.rest < 0 and item.kind != Kind.MONEY]
 
 
-def _spread(book: Book, item: Item, others: list[Item], names: set[str]) -> None:
+def _spread(book: AccountBook, item: Item, others: list[Item], names: set[str]) -> None:
     day, known_from = item.entry.day, book.account.known_from
     claims = [
         OpenClaim(
@@ -91,7 +93,7 @@ def _name_of(item: Item) -> str:
     return item.invoice.number if item.invoice else ""
 
 
-def _pay_out(book: Book, item: Item, payment: Payment, names: set[str]) -> None:
+def _pay_out(book: AccountBook, item: Item, payment: Payment, names: set[str]) -> None:
     """A refund of a credit or of money paid ahead, or else a payment that has come back."""
     credits = credits_of(book)
     is_refund = item.rest <= -sum(credit.rest for credit in credits)
@@ -111,7 +113,7 @@ def _pay_out(book: Book, item: Item, payment: Payment, names: set[str]) -> None:
                 book.link(money, link.debit, link.allocation.rule)
 
 
-def _received(book: Book, before: Item) -> Iterable[Item]:
+def _received(book: AccountBook, before: Item) -> Iterable[Item]:
     """The latest first."""
     money = [item for item in book.standing(Kind.MONEY) if item.entry.cents < 0]
     money = [item for item in money if item.entry.day <= before.entry.day]
@@ -123,14 +125,14 @@ def is_returned(item: Item) -> bool:
     return is_set_off or any(link.allocation.rule == Rule.RETURNED for link in item.links)
 
 
-def take_back(book: Book, item: Item, original: Item) -> None:
+def take_back(book: AccountBook, item: Item, original: Item) -> None:
     """What the original settled is owed again, even if an invoice has deducted it."""
     for link in list(original.links):
         book.release(link, Rule.RETURNED)
     book.link(item, original, Rule.RETURNED)
 
 
-def settle_prepayments(book: Book, today: date) -> None:
+def settle_prepayments(book: AccountBook, today: date) -> None:
     prepaid = [item for item in book.items if item.rest < 0 and item.kind == Kind.MONEY]
     claims = sorted(_claims(book), key=lambda item: item.entry.due_on) if prepaid else []
     for money in sorted(prepaid, key=lambda item: item.entry.day):

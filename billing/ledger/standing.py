@@ -6,7 +6,7 @@ from datetime import date
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from billing.ledger.book import INSTALMENTS, Book, Item, Kind
+from billing.ledger.book import INSTALMENTS, AccountBook, Item, Kind
 from billing.models import Entry, Invoice, Payment
 
 
@@ -43,7 +43,7 @@ class Open:
         return label_of(self.item.entry, self.item.invoice, self.item.payment)
 
 
-def open_of(book: Book) -> list[Open]:
+def open_of(book: AccountBook) -> list[Open]:
     """The oldest first. Money that is left once no bill is to come is a credit."""
     found, closed = [], book.is_closed
     for item in (item for item in book.items if item.rest):
@@ -54,19 +54,19 @@ def open_of(book: Book) -> list[Open]:
                 continue
             invoice = max(book.invoices, key=lambda one: one.end, default=None) if closed else None
         elif item.kind == Kind.INVOICE and invoice:
-            sent_due_on = getattr(invoice, "sent_due_on", None)
+            sent_due_on = book.sent_due_on.get(invoice.pk)
             due_on, quiet = sent_due_on or due_on, sent_due_on is None
         found.append(Open(item, due_on, invoice, quiet))
     return sorted(found, key=lambda one: one.due_on)
 
 
-def prepaid_cents(book: Book) -> int:
+def prepaid_cents(book: AccountBook) -> int:
     """The balance is the open items less this."""
     listed = {one.item for one in open_of(book)}
     return -sum(item.rest for item in book.items if item not in listed)
 
 
-def open_on(book: Book, invoice: Invoice) -> int:
+def open_on(book: AccountBook, invoice: Invoice) -> int:
     return sum(one.cents for one in open_of(book) if one.invoice == invoice)
 
 

@@ -8,7 +8,7 @@ from itertools import accumulate
 
 from django.utils.translation import gettext as _
 
-from billing.ledger.book import Book, Item, Kind, Link, Rule
+from billing.ledger.book import AccountBook, Item, Kind, Link, Rule
 from billing.ledger.claims import next_instalment
 from billing.ledger.standing import Open, label_of, open_of, prepaid_cents
 
@@ -91,7 +91,7 @@ def _part(link: Link, other: Item) -> Part:
 
 @dataclass(frozen=True)
 class Statement:
-    book: Book
+    book: AccountBook
     today: date
 
     @cached_property

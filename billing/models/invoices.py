@@ -4,7 +4,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.content import CONTENT, InvoiceContent
+from billing.content import INVOICE_RECORD, InvoiceContent
 from billing.models.contracts import Contract
 from common.core.periods import Period
 from common.models import Document, Mail
@@ -31,9 +31,20 @@ class ErasedInvoice(models.Model):
         return self.number
 
 
+class InvoiceQuerySet(models.QuerySet["Invoice"]):
+    def standing(self) -> "InvoiceQuerySet":
+        """The invoices that are neither cancelled nor a cancellation."""
+        return self.filter(claim__isnull=False)
+
+
 class InvoiceManager(models.Manager["Invoice"]):
-    def get_queryset(self) -> models.QuerySet["Invoice"]:
-        return super().get_queryset().defer("snapshot")
+    """Leaves the large snapshot unread until it is asked for."""
+
+    def get_queryset(self) -> InvoiceQuerySet:
+        return InvoiceQuerySet(self.model, using=self._db).defer("snapshot")
+
+    def standing(self) -> InvoiceQuerySet:
+        return self.get_queryset().standing()
 
 
 class Invoice(models.Model):
@@ -84,14 +95,23 @@ class Invoice(models.Model):
 
     @cached_property
     def content(self) -> InvoiceContent:
-        return CONTENT.validate_python(self.snapshot)
+        return INVOICE_RECORD.read(self.snapshot)
 
 
 class BilledPeriod(models.Model):
-    """An invoice's claim on a contract's days. Cancelling releases it."""
+    """The days of a contract that an invoice has billed. Cancelling the invoice frees them."""
 
-    invoice = models.OneToOneField(Invoice, models.PROTECT, primary_key=True, related_name="claim")
-    contract = models.ForeignKey(Contract, models.PROTECT, related_name="claims")
+    # Released programs filter by `claim` and `claims`, so those stay the names in lookups.
+    invoice = models.OneToOneField(
+        Invoice,
+        models.PROTECT,
+        primary_key=True,
+        related_name="billed_period",
+        related_query_name="claim",
+    )
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, related_name="billed_periods", related_query_name="claims"
+    )
     start = models.DateField()
     end = models.DateField()
     every_reading = models.BooleanField(

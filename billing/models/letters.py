@@ -5,7 +5,7 @@ from functools import cached_property
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from billing.content import LETTER, LetterContent
+from billing.content import LETTER_RECORD, LetterContent
 from billing.models.contracts import Contract
 from billing.models.invoices import PrintFile
 from common.models import Document, Mail
@@ -47,7 +47,7 @@ class Letter(models.Model):
 
     @cached_property
     def content(self) -> LetterContent:
-        return LETTER.validate_python(self.snapshot)
+        return LETTER_RECORD.read(self.snapshot)
 
 
 class Circular(models.Model):

@@ -1,4 +1,3 @@
-from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal
 from typing import Any, cast
@@ -12,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.engine import supply
 from billing.engine.evidence import Evidence
 from billing.models.contracts import Contract
-from common.core.periods import DAY, Period, add_months
+from common.core.periods import DAY, Period
 from common.fields import ExactField
 
 
@@ -54,10 +53,6 @@ class Meter(models.Model):
         default=False, help_text="What it counted until the next tenant came is not billed."
     )
 
-    some_readings: list["Reading"] | None = None
-    """Set by `ReadingLoader`: all but the routine ones that nobody has asked for."""
-    loader: Callable[["Meter", Iterable[date]], None] | None = None
-
     class Meta:
         verbose_name = _("meter")
         ordering = ["opened_on", "id"]
@@ -79,36 +74,20 @@ class Meter(models.Model):
         return f"{kind} {self.number}"
 
     @property
-    def loaded_readings(self) -> list["Reading"]:
-        return list(self.readings.all()) if self.some_readings is None else self.some_readings
-
-    @property
     def valid_readings(self) -> list["Reading"]:
-        return [found for found in self.loaded_readings if found.state == "valid"]
+        """Every reading that counts, which may be thousands. `ReadingLoader` loads fewer."""
+        return list(self.readings.filter(state=Reading.State.VALID))
 
     @property
-    def is_daily(self) -> bool:
-        """It has routine readings, and was loaded without them."""
-        return self.loader is not None
+    def opening_reading(self) -> "Reading":
+        return self.readings.filter(state=Reading.State.VALID).earliest("day")
 
-    def load_days(self, days: Iterable[date]) -> None:
-        """Have the readings of these days at hand, or those on either side of a day without."""
-        if self.loader:
-            self.loader(self, days)
-
-    def load_around(self, day: date) -> None:
-        """All that a reading of this day is judged by."""
-        if self.loader:
-            self.loader(self, (day - DAY, day, day + DAY, add_months(day, -12)))
-            self.load_year_before(day)
-
-    def load_year_before(self, day: date) -> None:
-        """The twelve months up to the last reading before a day, on which an estimate rests."""
-        if self.loader and (earlier := [r for r in self.valid_readings if r.day < day]):
-            real = [reading for reading in earlier if not reading.is_estimate]
-            self.loader(self, [add_months(r.day, -12) for r in (earlier[-1], *real[-1:])])
+    @property
+    def last_reading(self) -> "Reading":
+        return self.readings.filter(state=Reading.State.VALID).latest("day")
 
     def to_engine(self, readings: list["Reading"] | None = None) -> supply.MeterHistory:
+        """The meter as the engine takes it, with the given readings or else all valid ones."""
         return supply.MeterHistory(
             number=self.number,
             kind=self.kind,

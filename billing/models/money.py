@@ -13,6 +13,7 @@ from common.fields import ExactField
 
 class PaymentQuerySet(models.QuerySet["Payment"]):
     def delete(self) -> tuple[int, dict[str, int]]:
+        """Delete one by one, which `common.aliases` turns into counter entries."""
         count = sum(payment.delete()[0] for payment in self)
         return count, {Payment._meta.label: count}
 
@@ -82,13 +83,6 @@ class Payment(models.Model):
         """One that is saved without an operation reaches the ledger with the next posting."""
         super().save(*args, **options)
         Account.objects.filter(pk=self.contract_id).update(next_due=date.min)
-
-    def delete(self, *args: Any, **options: Any) -> tuple[int, dict[str, int]]:
-        """A counter entry, since the ledger only grows."""
-        from billing.ledger.operations.payments import undo_payment
-
-        undo_payment(payment=self, reason="", today=timezone.localdate(), actor=None)
-        return 1, {self._meta.label: 1}
 
     @property
     def repeated(self) -> tuple[object, ...]:

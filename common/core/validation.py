@@ -6,7 +6,8 @@ from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from types import NoneType
+from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
 import yaml
 from pydantic import (
@@ -23,6 +24,7 @@ from pydantic_core import ErrorDetails
 
 from common.core.decoding import decode
 from common.core.errors import Refusal
+from common.core.records import Defaults
 from common.core.text import gettext as _
 
 MAX_BYTES = 1_000_000
@@ -38,14 +40,20 @@ _NUMBER = r"[-+]?[0-9]{1,12}(\.[0-9]{1,12})?"
 class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
 
+    FORMAT_DEFAULTS: ClassVar[Defaults] = Defaults()
+    """Set on a document that is stored. They outrank the defaults of its fields."""
+
     @model_validator(mode="before")
     @classmethod
-    def _blank_is_absent(cls, data: object) -> object:
-        """A known key with nothing after it counts as left out."""
-        if isinstance(data, dict) and None in data.values():
-            known = cls.model_fields
-            return {k: value for k, value in data.items() if value is not None or k not in known}
-        return data
+    def _with_defaults(cls, data: object) -> object:
+        """Fill in the format's defaults. A blank key is left out, unless None is a value for it."""
+        data = cls.FORMAT_DEFAULTS.filled_in(data) if isinstance(data, dict) else data
+        if not (isinstance(data, dict) and None in data.values()):
+            return data
+        fields = cls.model_fields
+        blank = {key for key, value in data.items() if value is None and key in fields}
+        absent = {key for key in blank if NoneType not in get_args(fields[key].annotation)}
+        return {key: value for key, value in data.items() if key not in absent}
 
 
 M = TypeVar("M", bound=BaseModel)
@@ -138,7 +146,9 @@ def validate(
 
 
 def write_document(document: BaseModel) -> str:
-    data = document.model_dump(mode="json", exclude_defaults=True)
+    """Write a document as YAML, leaving out what its format takes for granted."""
+    defaults = document.FORMAT_DEFAULTS if isinstance(document, Model) else Defaults()
+    data = defaults.left_out(document.model_dump(mode="json"))
     return yaml.safe_dump(data, allow_unicode=True, sort_keys=False, width=100)
 
 

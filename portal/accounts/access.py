@@ -45,7 +45,7 @@ def _marked(view: View, audience: Audience) -> View:
     def marked(*args: Any, **kwargs: Any) -> HttpResponseBase:
         return view(*args, **kwargs)
 
-    vars(marked)["audience"] = audience
+    marked.audience = audience  # type: ignore[attr-defined]
     return marked
 
 

@@ -12,9 +12,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.content import LetterContent, Link
+from billing.contracts.queries.facts import CHUNK
 from billing.correspondence.operations.letters import goes_by_post, tell
 from billing.documents.letters import letter_pdf
-from billing.invoicing.queries.facts import CHUNK
 from billing.models import Contract, Customer, Letter
 from common import audit, jobs
 from common.audit import Actor
@@ -33,6 +33,10 @@ INVITE = "portal.invite_everyone"
 
 
 class BadCode(Refusal):
+    """An invitation's code is unknown or has expired."""
+
+    field = "code"
+
     def __init__(self) -> None:
         super().__init__(
             _("This code is unknown, used or expired. Please check it, or ask us for a new one.")

@@ -1,12 +1,15 @@
 """A customer's data. Everything starts from their own contracts, so another's is never found."""
 
 from base64 import b64encode
-from typing import Any
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 from django.db.models import F, QuerySet
 from django.http import Http404, HttpRequest
 
-from billing.invoicing.queries.facts import Facts, facts_of
+from billing.invoicing.queries.facts import BillFacts
 from billing.models import (
     BankEntry,
     Contract,
@@ -20,6 +23,8 @@ from billing.models import (
 from common.models import Supplier
 from portal.models import User
 
+T = TypeVar("T")
+
 
 def user_of(request: HttpRequest) -> User:
     if not isinstance(request.user, User):
@@ -27,22 +32,30 @@ def user_of(request: HttpRequest) -> User:
     return request.user
 
 
+def _once_per_request(read: Callable[[HttpRequest], T]) -> Callable[[HttpRequest], T]:
+    """Remember a function's answer for as long as its request lives."""
+    answers: WeakKeyDictionary[HttpRequest, T] = WeakKeyDictionary()
+
+    @wraps(read)
+    def remembered(request: HttpRequest) -> T:
+        if request not in answers:
+            answers[request] = read(request)
+        return answers[request]
+
+    return remembered
+
+
+@_once_per_request
 def supplier_of(request: HttpRequest) -> Supplier | None:
-    """Read once for each request."""
-    if "supplier" not in vars(request):
-        vars(request)["supplier"] = Supplier.current()
-    supplier: Supplier | None = vars(request)["supplier"]
-    return supplier
+    """The supplier, or None while the installation is empty."""
+    return Supplier.current()
 
 
+@_once_per_request
 def contracts_of(request: HttpRequest) -> list[Contract]:
-    """Running ones first. Read once for each request."""
-    if "contracts" not in vars(request):
-        own = Contract.objects.filter(customer__user=user_of(request), voided=False)
-        own = own.select_related("customer")
-        vars(request)["contracts"] = list(own.order_by(F("end").desc(nulls_first=True), "pk"))
-    contracts: list[Contract] = vars(request)["contracts"]
-    return contracts
+    """The contracts of whoever is logged in, the running ones first."""
+    own = Contract.objects.filter(customer__user=user_of(request), voided=False)
+    return list(own.select_related("customer").order_by(F("end").desc(nulls_first=True), "pk"))
 
 
 def own_contract(request: HttpRequest, contract_id: int) -> Contract:
@@ -52,8 +65,8 @@ def own_contract(request: HttpRequest, contract_id: int) -> Contract:
     return found
 
 
-def own_facts(request: HttpRequest, contract_id: int) -> Facts:
-    return facts_of(own_contract(request, contract_id).pk)
+def own_facts(request: HttpRequest, contract_id: int) -> BillFacts:
+    return BillFacts.of(own_contract(request, contract_id).pk)
 
 
 def own_invoices(request: HttpRequest) -> QuerySet[Invoice]:

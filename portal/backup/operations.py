@@ -16,7 +16,7 @@ from common.progress import Progress, counted
 from common.snapshots import snapshot
 from portal.backup import archive, tables
 from portal.backup.archive import Manifest
-from portal.runtime.database import applied_migrations, are_known, migration_lock
+from portal.runtime.schema import applied_migrations, are_known, migration_lock
 
 DOCUMENTS, INVOICES, SESSIONS = "support_document", "billing_invoice", "django_session"
 FILLED_WITHOUT_A_USER = {

@@ -6,11 +6,12 @@ from decimal import Decimal
 from fractions import Fraction
 
 from billing.contracts.operations.contracts import NewContract, open_contract
+from billing.contracts.queries.facts import ContractFacts
 from billing.engine.weights import Weights
 from billing.invoicing.operations import runs
-from billing.invoicing.queries.facts import facts_of
 from billing.ledger.operations.payments import enter_payment
-from billing.ledger.queries.accounts import open_cents, planned_instalments
+from billing.ledger.queries.accounts import open_cents
+from billing.ledger.queries.instalments import planned_instalments
 from billing.metering.operations.meters import NewMeter
 from billing.metering.operations.readings import enter_reading
 from billing.models import Contract, Customer, Meter, Reading
@@ -106,7 +107,7 @@ def _open(
 
 def _read(contract: Contract, household: Household, days: list[date], source: str) -> None:
     for meter in contract.meters.all():
-        last = meter.valid_readings[-1]
+        last = meter.last_reading
         for day in days:
             period = Period(last.day + DAY, day)
             if meter.kind == "warm_water":
@@ -125,7 +126,7 @@ def _read(contract: Contract, household: Household, days: list[date], source: st
 
 
 def _pay_instalments(contract: Contract, period: Period) -> None:
-    for day, cents in planned_instalments(facts_of(contract.pk), period, 15):
+    for day, cents in planned_instalments(ContractFacts.of(contract.pk), period, 15):
         purpose = f"Abschlag {day:%m/%Y}"
         enter_payment(
             contract=contract, day=day, cents=cents, purpose=purpose, today=day, actor=None

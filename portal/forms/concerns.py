@@ -9,8 +9,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.engine.doubts import Doubt
-from billing.invoicing.queries.facts import Facts
 from billing.metering.queries.assessment import assess
+from billing.metering.queries.facts import MeterFacts
 from billing.models import Concern, Contract, Reading
 from common import formats
 from common.audit import site_language
@@ -70,7 +70,7 @@ class MoveForm(Form):
     name = forms.CharField(label=_("Who takes over?"), max_length=200, required=False)
     confirmed = ConfirmationsField()
 
-    def __init__(self, *args: Any, facts: Facts, today: date, **options: Any) -> None:
+    def __init__(self, *args: Any, facts: MeterFacts, today: date, **options: Any) -> None:
         super().__init__(*args, **options)
         self.facts, self.today = facts, today
         self.doubts: list[Doubt] = []
@@ -93,7 +93,8 @@ class MoveForm(Form):
             cause = gettext("Choose a day after {day}, or send us a message.")
             self.add_error("end", cause.format(day=formats.day(billed_until)))
         for name, meter in self.meters.items():
-            earlier = [r.value for r in meter.valid_readings if r.day <= end and not r.is_estimate]
+            readings = self.facts.readings.valid(meter, [end])
+            earlier = [r.value for r in readings if r.day <= end and not r.is_estimate]
             if data.get(name) is None:
                 continue
             if end > self.today:

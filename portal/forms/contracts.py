@@ -170,7 +170,7 @@ class NewContractForm(ModelForm[Contract]):
                 del self.fields[name]
         for meter in self.meters:
             self.fields[f"meter_{meter.pk}"] = reading_field(
-                meter, initial=meter.valid_readings[-1].value
+                meter, initial=meter.last_reading.value
             )
         if self.meters:
             self.fields["confirmed"] = confirmation_field()

@@ -49,7 +49,7 @@ class ReadingForm(Form):
     def __init__(self, *args: Any, meter: Meter, **options: Any) -> None:
         super().__init__(*args, **options)
         self.fields = {"value": reading_field(meter), **self.fields}
-        last = meter.valid_readings[-1].value
+        last = meter.last_reading.value
         # Asked only where it can happen soon, so that the usual form stays one question.
         if not meter.digits or last * 2 < 10**meter.digits:
             del self.fields["rolled_over"]

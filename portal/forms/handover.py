@@ -11,8 +11,8 @@ from billing.contracts.operations.contracts import NewContract
 from billing.contracts.operations.handover import Handover, SignedMandate
 from billing.contracts.queries.numbering import free_numbers
 from billing.formats.printed import Address
-from billing.invoicing.queries.facts import Facts
 from billing.metering.operations.meters import NewMeter
+from billing.metering.queries.facts import MeterFacts
 from billing.models import BankSettings, Contract, Customer, Meter
 from common.core.periods import DAY
 from common.fields import CentsField
@@ -61,7 +61,7 @@ class HouseHandoverForm(MoveOutForm):
         help_text=_("Otherwise the final bill is still collected with it."),
     )
 
-    def __init__(self, *args: Any, facts: Facts, today: date, **options: Any) -> None:
+    def __init__(self, *args: Any, facts: MeterFacts, today: date, **options: Any) -> None:
         super().__init__(*args, meters=facts.meters_in_place, **options)
         self.facts, self.today = facts, today
         unused = [*SUCCESSOR, *MANDATE] if facts.next_contract() else []

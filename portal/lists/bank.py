@@ -1,12 +1,13 @@
 """Lists of mandates, bank files, statement entries and letters."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.shortcuts import resolve_url
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.bank.queries.matching import suggestions
+from billing.bank.queries.matching import Suggestion, suggestions
 from billing.models import BankEntry, Letter, Mandate
 from common.mail import has_server
 from portal.lists.base import Listing
@@ -84,11 +85,8 @@ class AssignList(Listing):
     actions = "staff/bank/actions/assign.html"
     columns = _ENTRY
 
-    def prepare(self, rows: list[BankEntry]) -> list[BankEntry]:
-        found = {} if self.is_exported else suggestions(rows)
-        for row in rows:
-            vars(row)["suggestions"] = found.get(row.pk, [])
-        return rows
+    def details(self, rows: Sequence[BankEntry]) -> dict[int, list[Suggestion]]:
+        return suggestions(rows)
 
 
 class EntryList(Listing):

@@ -1,4 +1,4 @@
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -40,7 +40,7 @@ class Listing:
     search_label: StrOrPromise = _("Search this list")
     empty: StrOrPromise = _("Nothing is waiting here.")
     actions = ""
-    """A template with the buttons for one `row`."""
+    """A template with the buttons for one `row`, which also gets the row's `detail`."""
     downloads = ""
     """A template with further ways to download the rows found."""
     selectable = False
@@ -55,6 +55,10 @@ class Listing:
     def prepare(self, rows: list[Any]) -> Sequence[Any]:
         """Load what the columns need for these rows, in bulk."""
         return rows
+
+    def details(self, rows: Sequence[Any]) -> Mapping[int, Any]:
+        """Load what the buttons need for these rows, in bulk, and return it by the rows' ids."""
+        return {}
 
     @cached_property
     def rows(self) -> QuerySet[Any]:
@@ -87,6 +91,11 @@ class Listing:
     def lines(self) -> list[tuple[Any, list[Cell]]]:
         rows = self.prepare(list(self.page))
         return [(row, [column.cell(row) for column in self.columns]) for row in rows]
+
+    @cached_property
+    def lines_with_details(self) -> list[tuple[Any, list[Cell], Any]]:
+        details = self.details([row for row, _cells in self.lines])
+        return [(row, cells, details.get(row.pk) if details else None) for row, cells in self.lines]
 
     @property
     def headings(self) -> Iterator[Heading]:

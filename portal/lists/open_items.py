@@ -19,8 +19,8 @@ from portal.lists.contracts import contract_columns
 from portal.views.pages import PAGE_SIZE
 
 
-def _tag(row: OpenItem) -> Tag | None:
-    if vars(row).get("is_with_the_bank"):
+def _tag(row: Any) -> Tag | None:
+    if row.is_with_the_bank:
         return Tag(_("with the bank"), "plain")
     if row.cents < 0 or row.due_on >= timezone.localdate():
         return None
@@ -53,11 +53,10 @@ class OpenItemList(Listing):
         self.age = self._parameter("alter")
 
     def prepare(self, rows: list[OpenItem]) -> list[OpenItem]:
-        shown = OpenItem.objects.filter(pk__in=[row.pk for row in rows])
-        ordered = set(shown.filter(open_items.with_the_bank()).values_list("pk", flat=True))
-        for row in rows:
-            vars(row)["is_with_the_bank"] = row.pk in ordered
-        return rows
+        """Read the few rows again, with the one column that is too costly to sort them by."""
+        marked = self._all.annotate(is_with_the_bank=open_items.with_the_bank())
+        by_id = marked.in_bulk([row.pk for row in rows])
+        return [by_id[row.pk] for row in rows if row.pk in by_id]
 
     @cached_property
     def ages(self) -> list[open_items.Age]:
@@ -81,7 +80,7 @@ class OpenItemList(Listing):
     def page(self) -> Page[Any]:
         """The count and the total are known from the ages, so the rows are gone through once."""
         paginator = Paginator(self.rows, PAGE_SIZE)
-        vars(paginator)["count"] = sum(age.count for age in self._shown)
+        paginator.count = sum(age.count for age in self._shown)
         return paginator.get_page(self.request.GET.get(self.page_parameter))
 
     @cached_property

@@ -1,6 +1,7 @@
 """Lists of billing runs and of their drafts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 from django.db.models import Count, QuerySet
@@ -8,10 +9,11 @@ from django.shortcuts import resolve_url
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing.queries.facts import facts_for
+from billing.content import NextInstalment
 from billing.invoicing.queries.next_instalments import next_instalments
 from billing.invoicing.queries.runs import unread_for
-from billing.models import Draft, Run
+from billing.metering.queries.facts import MeterFacts
+from billing.models import Contract, Draft, Meter, Run
 from common import formats
 from portal.lists.base import Listing
 from portal.lists.columns import Column
@@ -68,13 +70,11 @@ class HeldList(Listing):
         counts = self._all.order_by("hold").values_list("hold").annotate(Count("pk"))
         return [(hold, Draft.Hold(hold).label, count) for hold, count in counts]
 
-    def prepare(self, rows: list[Draft]) -> list[Draft]:
-        """Adds `unread`, the meters whose reading the row can take."""
+    def details(self, rows: Sequence[Draft]) -> dict[int, list[Meter]]:
+        """The meters whose reading each row can take."""
         lacking = [row for row in rows if row.hold == Draft.Hold.READING]
-        loaded = {f.contract.pk: f for f in facts_for([row.contract_id for row in lacking])}
-        for row in lacking:
-            vars(row)["unread"] = unread_for(row, loaded[row.contract_id])
-        return rows
+        loaded = {f.contract.pk: f for f in MeterFacts.of_each([r.contract_id for r in lacking])}
+        return {row.pk: unread_for(row, loaded[row.contract_id]) for row in lacking}
 
 
 class DraftList(Listing):
@@ -92,8 +92,17 @@ class DraftList(Listing):
     )
 
 
-def _of_instalment(name: str) -> Callable[[Draft], object]:
-    return lambda row: getattr(vars(row)["following"], name, None)
+@dataclass(frozen=True)
+class _InstalmentRow:
+    """A draft's contract with the instalment that its invoice sets, if it sets one."""
+
+    pk: int
+    contract: Contract
+    instalment: NextInstalment | None
+
+
+def _of_instalment(name: str) -> Callable[[_InstalmentRow], object]:
+    return lambda row: getattr(row.instalment, name, None)
 
 
 class InstalmentList(Listing):
@@ -107,7 +116,6 @@ class InstalmentList(Listing):
         Column(_("From"), _of_instalment("first_due"), "code"),
     )
 
-    def prepare(self, rows: list[Draft]) -> list[Draft]:
-        for row, following in zip(rows, next_instalments(rows, timezone.localdate()), strict=True):
-            vars(row)["following"] = following
-        return rows
+    def prepare(self, rows: list[Draft]) -> list[_InstalmentRow]:
+        pairs = zip(rows, next_instalments(rows, timezone.localdate()), strict=True)
+        return [_InstalmentRow(row.pk, row.contract, instalment) for row, instalment in pairs]

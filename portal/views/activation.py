@@ -5,9 +5,8 @@ from django.contrib.auth import login
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
-from common.core.errors import Refusal
 from portal.accounts.adapter import note_fresh_password
-from portal.accounts.operations import BadCode, accept_invitation
+from portal.accounts.operations import accept_invitation
 from portal.forms.public import ActivationForm
 from portal.models import User
 from portal.views.pages import FormPage
@@ -17,6 +16,7 @@ class Activate(FormPage):
     form_class = ActivationForm
     title = _("Set up your access")
     button = _("Set up access")
+    main_field = "email"
     done = _("Welcome! Your access is ready.")
 
     def form_options(self) -> dict[str, Any]:
@@ -33,7 +33,3 @@ class Activate(FormPage):
         if present is None:
             login(self.request, user)
             note_fresh_password(self.request, user)
-
-    def blame(self, form: Any, refusal: Refusal) -> None:
-        about_code = isinstance(refusal, BadCode) or "email" not in form.fields
-        form.add_error("code" if about_code else "email", str(refusal))

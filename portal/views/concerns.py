@@ -11,10 +11,10 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.operations.capacity import withdraw_wish
-from billing.correspondence.operations.concerns import close_concern, raise_concern, to_pay_off
+from billing.correspondence.operations.concerns import close_concern, raise_concern
 from billing.engine.doubts import UnusualReading, confirming
+from billing.ledger.queries.paying import to_pay_off
 from billing.models import BankSettings, Capacity, Concern
-from common.core.errors import Refusal
 from portal.accounts.queries import contracts_of, user_of
 from portal.forms import concerns as forms
 from portal.views.pages import action
@@ -48,9 +48,6 @@ class ConcernPage(OwnContractPage):
 
     def back(self) -> str:
         return f"{resolve_url('service')}?vertrag={self.facts.contract.pk}"
-
-    def blame(self, form: Any, refusal: Any) -> None:
-        form.add_error(None, str(refusal))
 
     def perform(self, form: Any) -> None:
         concern = form.concern()
@@ -100,11 +97,6 @@ class AskForPlan(ConcernPage):
 
     def form_options(self) -> dict[str, Any]:
         return {"cents": self.cents}
-
-    def perform(self, form: Any) -> None:
-        if not self.cents:
-            raise Refusal(str(_("Nothing is open that could be paid in parts.")))
-        super().perform(form)
 
 
 @action

@@ -9,8 +9,8 @@ from django.utils.dates import MONTHS_3
 from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing.queries.facts import Facts
 from billing.metering.queries import consumption as queries
+from billing.metering.queries.facts import MeterFacts
 from common import charts, formats
 from common.core.periods import DAY, Period
 from common.core.spelling import read_dates
@@ -35,11 +35,11 @@ def consumption(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "customer/consumption.html", context)
 
 
-def _is_daily(facts: Facts) -> bool:
-    return any(meter.is_daily for meter in facts.meters)
+def _is_daily(facts: MeterFacts) -> bool:
+    return any(facts.readings.is_daily(meter) for meter in facts.meters)
 
 
-def _figures(facts: Facts, kind: str, shown: Period, colour: str) -> dict[str, Any]:
+def _figures(facts: MeterFacts, kind: str, shown: Period, colour: str) -> dict[str, Any]:
     weather = weather_of(facts.tariff_on(shown.end).network_id)
     rows = queries.compared(facts, queries.slots(kind, shown), weather)
     [total] = rows[-1:] if kind == "jahre" else queries.compared(facts, [shown], weather)

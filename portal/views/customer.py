@@ -2,24 +2,21 @@
 
 import json
 from datetime import date
-from hashlib import sha256
 from typing import Any
 
-from django.core.cache import caches
 from django.core.serializers.json import DjangoJSONEncoder
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render, resolve_url
-from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.dates import MONTHS_3
-from django.utils.translation import get_language, gettext_lazy
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from billing.contracts.operations.contracts import save_customer
 from billing.ledger.queries.accounts import book_of
 from billing.ledger.queries.paying import CustomerStatement
 from billing.models import BankSettings
-from billing.reports.queries.overview import change_mark, overview_of
+from billing.reports.queries.overview import overview_of
 from common import charts
 from common.letterhead import require_supplier
 from portal.accounts.queries import own_contract, own_facts, personal_data, user_of
@@ -30,14 +27,7 @@ from portal.views.prices import tariff_context
 
 
 def contract(request: HttpRequest, pk: int) -> HttpResponse:
-    """Customers return here between other pages, so it is kept while nothing has changed."""
-    found, today = own_contract(request, pk), timezone.localdate()
-    key = sha256(repr((pk, get_language(), today, change_mark(found, today))).encode())
-    body = caches["pages"].get_or_set(key.hexdigest(), lambda: _overview(request, pk))
-    return render(request, "customer/home.html", {"contract": found, "body": body})
-
-
-def _overview(request: HttpRequest, pk: int) -> str:
+    """The customer's home page for one contract."""
     facts, page = own_facts(request, pk), site(request)
     overview = overview_of(facts, page["supplier"] or require_supplier(), timezone.localdate())
     chart = ""
@@ -58,7 +48,7 @@ def _overview(request: HttpRequest, pk: int) -> str:
             },
         )
     context = {"contract": facts.contract, "overview": overview, "chart": chart}
-    return render_to_string("customer/home/body.html", context)
+    return render(request, "customer/home.html", context)
 
 
 def account(request: HttpRequest, pk: int) -> HttpResponse:

@@ -5,7 +5,7 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from billing.invoicing.queries.differences import difference_to
-from billing.reports.queries.forecast import outlook
+from billing.reports.queries.forecast import forecast_of
 from billing.reports.queries.what_if import oversize, what_if
 from portal.accounts.queries import own_facts
 from portal.forms.customer import WhatIfForm
@@ -13,10 +13,10 @@ from portal.forms.customer import WhatIfForm
 
 def forecast(request: HttpRequest, pk: int) -> HttpResponse:
     facts = own_facts(request, pk)
-    ahead = outlook(facts, timezone.localdate(), facts.rates(), 1)
-    before = facts.claims[-1].invoice if facts.claims else None
+    ahead = forecast_of(facts, timezone.localdate(), facts.rates(), 1)
+    before = facts.billed_periods[-1].invoice if facts.billed_periods else None
     difference = difference_to(before, ahead.bill, None) if before and ahead else None
-    context = {"contract": facts.contract, "outlook": ahead, "difference": difference}
+    context = {"contract": facts.contract, "forecast": ahead, "difference": difference}
     return render(request, "customer/forecast.html", context)
 
 

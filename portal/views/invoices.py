@@ -7,8 +7,8 @@ from django.utils import timezone
 from billing.documents.exports import invoice_zip
 from billing.documents.invoice import invoice_context
 from billing.invoicing.queries.differences import difference_of
-from billing.invoicing.queries.invoices import file_of, states_of
-from billing.ledger.queries.accounts import book_of, with_open_amounts
+from billing.invoicing.queries.invoices import file_of, states_of, states_with_open_cents
+from billing.ledger.queries.accounts import book_of
 from billing.ledger.standing import open_on
 from billing.models import Invoice
 from portal.accounts.queries import own_invoices
@@ -18,7 +18,7 @@ from portal.views.pages import download_document, download_stream, paged
 def invoices(request: HttpRequest) -> HttpResponse:
     own = own_invoices(request).select_related("contract").order_by("-pk")
     page = paged(request, own)
-    states = states_of(with_open_amounts(page, timezone.localdate()))
+    states = states_with_open_cents(page, timezone.localdate())
     pending = not all(state.rendered for state in states)
     return render(
         request, "customer/invoices.html", {"rows": page, "states": states, "pending": pending}

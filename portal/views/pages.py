@@ -12,7 +12,6 @@ from django import forms
 from django.contrib import messages
 from django.core.files.uploadedfile import SimpleUploadedFile, UploadedFile
 from django.core.paginator import Page, Paginator
-from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, StreamingHttpResponse
 from django.shortcuts import render, resolve_url
@@ -27,7 +26,8 @@ from common import documents
 from common.core.errors import Refusal
 from common.models import Document
 from portal.accounts.queries import user_of
-from portal.models import Submission, Upload, User
+from portal.models import Upload, User
+from portal.operations.submissions import carry_out_once, earlier_result
 
 PAGE_SIZE = 50
 _BOOKKEEPING = ("csrfmiddlewaretoken", "submission", "confirmed_for", "kept")
@@ -47,6 +47,8 @@ class FormPage(View):
     button: Any = gettext_lazy("Save")
     done: Any = gettext_lazy("Saved.")
     preview_template = ""
+    main_field = ""
+    """The field that a refusal is about unless it names another. Empty for the whole form."""
     kept_field = ""
     """A file field whose file is kept when the form comes back, since a browser forgets it."""
     previews_at_once = False
@@ -85,8 +87,8 @@ class FormPage(View):
 
     def post(self, request: HttpRequest, **_path: Any) -> HttpResponse:
         key = self._submission_key()
-        if saved := Submission.objects.filter(pk=key).first():
-            return HttpResponseRedirect(saved.result_url)
+        if result := earlier_result(key):
+            return HttpResponseRedirect(result)
         form = self.form_class(request.POST, self._files(), **self.form_options())
         if getattr(request, "htmx", None) and self.preview_template:
             context = self._preview_context(form)
@@ -96,7 +98,7 @@ class FormPage(View):
                 return self.show(form)
             if self.needs_confirming(form) and not self.is_confirmed:
                 return self.show(form, **self._preview_context(form))
-            return HttpResponseRedirect(self._save_once(form, key))
+            return HttpResponseRedirect(carry_out_once(key=key, action=lambda: self._save(form)))
         except Refusal as refusal:
             return self.refused(form, refusal)
 
@@ -112,9 +114,11 @@ class FormPage(View):
         return self.perform(form)
 
     def blame(self, form: forms.BaseForm, refusal: Refusal) -> None:
-        """Attach a refusal to the form. Override it to point at a field."""
+        """Show a refusal at the field that it names, or else at `main_field`."""
+        visible = [field.name for field in form.visible_fields()]
+        name = next((name for name in (refusal.field, self.main_field) if name in visible), None)
         for reason in refusal.reasons:
-            form.add_error(None, reason)
+            form.add_error(name, reason)
 
     def show(self, form: forms.BaseForm, **extra: Any) -> HttpResponse:
         if file := getattr(form, "cleaned_data", {}).get(self.kept_field):
@@ -151,21 +155,17 @@ class FormPage(View):
         files = [(file.name, file.size) for some in chosen for file in some]
         return hashlib.sha256(repr((self.request.path, typed, files)).encode()).hexdigest()
 
+    def _save(self, form: forms.BaseForm) -> str:
+        target = self.carry_out(form) or self.back()
+        if self.done:
+            messages.success(self.request, self.done)
+        return target
+
     def _submission_key(self) -> str:
         token = self.request.POST.get("submission") or uuid.uuid4().hex
         return hashlib.sha256(
             f"{self.request.user.pk}:{token}:{self._digest()}".encode()
         ).hexdigest()
-
-    @transaction.atomic
-    def _save_once(self, form: forms.BaseForm, key: str) -> str:
-        submission, is_new = Submission.objects.get_or_create(pk=key)
-        if is_new:
-            submission.result_url = self.carry_out(form) or self.back()
-            submission.save()
-            if self.done:
-                messages.success(self.request, self.done)
-        return submission.result_url
 
 
 def action(view: Callable[..., str | None]) -> Callable[..., HttpResponse]:

@@ -8,7 +8,7 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.invoicing.queries.facts import facts_for
+from billing.invoicing.queries.facts import BillFacts
 from billing.metering.operations.readings import enter_reading
 from billing.metering.queries.rounds import in_walking_order
 from billing.models import Meter, Reading
@@ -22,7 +22,7 @@ from portal.views.sheet_of_readings import rows_of
 
 def overview(request: HttpRequest) -> HttpResponse:
     page, today = paged(request, contracts_of(request)), timezone.localdate()
-    loaded = {facts.contract.pk: facts for facts in facts_for([one.pk for one in page])}
+    loaded = {facts.contract.pk: facts for facts in BillFacts.of_each([one.pk for one in page])}
     supplier = require_supplier() if loaded else None
     lines = [(one, overview_of(loaded[one.pk], supplier, today)) for one in page if supplier]
     return render(request, "customer/contracts.html", {"rows": page, "lines": lines})

@@ -12,20 +12,20 @@ from django.shortcuts import get_object_or_404, resolve_url
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.contracts.operations.capacity import notice_for, request_capacity
+from billing.contracts.operations.capacity import request_capacity
+from billing.contracts.operations.instalments import adjust_instalment
+from billing.contracts.queries.capacity import notice_for
 from billing.engine.forecast import Demand
-from billing.invoicing.queries.facts import Facts
-from billing.ledger.operations.instalments import adjust_instalment
-from billing.ledger.queries.accounts import DUE_DAYS, instalment_limits
-from billing.metering.operations import readings
-from billing.metering.operations.photos import attach_photo, pass_on_photo
-from billing.metering.queries.assessment import Assessment, BadReadingDay, assess
+from billing.invoicing.queries.facts import BillFacts
+from billing.ledger.queries.instalments import DUE_DAYS, instalment_limits
+from billing.metering.operations import self_reading
+from billing.metering.queries.assessment import Assessment, assess
+from billing.metering.queries.missing import meters_to_read
 from billing.models import Meter, Reading
-from billing.reports.queries.forecast import demand_of, meters_to_read, suggested_instalment_cents
+from billing.reports.queries.forecast import demand_of, suggested_instalment_cents
 from billing.reports.queries.impact import Effect, cost_or_none
 from billing.reports.queries.what_if import oversize
 from common import formats
-from common.core.errors import Refusal
 from common.letterhead import require_supplier
 from portal.accounts.queries import own_facts, user_of
 from portal.forms.customer import CapacityForm, InstalmentForm, ReadingForm
@@ -36,11 +36,8 @@ RECENT_READINGS = 6
 
 
 class OwnContractPage(FormPage):
-    main_field = ""
-    """The field that a refusal is about."""
-
     @cached_property
-    def facts(self) -> Facts:
+    def facts(self) -> BillFacts:
         return own_facts(self.request, self.kwargs["pk"])
 
     def context(self) -> dict[str, Any]:
@@ -48,11 +45,6 @@ class OwnContractPage(FormPage):
 
     def back(self) -> str:
         return resolve_url("contract", self.facts.contract.pk)
-
-    def blame(self, form: Any, refusal: Refusal) -> None:
-        form.add_error(
-            "day" if isinstance(refusal, BadReadingDay) else self.main_field, str(refusal)
-        )
 
 
 class EnterReading(OwnContractPage):
@@ -79,7 +71,9 @@ class EnterReading(OwnContractPage):
     @cached_property
     def corrected(self) -> Reading | None:
         asked = self.request.GET.get("korrektur")
-        found = (reading for reading in self.meter.loaded_readings if str(reading.pk) == asked)
+        found = (
+            reading for reading in self.facts.readings.load(self.meter) if str(reading.pk) == asked
+        )
         return next(filter(self.facts.is_customers_to_change, found), None)
 
     def _misdated(self, form: ReadingForm) -> Reading | None:
@@ -96,12 +90,12 @@ class EnterReading(OwnContractPage):
     def context(self) -> dict[str, Any]:
         shown = [
             reading
-            for reading in self.meter.loaded_readings
+            for reading in self.facts.readings.load(self.meter)
             if reading.is_current
             or (reading.can_count and reading.source == Reading.Source.CUSTOMER)
         ]
         recent = [(r, self.facts.is_customers_to_change(r)) for r in shown[::-1][:RECENT_READINGS]]
-        last = next(r for r in reversed(self.meter.valid_readings) if not r.is_estimate)
+        last = next(r for r in reversed(self.facts.readings.valid(self.meter)) if not r.is_estimate)
         meters = self.facts.meters_in_place
         return super().context() | {
             "meter": self.meter,
@@ -112,8 +106,8 @@ class EnterReading(OwnContractPage):
 
     def _assess(self, form: ReadingForm) -> Assessment:
         reading = Reading(meter=self.meter, source=Reading.Source.CUSTOMER, **form.values)
-        self.meter.load_around(reading.day)
-        known = [other for other in self.meter.loaded_readings if other != self._misdated(form)]
+        stored = self.facts.readings.around(self.meter, reading.day)
+        known = [other for other in stored if other != self._misdated(form)]
         return assess(self.facts, reading, today=self.today, known=known)
 
     def needs_confirming(self, form: ReadingForm) -> bool:
@@ -135,20 +129,15 @@ class EnterReading(OwnContractPage):
         }
 
     def perform(self, form: ReadingForm) -> str | None:
-        if misdated := self._misdated(form):
-            readings.withdraw_reading(reading=misdated, actor=self.actor)
-        reading = readings.enter_reading(
+        _name, photo = form.cleaned_data["photo"] or ("", None)
+        reading = self_reading.report_reading(
             meter=self.meter,
-            source=Reading.Source.CUSTOMER,
+            instead_of=self.corrected,
+            photo=photo,
             today=self.today,
             actor=self.actor,
-            confirmed=True,
             **form.values,
         )
-        if photo := form.cleaned_data["photo"]:
-            attach_photo(reading=reading, content=photo[1])
-        elif self.corrected:
-            pass_on_photo(old=self.corrected, new=reading)
         text = _("Thank you! We have saved {value} {unit} for {day}.")
         if reading.state == Reading.State.REVIEW:
             text += " " + _("We will check it before it counts.")
@@ -171,7 +160,7 @@ def withdraw_reading(request: HttpRequest, pk: int) -> None:
     own = Reading.objects.filter(
         meter__contract__customer__user=user, source=Reading.Source.CUSTOMER
     )
-    readings.withdraw_reading(reading=get_object_or_404(own, pk=pk), actor=user)
+    self_reading.withdraw_reading(reading=get_object_or_404(own, pk=pk), actor=user)
     messages.success(request, _("The reading is withdrawn."))
 
 

@@ -9,8 +9,8 @@ from django import forms
 from django.utils.translation import gettext as _
 
 from billing.engine.doubts import UnusualReading
-from billing.invoicing.queries.facts import Facts, facts_for
 from billing.metering.queries.assessment import assess
+from billing.metering.queries.facts import MeterFacts
 from billing.models import Meter, Reading
 from common import formats
 from common.core.errors import Refusal
@@ -19,7 +19,7 @@ from portal.forms.base import reading_field
 
 @dataclass
 class Row:
-    facts: Facts
+    facts: MeterFacts
     meter: Meter
     typed: str = ""
     note: str = ""
@@ -32,7 +32,7 @@ class Row:
 
     @property
     def last(self) -> Reading:
-        return self.meter.valid_readings[-1]
+        return self.facts.readings.valid(self.meter)[-1]
 
     def _value(self) -> Decimal:
         try:
@@ -74,7 +74,9 @@ class Row:
 
 def rows_of(meter_ids: list[int]) -> list[Row]:
     contracts = Meter.objects.filter(pk__in=meter_ids).values_list("contract", flat=True)
-    loaded = {m.pk: Row(facts, m) for facts in facts_for(list(contracts)) for m in facts.meters}
+    loaded = {
+        m.pk: Row(facts, m) for facts in MeterFacts.of_each(list(contracts)) for m in facts.meters
+    }
     return [loaded[pk] for pk in meter_ids if pk in loaded]
 
 

@@ -130,7 +130,8 @@ def _take(series: IndexSeries, values: FoundSeries, found: Fetched) -> str:
         if (twin := twins.first()) is None:
             twin = as_new_series(replace(values, label=series.label)).series
             twin.source = series.source
-            vars(twin).update(link, asked_at=series.asked_at)
+            twin.genesis_table, twin.genesis_code = series.genesis_table, series.genesis_code
+            twin.asked_at = series.asked_at
             save_series(series=twin, actor=None)
             found.rebased.append(twin)
         with audit.site_language():

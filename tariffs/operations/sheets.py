@@ -15,7 +15,7 @@ from tariffs import queries
 from tariffs.engine import schema
 from tariffs.engine.windows import MissingIndexValues
 from tariffs.models import PriceSheet, SheetPdf, Tariff
-from tariffs.operations.terms import ALWAYS, Edit, as_json, edit_terms, lock_tariff, restamp
+from tariffs.operations.terms import ALWAYS, Edit, edit_terms, in_full, lock_tariff, restamp
 from tariffs.presentation import price_list
 
 RENDER = "tariffs.render_sheet"
@@ -43,7 +43,9 @@ def draft_sheet(*, tariff: Tariff, start: date, actor: Actor, partial: bool = Fa
     if latest and not latest.published_at:
         return latest
     if latest:
-        sheet = PriceSheet(version=latest.version + 1, supersedes=latest, entry=latest.entry)
+        sheet = PriceSheet(
+            version=latest.version + 1, supersedes=latest, entry=in_full(latest.content)
+        )
     else:
         proposal = queries.propose_prices(tariff, start)
         if proposal.missing and not partial:
@@ -53,7 +55,7 @@ def draft_sheet(*, tariff: Tariff, start: date, actor: Actor, partial: bool = Fa
             prices={price.component.key: price.amounts for price in proposal.prices},
             provisional=tuple(p.component.key for p in proposal.prices if p.provisional),
         )
-        sheet = PriceSheet(entry=as_json(content))
+        sheet = PriceSheet(entry=in_full(content))
     sheet.tariff, sheet.start = tariff, start
     sheet.save()
     text = gettext_lazy("{tariff}: price sheet from {day} drafted")
@@ -107,7 +109,7 @@ def _lock_draft(sheet: PriceSheet) -> PriceSheet:
 @transaction.atomic
 def save_draft(*, sheet: PriceSheet, content: schema.Sheet) -> None:
     _lock_draft(sheet)
-    sheet.entry = as_json(content.model_copy(update={"start": sheet.start}))
+    sheet.entry = in_full(content.model_copy(update={"start": sheet.start}))
     sheet.save(update_fields=["entry"])
 
 
@@ -129,7 +131,8 @@ def publish_sheet(
         raise SheetBlocked(*(finding.message for finding in review.blocking))
     if reviewed not in (None, review.fingerprint):
         raise SheetBlocked(_("The sheet or its index values have just changed. Check it again."))
-    draft.edition = queries.EDITION.dump_python(review.edition, mode="json", exclude_defaults=True)
+    draft.edition = queries.EDITION_RECORD.write(review.edition)
+    draft.entry = in_full(draft.content)
     draft.published_at = timezone.now()
     draft.save()
     restamp(draft.tariff)

@@ -17,6 +17,7 @@ from common.core.validation import Invalid, validate
 from tariffs import queries
 from tariffs.engine import schema
 from tariffs.engine.edits import carry_over
+from tariffs.engine.schema.tariff import FORMAT
 from tariffs.models import EarlierTerms, Network, PriceSheet, Tariff
 from tariffs.operations.indices import adopt_series
 
@@ -26,7 +27,14 @@ Edit = Callable[[dict[str, Any]], None]
 
 
 def as_json(document: schema.TariffDocument | schema.Sheet) -> dict[str, Any]:
-    return document.model_dump(mode="json", exclude_defaults=True)
+    """The document as a tariff file holds it, which is the form that an `Edit` works on."""
+    short: dict[str, Any] = document.FORMAT_DEFAULTS.left_out(document.model_dump(mode="json"))
+    return short
+
+
+def in_full(document: schema.TariffDocument | schema.Sheet) -> dict[str, Any]:
+    """The document as the database holds it: with every key, and with its format number."""
+    return {"format": FORMAT, **document.model_dump(mode="json")}
 
 
 def lock_tariff(tariff: Tariff) -> Tariff:
@@ -45,11 +53,11 @@ def import_tariff(*, document: schema.TariffDocument, network: Network, actor: A
         raise Refusal(_("A tariff named {name} exists already.").format(name=document.name))
     for key, series in document.series.items():
         adopt_series(key=key, document=series, actor=actor)
-    terms = as_json(queries.without_values(document))
+    terms = in_full(queries.without_values(document))
     tariff = Tariff(name=document.name, title=document.title, network=network, terms=terms)
     audit.save_audited(tariff, actor=actor)
     for sheet in document.sheets:
-        PriceSheet.objects.create(tariff=tariff, start=sheet.start, entry=as_json(sheet))
+        PriceSheet.objects.create(tariff=tariff, start=sheet.start, entry=in_full(sheet))
     return tariff
 
 
@@ -94,11 +102,12 @@ def edit_terms(
     moves_year = old.get("billing_year_starts") != new.get("billing_year_starts")
     day = since or _first_open_day(locked, moves_year=moves_year)
     if day != ALWAYS:
-        until_then = {"terms": locked.dated_terms().on(day - DAY)}
+        before = schema.TariffDocument.model_validate(locked.dated_terms().on(day - DAY))
+        until_then = {"terms": in_full(before)}
         EarlierTerms.objects.get_or_create(tariff=locked, before=day, defaults=until_then)
     for earlier in locked.earlier_terms.filter(before__gt=day):
         _carry_over(old, new, earlier, only_alike=day == ALWAYS)
-    tariff.terms, tariff.title = new, terms.title
+    tariff.terms, tariff.title = in_full(queries.without_values(terms)), terms.title
     tariff.save(update_fields=["terms", "title"])
     restamp(tariff)
     text = gettext_lazy("{tariff}: terms changed from {day} ({subject})")
@@ -118,10 +127,11 @@ def _first_open_day(tariff: Tariff, *, moves_year: bool) -> date:
 def _carry_over(
     old: dict[str, Any], new: dict[str, Any], earlier: EarlierTerms, *, only_alike: bool
 ) -> None:
+    other = as_json(schema.TariffDocument.model_validate(earlier.terms))
     try:
-        terms = _validated(carry_over(old, new, earlier.terms, only_alike=only_alike))
+        terms = _validated(carry_over(old, new, other, only_alike=only_alike))
     except Refusal as refusal:
         cause = _("The change does not fit the terms before {day}. Choose that day or a later one.")
         raise Refusal(cause.format(day=show_date(earlier.before)), *refusal.reasons) from None
-    earlier.terms = as_json(queries.without_values(terms))
+    earlier.terms = in_full(queries.without_values(terms))
     earlier.save(update_fields=["terms"])

@@ -25,7 +25,7 @@ INVOICE_STEPS = {
 }
 HOME_STEPS = {
     "loading the contract": "portal.views.customer.own_facts",
-    "forecast": "billing.reports.queries.overview.outlook",
+    "forecast": "billing.reports.queries.overview.forecast",
     "consumption by month": "billing.reports.queries.overview.monthly_use",
     "template": "portal.views.customer.render",
 }

@@ -7,7 +7,7 @@ from billing.contracts.operations import contracts, moves
 from billing.engine.doubts import Confirmations
 from billing.invoicing.operations import runs
 from billing.invoicing.operations.amendments import amend
-from billing.invoicing.queries.facts import facts_of
+from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.outdated import outdated_invoices
 from billing.metering.operations import meters, readings
 from billing.metering.operations.meters import NewMeter
@@ -63,7 +63,7 @@ class Clerk:
 
     def move_out(self, tenancy, end, value, **options):
         def change():
-            [meter] = facts_of(self.contract(tenancy).pk).meters_in_place
+            [meter] = BillFacts.of(self.contract(tenancy).pk).meters_in_place
             values = {} if value is None else {meter: Decimal(value)}
             moves.move_out(
                 contract=meter.contract, end=end, readings=values, **self.confirming, **options
@@ -124,7 +124,7 @@ class Clerk:
     def correct_outdated(self):
         for contract in Contract.objects.order_by("start"):
             for _attempt in range(len(make.standing(contract)) + 1):
-                if not (outdated := outdated_invoices(facts_of(contract.pk))):
+                if not (outdated := outdated_invoices(BillFacts.of(contract.pk))):
                     break
                 self.correct(outdated[0])
             assert outdated == []

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from billing.contracts.operations import contracts, terms
-from billing.invoicing.queries.facts import Billed
+from billing.contracts.queries.facts import Billed
 from billing.metering.operations.remote.intake import RemoteReading, receive_readings
 from common.core.errors import Refusal
 from tariffs.models import Tariff

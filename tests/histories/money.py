@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from hypothesis.stateful import invariant, rule
 
 from billing.books.operations.exports import export_datev
+from billing.contracts.operations.instalments import set_instalment
 from billing.imports.payments import PaymentImporter
 from billing.invoicing.operations import charges
 from billing.ledger.operations import open_items, payments
-from billing.ledger.operations.instalments import set_instalment
 from billing.ledger.operations.posting import book_due
 from billing.models import Allocation, Booking, Contract, Entry, OpenItem, Payment
 from common.core.errors import Refusal

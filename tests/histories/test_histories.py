@@ -55,7 +55,7 @@ class History(Money):
                 wrap = "wraps" * found.rolled_over
                 note(f"  {found.day} {found.value} {found.source} {found.state} {wrap}")
         for found in Invoice.objects.all():
-            stands = "stands" * hasattr(found, "claim")
+            stands = "stands" * hasattr(found, "billed_period")
             note(f"{found} {found.contract} {found.start} {found.end} {found.kwh} kWh {stands}")
 
     def wind_up(self):

@@ -60,7 +60,7 @@ def offered(name):
     module, _colon, path = name.partition(":")
     owner, _dot, member = path.partition(".")
     value = getattr(import_module(module), owner)
-    if member and member in interfaces.fields_of(value):
+    if member in interfaces.fields_of(value) and not hasattr(value, member):
         return None
     return getattr(value, member) if member else value
 

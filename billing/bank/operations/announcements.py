@@ -9,7 +9,7 @@ from billing.bank.queries import orders
 from billing.correspondence.operations.letters import earliest_debit_day, goes_by_post, send_letter
 from billing.documents.letters import Letters
 from billing.formats.printed import DirectDebit
-from billing.ledger.book import Book, Kind
+from billing.ledger.book import AccountBook, Kind
 from billing.ledger.claims import catch_up
 from billing.ledger.operations.posting import book_all_due
 from billing.ledger.queries.dues import Dues, all_dues
@@ -81,7 +81,7 @@ def direct_debit_of(contract: Contract, day: date) -> DirectDebit | None:
     )
 
 
-def announce_invoice(invoice: Invoice, book: Book) -> None:
+def announce_invoice(invoice: Invoice, book: AccountBook) -> None:
     """Once it has gone out, the invoice is the notice of its amount and of the new instalments."""
     content = invoice.content
     mandate = usable_mandate(book.contract, invoice.due_on) if content.debit else None

@@ -10,10 +10,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.bank.operations.announcements import announce
+from billing.contracts.queries.locks import lock_contracts
 from billing.correspondence.operations.letters import tell
 from billing.documents.letters import mandate_wording
 from billing.formats import sepa
-from billing.invoicing.queries.facts import lock_contracts
 from billing.models import BankSettings, Contract, KnownAccount, Letter, Mandate, MandateProof
 from common import audit, jobs
 from common.audit import Actor

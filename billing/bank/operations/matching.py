@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 from billing.bank.operations.returns import book_return
 from billing.bank.operations.runs import book_order, book_orders
 from billing.bank.queries.matching import Evidence, Numbers
-from billing.invoicing.queries.facts import CHUNK
-from billing.ledger.book import Book
+from billing.contracts.queries.facts import CHUNK
+from billing.ledger.book import AccountBook
 from billing.ledger.money import book_payment
 from billing.ledger.operations.payments import logged
 from billing.ledger.operations.posting import posting
@@ -19,7 +19,6 @@ from billing.ledger.standing import open_of
 from billing.models import Allocation, AsideRule, BankEntry, BankOrder, BankRun, Payment
 from common import audit
 from common.audit import Actor
-from common.core.memory import collected_young
 from common.core.text import show_date
 from common.models import AuditEntry
 from common.progress import Progress
@@ -146,7 +145,7 @@ class Matcher:
         AuditEntry.objects.bulk_create(logged(payment, self.actor) for payment in new)
 
     def _is_entered(
-        self, book: Book, entry: BankEntry, order: BankOrder | None, *, decided: bool
+        self, book: AccountBook, entry: BankEntry, order: BankOrder | None, *, decided: bool
     ) -> bool:
         """Whether the account has this money already, from staff, a list or a run's total."""
         payments = (item.payment for item in book.items if item.payment and item.stands)
@@ -174,7 +173,7 @@ class Matcher:
             self.taken.add(twin.pk)
         return bool(twin or order)
 
-    def _is_plain(self, book: Book, entry: BankEntry) -> bool:
+    def _is_plain(self, book: AccountBook, entry: BankEntry) -> bool:
         """Money that goes out is a refund only if there is such a credit."""
         if entry.day <= (book.contract.taken_over_until or date.min):
             with audit.site_language():
@@ -183,7 +182,7 @@ class Matcher:
         credits = [one.cents for one in open_of(book) if one.cents < 0] if entry.cents < 0 else []
         return entry.cents > 0 or entry.cents in (*credits, sum(credits))
 
-    def _payment(self, book: Book, entry: BankEntry) -> Payment:
+    def _payment(self, book: AccountBook, entry: BankEntry) -> Payment:
         payment = Payment(
             contract=book.contract, day=entry.day, counts_on=entry.day, cents=entry.cents
         )
@@ -267,7 +266,6 @@ def match_all(
                 progress(done, len(entries))
 
 
-@collected_young()
 def _match_and_save(matcher: Matcher, chunk: Sequence[BankEntry]) -> None:
     stored = [entry for entry in chunk if entry.pk]
     matcher.match(chunk)

@@ -1,7 +1,7 @@
 """Releasing a file for the bank, and taking one back. Exported is not paid."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 
 from django.db import transaction
@@ -11,10 +11,16 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.bank.operations.mandates import require_creditor_id
-from billing.bank.queries.orders import Position, Proposal, debit_proposal, refund_proposal
+from billing.bank.queries.orders import (
+    Position,
+    Proposal,
+    debit_proposal,
+    refund_proposal,
+    run_made_from,
+)
+from billing.contracts.queries.facts import CHUNK
 from billing.formats import pain, sepa
-from billing.invoicing.queries.facts import CHUNK
-from billing.ledger.book import Book, Item
+from billing.ledger.book import AccountBook, Item
 from billing.ledger.claims import catch_up
 from billing.ledger.money import book_payment
 from billing.ledger.operations.payments import logged
@@ -56,6 +62,20 @@ def release_refunds(
     book_all_due(today)
     proposal = refund_proposal(today, lock=True)
     return _release(BankRun.Kind.REFUND, proposal, "", seen, actor), proposal
+
+
+def release_once(
+    release: Callable[..., tuple[BankRun | None, Proposal]], *, seen: str, today: date, actor: Actor
+) -> BankRun:
+    """Release a preview with one of the two functions above. A second call gives the same run."""
+    try:
+        run, _proposal = release(seen=seen, today=today, actor=actor)
+    except Refusal:
+        if (run := run_made_from(seen)) is None:
+            raise
+    if run is None:
+        raise Refusal(_("Nothing is ready for a file."), code="nothing_ready")
+    return run
 
 
 def _release(
@@ -123,7 +143,7 @@ def withdraw_orders(*, orders: QuerySet[BankOrder], actor: Actor) -> int:
     return pending.update(state=State.WITHDRAWN)
 
 
-def book_order(book: Book, order: BankOrder, day: date, today: date, origin: str) -> Item:
+def book_order(book: AccountBook, order: BankOrder, day: date, today: date, origin: str) -> Item:
     """The caller marks the order as paid."""
     if order.key[:4].isdecimal():  # An instalment may be collected a little ahead of today.
         catch_up(book, max(today, day))

@@ -47,7 +47,14 @@ class Outcome:
             "Entries: {entries}, with {amount} in all. Known already: {unchanged}. "
             "Booked: {matched}. Set aside: {aside}. To be assigned: {review}."
         )
-        return text.format(amount=formats.euro(self.cents), **vars(self))
+        return text.format(
+            entries=self.entries,
+            amount=formats.euro(self.cents),
+            unchanged=self.unchanged,
+            matched=self.matched,
+            aside=self.aside,
+            review=self.review,
+        )
 
 
 @transaction.atomic

@@ -14,8 +14,8 @@ from billing.formats import sepa
 from billing.formats.printed import Address
 from billing.ledger.book import Kind
 from billing.ledger.claims import catch_up, coming_instalments
-from billing.ledger.queries.accounts import next_instalment_day
 from billing.ledger.queries.dues import Dues, all_dues
+from billing.ledger.queries.instalments import next_instalment_day
 from billing.ledger.queries.open_items import next_collectable_day
 from billing.ledger.standing import Open, key_of, open_of
 from billing.models import Announcement, BankOrder, BankRun, BankSettings, Contract, Mandate

@@ -12,7 +12,7 @@ from decimal import Decimal
 from django.db.models import Q, QuerySet
 
 from billing.books.events import BANK, DEBTOR, Event, entry_events, invoice_event
-from billing.invoicing.queries.facts import CHUNK, Facts
+from billing.contracts.queries.facts import CHUNK, ContractFacts
 from billing.ledger.queries.loading import load_books
 from billing.models import BankEntry, Booking, Contract, Invoice
 from common.core.periods import Timeline
@@ -48,7 +48,7 @@ def new_bookings(today: date) -> Iterator[Booking]:
 
 def _instalment_rates(contract: Contract, heat: Timeline[Decimal]) -> Timeline[Decimal]:
     """Instalments bear their tariff's VAT, as the invoice that deducts them says."""
-    facts = Facts(contract)
+    facts = ContractFacts(contract)
     editions = [e for tariff in facts.tariffs.values for e in price_book(tariff).editions]
     if not any(edition.terms.vat for edition in editions):
         return heat

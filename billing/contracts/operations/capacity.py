@@ -8,46 +8,24 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.contracts.queries.capacity import notice_for
+from billing.contracts.queries.facts import ContractFacts
 from billing.correspondence.operations import letters
-from billing.engine.calendar import CapacityNotice, capacity_notice
-from billing.invoicing.queries.facts import Facts, facts_of
 from billing.models import Capacity, Contract, Letter
 from common import audit, jobs
 from common.audit import Actor
 from common.core.errors import Refusal
 from common.core.periods import DAY
-from common.core.text import show_date, show_number
+from common.core.text import show_number
 
 State = Capacity.State
-
-
-def notice_for(facts: Facts, kw: Decimal, today: date) -> CapacityNotice:
-    """From when, and on what terms, the customer can have this capacity."""
-    contract = facts.contract
-    capacities = list(contract.capacities.all())
-    if any(capacity.state == State.REQUESTED for capacity in capacities):
-        way_out = _("You can withdraw it under Service.")
-        raise Refusal(f"{_('We are still looking at your last request.')} {way_out}")
-    if not facts.capacity_kw.values:
-        # A figure for days that have passed decides a bill, so staff look at it first.
-        return CapacityNotice(contract.start, granted=contract.start >= today, needs_proof=False)
-    if facts.capacity_kw.starts[-1] > max(today, contract.start):
-        cause = _("A change from {day} is agreed already. You can ask for another after that day.")
-        raise Refusal(cause.format(day=show_date(facts.capacity_kw.starts[-1])))
-    current_kw = facts.capacity_kw.values[-1]
-    if kw == current_kw:
-        raise Refusal(_("You have {kw} kW already.").format(kw=show_number(kw)))
-    asked = (c.start for c in capacities if c.asked_by_customer and c.state == State.AGREED)
-    notice = capacity_notice(current_kw, kw, today=today, last_change=max(asked, default=None))
-    facts.require_running(notice.start)
-    return notice
 
 
 @transaction.atomic
 def request_capacity(
     *, contract: Contract, kw: Decimal, today: date, actor: Actor, note: str = ""
 ) -> Capacity:
-    facts = facts_of(contract.pk, lock=True)
+    facts = ContractFacts.of(contract.pk, lock=True)
     notice = notice_for(facts, kw, today)
     capacity = Capacity(
         contract=facts.contract,
@@ -65,7 +43,7 @@ def request_capacity(
 def decide_capacity(
     *, capacity: Capacity, agreed: bool, start: date, actor: Actor, reason: str = ""
 ) -> None:
-    facts = facts_of(capacity.contract_id, lock=True)
+    facts = ContractFacts.of(capacity.contract_id, lock=True)
     capacity.refresh_from_db()
     if capacity.state != State.REQUESTED:
         raise Refusal(_("This request has been decided already."))
@@ -81,7 +59,7 @@ def set_capacity(*, contract: Contract, kw: Decimal, start: date, actor: Actor) 
 
     Setting the capacity of the day before takes a change back.
     """
-    facts = facts_of(contract.pk, lock=True)
+    facts = ContractFacts.of(contract.pk, lock=True)
     facts.require_running(start)
     capacity = Capacity(contract=contract, start=start, kw=kw)
     _save(capacity, actor, tell=False)
@@ -91,7 +69,7 @@ def set_capacity(*, contract: Contract, kw: Decimal, start: date, actor: Actor) 
 
 @transaction.atomic
 def withdraw_capacity(*, capacity: Capacity, actor: Actor) -> None:
-    contract = facts_of(capacity.contract_id, lock=True).contract
+    contract = ContractFacts.of(capacity.contract_id, lock=True).contract
     if contract.capacities.filter(pk=capacity.pk).delete()[0]:
         text = gettext_lazy("{name}: the change of {day} is withdrawn")
         audit.record(actor, contract, text, name=gettext_lazy("Capacity"), day=capacity.start)
@@ -100,7 +78,7 @@ def withdraw_capacity(*, capacity: Capacity, actor: Actor) -> None:
 @transaction.atomic
 def withdraw_wish(*, capacity: Capacity, today: date, actor: Actor) -> None:
     """The customer takes back what has not taken effect."""
-    contract = facts_of(capacity.contract_id, lock=True).contract
+    contract = ContractFacts.of(capacity.contract_id, lock=True).contract
     stored = (one for one in contract.capacities.all() if one.pk == capacity.pk)
     if not any(one.is_customers_to_withdraw(today) for one in stored):
         raise Refusal(_("This request has been decided already."))

@@ -13,10 +13,11 @@ from django.utils.translation import gettext_lazy
 
 from billing.contracts.operations.search import index_contracts
 from billing.contracts.operations.sizes import date_sizes
+from billing.contracts.queries.facts import Billed
 from billing.engine.doubts import Confirmed, confirming
-from billing.invoicing.queries.facts import Billed, facts_of
 from billing.ledger.operations.posting import mark_changed, posting
 from billing.metering.operations.meters import NewMeter, install_meters, take_over
+from billing.metering.queries.facts import MeterFacts
 from billing.models import (
     Account,
     Capacity,
@@ -105,11 +106,11 @@ def save_contract(*, contract: Contract, actor: Actor, since: date | None = None
 
     `since` dates a change of flats, area or delivery points, as in `date_sizes`.
     """
-    facts = facts_of(contract.pk, lock=True)
+    facts = MeterFacts.of(contract.pk, lock=True)
     stored = facts.contract
     contract.start, contract.end = stored.start, stored.end
     contract.taken_over_until, contract.tariff = stored.taken_over_until, stored.tariff
-    if facts.claims and contract.opening_balance_cents != stored.opening_balance_cents:
+    if facts.billed_periods and contract.opening_balance_cents != stored.opening_balance_cents:
         raise Billed(_("The opening balance is billed already."))
     contract.voided, contract.due_days = stored.voided, stored.due_days
     contract.planned_move = stored.planned_move
@@ -122,9 +123,9 @@ def save_contract(*, contract: Contract, actor: Actor, since: date | None = None
 @transaction.atomic
 def discard_contract(*, contract: Contract, actor: Actor) -> None:
     """Remove a contract that was opened by mistake. With ledger entries it stays, void."""
-    facts = facts_of(contract.pk, lock=True)
+    facts = MeterFacts.of(contract.pk, lock=True)
     stored, customer = facts.contract, facts.contract.customer
-    if facts.claims or stored.payments.exists() or stored.charges.all():
+    if facts.billed_periods or stored.payments.exists() or stored.charges.all():
         raise Refusal(
             _("A contract with invoices, payments or one-off amounts cannot be removed."),
             _("Cancel its invoices and remove the amounts first."),

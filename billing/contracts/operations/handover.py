@@ -1,7 +1,7 @@
 """A move or a sale in one step: last reading, new address, successor, mandates and final bill."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from decimal import Decimal
 
@@ -15,11 +15,11 @@ from billing.contracts.operations.contracts import (
     save_customer,
 )
 from billing.contracts.operations.moves import move_out
+from billing.contracts.queries.locks import lock_contracts
 from billing.correspondence.operations.concerns import close_concern
 from billing.engine.doubts import Confirmed, confirming
 from billing.formats.printed import Address
 from billing.invoicing.operations import runs
-from billing.invoicing.queries.facts import lock_contracts
 from billing.models import Concern, Contract, Customer, Draft, Meter, Run
 from common import audit
 from common.audit import Actor
@@ -67,7 +67,7 @@ def hand_over_house(
                 new=handover.successor, confirmed=asked, today=today, actor=actor
             )
             if signed := handover.successors_mandate:
-                give_mandate(contract=following, today=today, actor=actor, **vars(signed))
+                give_mandate(contract=following, today=today, actor=actor, **asdict(signed))
     planned: dict[str, object] = {}
     if handover.coming_successor:
         planned["successor"] = dict(handover.coming_successor)

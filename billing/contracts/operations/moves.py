@@ -1,6 +1,7 @@
 """The first and the last day of a contract's supply."""
 
 from collections.abc import Mapping
+from copy import copy
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -10,12 +11,14 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.contracts.operations.contracts import save_contract
 from billing.contracts.operations.terms import require_unbilled
+from billing.contracts.queries.facts import Billed
 from billing.engine.doubts import Confirmed, confirming
-from billing.invoicing.queries.facts import Billed, Facts, facts_of
 from billing.ledger.operations.posting import mark_changed
 from billing.metering.operations.meters import NewMeter, take_over
 from billing.metering.operations.placements import close_meter, open_meter, reopen_meter
+from billing.metering.queries.facts import MeterFacts
 from billing.metering.queries.meters import counterpart
 from billing.models import Capacity, Contract, Meter
 from common import audit
@@ -40,17 +43,17 @@ def move_out(
 
     `with_successor` moves the first day of the tenant who took over on the old day along.
     """
-    facts = facts_of(contract.pk, lock=True)
+    facts = MeterFacts.of(contract.pk, lock=True)
     old_end, meters = facts.contract.end, facts.meters_in_place
     successor = facts.next_contract() if with_successor and end != old_end else None
     if old_end and end != old_end:
         _require_no_final_bill(facts)
     facts.contract.end = None
-    if end != facts.billed_until or not facts.claims:
+    if end != facts.billed_until or not facts.billed_periods:
         require_unbilled(facts, end)
     _require_no_later_removal(facts, meters, end)
     if successor:
-        _set_first_day(facts_of(successor.pk, lock=True), end + DAY, None, actor)
+        _set_first_day(MeterFacts.of(successor.pk, lock=True), end + DAY, None, actor)
     contract.end = end
     contract.save(update_fields=["end"])
     with confirming(confirmed) as asked:
@@ -69,13 +72,13 @@ def move_out(
     audit.record(actor, contract, gettext_lazy("Supply ends on {day}"), day=end)
 
 
-def _require_no_final_bill(facts: Facts) -> None:
-    last = facts.claims[-1].invoice if facts.claims else None
+def _require_no_final_bill(facts: MeterFacts) -> None:
+    last = facts.billed_periods[-1].invoice if facts.billed_periods else None
     if last and last.kind == last.Kind.FINAL and last.end == facts.contract.end:
         raise Billed(_("Cancel the final bill {number} first.").format(number=last.number))
 
 
-def _require_no_later_removal(facts: Facts, in_place: list[Meter], end: date) -> None:
+def _require_no_later_removal(facts: MeterFacts, in_place: list[Meter], end: date) -> None:
     for meter in facts.meters:
         if meter not in in_place and meter.removed_on and meter.removed_on > end:
             cause = _("Meter {meter} was removed later, on {day}. Correct or undo that first.")
@@ -85,7 +88,7 @@ def _require_no_later_removal(facts: Facts, in_place: list[Meter], end: date) ->
 @transaction.atomic
 def withdraw_move_out(*, contract: Contract, actor: Actor) -> None:
     """The customer stays after all. Handover readings stay too, as ordinary ones."""
-    facts = facts_of(contract.pk, lock=True)
+    facts = MeterFacts.of(contract.pk, lock=True)
     end = facts.contract.end
     if end is None or facts.contract.voided:
         return
@@ -114,7 +117,7 @@ def correct_start(
 
     `with_predecessor` moves the last day of the tenant who handed over on the old day, too.
     """
-    facts, readings = facts_of(contract.pk, lock=True), readings or {}
+    facts, readings = MeterFacts.of(contract.pk, lock=True), readings or {}
     meters, previous = facts.opening_meters, facts.previous_contract()
     day = taken_over_until or start - DAY
     if previous and with_predecessor and day != previous.end and not taken_over_until:
@@ -133,12 +136,33 @@ def correct_start(
     with confirming(confirmed) as asked:
         for meter in meters:
             open_meter(meter, day=day, value=readings.get(meter), actor=actor, confirmed=asked)
-        for meter in facts_of(contract.pk).opening_meters:
-            opening = NewMeter(meter, meter.valid_readings[0].value)
+        for meter in MeterFacts.of(contract.pk).opening_meters:
+            opening = NewMeter(meter, meter.opening_reading.value)
             take_over(opening, today=today, actor=actor, confirmed=asked)
 
 
-def _set_first_day(facts: Facts, start: date, taken_over_until: date | None, actor: Actor) -> None:
+@transaction.atomic
+def correct_opening(
+    *,
+    contract: Contract,
+    balance_cents: int,
+    taken_over_until: date | None,
+    actor: Actor,
+    **start: Any,
+) -> None:
+    """Put the opening balance right along with the first day. `start` is for `correct_start`."""
+    changed = copy(contract)
+    changed.opening_balance_cents = balance_cents
+    # A balance needs its day, so it goes before that day is taken away, and after one is set.
+    if not taken_over_until:
+        save_contract(contract=changed, actor=actor)
+    correct_start(contract=contract, taken_over_until=taken_over_until, actor=actor, **start)
+    save_contract(contract=changed, actor=actor)
+
+
+def _set_first_day(
+    facts: MeterFacts, start: date, taken_over_until: date | None, actor: Actor
+) -> None:
     contract, opening = facts.contract, facts.opening_meters
     old_start, old_first = contract.start, contract.first_billable_day
     contract.start, contract.taken_over_until = start, taken_over_until

@@ -5,7 +5,8 @@ from datetime import date
 from django.db import transaction
 from django.utils.translation import gettext_lazy
 
-from billing.invoicing.queries.facts import SIZES, Facts, facts_of
+from billing.contracts.queries.facts import SIZES
+from billing.metering.queries.facts import MeterFacts
 from billing.models import Contract, EarlierSize, Meter
 from common import audit
 from common.audit import Actor
@@ -13,7 +14,9 @@ from common.core.periods import DAY, Timeline
 from tariffs.operations.terms import ALWAYS
 
 
-def date_sizes(facts: Facts, changed: Contract | Meter, since: date | None, actor: Actor) -> None:
+def date_sizes(
+    facts: MeterFacts, changed: Contract | Meter, since: date | None, actor: Actor
+) -> None:
     """Keep the stored sizes for the days before `since`, by default for the billed ones.
 
     `ALWAYS` puts the latest figure right. The caller then saves the record.
@@ -22,7 +25,11 @@ def date_sizes(facts: Facts, changed: Contract | Meter, since: date | None, acto
     stored = next(m for m in facts.meters if m == meter) if meter else facts.contract
     for name in ("size_qp",) if meter else SIZES:
         old, new = getattr(stored, name), getattr(changed, name)
-        if old == new or since == ALWAYS or (since is None and (old is None or not facts.claims)):
+        if (
+            old == new
+            or since == ALWAYS
+            or (since is None and (old is None or not facts.billed_periods))
+        ):
             continue
         day = since or facts.billed_until + DAY
         before = Timeline.ending(facts.earlier_sizes(name, meter), old).on(day - DAY)
@@ -38,7 +45,7 @@ def date_sizes(facts: Facts, changed: Contract | Meter, since: date | None, acto
 @transaction.atomic
 def withdraw_size_change(*, earlier: EarlierSize, actor: Actor) -> None:
     """The figure before the change holds on, until the next change if there is one."""
-    facts = facts_of(earlier.contract_id, lock=True)
+    facts = MeterFacts.of(earlier.contract_id, lock=True)
     rows = facts.contract.earlier_sizes.filter(name=earlier.name, meter=earlier.meter_id)
     if not rows.filter(pk=earlier.pk).delete()[0]:
         return

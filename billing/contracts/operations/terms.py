@@ -8,7 +8,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.invoicing.queries.facts import Billed, Facts, facts_for, facts_of, lock_contracts
+from billing.contracts.queries.facts import Billed, ContractFacts
+from billing.contracts.queries.locks import lock_contracts
 from billing.models import Contract, OwnPrice, TariffChange
 from common import audit
 from common.audit import Actor
@@ -18,7 +19,7 @@ from common.core.text import show_date
 from tariffs.models import Tariff
 
 
-def require_unbilled(facts: Facts, day: date) -> None:
+def require_unbilled(facts: ContractFacts, day: date) -> None:
     if day <= facts.billed_until:
         cause = _("Choose a day after {day}: until then the contract is billed or had not begun.")
         kind = Billed if day >= facts.contract.first_billable_day else Refusal
@@ -31,10 +32,10 @@ def change_tariff(*, contract: Contract, tariff: Tariff, start: date, actor: Act
     """The days before the change get a bill of their own. Later changes are dropped."""
     lock_contracts([contract.pk])
     TariffChange.objects.filter(contract=contract, start__gte=start).delete()
-    _set_tariff(facts_of(contract.pk), tariff, start, actor)
+    _set_tariff(ContractFacts.of(contract.pk), tariff, start, actor)
 
 
-def _set_tariff(facts: Facts, tariff: Tariff, start: date, actor: Actor) -> None:
+def _set_tariff(facts: ContractFacts, tariff: Tariff, start: date, actor: Actor) -> None:
     contract = facts.contract
     require_unbilled(facts, start)
     if start == contract.first_billable_day:
@@ -49,7 +50,7 @@ def _set_tariff(facts: Facts, tariff: Tariff, start: date, actor: Actor) -> None
 
 def _drop_idle_changes(contract_id: int) -> None:
     """A change to the tariff that applies anyway would still cut a bill in two."""
-    facts = facts_of(contract_id)
+    facts = ContractFacts.of(contract_id)
     for change in facts.contract.tariff_changes.all():
         is_open = facts.billed_until + DAY < change.start <= (facts.contract.end or date.max)
         if is_open and facts.tariff_on(change.start - DAY) == change.tariff:
@@ -61,13 +62,13 @@ def correct_tariff_change(
     *, change: TariffChange, tariff: Tariff | None, start: date, actor: Actor
 ) -> None:
     """Without a tariff, the change never happened."""
-    facts = facts_of(change.contract_id, lock=True)
+    facts = ContractFacts.of(change.contract_id, lock=True)
     facts.require_unbilled_from(change.start - DAY)
     TariffChange.objects.filter(pk=change.pk).delete()
     text = gettext_lazy("The change to tariff {tariff} on {day} is withdrawn")
     audit.record(actor, facts.contract, text, tariff=change.tariff, day=change.start)
     if tariff:
-        _set_tariff(facts_of(change.contract_id), tariff, start, actor)
+        _set_tariff(ContractFacts.of(change.contract_id), tariff, start, actor)
     else:
         _drop_idle_changes(change.contract_id)
 
@@ -76,7 +77,7 @@ def correct_tariff_change(
 def set_own_price(
     *, contract: Contract, component: str, start: date, net: Decimal, actor: Actor
 ) -> None:
-    facts_of(contract.pk, lock=True).require_running(start)
+    ContractFacts.of(contract.pk, lock=True).require_running(start)
     OwnPrice.objects.update_or_create(
         contract=contract, component=component, start=start, defaults={"net": net}
     )
@@ -86,7 +87,7 @@ def set_own_price(
 
 @transaction.atomic
 def withdraw_own_price(*, price: OwnPrice, actor: Actor) -> None:
-    contract = facts_of(price.contract_id, lock=True).contract
+    contract = ContractFacts.of(price.contract_id, lock=True).contract
     if contract.own_prices.filter(pk=price.pk).delete()[0]:
         text = gettext_lazy("{name}: the change of {day} is withdrawn")
         audit.record(actor, contract, text, name=price.component, day=price.start)
@@ -106,7 +107,7 @@ def grant_rebate(
     """One of the same name ends where this one begins, so that granting it twice gives it once."""
     if end and end < start:
         raise Refusal(_("The end lies before the start."))
-    for facts in facts_for([contract.pk for contract in contracts], lock=True):
+    for facts in ContractFacts.of_each([contract.pk for contract in contracts], lock=True):
         facts.require_unbilled_from(start)
         alike = facts.contract.rebates.filter(label=label)
         alike.filter(start__gte=start).delete()
@@ -124,8 +125,8 @@ def set_return_temperature(
     *, contract: Contract, year: int, celsius: Decimal | None, actor: Actor
 ) -> None:
     """Without a figure, the meter's values count again."""
-    facts = facts_of(contract.pk, lock=True)
-    for claim in (claim for claim in facts.claims if claim.end.year == year):
+    facts = ContractFacts.of(contract.pk, lock=True)
+    for claim in (claim for claim in facts.billed_periods if claim.end.year == year):
         facts.require_unbilled_from(claim.start)
     contract.return_temperatures.filter(year=year).delete()
     if celsius is not None:

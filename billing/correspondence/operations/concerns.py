@@ -7,14 +7,13 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.contracts.queries.locks import lock_contracts
 from billing.correspondence.operations.letters import tell
-from billing.correspondence.operations.reminders import pause
 from billing.engine.payment_plans import schedule
-from billing.invoicing.queries.facts import lock_contracts
-from billing.ledger.queries.accounts import book_of
+from billing.ledger.operations.pauses import pause
+from billing.ledger.queries.paying import to_pay_off
 from billing.ledger.standing import Open
-from billing.ledger.statement import Statement
-from billing.models import BankOrder, Concern, Contract, Letter, Pause
+from billing.models import Concern, Contract, Letter, Pause
 from common import audit, jobs
 from common.audit import Actor
 from common.core.errors import Refusal
@@ -37,6 +36,8 @@ def raise_concern(*, concern: Concern, today: date, actor: Actor) -> Concern:
         concern.kind in waiting and concern.kind in (Kind.MOVE, Kind.PLAN)
     ):
         raise Refusal(_("We are still looking at your last request."))
+    if concern.kind == Kind.PLAN:
+        _require_debts(contract, today)
     concern.asked_on = today
     concern.save()
     _record(concern, today, actor)
@@ -73,20 +74,16 @@ def _record(concern: Concern, today: date, actor: Actor) -> None:
         )
 
 
-def to_pay_off(contract: Contract, today: date) -> list[Open]:
-    """What is owed, and neither with the bank nor in a plan already."""
-    orders = contract.bank_orders.filter(state=BankOrder.State.PENDING)
-    plans = contract.pauses.filter(cause=Pause.Cause.PLAN).exclude(until__lt=today)
-    taken = {*orders.values_list("key", flat=True), *plans.values_list("key", flat=True)}
-    owed = Statement(book_of(contract, today), today).owed
-    return [] if "" in taken else [one for one in owed if one.key not in taken]
+def _require_debts(contract: Contract, today: date) -> list[Open]:
+    if owed := to_pay_off(contract, today):
+        return owed
+    raise Refusal(_("Nothing is open that could be paid in parts."), code="nothing_open")
 
 
 @audit.site_language()
 def _agree_plan(contract: Contract, concern: Concern, today: date, actor: Actor) -> str:
     """Its claims are neither collected nor dunned until its last payment is overdue."""
-    if not (owed := to_pay_off(contract, today)):
-        raise Refusal(_("Nothing is open that could be paid in parts."))
+    owed = _require_debts(contract, today)
     parts = schedule(sum(one.cents for one in owed), concern.details["months"], today)
     concern.details["keys"] = [one.key for one in owed]
     concern.details["parts"] = [(due_on.isoformat(), cents) for due_on, cents in parts]

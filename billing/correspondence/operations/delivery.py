@@ -11,12 +11,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.contracts.queries.locks import lock_contracts
 from billing.correspondence.operations.letters import note_announced, note_letters_sent
+from billing.correspondence.queries.printing import awaiting_print, letters_to_print
 from billing.documents import einvoice
 from billing.documents.invoice import invoice_pdf
 from billing.engine.calendar import earliest_due_day
-from billing.invoicing.queries.facts import lock_contracts
-from billing.invoicing.queries.invoices import awaiting_print, letters_to_print
 from billing.models import (
     Announcement,
     Customer,

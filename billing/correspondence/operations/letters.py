@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import QuerySet, Value
 from django.db.models.functions import Greatest
 
-from billing.content import LETTER, LetterContent
+from billing.content import LETTER_RECORD, LetterContent
 from billing.documents.letters import Letters, letter_pdf
 from billing.engine.calendar import receipt_day
 from billing.models import Announcement, BankSettings, Contract, Customer, Letter
@@ -20,7 +20,7 @@ RENDER = "billing.render_letter"
 
 
 def send_letter(contract: Contract, kind: str, content: LetterContent) -> Letter:
-    snapshot = LETTER.dump_python(content, mode="json")
+    snapshot = LETTER_RECORD.write(content)
     letter = Letter.objects.create(contract=contract, kind=kind, day=content.day, snapshot=snapshot)
     jobs.schedule(RENDER, letter.pk, queue=jobs.BULK)
     return letter
@@ -47,7 +47,7 @@ def tell(
     if printed is None:
         _greeting, *paragraphs, _signature = body.strip().split("\n\n")
         printed = Letters(contract, Letterhead.current(), today).plain(subject, paragraphs)
-    snapshot = LETTER.dump_python(printed, mode="json", exclude_defaults=True)
+    snapshot = LETTER_RECORD.write(printed)
     letter = Letter(contract=contract, kind=kind, key=key, day=today, snapshot=snapshot)
     if customer.email and not by_post:
         letter.mail = queue_text(

@@ -10,13 +10,15 @@ from django.db.models.functions import Cast, Concat
 from django.utils import timezone
 from django.utils.translation import gettext_lazy
 
+from billing.contracts.queries.by_tariff import contracts_with
+from billing.contracts.queries.facts import CHUNK
 from billing.correspondence.operations.letters import tell, told
-from billing.invoicing.queries.facts import CHUNK, Facts, with_facts
-from billing.invoicing.queries.previews import contracts_with
-from billing.metering.operations.rounds import ask_for_readings
-from billing.metering.queries.consumption import jump
+from billing.correspondence.operations.reading_cards import ask_for_readings
+from billing.invoicing.queries.facts import BillFacts
+from billing.metering.queries.consumption import jump, monthly_use
+from billing.metering.queries.missing import meters_to_read
 from billing.models import Circular, Contract, Letter
-from billing.reports.queries.forecast import meters_to_read, monthly_use, outlook
+from billing.reports.queries.forecast import forecast_of
 from common import audit, jobs
 from common.audit import Actor
 from common.core.periods import add_months
@@ -93,7 +95,7 @@ def send_circular(*, circular_id: int, today: date) -> bool:
 def send_daily_notices(*, after_id: int, today: date) -> None:
     """Go through one chunk of contracts and schedule the next. Nothing goes out twice."""
     contracts = Contract.objects.filter(pk__gt=after_id).exclude(voided=True)
-    chunk = with_facts(contracts.exclude(end__lt=today - LAST_REMINDER).order_by("pk")[:CHUNK])
+    chunk = BillFacts.load(contracts.exclude(end__lt=today - LAST_REMINDER).order_by("pk")[:CHUNK])
     month = add_months(today.replace(day=1), -1)
     keys = [_monthly_key(facts.contract, month) for facts in chunk]
     informed = told(keys)
@@ -112,7 +114,7 @@ def send_daily_notices(*, after_id: int, today: date) -> None:
         jobs.schedule(DAILY, chunk[-1].contract.pk, queue=jobs.BULK)
 
 
-def _remind(facts: Facts, today: date) -> None:
+def _remind(facts: BillFacts, today: date) -> None:
     contract, found = facts.contract, meters_to_read(facts, today)
     if found is None:
         return
@@ -122,7 +124,7 @@ def _remind(facts: Facts, today: date) -> None:
         ask_for_readings(contract, meters, day=period.end, attempt=attempt, today=today)
 
 
-def _warn(facts: Facts, today: date) -> None:
+def _warn(facts: BillFacts, today: date) -> None:
     """For those who have asked: of a jump once a month at most, of a shortfall once a year."""
     contract, customer = facts.contract, facts.contract.customer
 
@@ -134,16 +136,16 @@ def _warn(facts: Facts, today: date) -> None:
     if customer.warn_of_jump and remote and (found := jump(facts, remote, today)):
         week, kwh, usual = found
         send("jump", f"{week.end:%Y-%m}", week=week, kwh=kwh, usual=usual)
-    ahead = outlook(facts, today, facts.rates(), 1) if customer.warn_of_shortfall else None
+    ahead = forecast_of(facts, today, facts.rates(), 1) if customer.warn_of_shortfall else None
     if ahead and ahead.balance_cents >= max(LEAST_SHORTFALL_CENTS, ahead.bill.gross_cents // 10):
-        send("shortfall", ahead.bill.period.end, outlook=ahead)
+        send("shortfall", ahead.bill.period.end, forecast=ahead)
 
 
 def _monthly_key(contract: Contract, month: date) -> str:
     return f"monthly:{contract.pk}:{month:%Y-%m}"
 
 
-def _inform(facts: Facts, today: date) -> None:
+def _inform(facts: BillFacts, today: date) -> None:
     """FFVAV § 4 (4): monthly, for the meters that are read remotely."""
     contract = facts.contract
     by_hand = [meter for meter in facts.meters_in_place if not meter.remote]

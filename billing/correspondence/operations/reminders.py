@@ -12,7 +12,7 @@ from billing.documents.letters import Letters
 from billing.engine.calendar import receipt_day
 from billing.ledger.book import Kind
 from billing.ledger.operations.posting import book_all_due, posting
-from billing.models import BankSettings, Contract, Letter, Pause, Reminder
+from billing.models import BankSettings, Letter, Reminder
 from common import audit
 from common.audit import Actor
 from common.core.errors import Refusal
@@ -59,24 +59,3 @@ def _send(due: Due, supplier: Letterhead, today: date, actor: Actor) -> None:
     )
     text = gettext_lazy("Reminder {level} for {amount} €")
     audit.record(actor, contract, text, level=due.level, amount=to_euros(due.cents))
-
-
-@transaction.atomic
-def pause(
-    *,
-    contract: Contract,
-    cause: str,
-    actor: Actor,
-    key: str = "",
-    until: date | None = None,
-    note: str = "",
-) -> None:
-    contract.pauses.create(cause=cause, key=key, until=until, note=note)
-    text = gettext_lazy("Debits and reminders paused: {cause}. {note}")
-    audit.record(actor, contract, text, cause=Pause.Cause(cause).label, note=note)
-
-
-@transaction.atomic
-def end_pause(*, paused: Pause, actor: Actor) -> None:
-    audit.record(actor, paused.contract, gettext_lazy("Debits and reminders go on"))
-    paused.delete()

@@ -3,13 +3,17 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from itertools import takewhile
+from typing import TypeVar
 
 from django.db import transaction
+from django_stubs_ext import StrOrPromise
 
+from billing.contracts.queries.facts import Billed
 from billing.invoicing.operations.cancellations import cancel_invoice
 from billing.invoicing.operations.issuing import issue_invoice
-from billing.invoicing.queries.facts import Facts, facts_for, facts_of
+from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.information import Figures
 from billing.invoicing.queries.outdated import (
     Reckoning,
@@ -23,10 +27,12 @@ from billing.ledger.claims import catch_up
 from billing.ledger.operations.posting import book_due
 from billing.metering.operations.readings import reject_reading
 from billing.models import BilledPeriod, Contract, Draft, Invoice, Meter
-from common import jobs
+from common import audit, jobs
 from common.audit import Actor
 from common.core.periods import Period
 from common.letterhead import require_supplier
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,48 @@ class Amendment:
         return issued - sum(invoice.gross_cents for invoice in self.cancelled)
 
 
+class NeedsAmendment(Billed):
+    """Invoices stand in the way of a change. `amendment` shows how they would be corrected."""
+
+    def __init__(self, *reasons: str, amendment: Amendment) -> None:
+        super().__init__(*reasons)
+        self.amendment = amendment
+
+
+def change_contract(
+    *,
+    contract_id: int,
+    change: Callable[[], T],
+    reissue: bool,
+    reason: StrOrPromise,
+    today: date,
+    actor: Actor,
+) -> tuple[T, Amendment]:
+    """Make a change that invoices may rest on. Returns its result, and what was reissued.
+
+    Without `reissue`, an invoice in the way saves nothing and raises `NeedsAmendment`.
+    `change` may be called twice, so it must load anew whatever it alters.
+    """
+    results: list[T] = []
+    with audit.site_language():
+        amended = partial(
+            amend,
+            contract_id=contract_id,
+            change=lambda: results.append(change()),
+            reason=str(reason),
+            today=today,
+            actor=actor,
+        )
+    if reissue:
+        amendment = amended()
+        return results[0], amendment
+    try:
+        with transaction.atomic():
+            return change(), Amendment()
+    except Billed as billed:
+        raise NeedsAmendment(*billed.reasons, amendment=amended(dry_run=True)) from None
+
+
 @transaction.atomic
 def amend(
     *,
@@ -73,39 +121,39 @@ def amend(
     """
     lookups = Meter.objects.filter(contract=contract_id).values("lookup")
     others = Meter.objects.filter(lookup__in=lookups).values_list("contract", flat=True)
-    books = _Books(sorted({contract_id, *others}), reason, today, actor)
-    claims = list(BilledPeriod.objects.filter(contract__in=books.contract_ids))
-    BilledPeriod.objects.filter(contract__in=books.contract_ids).delete()
+    reissue = _Reissue(sorted({contract_id, *others}), reason, today, actor)
+    claims = list(BilledPeriod.objects.filter(contract__in=reissue.contract_ids))
+    BilledPeriod.objects.filter(contract__in=reissue.contract_ids).delete()
     change()
     BilledPeriod.objects.bulk_create(claims)
-    books.drop_disproved_estimates()
+    reissue.drop_disproved_estimates()
     for invoice in also:
-        books.cancel(invoice)
-    books.cancel_stale()
-    while books.reissue_next():
-        books.cancel_stale()
-    book_due(today, Contract.objects.filter(pk__in=books.contract_ids))
+        reissue.cancel(invoice)
+    reissue.cancel_stale()
+    while reissue.reissue_next():
+        reissue.cancel_stale()
+    book_due(today, Contract.objects.filter(pk__in=reissue.contract_ids))
     transaction.set_rollback(dry_run)
-    return books.result
+    return reissue.result
 
 
-class _Books:
+class _Reissue:
     """The invoices of some contracts, and how each stood before a change."""
 
     def __init__(self, contract_ids: list[int], reason: str, today: date, actor: Actor) -> None:
         self.contract_ids, self.reason, self.today, self.actor = contract_ids, reason, today, actor
         self.figures, self.result = Figures(), Amendment()
         self._held: set[int] = set()
-        loaded = facts_for(contract_ids, lock=True)
+        loaded = BillFacts.of_each(contract_ids, lock=True)
         self._openings = {f.contract.pk: f.contract.opening_balance_cents for f in loaded}
         self._before = {
             claim.pk: (recalculated(facts, claim, self.figures.vat_rates), still_fits(facts, claim))
             for facts in loaded
-            for claim in facts.claims
+            for claim in facts.billed_periods
         }
 
     def drop_disproved_estimates(self) -> None:
-        for facts in facts_for(self.contract_ids):
+        for facts in BillFacts.of_each(self.contract_ids):
             for estimate in (e for m in facts.meters for e in facts.contradicted_estimates(m)):
                 reject_reading(reading=estimate, actor=self.actor, correcting_invoice=True)
 
@@ -117,14 +165,14 @@ class _Books:
         """A cancellation frees its boundaries and estimates, which may move yet another invoice."""
         while stale := [
             claim.invoice
-            for facts in facts_for(self.contract_ids)
-            for claim in facts.claims
+            for facts in BillFacts.of_each(self.contract_ids)
+            for claim in facts.billed_periods
             if claim.pk in self._before and self._is_stale(facts, claim)
         ]:
             for invoice in stale:
                 self.cancel(invoice)
 
-    def _is_stale(self, facts: Facts, claim: BilledPeriod) -> bool:
+    def _is_stale(self, facts: BillFacts, claim: BilledPeriod) -> bool:
         (before, did_fit), invoice = self._before[claim.pk], claim.invoice
         if not (still_fits if did_fit else can_keep)(facts, claim):
             return True
@@ -141,7 +189,7 @@ class _Books:
         """The earliest period that a cancellation has freed. False once none is left."""
         freed = [
             (period, original)
-            for facts in facts_for(sorted(set(self.contract_ids) - self._held))
+            for facts in BillFacts.of_each(sorted(set(self.contract_ids) - self._held))
             for period, original in self._freed(facts)
         ]
         if not freed:
@@ -153,7 +201,7 @@ class _Books:
             for invoice in self.result.cancelled
             if invoice.contract_id == original.contract_id
         )
-        facts = facts_of(original.contract_id)
+        facts = BillFacts.of(original.contract_id)
         catch_up(facts.book, self.today)
         found = preview(facts, period, self.figures.vat_rates, estimate=estimate)
         if found.bill is None or found.hold not in ("", *Draft.RELEASABLE):
@@ -172,14 +220,16 @@ class _Books:
         self.result.corrections.append(Correction(original, replacement))
         return True
 
-    def _freed(self, facts: Facts) -> Iterator[tuple[Period, Invoice]]:
+    def _freed(self, facts: BillFacts) -> Iterator[tuple[Period, Invoice]]:
         cancelled = [i for i in self.result.cancelled if i.contract_id == facts.contract.pk]
         for period in takewhile(lambda found: found.start <= self.today, facts.open_periods()):
             overlapping = (i for i in cancelled if period.clip(i.start, i.end))
             if original := min(overlapping, key=lambda invoice: invoice.start, default=None):
                 # A bill that was cut otherwise than today's billing year keeps its own days.
                 did_fit = self._before[original.pk][1]
-                is_free = not any(c.period.clip(original.start, original.end) for c in facts.claims)
+                is_free = not any(
+                    c.period.clip(original.start, original.end) for c in facts.billed_periods
+                )
                 keeps = not did_fit and is_free and can_keep(facts, original)
                 days = original.period if keeps else period
                 if days.end <= self.today:

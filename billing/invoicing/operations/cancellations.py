@@ -6,9 +6,10 @@ from datetime import date
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from billing.contracts.queries.locks import lock_contracts
 from billing.formats.printed import Reference
 from billing.invoicing.operations.issuing import save_invoice
-from billing.invoicing.queries.facts import facts_of, lock_contracts
+from billing.invoicing.queries.facts import BillFacts
 from billing.ledger.invoicing import book_cancellation
 from billing.ledger.operations.posting import save_books
 from billing.metering.operations.readings import reject_reading
@@ -34,11 +35,11 @@ def cancel_invoice(*, invoice: Invoice, reason: str, today: date, actor: Actor) 
     invoice.charges.update(billed_on=None)
     invoice.plans.filter(start__gt=today).delete()
     invoice.announcements.filter(start__gt=today).delete()
-    facts = facts_of(invoice.contract_id)
+    facts = BillFacts.of(invoice.contract_id)
     for meter in facts.meters:
-        for reading in meter.valid_readings:
+        for reading in facts.readings.valid(meter):
             if reading.estimated_for_id and not (
-                facts.claim_using(meter, reading.day) or counterpart(meter, reading.day)
+                facts.billed_with(meter, reading.day) or counterpart(meter, reading.day)
             ):
                 reject_reading(reading=reading, actor=actor)
     original = invoice.content

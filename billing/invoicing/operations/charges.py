@@ -7,10 +7,9 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.invoicing.queries.facts import lock_contracts
-from billing.ledger.operations.posting import posting
+from billing.contracts.queries.locks import lock_contracts
 from billing.ledger.queries.accounts import MAX_CENTS
-from billing.models import Charge, Contract, Entry
+from billing.models import Charge, Contract
 from common import audit
 from common.audit import Actor
 from common.core.errors import Refusal
@@ -47,18 +46,3 @@ def delete_charge(*, charge: Charge, actor: Actor) -> None:
     audit.record(
         actor, charge.contract, text, label=charge.label, amount=to_euros(charge.net_cents)
     )
-
-
-def add_fee(
-    *, contract: Contract, day: date, label: str, cents: int, today: date, actor: Actor
-) -> Entry:
-    """It bears no VAT, and so needs no invoice."""
-    if not 0 < abs(cents) < MAX_CENTS:
-        raise Refusal(_("The amount must not be zero, nor reach 100 million euros."))
-    with posting([contract.pk], today, actor) as books:
-        fee = books[contract.pk].post(
-            Entry.Kind.FEE, cents, min(day, today), due_on=day, text=label
-        )
-        text = gettext_lazy("Fee “{label}” of {amount} € added")
-        audit.record(actor, contract, text, label=label, amount=to_euros(cents))
-    return fee.entry

@@ -8,17 +8,17 @@ from django.db import transaction
 from django.utils.translation import gettext_lazy
 
 from billing.bank.operations.announcements import announce_invoice, direct_debit_of
-from billing.content import CONTENT, InvoiceContent
+from billing.content import INVOICE_RECORD, InvoiceContent
 from billing.documents.differences import in_brief
 from billing.engine.bill import Bill
 from billing.formats.printed import Reference
 from billing.invoicing.queries.differences import difference_to, invoice_before
-from billing.invoicing.queries.facts import Facts
+from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.information import Figures
 from billing.invoicing.queries.invoices import RENDER
 from billing.invoicing.queries.next_instalments import next_instalment
 from billing.invoicing.queries.previews import Preview
-from billing.ledger.operations.instalments import save_plan
+from billing.ledger.operations.plans import save_plan
 from billing.ledger.operations.posting import save_books
 from billing.models import (
     BilledPeriod,
@@ -41,29 +41,29 @@ def invoice_number(year: int, sequence: int) -> str:
 
 
 def compose(
-    found: Preview, bill: Bill, *, supplier: Supplier, figures: Figures, issued_on: date
+    preview: Preview, bill: Bill, *, supplier: Supplier, figures: Figures, issued_on: date
 ) -> tuple[InvoiceContent, Invoice | None]:
     """What the invoice would print, still without a number, and the invoice that it replaces."""
-    contract, period = found.facts.contract, found.period
+    contract, period = preview.facts.contract, preview.period
     freed = contract.invoices.filter(cancellation__isnull=False, replacement=None)
     freed = freed.filter(start__lte=period.end, end__gte=period.start)
     replaced = freed.order_by("start", "-pk").first()
     due_on = issued_on + timedelta(days=supplier.payment_days)
-    taken = found.facts.settlement(period).taken_over(bill.balance_cents + found.opening_cents)
-    information = figures.information(found.facts, found.tariff.network_id, bill)
-    before = invoice_before(contract.pk, bill) if found.facts.claim_before(period) else None
+    taken = preview.facts.settlement(period).taken_over(bill.balance_cents + preview.opening_cents)
+    information = figures.information(preview.facts, preview.tariff.network_id, bill)
+    before = invoice_before(contract.pk, bill) if preview.facts.billed_before(period) else None
     content = InvoiceContent(
         number="",
         kind="final" if period.end == contract.end else "annual",
         issued_on=issued_on,
         due_on=due_on,
         supplier=Letterhead.of(supplier),
-        buyer=found.buyer,
-        tariff_title=found.tariff.title,
+        buyer=preview.buyer,
+        tariff_title=preview.tariff.title,
         bill=bill,
-        opening_cents=found.opening_cents,
+        opening_cents=preview.opening_cents,
         settled_cents=sum(cents for _item, cents in taken),
-        next_instalment=next_instalment(found, bill, supplier, figures, issued_on),
+        next_instalment=next_instalment(preview, bill, supplier, figures, issued_on),
         information=information,
         refers_to=Reference(replaced.number, replaced.issued_on) if replaced else None,
         reason=replaced.cancellation.content.reason if replaced else "",
@@ -78,7 +78,7 @@ def compose(
 
 
 def issue_invoice(
-    found: Preview,
+    preview: Preview,
     bill: Bill,
     *,
     supplier: Supplier,
@@ -88,12 +88,12 @@ def issue_invoice(
     queue: str,
 ) -> Invoice:
     """The caller holds the contract's lock, and has calculated the bill under it."""
-    facts, period = found.facts, found.period
+    facts, period = preview.facts, preview.period
     content, replaced = compose(
-        found, bill, supplier=supplier, figures=figures, issued_on=issued_on
+        preview, bill, supplier=supplier, figures=figures, issued_on=issued_on
     )
     invoice = save_invoice(
-        content, facts.contract, found.tariff.pk, actor=actor, queue=queue, replaces=replaced
+        content, facts.contract, preview.tariff.pk, actor=actor, queue=queue, replaces=replaced
     )
     BilledPeriod.objects.create(
         invoice=invoice, contract=facts.contract, start=period.start, end=period.end
@@ -102,7 +102,7 @@ def issue_invoice(
     facts.settlement(period).book_invoice(invoice)
     Charge.objects.filter(pk__in=[c.pk for c in facts.charges(period)]).update(billed_on=invoice)
     _keep_at_hand(facts, bill)
-    for meter, estimated in found.new_estimates():
+    for meter, estimated in preview.new_estimates():
         Reading.objects.create(
             meter=meter,
             day=estimated.day,
@@ -156,7 +156,7 @@ def save_invoice(
         opening_cents=content.opening_cents,
         replaces=replaces,
         cancels=cancels,
-        snapshot=CONTENT.dump_python(content, mode="json", exclude_defaults=True),
+        snapshot=INVOICE_RECORD.write(content),
     )
     audit.record(
         actor,
@@ -167,12 +167,12 @@ def save_invoice(
         amount=to_euros(invoice.gross_cents),
     )
     jobs.schedule(RENDER, invoice.pk, queue=queue)
-    vars(invoice)["content"] = content
+    invoice.content = content
     return invoice
 
 
-def _keep_at_hand(facts: Facts, bill: Bill) -> None:
+def _keep_at_hand(facts: BillFacts, bill: Bill) -> None:
     """The readings that an invoice prints are routine no longer, so nothing overwrites them."""
     days = {s.day for usage in bill.meters for step in usage.steps for s in (step.first, step.last)}
-    if dense := [meter for meter in facts.meters if meter.is_daily]:
+    if dense := [meter for meter in facts.meters if facts.readings.is_daily(meter)]:
         Reading.objects.filter(meter__in=dense, day__in=days).update(routine=False)

@@ -12,25 +12,24 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.contracts.queries.facts import CHUNK
 from billing.engine.doubts import Confirmed, confirming
 from billing.invoicing.operations.issuing import issue_invoice
-from billing.invoicing.queries.facts import CHUNK, Facts, facts_for, facts_of, with_facts
+from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.information import Figures
 from billing.invoicing.queries.previews import (
     Preview,
     due_previews,
     earlier_period_reason,
     failure_reason,
-    preview,
+    preview_of_draft,
 )
 from billing.invoicing.queries.runs import approval_token, change_percent, contracts_of
-from billing.ledger.claims import catch_up
 from billing.metering.operations.readings import enter_reading
 from billing.models import Contract, Draft, Invoice, Meter, Reading, Run
 from common import audit, jobs
 from common.audit import Actor
 from common.core.errors import Refusal
-from common.core.memory import collected_young
 from common.core.numbers import round_to
 from common.letterhead import require_supplier
 from common.models import Supplier
@@ -86,14 +85,13 @@ def _lock(run_id: int) -> Run:
     return Run.objects.select_for_update(no_key=True).get(pk=run_id)
 
 
-@collected_young()
 @transaction.atomic
 def preview_next(*, run_id: int, today: date) -> int:
     """Preview the next chunk of contracts. Returns their count, which is 0 once all are done."""
     run = _lock(run_id)
     if run.cursor is None:
         return 0
-    chunk = with_facts(contracts_of(run).filter(pk__gt=run.cursor).order_by("pk")[:CHUNK])
+    chunk = BillFacts.load(contracts_of(run).filter(pk__gt=run.cursor).order_by("pk")[:CHUNK])
     _write_drafts(run, chunk, today)
     run.cursor = chunk[-1].contract.pk if len(chunk) == CHUNK else None
     run.contracts_checked += len(chunk)
@@ -101,7 +99,7 @@ def preview_next(*, run_id: int, today: date) -> int:
     return len(chunk)
 
 
-def _write_drafts(run: Run, chunk: list[Facts], today: date) -> None:
+def _write_drafts(run: Run, chunk: list[BillFacts], today: date) -> None:
     """Replace the contracts' open drafts. A release lasts while the bill stays the same."""
     rates, tariff_ids = vat_rates(), set(run.tariffs.values_list("pk", flat=True))
     existing = run.drafts.filter(contract__in=[facts.contract.pk for facts in chunk])
@@ -158,7 +156,7 @@ def recheck_draft(*, draft: Draft, today: date, estimate: bool = False) -> None:
     if estimate:
         run.drafts.filter(pk=draft.pk, state=State.HELD).update(estimate=True)
     with audit.site_language():
-        _write_drafts(run, [facts_of(draft.contract_id)], today)
+        _write_drafts(run, [BillFacts.of(draft.contract_id)], today)
 
 
 @transaction.atomic
@@ -176,7 +174,7 @@ def settle_drafts(*, run: Run, drafts: QuerySet[Draft], how: str, today: date, a
         restart_preview(run=run)
     elif ids:
         with audit.site_language():
-            _write_drafts(run, facts_for(ids), today)
+            _write_drafts(run, BillFacts.of_each(ids), today)
     return len(ids)
 
 
@@ -191,6 +189,8 @@ def close_draft(
     estimated: bool = False,
 ) -> None:
     """Enter the readings that a held draft lacks, and calculate it again."""
+    if not readings:
+        raise Refusal(_("Enter the reading first."), code="reading_required")
     _lock(draft.run_id)
     with confirming(confirmed) as asked:
         for meter, value in readings.items():
@@ -271,7 +271,7 @@ def issue_next(*, run_id: int, issued_on: date) -> int:
 @transaction.atomic
 def _issue_together(drafts: list[Draft], issue: Callable[..., object]) -> None:
     """Loading a contract costs more than billing it, and loading ten hardly more than one."""
-    locked = facts_for([draft.contract_id for draft in drafts], lock=True)
+    locked = BillFacts.of_each([draft.contract_id for draft in drafts], lock=True)
     fresh = {facts.contract.pk: facts for facts in locked}
     for draft in drafts:
         try:
@@ -305,21 +305,20 @@ def issue_draft(
     figures: Figures,
     actor: Actor,
     queue: str,
-    facts: Facts | None = None,
+    facts: BillFacts | None = None,
 ) -> Invoice | None:
     """Issue what staff approved, if it is still what the data give. None if another was quicker."""
-    facts = facts or facts_of(draft.contract_id, lock=True)
+    facts = facts or BillFacts.of(draft.contract_id, lock=True)
     row = Draft.objects.filter(pk=draft.pk, state=State.APPROVED)
     if not row.exists():
         return None
-    if any(claim.period.clip(draft.start, draft.end) for claim in facts.claims):
+    if any(claim.period.clip(draft.start, draft.end) for claim in facts.billed_periods):
         row.delete()
         return None
     first_open = next(facts.open_periods(), None)
     if first_open and first_open.end < draft.start:
         raise DraftOutdated(Hold.WAITING, earlier_period_reason())
-    catch_up(facts.book, issued_on)
-    found = preview(facts, draft.period, figures.vat_rates, estimate=draft.estimate)
+    found = preview_of_draft(draft, facts, issued_on)
     if first_open != draft.period or found.bill is None or not found.matches(draft):
         raise DraftOutdated(Hold.CHANGED, _("The data have changed since the preview."))
     invoice = issue_invoice(

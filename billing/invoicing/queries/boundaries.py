@@ -8,6 +8,7 @@ from datetime import date
 from billing.engine.metering import Metering, MeterUsage, on_dial
 from billing.engine.supply import INTERPOLATED, MeterState
 from billing.metering.queries.meters import reading_on
+from billing.metering.queries.readings import ReadingLoader
 from billing.models import BilledPeriod, Invoice, Meter, Reading
 from common.core.errors import Refusal
 from common.core.periods import DAY, Period
@@ -15,10 +16,10 @@ from common.core.periods import DAY, Period
 MOST_READINGS = 14
 
 
-def billed_usage(claim: BilledPeriod, meter: Meter, meters: Sequence[Meter]) -> MeterUsage | None:
+def billed_usage(billed: BilledPeriod, meter: Meter, meters: Sequence[Meter]) -> MeterUsage | None:
     """The meter's part in an invoice, even if its number has been corrected since."""
-    usages = claim.invoice.content.bill.meters
-    counting = [other for other in meters if other.days_within(claim.period)]
+    usages = billed.invoice.content.bill.meters
+    counting = [other for other in meters if other.days_within(billed.period)]
     named = [usage for usage in usages if usage.number == meter.number]
     if len(named) != 1 and len(counting) == len(usages) and meter in counting:
         return usages[counting.index(meter)]
@@ -26,20 +27,20 @@ def billed_usage(claim: BilledPeriod, meter: Meter, meters: Sequence[Meter]) -> 
 
 
 def billed_state(
-    claim: BilledPeriod, meter: Meter, meters: Sequence[Meter], day: date
+    billed: BilledPeriod, meter: Meter, meters: Sequence[Meter], day: date
 ) -> MeterState | None:
     """At the invoice's opening or closing day."""
-    usage = billed_usage(claim, meter, meters)
+    usage = billed_usage(billed, meter, meters)
     if usage is None or day not in (usage.period.start - DAY, usage.period.end):
         return None
-    return on_dial(claim.invoice.content.bill.edge(usage, day), meter.digits)
+    return on_dial(billed.invoice.content.bill.edge(usage, day), meter.digits)
 
 
 def states_for(
     period: Period,
     meter: Meter,
     metering: Metering,
-    claims: Sequence[BilledPeriod],
+    billed_periods: Sequence[BilledPeriod],
     meters: Sequence[Meter],
 ) -> tuple[MeterState, ...]:
     """The readings, and at each end that lacks one, the state that an invoice has fixed there."""
@@ -47,11 +48,11 @@ def states_for(
     days = meter.days_within(period)
     if days is None:
         return metering.meter.readings
-    own = next((claim for claim in claims if claim.period == period), None)
+    own = next((billed for billed in billed_periods if billed.period == period), None)
     for edge in {days.start - DAY, days.end} - set(states):
         opens = edge < days.start
-        beside = (c for c in claims if (c.end if opens else c.start - DAY) == edge)
-        fixed = next((billed_state(claim, meter, meters, edge) for claim in beside), None)
+        beside = (c for c in billed_periods if (c.end if opens else c.start - DAY) == edge)
+        fixed = next((billed_state(billed, meter, meters, edge) for billed in beside), None)
         printed = billed_state(own, meter, meters, edge) if own else None
         usage = billed_usage(own, meter, meters) if own else None
         shown = {r.day: r for s in usage.steps for r in (s.first, s.last)} if usage else {}
@@ -86,13 +87,13 @@ def readings_behind(invoice: Invoice, meters: Sequence[Meter]) -> list[Reading]:
         for step in usage.steps
         for state in (step.first, step.last)
     }
+    loader = ReadingLoader(meters)
     shown: list[Reading] = []
     for meter in meters:
-        within = [r for r in meter.valid_readings if r.day in invoice.period and not r.routine]
+        valid = loader.valid(meter, [day for _number, day in printed])
+        within = [r for r in valid if r.day in invoice.period and not r.routine]
         within = within if len(within) <= MOST_READINGS else []
-        shown += (
-            r for r in meter.valid_readings if (meter.number, r.day) in printed or r in within
-        )
+        shown += (r for r in valid if (meter.number, r.day) in printed or r in within)
     return shown
 
 

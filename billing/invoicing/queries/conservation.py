@@ -12,8 +12,7 @@ from pydantic import ValidationError
 
 from billing.engine.metering import KWH_PER_UNIT, on_dial
 from billing.invoicing.queries.boundaries import billed_usage
-from billing.invoicing.queries.facts import Facts, all_facts
-from billing.metering.queries.meters import reading_on
+from billing.metering.queries.facts import MeterFacts
 from billing.models import BilledPeriod, Contract, Meter
 from common.core.periods import DAY, Period
 from common.core.text import show_date, show_number
@@ -33,7 +32,7 @@ class Stretch:
 
 def miscounted_meters() -> Iterator[str]:
     billed = Contract.objects.filter(Exists(BilledPeriod.objects.filter(contract=OuterRef("pk"))))
-    for facts in all_facts(billed):
+    for facts in MeterFacts.in_chunks(billed):
         for meter in facts.meters:
             try:
                 yield from _problems(facts, meter)
@@ -41,11 +40,11 @@ def miscounted_meters() -> Iterator[str]:
                 break  # The check of the sums names an invoice that cannot be read.
 
 
-def _problems(facts: Facts, meter: Meter) -> Iterator[str]:
+def _problems(facts: MeterFacts, meter: Meter) -> Iterator[str]:
     stretches: list[Stretch] = []
-    for claim in facts.claims:
-        if meter.days_within(claim.period):
-            stretch, problem = _billed(facts, meter, claim)
+    for billed in facts.billed_periods:
+        if meter.days_within(billed.period):
+            stretch, problem = _billed(facts, meter, billed)
             stretches += [stretch] if stretch else []
             yield from [problem] if problem else []
     for first, second in pairwise(stretches):
@@ -58,10 +57,10 @@ def _problems(facts: Facts, meter: Meter) -> Iterator[str]:
         yield from _overlap_with_previous_tenant(facts, meter, stretches[0])
 
 
-def _billed(facts: Facts, meter: Meter, claim: BilledPeriod) -> tuple[Stretch | None, str]:
-    bill, usage = claim.invoice.content.bill, billed_usage(claim, meter, facts.meters)
-    names = {"meter": meter, "invoice": claim.invoice.number}
-    if usage is None or usage.period != meter.days_within(claim.period):
+def _billed(facts: MeterFacts, meter: Meter, billed: BilledPeriod) -> tuple[Stretch | None, str]:
+    bill, usage = billed.invoice.content.bill, billed_usage(billed, meter, facts.meters)
+    names = {"meter": meter, "invoice": billed.invoice.number}
+    if usage is None or usage.period != meter.days_within(billed.period):
         return None, _("Meter {meter}: {invoice} does not bill the days it counted.").format(
             **names
         )
@@ -71,10 +70,10 @@ def _billed(facts: Facts, meter: Meter, claim: BilledPeriod) -> tuple[Stretch | 
         for day in (usage.period.start - DAY, usage.period.end)
     )
     stretch = Stretch(
-        claim.invoice.number, usage.period, opening.value, closing.value, 1 / per_unit
+        billed.invoice.number, usage.period, opening.value, closing.value, 1 / per_unit
     )
     for state in (opening, closing):
-        if (stored := reading_on(meter, state.day)) and stored.value != state.value:
+        if (stored := facts.readings.on(meter, state.day)) and stored.value != state.value:
             text = _("Meter {meter}: {invoice} rests on {value} for {day}, but {other} counts.")
             values = {"value": show_number(state.value), "other": show_number(stored.value)}
             return stretch, text.format(day=show_date(state.day), **values, **names)
@@ -90,12 +89,12 @@ def _meet(meter: Meter, first: Stretch, second: Stretch) -> bool:
     return abs(Fraction(first.closing - second.opening)) <= (0 if exact else first.slack)
 
 
-def _overlap_with_previous_tenant(facts: Facts, meter: Meter, first: Stretch) -> Iterator[str]:
+def _overlap_with_previous_tenant(facts: MeterFacts, meter: Meter, first: Stretch) -> Iterator[str]:
     earlier = facts.neighbours.before(meter)
     if earlier is None or earlier.removed_on is None:
         return
-    last = reading_on(earlier, earlier.removed_on)
-    final = earlier.contract.claims.filter(end__gte=earlier.removed_on).first()
+    last = facts.readings.on(earlier, earlier.removed_on)
+    final = earlier.contract.billed_periods.filter(end__gte=earlier.removed_on).first()
     if last is None or final is None or last.value == first.opening:
         return
     is_above = last.value > first.opening and not meter.has_wrapped(last.value, first.opening)

@@ -11,7 +11,7 @@ from common.core.periods import DAY
 
 
 def invoice_before(contract_id: int, bill: Bill) -> Invoice | None:
-    standing = Invoice.objects.defer(None).filter(contract=contract_id, claim__isnull=False)
+    standing = Invoice.objects.standing().defer(None).filter(contract=contract_id)
     return standing.filter(end=bill.period.start - DAY).first()
 
 

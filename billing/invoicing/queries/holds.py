@@ -11,8 +11,8 @@ from billing.engine.metering import GRACE_DAYS, FallingReading, MeterUsage, on_d
 from billing.engine.plausibility import LEAST_HISTORY_DAYS, doubt_about
 from billing.engine.weights import Weights
 from billing.formats.leitweg import has_valid_check_digits
-from billing.invoicing.queries.facts import Facts
-from billing.metering.queries.meters import reading_on, require_seamless
+from billing.metering.queries.facts import MeterFacts
+from billing.metering.queries.meters import require_seamless
 from billing.models import Draft, Meter, Reading
 from common.core.numbers import round_to
 from common.core.periods import DAY, Period
@@ -22,50 +22,50 @@ Hold = Draft.Hold
 DISTANT_DAYS = 60
 
 
-def awaited_review(facts: Facts, period: Period) -> str:
+def awaited_review(facts: MeterFacts, period: Period) -> str:
     """A customer's reading counts for nothing yet, so it holds only a bill that lacks its last."""
     for meter in facts.meters:
         if (days := meter.days_within(period)) is None:
             continue
-        later = (r.day for r in meter.valid_readings if r.day >= days.end)
+        later = (r.day for r in facts.readings.valid(meter, [days.end]) if r.day >= days.end)
         closing = min(later, default=meter.removed_on or date.max)
-        for reading in meter.loaded_readings:
+        for reading in facts.readings.load(meter):
             if reading.state != Reading.State.REVIEW or not days.start <= reading.day <= closing:
                 continue
-            if reading.source != Reading.Source.CUSTOMER or not reading_on(meter, days.end):
+            if reading.source != Reading.Source.CUSTOMER or not facts.readings.on(meter, days.end):
                 text = _("The reading of meter {meter} of {day} awaits review: {doubt}")
                 return text.format(meter=meter, day=show_date(reading.day), doubt=reading.doubt)
     return ""
 
 
-def require_sound_estimates(facts: Facts, period: Period) -> None:
+def require_sound_estimates(facts: MeterFacts, period: Period) -> None:
     """A bill must not open from, or close on, an estimate that a real reading has disproved."""
     for meter in facts.meters:
         for estimate in facts.contradicted_estimates(meter):
-            days = [reading.day for reading in meter.valid_readings]
+            days = [r.day for r in facts.readings.valid(meter, [period.start - DAY])]
             opening = max((day for day in days if day < period.start), default=period.start)
             if not opening <= estimate.day <= period.end:
                 continue
             cause = _("Meter {meter}: a real reading contradicts the estimate {value} of {day}.")
             value, day = show_number(estimate.value), show_date(estimate.day)
-            if claim := facts.claim_using(meter, estimate.day):
+            if claim := facts.billed_with(meter, estimate.day):
                 remedy = _("Correct invoice {number} first.").format(number=claim.invoice.number)
             else:
                 remedy = _("Remove the estimate.")
             raise FallingReading(cause.format(meter=meter, value=value, day=day), remedy)
 
 
-def require_seamless_handovers(facts: Facts, bill: Bill) -> None:
+def require_seamless_handovers(facts: MeterFacts, bill: Bill) -> None:
     counting = [meter for meter in facts.meters if meter.days_within(bill.period)]
     for meter, usage in zip(counting, bill.meters, strict=True):
         opens = usage.period.start - DAY == meter.opened_on
         if opens and (earlier := facts.neighbours.before(meter)):
-            require_seamless(earlier, earlier.valid_readings[-1].to_engine(), meter)
+            require_seamless(earlier, facts.readings.valid(earlier)[-1].to_engine(), meter)
         if usage.period.end == meter.removed_on and (later := facts.neighbours.after(meter)):
             require_seamless(meter, on_dial(usage.steps[-1].last, meter.digits), later)
 
 
-def doubts_about(facts: Facts, bill: Bill, before: Bill | None) -> dict[str, str]:
+def doubts_about(facts: MeterFacts, bill: Bill, before: Bill | None) -> dict[str, str]:
     """By the kind of hold, the weightiest first."""
     distant = (_between_readings(usage) for usage in bill.meters if _is_distant(usage))
     excess = _excess(bill)
@@ -78,7 +78,7 @@ def doubts_about(facts: Facts, bill: Bill, before: Bill | None) -> dict[str, str
     return {hold: doubt for hold, doubt in doubts.items() if doubt}
 
 
-def notes_on(facts: Facts, bill: Bill) -> Iterator[str]:
+def notes_on(facts: MeterFacts, bill: Bill) -> Iterator[str]:
     contract = facts.contract
     for usage in bill.meters:
         if usage.closes_between_readings and not _is_distant(usage):
@@ -128,16 +128,16 @@ def provisional_note(bill: Bill) -> str:
     return " ".join(dict.fromkeys(notes))
 
 
-def _confirmed(meter: Meter, period: Period) -> bool:
+def _confirmed(facts: MeterFacts, meter: Meter, period: Period) -> bool:
     """Whether staff have accepted an unusual reading that bears on the period."""
-    readings = meter.valid_readings
+    readings = facts.readings.valid(meter, [period.end])
     closing = min((r.day for r in readings if r.day >= period.end), default=period.end)
     return any(reading.doubt and period.start <= reading.day <= closing for reading in readings)
 
 
-def _unusual(facts: Facts, bill: Bill, before: Bill | None) -> str:
+def _unusual(facts: MeterFacts, bill: Bill, before: Bill | None) -> str:
     period = bill.period
-    if any(meter.kind == "heat" and _confirmed(meter, period) for meter in facts.meters):
+    if any(meter.kind == "heat" and _confirmed(facts, meter, period) for meter in facts.meters):
         return ""
     usual = year_before_kwh(facts, bill, before)
     most_kw = max((kw for _start, kw in bill.capacity_kw), default=None)
@@ -145,11 +145,11 @@ def _unusual(facts: Facts, bill: Bill, before: Bill | None) -> str:
 
 
 def year_before_kwh(
-    facts: Facts, bill: Bill, before: Bill | None
+    facts: MeterFacts, bill: Bill, before: Bill | None
 ) -> tuple[Fraction, Fraction] | None:
     """The heat and the warm water that the bill before lets expect for these days."""
     period, weights = bill.period, Weights(bill.degree_days)
-    claim, taken_over = facts.claim_before(period), facts.contract.previous_year_kwh
+    claim, taken_over = facts.billed_before(period), facts.contract.previous_year_kwh
     last = claim.invoice if claim else before
     if last and last.period.days >= LEAST_HISTORY_DAYS and weights.of(last.period):
         water = Fraction(last.kwh - last.heat_kwh) * period.days / last.period.days

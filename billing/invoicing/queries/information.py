@@ -25,9 +25,9 @@ from billing.engine.information import (
     year_before,
 )
 from billing.engine.weights import Weights
-from billing.invoicing.queries.facts import Facts
+from billing.metering.queries.consumption import measured_kwh
+from billing.metering.queries.facts import MeterFacts
 from billing.models import Draft, Invoice, Run
-from billing.reports.queries.forecast import measured_kwh
 from common.core.numbers import round_to
 from common.core.periods import DAY, Period, Timeline, add_months
 from tariffs import queries as tariff_queries
@@ -77,7 +77,7 @@ class Figures:
             IndexValue.objects.filter(series__key=CO2_NOTICE).values_list("period", "value")
         )
 
-    def information(self, facts: Facts, network_id: int, bill: Bill) -> Information:
+    def information(self, facts: MeterFacts, network_id: int, bill: Bill) -> Information:
         period = bill.period
         heat_kwh = int(round_to(bill.heat_kwh, 0))
         terms = tariff_queries.price_book(facts.tariff_on(period.start)).terms_on(period.end)
@@ -191,10 +191,10 @@ class Figures:
         weighted = (Fraction(f) * weights.of(p) for f, p in zip(factors, parts, strict=True))
         return round_to(sum(weighted, Fraction(0)) / weights.of(period), 2)
 
-    def _previous(self, facts: Facts, network_id: int, period: Period) -> Consumption | None:
+    def _previous(self, facts: MeterFacts, network_id: int, period: Period) -> Consumption | None:
         """FFVAV § 5: the same period of the year before, as billed, measured or taken over."""
         before, first_day = year_before(period), facts.contract.first_billable_day
-        if claim := next((claim for claim in facts.claims if claim.period == before), None):
+        if claim := next((claim for claim in facts.billed_periods if claim.period == before), None):
             return self._consumption(network_id, before, claim.invoice.heat_kwh, claim.invoice.kwh)
         if before.start >= first_day:
             heat_meters = [meter for meter in facts.meters if meter.kind == "heat"]
@@ -224,7 +224,7 @@ class Figures:
             "end": period.end,
         }
         waiting = Draft.objects.filter(run=self.run_id or 0, state=Draft.State.APPROVED, **alike)
-        billed = Invoice.objects.filter(claim__isnull=False, **alike)
+        billed = Invoice.objects.standing().filter(**alike)
         kwh = count = 0
         customers: set[int] = set()
         for rows in (waiting.order_by(), billed.order_by()):

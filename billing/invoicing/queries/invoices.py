@@ -1,13 +1,13 @@
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
-from django.db.models import Min, Q, QuerySet
+from django.db.models import Q, QuerySet
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
-from billing.engine.calendar import last_posting_day
-from billing.models import Delivery, Invoice, InvoiceFile, Letter
+from billing.ledger.queries.accounts import open_cents_of
+from billing.models import Delivery, Invoice, InvoiceFile
 from common.core.periods import DAY
 from common.mail import SEND
 from common.models import Job
@@ -15,33 +15,6 @@ from tariffs.engine.book import PriceBook
 from tariffs.models import PriceSheet
 
 RENDER = "billing.render_invoice"
-WRITING = (
-    *(RENDER, "billing.issue_run", "billing.announce_prices", "billing.send_circular"),
-    *("billing.ask_for_readings", "portal.invite_everyone"),
-)
-"""The jobs that may bring something to print."""
-ON_PAPER = Q(mail=None) | Q(mail__failed_at__isnull=False)
-
-
-def awaiting_print() -> QuerySet[Delivery]:
-    return Delivery.objects.filter(ON_PAPER, print_file=None).order_by("pk")
-
-
-def letters_to_print() -> QuerySet[Letter]:
-    return Letter.objects.filter(ON_PAPER, sent_on=None, document__isnull=False)
-
-
-def still_rendering() -> int:
-    """Letters and invoices that may be about to join those to print."""
-    letters = Letter.objects.filter(ON_PAPER, sent_on=None, document=None)
-    return letters.count() + Job.objects.filter(task__in=WRITING, failures=0).count()
-
-
-def post_by() -> date | None:
-    """The last day on which all waiting letters can go out and keep the due dates they print."""
-    asking = awaiting_print().filter(invoice__claim__isnull=False)
-    due_on = asking.aggregate(first=Min("invoice__due_on"))["first"]
-    return last_posting_day(due_on) if due_on else None
 
 
 def with_due_day(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
@@ -60,9 +33,18 @@ class InvoiceState:
     cancelled: bool
     delivery: str
     failed_job: Job | None
+    open_cents: int = 0
+
+
+def states_with_open_cents(invoices: Iterable[Invoice], today: date) -> list[InvoiceState]:
+    """The states of a page's few invoices, with what is open on each today."""
+    states = states_of(invoices)
+    amounts = open_cents_of((state.invoice for state in states), today)
+    return [replace(state, open_cents=amounts[state.invoice.pk]) for state in states]
 
 
 def states_of(invoices: Iterable[Invoice]) -> list[InvoiceState]:
+    """How far each invoice has got on its way to the customer."""
     invoices = list(invoices)
     ids = [invoice.pk for invoice in invoices]
     deliveries = Delivery.objects.select_related("mail").defer("mail__body").in_bulk(ids)
@@ -96,8 +78,8 @@ def affected_invoices(sheet: PriceSheet, book: PriceBook) -> QuerySet[Invoice]:
         price = book.latest(key, sheet.start)
         replaced = (later.start - DAY for later in book.history(key) if later.start > sheet.start)
         ends.append(min([*replaced, (price.end if price else None) or date.max]))
-    invoices = sheet.tariff.invoices.filter(
-        claim__isnull=False, end__gte=sheet.start, start__lte=max(ends, default=sheet.start)
+    invoices = Invoice.objects.standing().filter(
+        tariff=sheet.tariff_id, end__gte=sheet.start, start__lte=max(ends, default=sheet.start)
     )
     if sheet.published_at:
         invoices = invoices.filter(issued_at__lt=sheet.published_at)

@@ -6,10 +6,9 @@ from datetime import date, timedelta
 from billing.content import NextInstalment
 from billing.engine.bill import Bill
 from billing.engine.forecast import Demand, annual_cost, monthly_instalment_cents
-from billing.invoicing.queries.facts import facts_for
+from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.information import Figures
-from billing.invoicing.queries.previews import Preview, preview
-from billing.ledger.claims import catch_up
+from billing.invoicing.queries.previews import Preview, preview_of_draft
 from billing.models import Draft
 from common.core.errors import Refusal
 from common.core.periods import DAY
@@ -19,16 +18,16 @@ from tariffs.queries import price_book
 
 
 def next_instalment(
-    found: Preview, bill: Bill, supplier: Supplier, figures: Figures, issued_on: date
+    preview: Preview, bill: Bill, supplier: Supplier, figures: Figures, issued_on: date
 ) -> NextInstalment | None:
     """A twelfth of a year like the billed period, at the latest prices (AVBFernwärmeV § 25)."""
-    facts, due_on = found.facts, issued_on + timedelta(days=supplier.payment_days)
+    facts, due_on = preview.facts, issued_on + timedelta(days=supplier.payment_days)
     first_due = facts.contract.next_due_day(due_on, supplier.instalment_day)
     if facts.billed_until > bill.period.end or first_due > (facts.contract.end or date.max):
         return None
-    if _is_agreed_otherwise(found, first_due):
+    if _is_agreed_otherwise(preview, first_due):
         return None
-    demand, day = Demand.after(found.supply, bill), max(issued_on, bill.period.end + DAY)
+    demand, day = Demand.after(preview.supply, bill), max(issued_on, bill.period.end + DAY)
     demand = replace(demand, capacity_kw=facts.capacity_kw.on(first_due))
     try:
         annual = annual_cost(demand, price_book(facts.tariff_on(day)), figures.vat_rates, day)
@@ -45,9 +44,9 @@ def next_instalment(
     )
 
 
-def _is_agreed_otherwise(found: Preview, first_due: date) -> bool:
+def _is_agreed_otherwise(preview: Preview, first_due: date) -> bool:
     """What was agreed for the months ahead, or since these days were first billed, stands."""
-    contract, period = found.facts.contract, found.period
+    contract, period = preview.facts.contract, preview.period
     agreed = [plan for plan in contract.instalment_plans.all() if not plan.proposed_by_id]
     if not agreed or agreed[-1].start >= first_due:
         return bool(agreed)
@@ -60,16 +59,18 @@ def _is_agreed_otherwise(found: Preview, first_due: date) -> bool:
 
 def next_instalments(drafts: list[Draft], today: date) -> list[NextInstalment | None]:
     """What the drafts of one run have set, or would set if they were issued today."""
-    waiting = facts_for([draft.contract_id for draft in drafts if draft.invoice is None])
+    waiting = BillFacts.of_each([draft.contract_id for draft in drafts if draft.invoice is None])
     loaded, supplier = {facts.contract.pk: facts for facts in waiting}, require_supplier()
     figures = Figures(drafts[0].run_id if drafts else None)
 
     def of(draft: Draft) -> NextInstalment | None:
         if draft.invoice:
             return draft.invoice.content.next_instalment
-        facts = loaded[draft.contract_id]
-        catch_up(facts.book, today)
-        found = preview(facts, draft.period, figures.vat_rates, estimate=draft.estimate)
-        return next_instalment(found, found.bill, supplier, figures, today) if found.bill else None
+        preview = preview_of_draft(draft, loaded[draft.contract_id], today)
+        return (
+            next_instalment(preview, preview.bill, supplier, figures, today)
+            if preview.bill
+            else None
+        )
 
     return list(map(of, drafts))

@@ -10,7 +10,7 @@ from billing.engine.bill import Bill, Line
 from billing.engine.calculation import calculate
 from billing.engine.metering import FallingReading, counted_between
 from billing.engine.supply import INTERPOLATED
-from billing.invoicing.queries.facts import Facts
+from billing.invoicing.queries.facts import BillFacts
 from billing.models import BilledPeriod, Invoice
 from common.core.errors import Refusal
 from common.core.periods import DAY, Period, Timeline
@@ -39,25 +39,27 @@ class Reckoning:
         return sum(line.net_cents for line in self.lines)
 
 
-def recalculated(facts: Facts, claim: BilledPeriod, rates: Timeline[Decimal]) -> Reckoning | None:
+def recalculated(
+    facts: BillFacts, billed: BilledPeriod, rates: Timeline[Decimal]
+) -> Reckoning | None:
     """None if today's data give no bill for its days."""
     try:
-        book = price_book(facts.tariff_on(claim.start))
-        return Reckoning.of(calculate(facts.supply(claim.period), book, rates))
+        book = price_book(facts.tariff_on(billed.start))
+        return Reckoning.of(calculate(facts.supply(billed.period), book, rates))
     except Refusal:
         return None
 
 
-def still_fits(facts: Facts, claim: BilledPeriod) -> bool:
+def still_fits(facts: BillFacts, billed: BilledPeriod) -> bool:
     """Whether the contract's dates and tariffs still give a bill for exactly these days."""
-    invoice = claim.invoice
-    period = next((p for p in facts.periods_besides([]) if p.end >= claim.start), None)
-    stays_final = invoice.kind != Invoice.Kind.FINAL or claim.end == facts.contract.end
-    same_tariff = facts.tariff_on(claim.start).pk == invoice.tariff_id
-    return period == claim.period and stays_final and same_tariff
+    invoice = billed.invoice
+    period = next((p for p in facts.periods_besides([]) if p.end >= billed.start), None)
+    stays_final = invoice.kind != Invoice.Kind.FINAL or billed.end == facts.contract.end
+    same_tariff = facts.tariff_on(billed.start).pk == invoice.tariff_id
+    return period == billed.period and stays_final and same_tariff
 
 
-def can_keep(facts: Facts, billed: BilledPeriod | Invoice) -> bool:
+def can_keep(facts: BillFacts, billed: BilledPeriod | Invoice) -> bool:
     """Whether its days lie within the supply and on one tariff, whatever the billing year."""
     contract, period = facts.contract, billed.period
     is_supplied = (
@@ -66,29 +68,29 @@ def can_keep(facts: Facts, billed: BilledPeriod | Invoice) -> bool:
     return is_supplied and not contract.voided and len(list(period.cut(facts.tariffs.starts))) == 1
 
 
-def outdated_invoices(facts: Facts) -> list[Invoice]:
+def outdated_invoices(facts: BillFacts) -> list[Invoice]:
     """Standing invoices whose lines would come out otherwise with today's prices and data."""
     rates = vat_rates()
     outdated = {
-        facts.claim_using(meter, estimate.day)
+        facts.billed_with(meter, estimate.day)
         for meter in facts.meters
         for estimate in facts.contradicted_estimates(meter)
     }
-    if facts.claims and facts.charges(None):
-        outdated.add(facts.claims[-1])
-    for claim in facts.claims:
-        now, billed = recalculated(facts, claim, rates), Reckoning.of(claim.invoice.content.bill)
-        if (now and now.net_cents != billed.net_cents) or is_disproved(facts, claim):
-            outdated.add(claim)
-    return [claim.invoice for claim in facts.claims if claim in outdated]
+    if facts.billed_periods and facts.charges(None):
+        outdated.add(facts.billed_periods[-1])
+    for billed in facts.billed_periods:
+        now, issued = recalculated(facts, billed, rates), Reckoning.of(billed.invoice.content.bill)
+        if (now and now.net_cents != issued.net_cents) or is_disproved(facts, billed):
+            outdated.add(billed)
+    return [billed.invoice for billed in facts.billed_periods if billed in outdated]
 
 
-def is_disproved(facts: Facts, claim: BilledPeriod) -> bool:
+def is_disproved(facts: BillFacts, billed: BilledPeriod) -> bool:
     """Whether it closed between two readings, above one that has come in since."""
-    following = facts.supply(Period(claim.end + DAY, claim.end + DAY))
+    following = facts.supply(Period(billed.end + DAY, billed.end + DAY))
     for meter in following.meters:
         for state, later in pairwise(meter.readings):
-            if state.source == INTERPOLATED and state.day == claim.end:
+            if state.source == INTERPOLATED and state.day == billed.end:
                 try:
                     counted_between(meter, state, later)
                 except FallingReading:

@@ -9,8 +9,6 @@ from decimal import Decimal
 from itertools import takewhile
 
 from django.db import Error
-from django.db.models import BigIntegerField, F, OuterRef, Q, QuerySet, Subquery
-from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 from pydantic import TypeAdapter
 
@@ -20,10 +18,10 @@ from billing.engine.metering import FallingReading, MissingReading, on_dial
 from billing.engine.supply import MeterHistory, MeterState, Supply
 from billing.formats.printed import Buyer
 from billing.invoicing.queries import holds
-from billing.invoicing.queries.facts import Facts
+from billing.invoicing.queries.facts import BillFacts
 from billing.ledger.claims import catch_up
-from billing.metering.queries.meters import HandoverMismatch, reading_on
-from billing.models import Contract, Draft, Meter, TariffChange
+from billing.metering.queries.meters import HandoverMismatch
+from billing.models import Draft, Meter
 from common.core.errors import Refusal
 from common.core.numbers import round_to
 from common.core.periods import DAY, Period, Timeline
@@ -47,7 +45,7 @@ _APPROVED = TypeAdapter(tuple[Bill, Buyer, int])
 
 @dataclass(frozen=True)
 class Preview:
-    facts: Facts
+    facts: BillFacts
     supply: Supply
     bill: Bill | None = None
     hold: str = ""
@@ -108,27 +106,12 @@ class Preview:
         return [
             (meter, state)
             for meter, state in self.closing_states().items()
-            if state.is_estimate and not reading_on(meter, state.day)
+            if state.is_estimate and not self.facts.readings.on(meter, state.day)
         ]
 
 
-def contracts_on(tariffs: QuerySet[Tariff] | list[Tariff]) -> QuerySet[Contract]:
-    """Contracts that have or had one of the tariffs."""
-    changed = TariffChange.objects.filter(tariff__in=tariffs).values("contract")
-    return Contract.objects.filter(Q(tariff__in=tariffs) | Q(pk__in=changed), voided=False)
-
-
-def contracts_with(tariff: Tariff, day: date) -> QuerySet[Contract]:
-    """Contracts whose tariff it is on a day, or was when they ended."""
-    changes = TariffChange.objects.filter(contract=OuterRef("pk"), start__lte=day)
-    changes = changes.exclude(contract__end__lt=F("start"))
-    latest = Subquery(changes.order_by("-start").values("tariff")[:1])
-    current = Coalesce(latest, "tariff", output_field=BigIntegerField())
-    return contracts_on([tariff]).alias(current=current).filter(current=tariff.pk)
-
-
 def preview(
-    facts: Facts,
+    facts: BillFacts,
     period: Period,
     vat_rates: Timeline[Decimal],
     *,
@@ -152,6 +135,12 @@ def preview(
         # One bad contract never stops a run.
         logger.exception("Contract %s could not be calculated.", facts.contract.pk)
         return replace(result, hold=Hold.CONTRACT, reason=failure_reason(error))
+
+
+def preview_of_draft(draft: Draft, facts: BillFacts, today: date) -> Preview:
+    """Calculate a draft's bill again, from today's data."""
+    catch_up(facts.book, today)
+    return preview(facts, draft.period, facts.rates(), estimate=draft.estimate)
 
 
 def _opening_from(before: Preview, supply: Supply) -> Iterator[MeterHistory]:
@@ -188,7 +177,7 @@ def failure_reason(error: Exception) -> str:
 
 
 def due_previews(
-    facts: Facts,
+    facts: BillFacts,
     *,
     end: date,
     today: date,

@@ -4,9 +4,9 @@ from fractions import Fraction
 from django.db.models import Count, F, Max, Q, QuerySet, Sum
 from django.db.models.functions import Abs, ExtractYear
 
-from billing.invoicing.queries.facts import Facts
+from billing.contracts.queries.by_tariff import contracts_on
 from billing.invoicing.queries.information import Figures
-from billing.invoicing.queries.previews import contracts_on
+from billing.metering.queries.facts import MeterFacts
 from billing.models import Contract, Draft, InvoiceFile, Meter, Run
 from common.core.numbers import Exact
 from tariffs.models import Network
@@ -117,7 +117,7 @@ def summary_of(run: Run) -> RunSummary:
     return RunSummary(int(sums["total"]), int(sums["pay"]), -int(sums["refund"]), change, outliers)
 
 
-def unread_for(draft: Draft, facts: Facts) -> list[Meter]:
+def unread_for(draft: Draft, facts: MeterFacts) -> list[Meter]:
     """The meters that have no reading on or after their last day in the draft."""
     counted = ((meter, meter.days_within(draft.period)) for meter in facts.meters)
-    return [meter for meter, days in counted if days and meter.valid_readings[-1].day < days.end]
+    return [m for m, days in counted if days and facts.readings.valid(m)[-1].day < days.end]

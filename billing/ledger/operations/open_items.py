@@ -11,14 +11,15 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.invoicing.queries.facts import CHUNK
-from billing.ledger.book import INSTALMENTS, Book, Item, Kind, Rule
+from billing.contracts.queries.facts import CHUNK
+from billing.ledger.book import INSTALMENTS, AccountBook, Item, Kind, Rule
 from billing.ledger.money import book_payment
 from billing.ledger.operations.posting import posting
+from billing.ledger.queries.accounts import MAX_CENTS
 from billing.ledger.queries.open_items import with_the_bank
 from billing.ledger.standing import open_of
 from billing.ledger.statement import UNDOABLE
-from billing.models import Entry, Invoice, OpenItem, Payment
+from billing.models import Contract, Entry, Invoice, OpenItem, Payment
 from common import audit
 from common.audit import Actor
 from common.core.errors import Refusal
@@ -29,7 +30,7 @@ from common.models import AuditEntry
 @transaction.atomic
 def _for_each(
     items: QuerySet[OpenItem],
-    settle: Callable[[Book, Item], bool],
+    settle: Callable[[AccountBook, Item], bool],
     text: object,
     today: date,
     actor: Actor,
@@ -56,7 +57,7 @@ def _for_each(
 def book_as_planned(*, items: QuerySet[OpenItem], today: date, actor: Actor) -> int:
     """Each open instalment came on its day, says a supplier who keeps the bank elsewhere."""
 
-    def settle(book: Book, item: Item) -> bool:
+    def settle(book: AccountBook, item: Item) -> bool:
         if item.kind != Kind.INSTALMENT:
             return False
         day = min(today, item.entry.due_on)
@@ -72,7 +73,7 @@ def book_as_planned(*, items: QuerySet[OpenItem], today: date, actor: Actor) -> 
 def set_off_credits(*, items: QuerySet[OpenItem], today: date, actor: Actor) -> int:
     """Against what is open, and then the next instalments (AVBFernwärmeV § 25)."""
 
-    def settle(book: Book, item: Item) -> bool:
+    def settle(book: AccountBook, item: Item) -> bool:
         owed = sum(one.cents for one in open_of(book) if one.cents > 0)
         cents = min(-item.rest, owed) if book.is_closed else -item.rest
         if cents <= 0:
@@ -105,7 +106,7 @@ def write_off(
 ) -> int:
     """Those of at most `most_cents`. Not an instalment, whose bill would claim it again."""
 
-    def settle(book: Book, item: Item) -> bool:
+    def settle(book: AccountBook, item: Item) -> bool:
         invoice = book.invoice_of(item)
         if (item.kind in INSTALMENTS and not invoice) or abs(item.rest) > (most_cents or 10**18):
             return False
@@ -138,3 +139,18 @@ def undo_entry(*, entry: Entry, reason: str, today: date, actor: Actor) -> None:
         text = gettext_lazy("{kind} of {amount} € undone: {reason}")
         values = {"kind": Kind(entry.kind).label, "amount": to_euros(abs(entry.cents))}
         audit.record(actor, book.contract, text, reason=reason, **values)
+
+
+def add_fee(
+    *, contract: Contract, day: date, label: str, cents: int, today: date, actor: Actor
+) -> Entry:
+    """It bears no VAT, and so needs no invoice."""
+    if not 0 < abs(cents) < MAX_CENTS:
+        raise Refusal(_("The amount must not be zero, nor reach 100 million euros."))
+    with posting([contract.pk], today, actor) as books:
+        fee = books[contract.pk].post(
+            Entry.Kind.FEE, cents, min(day, today), due_on=day, text=label
+        )
+        text = gettext_lazy("Fee “{label}” of {amount} € added")
+        audit.record(actor, contract, text, label=label, amount=to_euros(cents))
+    return fee.entry

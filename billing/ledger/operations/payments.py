@@ -1,6 +1,5 @@
 """Entering money, moving it, and taking it back."""
 
-from collections.abc import Collection
 from datetime import date
 
 from django.db import transaction
@@ -8,10 +7,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.invoicing.queries.facts import facts_of
-from billing.ledger.book import Book, Item, Kind, Rule
+from billing.contracts.queries.facts import ContractFacts
+from billing.ledger.book import AccountBook, Item, Kind, Rule
 from billing.ledger.money import book_payment, follow_the_rules
-from billing.ledger.operations.posting import mark_changed, posting
+from billing.ledger.operations.posting import posting
 from billing.ledger.queries.accounts import MAX_CENTS
 from billing.models import BankEntry, Contract, Entry, Invoice, Payment
 from common import audit
@@ -33,13 +32,6 @@ def check_payment(payment: Payment, today: date) -> None:
         raise Refusal(cause.format(day=show_date(contract.taken_over_until)))
 
 
-def current_invoice(invoice: Invoice) -> Invoice:
-    """The invoice that a payment naming this one goes to, after any corrections."""
-    invoice = invoice.cancels or invoice
-    standing = Invoice.objects.filter(contract=invoice.contract_id, claim__isnull=False)
-    return standing.filter(start__lte=invoice.start, end__gte=invoice.start).first() or invoice
-
-
 def logged(payment: Payment, actor: Actor) -> AuditEntry:
     text = gettext_lazy("Payment of {amount} € on {day} entered")
     return audit.entry(
@@ -50,11 +42,6 @@ def logged(payment: Payment, actor: Actor) -> AuditEntry:
 def _require_own(contract_id: int, named: Invoice | None) -> None:
     if named and named.contract_id != contract_id:
         raise Refusal(_("Invoice {number} belongs to another contract.").format(number=named))
-
-
-def settle_leftovers(contract_ids: Collection[int]) -> None:
-    """Money that no later bill can deduct becomes a credit with the next posting."""
-    mark_changed(contract_ids)
 
 
 def enter_payment(
@@ -81,26 +68,26 @@ def enter_payment(
     return payment
 
 
-def _claim_in(book: Book, claim: Entry) -> Item:
+def _claim_in(book: AccountBook, claim: Entry) -> Item:
     if claim.contract_id != book.account.pk:
         raise Refusal(_("This item belongs to another contract."))
     return book.item(claim.pk)
 
 
-def _standing(book: Book, payment: Payment) -> Item:
+def _standing(book: AccountBook, payment: Payment) -> Item:
     item = book.item_of(payment)
     if not item.stands:
         raise Refusal(_("This entry has been removed already."))
     return item
 
 
-def _require_unprinted(book: Book, item: Item) -> None:
+def _require_unprinted(book: AccountBook, item: Item) -> None:
     if invoice := next(filter(None, map(book.printed_on, item.links)), None):
         cause = _("Invoice {number} has deducted this payment. Cancel the invoice first.")
         raise Refusal(cause.format(number=invoice))
 
 
-def _freed(book: Book, payment: Payment) -> tuple[Item, Payment]:
+def _freed(book: AccountBook, payment: Payment) -> tuple[Item, Payment]:
     """With all released that no invoice prints."""
     item = _standing(book, payment)
     for link in [link for link in item.links if not book.printed_on(link)]:
@@ -147,7 +134,7 @@ def reassign_payment(
             follow_the_rules(book, item, today)
             text = gettext_lazy("Payment of {amount} € on {day} now settles invoice {target}")
         else:
-            period = facts_of(payment.contract_id).period_for(counts_on)
+            period = ContractFacts.of(payment.contract_id).period_for(counts_on)
             if period is None:
                 cause = _("No later bill could deduct this payment. Assign it to an invoice.")
                 raise Refusal(cause)
@@ -168,7 +155,7 @@ def undo_payment(*, payment: Payment, reason: str, today: date, actor: Actor) ->
             _undo(book, item, reason, today, actor)
 
 
-def _halves(book: Book, item: Item) -> list[Item]:
+def _halves(book: AccountBook, item: Item) -> list[Item]:
     """The two halves of a set-off go together, as one alone would make or lose money."""
     if item.payment is None or item.payment.origin != Payment.Origin.SET_OFF:
         return [item]
@@ -176,7 +163,7 @@ def _halves(book: Book, item: Item) -> list[Item]:
     return [one for one in book.items if first in (one.entry.pk, one.entry.partner_id)]
 
 
-def _undo(book: Book, item: Item, reason: str, today: date, actor: Actor) -> Item:
+def _undo(book: AccountBook, item: Item, reason: str, today: date, actor: Actor) -> Item:
     text = gettext_lazy("Payment of {amount} € on {day} removed")
     audit.record(actor, book.contract, text, amount=to_euros(-item.entry.cents), day=item.entry.day)
     # The bank has moved the money all the same, so its entry needs another place.

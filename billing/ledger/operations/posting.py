@@ -7,8 +7,9 @@ from typing import Any
 
 from django.db import models, transaction
 
-from billing.invoicing.queries.facts import CHUNK, lock_contracts
-from billing.ledger.book import Book, Item, Kind
+from billing.contracts.queries.facts import CHUNK
+from billing.contracts.queries.locks import lock_contracts
+from billing.ledger.book import AccountBook, Item, Kind
 from billing.ledger.claims import catch_up, next_due
 from billing.ledger.queries.loading import load_books
 from billing.ledger.standing import open_of
@@ -21,7 +22,9 @@ BATCH = 500
 
 
 @contextmanager
-def posting(contract_ids: Collection[int], today: date, actor: Actor) -> Iterator[dict[int, Book]]:
+def posting(
+    contract_ids: Collection[int], today: date, actor: Actor
+) -> Iterator[dict[int, AccountBook]]:
     with transaction.atomic():
         books = load_books(lock_contracts(list(contract_ids)))
         for book in books.values():
@@ -30,7 +33,7 @@ def posting(contract_ids: Collection[int], today: date, actor: Actor) -> Iterato
         save_books(list(books.values()), today)
 
 
-def save_books(books: Sequence[Book], today: date) -> None:
+def save_books(books: Sequence[AccountBook], today: date) -> None:
     """The caller has held the contracts' locks since before the books were loaded."""
     for book in books:
         catch_up(book, today)
@@ -53,7 +56,7 @@ def save_books(books: Sequence[Book], today: date) -> None:
         Account.objects.filter(pk__in=ids).update(next_due=day)
 
 
-def open_rows(book: Book) -> list[OpenItem]:
+def open_rows(book: AccountBook) -> list[OpenItem]:
     return [
         OpenItem(
             entry_id=one.item.entry.pk,
@@ -81,7 +84,7 @@ def _names_unsaved(row: models.Model) -> bool:
     return any(other is not None and other.pk is None for other in named)
 
 
-def _save_payments(books: Sequence[Book]) -> None:
+def _save_payments(books: Sequence[AccountBook]) -> None:
     new: list[Payment] = []
     changed: dict[tuple[tuple[str, object], ...], list[int]] = {}
     for book in books:
@@ -104,7 +107,7 @@ def _save_payments(books: Sequence[Book]) -> None:
         Payment.everything.filter(pk__in=ids).update(**dict(columns))
 
 
-def _repeat_the_ledger(book: Book, item: Item, payment: Payment) -> None:
+def _repeat_the_ledger(book: AccountBook, item: Item, payment: Payment) -> None:
     deducting = next(filter(None, map(book.printed_on, item.links)), None)
     settled = [one.invoice for one in item.partners if one.kind in (Kind.INVOICE, Kind.TAKEN)]
     if item.released and book.parked_cents(item):

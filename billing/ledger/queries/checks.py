@@ -6,8 +6,8 @@ from datetime import date
 from django.db.models import Case, F, Sum, When
 from django.utils.translation import gettext as _
 
-from billing.invoicing.queries.facts import CHUNK
-from billing.ledger.book import INSTALMENTS, Book, Kind
+from billing.contracts.queries.facts import CHUNK
+from billing.ledger.book import INSTALMENTS, AccountBook, Kind
 from billing.ledger.queries.loading import load_books
 from billing.ledger.standing import open_of
 from billing.models import Allocation, Contract, Invoice, OpenItem
@@ -36,7 +36,7 @@ def unsound_accounts() -> Iterator[str]:
     yield from _misprinted()
 
 
-def _problems(book: Book, listed: dict[int, int], invoiced_cents: int) -> Iterator[str]:
+def _problems(book: AccountBook, listed: dict[int, int], invoiced_cents: int) -> Iterator[str]:
     for item in book.items:
         cents = item.entry.cents
         if not min(0, cents) <= item.rest <= max(0, cents) or (item.rest and not item.stands):
@@ -57,6 +57,6 @@ def _problems(book: Book, listed: dict[int, int], invoiced_cents: int) -> Iterat
 def _misprinted() -> Iterator[str]:
     sign = Case(When(deductions__allocation__credit__kind=Kind.MONEY, then=1), default=-1)
     total = Sum(F("deductions__allocation__cents") * sign, default=0)
-    standing = Invoice.objects.filter(claim__isnull=False).annotate(deducted=total)
+    standing = Invoice.objects.standing().annotate(deducted=total)
     for number in standing.exclude(deducted=F("paid_cents")).values_list("number", flat=True):
         yield f"{number}: " + _("The instalments that it prints differ from the ledger's.")

@@ -6,10 +6,9 @@ from datetime import date
 
 from django.db.models import Prefetch, QuerySet
 
-from billing.ledger.book import Book
+from billing.ledger.book import AccountBook
 from billing.ledger.queries.loading import load_books
 from billing.models import BankOrder, Contract, Mandate, Pause
-from common.core.memory import collected_young
 
 CHUNK = 100
 """Larger chunks of accounts take longer to free than their fewer queries save."""
@@ -18,7 +17,7 @@ LIVE = (BankOrder.State.PENDING, BankOrder.State.RETURNED)
 
 @dataclass(frozen=True)
 class Dues:
-    book: Book
+    book: AccountBook
 
     @property
     def contract(self) -> Contract:
@@ -54,5 +53,4 @@ def all_dues(contracts: QuerySet[Contract], *further: str, lock: bool = False) -
     for start in range(0, len(ids), CHUNK):
         chunk = Contract.objects.filter(pk__in=ids[start : start + CHUNK])
         chunk = chunk.select_for_update(of=["self"], no_key=True) if lock else chunk
-        with collected_young():
-            yield from dues_of(chunk, *further)
+        yield from dues_of(chunk, *further)

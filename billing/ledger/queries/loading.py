@@ -7,26 +7,28 @@ from functools import cached_property
 
 from django.db.models import F, prefetch_related_objects
 
-from billing.ledger.book import Book, Item
+from billing.ledger.book import AccountBook, Item
 from billing.models import Account, Allocation, Contract, Deduction, Entry, Invoice, Payment
 from common.models import Supplier
 
 ALLOCATION = ("contract", "debit", "credit", "cents", "rule", "undoes", "actor")
 
 
-def load_books(contracts: Sequence[Contract]) -> dict[int, Book]:
+def load_books(contracts: Sequence[Contract]) -> dict[int, AccountBook]:
     ids, supplier = [contract.pk for contract in contracts], Supplier.current() or Supplier()
     prefetch_related_objects(list(contracts), "instalment_plans")
     accounts, books = Account.objects.in_bulk(ids), {}
     for contract in contracts:
         account = accounts.get(contract.pk) or Account(known_from=date.min)
         account.contract = contract
-        books[contract.pk] = Book(account, supplier.instalment_day)
+        books[contract.pk] = AccountBook(account, supplier.instalment_day)
     payments = Payment.everything.filter(contract__in=ids).in_bulk()
     for stored in payments.values():
         stored.as_loaded = stored.repeated
-    sent = Invoice.objects.filter(contract__in=ids).annotate(sent_due_on=F("delivery__due_on"))
-    invoices = {invoice.pk: invoice for invoice in sent}
+    issued = Invoice.objects.filter(contract__in=ids).annotate(sent_due_on=F("delivery__due_on"))
+    invoices = {invoice.pk: invoice for invoice in issued}
+    for sent in (invoice for invoice in issued if invoice.sent_due_on):
+        books[sent.contract_id].sent_due_on[sent.pk] = sent.sent_due_on
     items, allocations = defaultdict(list), defaultdict(list)
     for entry in Entry.objects.filter(contract__in=ids):
         invoice, payment = invoices.get(entry.invoice_id or 0), payments.pop(entry.payment_id, None)
@@ -51,5 +53,5 @@ class Shelf:
         self._contracts = contracts
 
     @cached_property
-    def books(self) -> dict[int, Book]:
+    def books(self) -> dict[int, AccountBook]:
         return load_books(self._contracts)

@@ -4,9 +4,10 @@ from datetime import date
 from functools import cached_property
 
 from billing.engine.payment_plans import left_of
+from billing.ledger.queries.accounts import book_of
 from billing.ledger.standing import Open
 from billing.ledger.statement import Statement
-from billing.models import Concern, Pause
+from billing.models import BankOrder, Concern, Contract, Pause
 
 
 class CustomerStatement(Statement):
@@ -59,3 +60,12 @@ class CustomerStatement(Statement):
 
     def dues(self) -> list[tuple[date, int]]:
         return [*((one.due_on, one.cents) for one in self.payable), *self.parts]
+
+
+def to_pay_off(contract: Contract, today: date) -> list[Open]:
+    """What is owed, and neither with the bank nor in a plan already."""
+    orders = contract.bank_orders.filter(state=BankOrder.State.PENDING)
+    plans = contract.pauses.filter(cause=Pause.Cause.PLAN).exclude(until__lt=today)
+    taken = {*orders.values_list("key", flat=True), *plans.values_list("key", flat=True)}
+    owed = Statement(book_of(contract, today), today).owed
+    return [] if "" in taken else [one for one in owed if one.key not in taken]

@@ -11,10 +11,10 @@ from django.utils.translation import gettext_lazy
 
 from billing.contracts.operations.search import index_contracts
 from billing.contracts.operations.sizes import date_sizes
+from billing.contracts.queries.facts import Billed
 from billing.engine.doubts import Confirmed, UnusualReading
 from billing.engine.evidence import RANKS
 from billing.formats.meters.samples import JOULES, converted
-from billing.invoicing.queries.facts import Billed, Facts, facts_of
 from billing.metering.operations.placements import (
     adopt_readings,
     close_meter,
@@ -25,6 +25,7 @@ from billing.metering.operations.placements import (
 from billing.metering.operations.readings import enter_reading, hand_over, logged, meter_in
 from billing.metering.operations.remote.intake import retry_waiting
 from billing.metering.queries.assessment import check_value
+from billing.metering.queries.facts import MeterFacts
 from billing.metering.queries.meters import counterpart, reading_on
 from billing.metering.queries.placements import meter_lookup
 from billing.models import Contract, Meter, Reading
@@ -82,7 +83,7 @@ def take_over(new: NewMeter, *, today: date, actor: Actor, confirmed: Confirmed 
         _close_on_opening(previous, new, today, actor, confirmed)
     following = counterpart(meter, meter.removed_on) if meter.removed_on else None
     if following and meter.opened_on < following.opened_on <= today:
-        hand_over(following.valid_readings[0], today, actor)
+        hand_over(following.opening_reading, today, actor)
 
 
 def _close_on_opening(
@@ -139,7 +140,7 @@ def _require_no_fall_while_vacant(new: NewMeter) -> None:
 @transaction.atomic
 def add_meter(*, contract: Contract, new: NewMeter, day: date, actor: Actor) -> Meter:
     """`day` is that of the opening reading; the meter counts from the day after."""
-    facts = facts_of(contract.pk, lock=True)
+    facts = MeterFacts.of(contract.pk, lock=True)
     _require_within_supply(facts, day)
     facts.require_unbilled_from(day + DAY)
     audit.validate(new.opening(facts.contract, day).meter)
@@ -147,7 +148,7 @@ def add_meter(*, contract: Contract, new: NewMeter, day: date, actor: Actor) -> 
     return new.meter
 
 
-def _require_within_supply(facts: Facts, day: date) -> None:
+def _require_within_supply(facts: MeterFacts, day: date) -> None:
     first = facts.contract.first_billable_day - DAY
     if not first <= day <= (facts.contract.end or date.max):
         cause = _("A meter can be added from {day}, while the contract runs.")
@@ -172,7 +173,7 @@ def remove_meter(
     confirmed: Confirmed = False,
 ) -> None:
     """At an exchange, the meter's last reading and the successor's first share the day."""
-    facts = facts_of(meter.contract_id, lock=True)
+    facts = MeterFacts.of(meter.contract_id, lock=True)
     meter = meter_in(facts, meter)
     if meter not in facts.meters_in_place or day > (facts.contract.end or date.max):
         raise Refusal(_("Meter {meter} has been removed already.").format(meter=meter))
@@ -216,8 +217,8 @@ def correct_removal(
     audit.record(actor, facts.contract, text, meter=meter, day=day)
 
 
-def _removed(meter: Meter) -> tuple[Facts, Meter]:
-    facts = facts_of(meter.contract_id, lock=True)
+def _removed(meter: Meter) -> tuple[MeterFacts, Meter]:
+    facts = MeterFacts.of(meter.contract_id, lock=True)
     meter = meter_in(facts, meter)
     if meter in facts.meters_in_place:
         raise Refusal(_("Meter {meter} has not been removed.").format(meter=meter))
@@ -252,15 +253,15 @@ def discard_meter(*, meter: Meter, actor: Actor) -> None:
     _delete(facts, meter_in(facts, meter), actor)
 
 
-def _added(meter: Meter) -> Facts:
-    facts = facts_of(meter.contract_id, lock=True)
+def _added(meter: Meter) -> MeterFacts:
+    facts = MeterFacts.of(meter.contract_id, lock=True)
     if meter_in(facts, meter) not in facts.added_meters:
         cause = _("Meter {meter} came with the contract or an exchange. Correct that instead.")
         raise Refusal(cause.format(meter=meter))
     return facts
 
 
-def _delete(facts: Facts, meter: Meter, actor: Actor) -> None:
+def _delete(facts: MeterFacts, meter: Meter, actor: Actor) -> None:
     facts.require_unbilled_from(meter.opened_on + DAY)
     if facts.successor_of(meter):
         cause = _("Meter {meter} has been exchanged since. Undo that first.")
@@ -282,15 +283,16 @@ def waive_vacancy(*, meter: Meter, actor: Actor) -> None:
 @transaction.atomic
 def save_meter(*, meter: Meter, actor: Actor, since: date | None = None) -> None:
     """`since` dates a change of its size, as in `date_sizes`."""
-    facts = facts_of(meter.contract_id, lock=True)
+    facts = MeterFacts.of(meter.contract_id, lock=True)
     stored = meter_in(facts, meter)
     meter.opened_on, meter.removed_on = stored.opened_on, stored.removed_on
     meter.lookup, meter.vacancy_waived = meter_lookup(meter.number), stored.vacancy_waived
-    rolled = any(reading.rolled_over for reading in stored.valid_readings)
+    readings = facts.readings.valid(stored)
+    rolled = any(reading.rolled_over for reading in readings)
     recounts = meter.unit != stored.unit or (rolled and meter.digits != stored.digits)
-    if recounts and any(facts.claim_using(stored, r.day) for r in stored.valid_readings):
+    if recounts and any(facts.billed_with(stored, r.day) for r in readings):
         raise Billed(_("Invoices rest on this meter's unit and digits. Cancel them first."))
-    for reading in stored.valid_readings:
+    for reading in readings:
         check_value(meter, reading.value)
     require_no_clash([meter])
     date_sizes(facts, meter, since, actor)

@@ -8,7 +8,6 @@ from django.utils.translation import gettext as _
 
 from billing.engine.doubts import Confirmations, Confirmed, Doubt, confirming
 from billing.engine.metering import FallingReading
-from billing.invoicing.queries.facts import facts_of
 from billing.metering.operations.readings import (
     enter_reading,
     hand_over,
@@ -18,6 +17,7 @@ from billing.metering.operations.readings import (
     set_state,
 )
 from billing.metering.queries.assessment import check_value
+from billing.metering.queries.facts import MeterFacts
 from billing.metering.queries.meters import reading_on
 from billing.models import Meter, Reading
 from common.audit import Actor
@@ -67,7 +67,7 @@ def close_meter(
     if day < meter.opened_on:
         cause = _("Meter {meter} was installed later, on {day}. Correct or undo that first.")
         raise Refusal(cause.format(meter=meter, day=show_date(meter.opened_on)))
-    facts_of(meter.contract_id).require_unbilled_from(min(day, meter.removed_on or day) + DAY)
+    MeterFacts.of(meter.contract_id).require_unbilled_from(min(day, meter.removed_on or day) + DAY)
     if day != meter.removed_on:
         typed = _take_back_last_reading(meter, actor)
         value = typed if value is None else value
@@ -170,14 +170,14 @@ def open_meter(
 
 def _move_opening(meter: Meter, day: date, value: Decimal | None, actor: Actor) -> list[Reading]:
     meter = _stored(meter)
-    opening, *others = (*meter.valid_readings[:1], *meter.readings.all())
+    opening, *others = (meter.opening_reading, *meter.readings.all())
     value = opening.value if value is None else value
     if (day, value) == (opening.day, opening.value):
         return []
     if meter.removed_on and day > meter.removed_on:
         cause = _("Meter {meter} counts only until {day}. Correct or undo that first.")
         raise Refusal(cause.format(meter=meter, day=show_date(meter.removed_on)))
-    facts_of(meter.contract_id).require_unbilled_from(min(day, meter.opened_on) + DAY)
+    MeterFacts.of(meter.contract_id).require_unbilled_from(min(day, meter.opened_on) + DAY)
     check_value(meter, value)
     set_state(opening, State.REPLACED, actor)
     earlier = _set_aside(meter, [r for r in others if r.day <= day and r != opening], actor)

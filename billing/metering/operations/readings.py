@@ -10,12 +10,13 @@ from django.utils.functional import lazy
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.contracts.queries.facts import Billed
 from billing.correspondence.operations.letters import tell
 from billing.engine.doubts import Confirmed, Doubt, confirming
 from billing.engine.evidence import RANKS
 from billing.engine.plausibility import doubt_about
-from billing.invoicing.queries.facts import Billed, Facts, facts_of
 from billing.metering.queries.assessment import Assessment, assess
+from billing.metering.queries.facts import MeterFacts
 from billing.metering.queries.meters import counterpart, reading_on
 from billing.models import Letter, Meter, Reading, WaitingValue
 from common import audit, jobs
@@ -29,7 +30,7 @@ Source, State = Reading.Source, Reading.State
 RETRY = "billing.retry_waiting"
 
 
-def meter_in(facts: Facts, meter: Meter) -> Meter:
+def meter_in(facts: MeterFacts, meter: Meter) -> Meter:
     found = next((found for found in facts.meters if found.pk == meter.pk), None)
     if found is None:
         raise Refusal(_("Meter {meter} has been removed already.").format(meter=meter))
@@ -55,7 +56,7 @@ def enter_reading(
 
     With `rolled_over` None, a reading that falls is put to staff as a rollover.
     """
-    facts = facts_of(meter.contract_id, lock=True)
+    facts = MeterFacts.of(meter.contract_id, lock=True)
     reading = Reading(meter=meter_in(facts, meter), day=day, value=value, source=source)
     reading.rolled_over, reading.decided = rolled_over is not False, decided
     reading.on_card = on_card
@@ -76,12 +77,13 @@ def enter_reading(
     return reading
 
 
-def _doubt_about(facts: Facts, found: Assessment, *, asks_rollover: bool) -> Doubt | None:
+def _doubt_about(facts: MeterFacts, found: Assessment, *, asks_rollover: bool) -> Doubt | None:
     reading, step, doubt = found.reading, found.verdict.step, found.verdict.doubt
     meter, old = reading.meter, found.replaces
     key = f"{meter.pk}:{reading.day}:{reading.value}"
     if found.wraps:
-        step = facts.metering(meter, reading.day).step(reading.to_engine(), found.wraps.to_engine())
+        metering = facts.metering(meter, reading.day, facts.readings.valid(meter))
+        step = metering.step(reading.to_engine(), found.wraps.to_engine())
         doubt = doubt or doubt_about(
             step.kwh, None, step.period.days, facts.capacity_kw.on(reading.day)
         )
@@ -103,14 +105,14 @@ def _doubt_about(facts: Facts, found: Assessment, *, asks_rollover: bool) -> Dou
     return Doubt(f"unusual:{key}", text) if doubt else None
 
 
-def store(found: Assessment, actor: Actor) -> None:
-    for moved in found.displaced:
+def store(assessment: Assessment, actor: Actor) -> None:
+    for moved in assessment.displaced:
         if moved.doubt:
             moved.reading.doubt, moved.reading.disputed = moved.doubt, moved.state != State.REVIEW
         set_state(moved.reading, moved.state, actor)
-    if found.wraps:
-        found.wraps.save(update_fields=["rolled_over"])
-    found.reading.save()
+    if assessment.wraps:
+        assessment.wraps.save(update_fields=["rolled_over"])
+    assessment.reading.save()
 
 
 def hand_over(
@@ -171,23 +173,28 @@ def _log_state(reading: Reading, actor: Actor) -> None:
     )
 
 
-def _locked(reading: Reading) -> tuple[Facts, Reading]:
-    facts = facts_of(reading.meter.contract_id, lock=True)
+def locked_reading(reading: Reading) -> tuple[MeterFacts, Reading]:
+    """Lock the reading's contract, and return its facts with the reading as it is stored."""
+    facts = MeterFacts.of(reading.meter.contract_id, lock=True)
     meter = meter_in(facts, reading.meter)
-    meter.load_around(reading.day)
-    current = next((found for found in meter.loaded_readings if found.pk == reading.pk), None)
+    stored = facts.readings.around(meter, reading.day)
+    current = next((other for other in stored if other == reading), None)
     if not current or not (current.is_current or current.can_count):
         raise Refusal(_("This reading has been replaced or rejected already."))
     return facts, current
 
 
 def _reassess(
-    facts: Facts, reading: Reading, today: date, actor: Actor, *, correcting_invoice: bool = False
+    facts: MeterFacts,
+    reading: Reading,
+    today: date,
+    actor: Actor,
+    *,
+    correcting_invoice: bool = False,
 ) -> None:
     """Let a stored reading take its place anew."""
     meter = meter_in(facts, reading.meter)
-    meter.load_around(reading.day)
-    known = [other for other in meter.loaded_readings if other != reading]
+    known = [other for other in facts.readings.around(meter, reading.day) if other != reading]
     # Its day may be a handover's now, but that is not what it was typed as.
     at_handover, reading.disputed = reading.at_handover, False
     found = assess(facts, reading, today=today, known=known, correcting_invoice=correcting_invoice)
@@ -201,7 +208,7 @@ def _reassess(
 
 def reinstate(reading: Reading, actor: Actor, *, correcting_invoice: bool = False) -> None:
     """What kept it from counting has gone. If it no longer fits the others, it waits for staff."""
-    facts = facts_of(reading.meter.contract_id)
+    facts = MeterFacts.of(reading.meter.contract_id)
     reading.meter = meter_in(facts, reading.meter)
     entered_on = max(reading.day, timezone.localdate(reading.entered_at))
     try:
@@ -218,7 +225,7 @@ def reinstate(reading: Reading, actor: Actor, *, correcting_invoice: bool = Fals
 @transaction.atomic
 def accept_reading(*, reading: Reading, today: date, actor: Actor) -> None:
     """Staff rule that it counts, whatever else there is for its day."""
-    facts, reading = _locked(reading)
+    facts, reading = locked_reading(reading)
     if reading.state != State.VALID:
         reading.decided = True
         _reassess(facts, reading, today, actor)
@@ -234,11 +241,11 @@ def _release_waiting(meter: Meter) -> None:
 @transaction.atomic
 def reject_reading(*, reading: Reading, actor: Actor, correcting_invoice: bool = False) -> None:
     """If it counted, the best of those that lost to it takes its place."""
-    facts, reading = _locked(reading)
+    facts, reading = locked_reading(reading)
     meter, counted = reading.meter, reading.state == State.VALID
     if counted and reading.day == meter.opened_on:
         raise Refusal(_("An opening reading can be corrected, but not removed."))
-    if counted and not correcting_invoice and (claim := facts.claim_using(meter, reading.day)):
+    if counted and not correcting_invoice and (claim := facts.billed_with(meter, reading.day)):
         cause = _("Invoice {number} rests on this reading. Correct the invoice instead.")
         raise Billed(cause.format(number=claim.invoice.number))
     reading.disputed = False
@@ -246,11 +253,13 @@ def reject_reading(*, reading: Reading, actor: Actor, correcting_invoice: bool =
     _release_waiting(meter)
     if not counted:
         return
-    later = [other for other in meter.valid_readings if other.day > reading.day]
+    around = facts.readings.around(meter, reading.day)
+    valid = [other for other in around if other.state == State.VALID]
+    later = [other for other in valid if other.day > reading.day]
     heir = next((other for other in later if not other.is_estimate), None)
     if heir and reading.rolled_over and not reading.is_estimate:
-        _pass_on_rollover(meter, heir)
-    lost = [r for r in meter.loaded_readings if (r.day, r.state) == (reading.day, State.OUTRANKED)]
+        _pass_on_rollover(valid, heir)
+    lost = [r for r in around if (r.day, r.state) == (reading.day, State.OUTRANKED)]
     if best := max(reversed(lost), key=lambda other: other.evidence.rank, default=None):
         reinstate(best, actor, correcting_invoice=correcting_invoice)
 
@@ -272,20 +281,11 @@ def dismiss_reading(*, reading: Reading, today: date, actor: Actor) -> None:
         )
 
 
-def _pass_on_rollover(meter: Meter, heir: Reading) -> None:
-    before = [r for r in meter.valid_readings if r.day < heir.day and not r.is_estimate]
+def _pass_on_rollover(valid: list[Reading], heir: Reading) -> None:
+    before = [r for r in valid if r.day < heir.day and not r.is_estimate]
     if before[-1].value > heir.value:
         heir.rolled_over = True
         heir.save(update_fields=["rolled_over"])
-
-
-@transaction.atomic
-def withdraw_reading(*, reading: Reading, actor: Actor) -> None:
-    """The customer takes their own reading back."""
-    facts, reading = _locked(reading)
-    if not facts.is_customers_to_change(reading):
-        raise Refusal(_("This reading can no longer be withdrawn. Please contact us."))
-    reject_reading(reading=reading, actor=actor)
 
 
 @transaction.atomic
@@ -299,7 +299,7 @@ def correct_reading(
     confirmed: Confirmed = False,
 ) -> Reading:
     """Put its value or its day right. Staff have then ruled on it."""
-    _facts, reading = _locked(reading)
+    _facts, reading = locked_reading(reading)
     meter = reading.meter
     if day != reading.day:
         if reading.day == meter.opened_on or (

@@ -1,28 +1,22 @@
 """A reading round: asking all who lack a reading, and taking the cards that come back."""
 
-from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
-from django.conf import settings
 from django.db import transaction
-from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.content import Link
-from billing.correspondence.operations.letters import tell
-from billing.documents.letters import Letters
-from billing.invoicing.queries.facts import CHUNK
+from billing.contracts.queries.facts import CHUNK
+from billing.correspondence.operations.reading_cards import ask_for_readings
 from billing.metering.operations.readings import accept_reading, enter_reading
-from billing.metering.queries.rounds import LINK_LIFE, link_token, unread_meters
-from billing.models import Contract, Letter, Meter, Reading, Round
+from billing.metering.queries.rounds import unread_meters
+from billing.models import Meter, Reading, Round
 from common import audit, jobs
 from common.audit import Actor
 from common.core.errors import Refusal
-from common.core.text import show_date
-from common.letterhead import Letterhead, require_supplier
+from common.letterhead import require_supplier
 
 ASK = "billing.ask_for_readings"
 
@@ -57,38 +51,6 @@ def ask_next(*, round_id: int, today: date) -> bool:
     found.cursor = ids[-1] if len(ids) == CHUNK else None
     found.save(update_fields=["cursor"])
     return found.cursor is not None
-
-
-def ask_for_readings(
-    contract: Contract, meters: Sequence[Meter], *, day: date, attempt: int, today: date
-) -> None:
-    """A round and the daily notices share their keys, so that nobody is asked twice."""
-    until = max(day, today) + LINK_LIFE
-    links = [
-        Link(
-            url=settings.SITE_URL + reverse("card", args=[link_token(meter, until)]),
-            title=f"{'Wärmezähler' if meter.kind == 'heat' else 'Warmwasserzähler'} {meter}",
-            unit=meter.get_unit_display(),
-        )
-        for meter in meters
-    ]
-    title = "Erinnerung: Ihr Zählerstand fehlt noch" if attempt > 1 else "Ihre Ablesekarte"
-    when = f"am {show_date(day)}" if today <= day else "jetzt"
-    paragraphs = (
-        f"für Ihre Abrechnung bis zum {show_date(day)} brauchen wir den Zählerstand in "
-        f"{contract.street}. Bitte lesen Sie ihn {when} ab. Ohne ihn müssen wir schätzen.",
-        f"Melden Sie ihn bis zum {show_date(until)} über den QR-Code, ganz ohne Anmeldung. Oder "
-        "tragen Sie ihn hier ein und geben Sie uns dieses Blatt zurück.",
-    )
-    tell(
-        contract,
-        key=f"reminder:{contract.pk}:{day}:{attempt}",
-        kind=Letter.Kind.READING,
-        template="mail/reminder.txt",
-        context={"day": day, "links": links, "when": when, "until": until},
-        today=today,
-        printed=Letters(contract, Letterhead.current(), today).plain(title, paragraphs, *links),
-    )
 
 
 @transaction.atomic

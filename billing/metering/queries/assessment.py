@@ -9,10 +9,11 @@ from itertools import pairwise
 
 from django.utils.translation import gettext as _
 
+from billing.contracts.queries.facts import Billed
 from billing.engine.evidence import LATE
 from billing.engine.metering import FallingReading, Metering
 from billing.engine.plausibility import Verdict, differs_notably, judge
-from billing.invoicing.queries.facts import Billed, Facts
+from billing.metering.queries.facts import MeterFacts
 from billing.models import Meter, Reading
 from common import audit
 from common.core.errors import Refusal
@@ -24,7 +25,9 @@ UNATTENDED = (Source.IMPORT, Source.REMOTE, Source.STORED)
 
 
 class BadReadingDay(Refusal):
-    pass
+    """A meter cannot have a reading on this day."""
+
+    field = "day"
 
 
 class BilledReadingDay(Billed, BadReadingDay):
@@ -53,7 +56,7 @@ class Assessment:
 
 
 def assess(
-    facts: Facts,
+    facts: MeterFacts,
     reading: Reading,
     *,
     today: date,
@@ -62,8 +65,7 @@ def assess(
 ) -> Assessment:
     """Refuse what cannot be, and rank and judge the rest. `known` stands in for the stored ones."""
     if known is None:
-        reading.meter.load_around(reading.day)
-        known = reading.meter.loaded_readings
+        known = facts.readings.around(reading.meter, reading.day)
     case = _Case(facts, reading, known, correcting_invoice=correcting_invoice)
     if reading.source == Source.CUSTOMER:
         check_day(reading, today)
@@ -81,7 +83,7 @@ class _Case:
     """A new reading among those that its meter has."""
 
     def __init__(
-        self, facts: Facts, reading: Reading, known: list[Reading], *, correcting_invoice: bool
+        self, facts: MeterFacts, reading: Reading, known: list[Reading], *, correcting_invoice: bool
     ) -> None:
         meter, day = reading.meter, reading.day
         self.facts, self.reading, self.meter = facts, reading, meter
@@ -89,7 +91,7 @@ class _Case:
         self.counting = next((r for r in self.same_day if r.state == State.VALID), None)
         others = (r for r in known if r.state == State.VALID and r.day != day)
         self.others = sorted(others, key=lambda found: found.day)
-        self.claim = None if correcting_invoice else facts.claim_using(meter, day)
+        self.claim = None if correcting_invoice else facts.billed_with(meter, day)
         self.guarded = bool(self.claim) or day in (meter.opened_on, meter.removed_on)
         if reading.source == Source.STAFF:
             reading.decided |= bool(self.counting and self.counting.decided)
@@ -206,7 +208,7 @@ class _Case:
             for r in self.others
             if r.source == Source.CUSTOMER and not (r.decided or r.rolled_over)
             if (r.value > reading.value if r.day < reading.day else r.value < reading.value)
-            if r.day != self.meter.removed_on and not self.facts.claim_using(self.meter, r.day)
+            if r.day != self.meter.removed_on and not self.facts.billed_with(self.meter, r.day)
         ]
 
     def _doubted(self, other: Reading) -> Displacement:
@@ -221,12 +223,14 @@ class _Case:
         if by_customer and today - reading.day > LATE:
             return _("It was reported {days} days later.").format(days=(today - reading.day).days)
         if following := self.facts.neighbours.after(meter):
-            opening = following.valid_readings[0]
+            opening = self.facts.readings.valid(following)[0]
             if opening.day != reading.day:
                 wrapped = meter.has_wrapped(reading.value, opening.value)
                 contradicts = by_customer and reading.value > opening.value and not wrapped
             else:
-                is_fixed = by_customer or opening.decided or following.contract.claims.exists()
+                is_fixed = (
+                    by_customer or opening.decided or following.contract.billed_periods.exists()
+                )
                 contradicts = is_fixed and reading.value != opening.value
             if contradicts:
                 return _("It does not fit the next contract's opening reading.")

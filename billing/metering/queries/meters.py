@@ -9,7 +9,7 @@ from functools import cached_property
 from django.utils.translation import gettext as _
 
 from billing.engine.supply import MeterState
-from billing.metering.queries.readings import ReadingLoader, with_readings
+from billing.metering.queries.readings import ReadingLoader
 from billing.models import Meter, Reading
 from common.core.errors import Refusal
 from common.core.text import show_date, show_number
@@ -23,14 +23,14 @@ class Neighbours:
     """The same devices on other contracts, loaded for many meters at once when first needed."""
 
     def __init__(self, meters: Sequence[Meter]) -> None:
-        self._meters = meters
+        self._meters, self.readings = meters, ReadingLoader(meters)
 
     @cached_property
     def _by_lookup(self) -> dict[str, list[Meter]]:
         others = Meter.objects.filter(lookup__in={meter.lookup for meter in self._meters})
         others = others.exclude(pk__in=[meter.pk for meter in self._meters])
         found: dict[str, list[Meter]] = {}
-        ReadingLoader(loaded := list(with_readings(others.select_related("contract"))))
+        self.readings.include(loaded := list(others.select_related("contract")))
         for meter in (*self._meters, *loaded):
             found.setdefault(meter.lookup, []).append(meter)
         return found
@@ -52,8 +52,8 @@ class Neighbours:
         following = self.after(meter)
         if following is None or following.opened_on == meter.removed_on:
             return None
-        opening = following.valid_readings[0]
-        last = next((r for r in reversed(meter.valid_readings) if not r.is_estimate), opening)
+        opening, own = self.readings.valid(following)[0], self.readings.valid(meter)
+        last = next((reading for reading in reversed(own) if not reading.is_estimate), opening)
         wrapped = meter.has_wrapped(last.value, opening.value)
         return replace(opening.to_engine(), rolled_over=wrapped)
 
@@ -70,7 +70,7 @@ def _stayed_in_place(earlier: Meter, later: Meter) -> bool:
 
 def require_seamless(earlier: Meter, last: MeterState, later: Meter) -> None:
     """One tenant's bill closes on the value that the next one's opens from, or below it."""
-    opening = later.valid_readings[0]
+    opening = later.opening_reading
     names = {
         "meter": earlier,
         "first": earlier.contract,
@@ -103,19 +103,19 @@ def counterpart(meter: Meter, day: date) -> Meter | None:
 
 
 def reading_on(meter: Meter, day: date) -> Reading | None:
-    if meter.some_readings is None:
-        return meter.readings.filter(day=day, state=Reading.State.VALID).first()
-    meter.load_days([day])
-    return next((reading for reading in meter.valid_readings if reading.day == day), None)
+    """Ask the database for the reading that counts for a day."""
+    return meter.readings.filter(day=day, state=Reading.State.VALID).first()
 
 
-def contradicted_estimates(meter: Meter, later: MeterState | None = None) -> list[Reading]:
-    """Estimates that lie below an earlier real reading, or above a later one."""
-    readings = meter.valid_readings
+def contradicted_among(
+    readings: list[Reading], meter: Meter, later: MeterState | None
+) -> list[Reading]:
+    """The estimates that lie below an earlier real reading, or above a later one."""
     if not any(reading.is_estimate for reading in readings):
         return []
     if later:
-        readings.append(Reading(day=later.day, value=later.value, rolled_over=later.rolled_over))
+        following = Reading(day=later.day, value=later.value, rolled_over=later.rolled_over)
+        readings = [*readings, following]
     counts = _without_rollovers(meter, readings)
     real = [(r.day, count) for r, count in zip(readings, counts, strict=True) if not r.is_estimate]
     return [

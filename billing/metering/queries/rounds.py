@@ -6,9 +6,9 @@ from django.core import signing
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.crypto import constant_time_compare, salted_hmac
 
+from billing.contracts.queries.by_tariff import contracts_on
 from billing.engine.metering import GRACE_DAYS
 from billing.engine.streets import walking_key
-from billing.invoicing.queries.previews import contracts_on
 from billing.models import BilledPeriod, Meter, Reading
 from common.core.periods import DAY, Period, year_around
 from tariffs.models import Tariff

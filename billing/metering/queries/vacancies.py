@@ -7,8 +7,7 @@ from fractions import Fraction
 
 from django.db.models import Exists, OuterRef, QuerySet, Subquery
 
-from billing.invoicing.queries.facts import Facts, facts_for
-from billing.metering.queries.meters import reading_on
+from billing.metering.queries.facts import MeterFacts
 from billing.models import Meter, Reading
 from common.core.errors import Refusal
 from common.core.numbers import round_to
@@ -36,20 +35,21 @@ class Vacancy:
         )
 
 
-def vacancy_after(facts: Facts, meter: Meter) -> Vacancy | None:
+def vacancy_after(facts: MeterFacts, meter: Meter) -> Vacancy | None:
     following, state = facts.neighbours.after(meter), facts.neighbours.later_state(meter)
     if following is None or state is None or meter.removed_on is None:
         return None
     try:
-        last = reading_on(meter, meter.removed_on)
-        kwh = facts.metering(meter, state.day).step(last.to_engine(), state).kwh if last else None
+        last = facts.readings.on(meter, meter.removed_on)
+        metering = facts.metering(meter, state.day, facts.readings.valid(meter))
+        kwh = metering.step(last.to_engine(), state).kwh if last else None
     except Refusal:
         kwh = None
     return Vacancy(meter, following, kwh)
 
 
 def vacancies_after(meters: Sequence[Meter]) -> list[Vacancy]:
-    loaded = facts_for([meter.contract_id for meter in meters])
+    loaded = MeterFacts.of_each([meter.contract_id for meter in meters])
     found = {m.pk: vacancy_after(facts, m) for facts in loaded for m in facts.meters if m in meters}
     return [vacancy for meter in meters if (vacancy := found[meter.pk])]
 

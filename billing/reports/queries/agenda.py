@@ -7,12 +7,12 @@ from datetime import date
 from django.db.models import Sum
 from django.db.models.functions import TruncMonth
 
-from billing.invoicing.queries.facts import all_facts
-from billing.ledger.queries.accounts import next_instalment_day
+from billing.ledger.queries.instalments import next_instalment_day
 from billing.ledger.queries.open_items import next_collectable_day
+from billing.metering.queries.consumption import is_measured, measured_kwh
+from billing.metering.queries.facts import MeterFacts
 from billing.metering.queries.rounds import billing_year
 from billing.models import Contract, Mandate, Payment
-from billing.reports.queries.forecast import is_measured, measured_kwh
 from common.core.periods import DAY, Period, add_months
 from common.models import Supplier
 from tariffs.models import Tariff
@@ -59,11 +59,11 @@ def last_year(today: date) -> list[Month]:
     supplied = Contract.objects.filter(voided=False, start__lt=end).exclude(end__lt=months[0].start)
     kwh: Counter[date] = Counter()
     worked_out = set()
-    for facts in all_facts(supplied):
+    for facts in MeterFacts.in_chunks(supplied):
         for month, amount in zip(months, measured_kwh(facts, months), strict=True):
             if amount is not None:
                 kwh[month.start] += amount
-            if not is_measured(facts.meters, month):
+            if not is_measured(facts, month):
                 worked_out.add(month.start)
     paid = Payment.objects.filter(day__gte=months[0].start, day__lt=end).order_by()
     cents = dict(paid.values_list(TruncMonth("day")).annotate(Sum("cents")))

@@ -6,10 +6,10 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from billing.contracts.queries.by_tariff import contracts_on
 from billing.engine.bill import Bill
 from billing.engine.forecast import STANDARD_CAPACITIES_KW, Demand, annual_cost, mixed_price_ct
-from billing.invoicing.queries.facts import all_facts
-from billing.invoicing.queries.previews import contracts_on
+from billing.invoicing.queries.facts import BillFacts
 from billing.models import Contract
 from billing.reports.queries.forecast import demand_of
 from common.core.errors import Refusal
@@ -90,7 +90,7 @@ def impact_of(tariff: Tariff, review: Review, today: date) -> Impact:
     ids = list(running.order_by("pk").values_list("pk", flat=True))
     stride = len(ids) // MOST_CONTRACTS + 1
     effects = []
-    for facts in all_facts(Contract.objects.filter(pk__in=ids[::stride])):
+    for facts in BillFacts.in_chunks(Contract.objects.filter(pk__in=ids[::stride])):
         kw = facts.capacity_kw.on(max(day, facts.contract.start))
         demand = demand_of(facts, min(today, day), rates) or (Demand.standard(kw) if kw else None)
         if demand and facts.tariff_on(day) == tariff:

@@ -6,11 +6,11 @@ from decimal import Decimal
 
 from django.db.models import Avg, Count, F, Q, QuerySet, Sum
 
-from billing.invoicing.queries.facts import all_facts
-from billing.invoicing.queries.previews import contracts_on
+from billing.contracts.queries.by_tariff import contracts_on
+from billing.metering.queries.consumption import measured_kwh
+from billing.metering.queries.facts import MeterFacts
 from billing.metering.queries.vacancies import vacancy_after
 from billing.models import BilledPeriod, Contract, FeedMeter, Meter
-from billing.reports.queries.forecast import measured_kwh
 from common.core.numbers import round_to
 from common.core.periods import DAY, Period
 from tariffs.models import Network
@@ -50,7 +50,7 @@ def balance_of(network: Network, year: int) -> Balance:
     contracts = _supplied(network, period)
     claims = BilledPeriod.objects.filter(contract__in=contracts, start=period.start, end=period.end)
     sold, unread = claims.aggregate(kwh=Sum("invoice__kwh", default=0))["kwh"], 0
-    for facts in all_facts(contracts.exclude(pk__in=claims.values("contract"))):
+    for facts in MeterFacts.in_chunks(contracts.exclude(pk__in=claims.values("contract"))):
         [kwh] = measured_kwh(facts, [period])
         sold, unread = sold + (kwh or 0), unread + (kwh is None)
         empty = filter(None, (vacancy_after(facts, meter) for meter in facts.meters))

@@ -9,7 +9,7 @@ from itertools import pairwise
 from math import ceil
 
 from billing.engine.forecast import Demand
-from billing.invoicing.queries.facts import Facts
+from billing.invoicing.queries.facts import BillFacts
 from billing.models import Reading
 from billing.reports.queries.forecast import demand_of
 from billing.reports.queries.impact import Effect, cost_or_none
@@ -32,7 +32,9 @@ class WhatIf:
     announced: Effect | None
 
 
-def what_if(facts: Facts, today: date, *, kw: Decimal | None, saved_percent: int) -> WhatIf | None:
+def what_if(
+    facts: BillFacts, today: date, *, kw: Decimal | None, saved_percent: int
+) -> WhatIf | None:
     """None while the readings are too few to say what a year needs."""
     rates, tariff = facts.rates(), facts.tariff_on(today)
     if (demand := demand_of(facts, today, rates)) is None:
@@ -72,7 +74,7 @@ class Oversize:
         return max(ceil(Fraction(self.mean_kw) * RESERVE), ceil(self.contracted_kw / 2))
 
 
-def oversize(facts: Facts, today: date) -> Oversize | None:
+def oversize(facts: BillFacts, today: date) -> Oversize | None:
     """Only from daily values of every heat meter that cover most of a winter."""
     meters = [meter for meter in facts.meters_in_place if meter.kind == "heat"]
     kw = facts.capacity_kw.values[-1] if facts.capacity_kw.values else None
@@ -80,7 +82,7 @@ def oversize(facts: Facts, today: date) -> Oversize | None:
     counted: Counter[date] = Counter()
     for meter in meters:
         valid = meter.readings.filter(state=Reading.State.VALID, day__gte=today - timedelta(366))
-        factor = facts.metering(meter, today).kwh_per_unit
+        factor = facts.metering(meter, today, facts.readings.valid(meter)).kwh_per_unit
         for (eve, before), (day, after) in pairwise(valid.values_list("day", "value")):
             if day == eve + DAY and after >= before:
                 kwh[day] = kwh.get(day, 0) + Fraction(after - before) * factor

@@ -3,13 +3,18 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q
 
 from billing.bank.queries.statements import to_assign
+from billing.contracts.queries.by_tariff import contracts_on, contracts_with
 from billing.contracts.queries.retention import erasable
-from billing.invoicing.queries.invoices import awaiting_print, letters_to_print, post_by
-from billing.invoicing.queries.previews import contracts_on, contracts_with
+from billing.correspondence.queries.printing import awaiting_print, letters_to_print, post_by
 from billing.ledger.queries import open_items
+from billing.metering.queries.attention import (
+    meters_read_by_hand,
+    meters_to_recalibrate,
+    readings_to_review,
+)
 from billing.metering.queries.remote import troubled_meters
 from billing.metering.queries.rounds import unread_meters, usual_day
 from billing.metering.queries.vacancies import meters_before_vacancies
@@ -20,8 +25,6 @@ from billing.models import (
     Contract,
     Invoice,
     Mandate,
-    Meter,
-    Reading,
     TariffChange,
     WaitingValue,
 )
@@ -31,25 +34,6 @@ from tariffs.models import Network, PriceSheet, Tariff
 from tariffs.queries import billing_years, next_sheet_day, series_in_trouble
 
 SHEET_LEAD = timedelta(days=45)
-CALIBRATION_LEAD = timedelta(days=365)
-
-
-def readings_to_review() -> QuerySet[Reading]:
-    """Those that wait for staff, and those that lost to a very different value."""
-    waiting = Reading.objects.filter(Q(state=Reading.State.REVIEW) | Q(disputed=True))
-    return waiting.select_related("meter__contract__customer")
-
-
-def meters_read_by_hand(today: date) -> QuerySet[Meter]:
-    """FFVAV § 3: from 2027, every meter must be remotely readable."""
-    in_use = Meter.objects.filter(remote=False).exclude(removed_on__lt=today)
-    return in_use.select_related("contract__customer").order_by("contract__number", "pk")
-
-
-def meters_to_recalibrate(today: date) -> QuerySet[Meter]:
-    in_use = Meter.objects.exclude(removed_on__lt=today)
-    due = in_use.filter(calibrated_until__lte=today + CALIBRATION_LEAD)
-    return due.select_related("contract__customer").order_by("calibrated_until", "pk")
 
 
 def _unbilled_count(tariff: Tariff, today: date) -> int:

@@ -9,10 +9,11 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.contracts.queries.by_tariff import contracts_on
 from billing.invoicing.operations import runs
-from billing.invoicing.queries.facts import all_facts
+from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.invoices import RENDER
-from billing.invoicing.queries.previews import contracts_on, due_previews
+from billing.invoicing.queries.previews import due_previews
 from billing.models import Delivery, Draft, Invoice, InvoiceFile, Run
 from common import documents, jobs
 from common.audit import site_language
@@ -72,7 +73,7 @@ class Command(PortalCommand):
         contracts, rates = contracts_on(self.tariffs), vat_rates()
         invoices, held = [], []
         with progress_bar(_("Contracts"), contracts.count()) as bar:
-            for facts in all_facts(contracts):
+            for facts in BillFacts.in_chunks(contracts):
                 for found in due_previews(
                     facts,
                     end=self.end,

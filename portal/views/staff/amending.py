@@ -1,4 +1,4 @@
-"""Pages whose change may bear on issued invoices."""
+"""The base of the pages whose change may bear on issued invoices."""
 
 from typing import Any
 
@@ -7,62 +7,36 @@ from django.http import HttpResponse
 from django.utils.translation import gettext
 
 from billing.engine.doubts import UnusualReading
-from billing.invoicing.operations.amendments import Amendment, amend
-from billing.invoicing.queries.facts import Billed
-from common import audit
+from billing.invoicing.operations.amendments import NeedsAmendment, change_contract
 from common.core.errors import Refusal
 from portal.forms.confirmations import ConfirmationsField
 from portal.views.staff.base import ContractPage
 
 
 class AmendingPage(ContractPage):
-    """Where invoices stand in the way, it shows how they would be corrected and offers to do so."""
+    """A form that shows how the invoices in its way would be corrected, and offers to do so."""
 
     template_name = "staff/amending_page.html"
     reason: Any = ""
     """What the cancellations print."""
 
     def carry_out(self, form: BaseForm) -> str | None:
-        if not self.is_confirmed:
-            return self.perform(form)
-        targets: list[str | None] = []
-        if self._amend(form, targets, dry_run=False).cancelled:
-            self.done = gettext("Saved, and the invoices are corrected.")
-        return targets[0]
-
-    def _amend(self, form: BaseForm, targets: list[str | None], *, dry_run: bool) -> Amendment:
-        with audit.site_language():
-            reason = str(self.reason)
-        return amend(
+        target, amendment = change_contract(
             contract_id=self.contract.pk,
-            change=lambda: targets.append(self.perform(form)),
-            reason=reason,
+            change=self._perform_anew,
+            reissue=self.is_confirmed,
+            reason=self.reason,
             today=self.today,
             actor=self.actor,
-            dry_run=dry_run,
         )
+        if amendment.cancelled:
+            self.done = gettext("Saved, and the invoices are corrected.")
+        return target
 
     def refused(self, form: BaseForm, refusal: Refusal) -> HttpResponse:
-        if isinstance(refusal, Billed):
-            page, trial = self._anew()
-            try:
-                amendment = page._amend(trial, [], dry_run=True)
-            except Refusal as further:
-                refusal = further
-            else:
-                page, form = self._anew()
-                return page.show(form, amendment=amendment, confirm=self._digest())
-        page, form = self._anew()
-        page.blame(form, refusal)
-        return page.show(form)
-
-    def _anew(self) -> tuple["AmendingPage", BaseForm]:
-        """An attempt that was rolled back leaves its marks on the objects that it touched."""
-        page = type(self)()
-        page.setup(self.request, *self.args, **self.kwargs)
-        form = page.form_class(self.request.POST, **page.form_options())
-        form.is_valid()
-        return page, form
+        if isinstance(refusal, NeedsAmendment):
+            return self.show(form, amendment=refusal.amendment, confirm=self._digest())
+        return super().refused(form, refusal)
 
     def blame(self, form: BaseForm, refusal: Refusal) -> None:
         field = form.fields.get("confirmed")
@@ -71,3 +45,13 @@ class AmendingPage(ContractPage):
             form.add_error(None, gettext("Nothing is saved yet. Please check the points below."))
         else:
             super().blame(form, refusal)
+
+    def _perform_anew(self) -> str | None:
+        """Perform on a copy of the page, since a try that is rolled back marks its objects."""
+        page = type(self)()
+        page.setup(self.request, *self.args, **self.kwargs)
+        form = page.form_class(self.request.POST, **page.form_options())
+        form.is_valid()
+        target = page.perform(form)
+        self.done = page.done
+        return target

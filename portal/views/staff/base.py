@@ -6,8 +6,8 @@ from django.http import HttpRequest
 from django.shortcuts import get_object_or_404, resolve_url
 from django.utils import timezone
 
-from billing.invoicing.queries.facts import Facts, facts_of
 from billing.ledger.operations.posting import book_all_due
+from billing.metering.queries.facts import MeterFacts
 from billing.models import Contract
 from common.core.periods import DAY
 from portal.accounts.queries import user_of
@@ -33,8 +33,8 @@ class ContractPage(StaffPage):
         return int(get_object_or_404(Contract, pk=self.kwargs["pk"]).pk)
 
     @cached_property
-    def facts(self) -> Facts:
-        return facts_of(self.contract_id())
+    def facts(self) -> MeterFacts:
+        return MeterFacts.of(self.contract_id())
 
     @property
     def contract(self) -> Contract:

@@ -171,7 +171,9 @@ class Component(Model):
     @property
     def steps(self) -> tuple[Tier, ...]:
         """The tiers, or one open tier for a plain price."""
-        return self.tiers.steps if self.tiers else (Tier(base=self.base),)
+        if self.tiers:
+            return self.tiers.steps
+        return (Tier(up_to=None, base=self.base, flat=False, on_request=False),)
 
     def charged_per(self, tier: int) -> Per:
         is_per_meter = self.per in METERS and not (self.tiers and self.tiers.by == "meter_count")

@@ -18,6 +18,7 @@ from pydantic import (
 from common.core.text import gettext as _
 from common.core.text import show_date
 from common.core.validation import Day, Invalid, Model, NotNegative, Number, Positive
+from tariffs.engine import defaults
 from tariffs.engine.formula import FUNCTIONS, BadFormula, parse
 from tariffs.engine.schema.components import Component
 from tariffs.engine.schema.indices import Series, Symbol
@@ -26,6 +27,7 @@ from tariffs.engine.schema.values import FormulaText, Key, Label, Name, Text, Va
 Proration = Literal["days", "months"]
 VatMethod = Literal["split", "period_end"]
 
+FORMAT = 1
 BASE_PRICE = "P0"
 PREVIOUS_PRICE = "P_prev"
 
@@ -67,6 +69,8 @@ class Sum(Model):
 class Sheet(Model):
     """The prices published from one day. Components that it leaves out keep their price."""
 
+    FORMAT_DEFAULTS = defaults.SHEET
+
     start: Day
     prices: dict[Key, Amounts]
     """By component, in its unit. A list has one price for each tier."""
@@ -83,9 +87,18 @@ class Sheet(Model):
     """The stated index values are made up."""
     note: Text = ""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _without_format(cls, data: object) -> object:
+        """A sheet that is stored apart from its tariff names the tariff format itself."""
+        if isinstance(data, dict) and data.get("format") == FORMAT:
+            return {key: value for key, value in data.items() if key != "format"}
+        return data
+
 
 class TariffDocument(Model):
     model_config = ConfigDict(title="Tariff")
+    FORMAT_DEFAULTS = defaults.TARIFF
 
     format: Annotated[int, Field(ge=1, le=1)]
     """The version of this file format."""

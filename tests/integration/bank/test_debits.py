@@ -11,11 +11,11 @@ from django.core import mail
 from billing.bank.operations import mandates, runs
 from billing.bank.operations.announcements import announce
 from billing.bank.queries.orders import debit_proposal
-from billing.correspondence.operations import reminders
+from billing.contracts.operations.instalments import set_instalment
 from billing.documents import einvoice
 from billing.documents.invoice import invoice_html
-from billing.ledger.operations.instalments import set_instalment
 from billing.ledger.operations.open_items import set_off_credits
+from billing.ledger.operations.pauses import pause
 from billing.ledger.queries import dues
 from billing.models import BankOrder, BankRun, Contract, Letter, Mandate, OpenItem
 from common import documents
@@ -67,20 +67,11 @@ def test_accounts_that_a_run_has_passed_leave_the_memory(monkeypatch):
     for _house in range(4):
         make.pay(house(), "2021-01-15", CENTS, today="2021-01-15")
 
-    seen = [weakref.ref(one.book.items[0]) for one in dues.all_dues(Contract.objects.all())]
+    run = dues.all_dues(Contract.objects.all())
+    seen = [weakref.ref(next(run).book.items[0]) for _account in range(3)]
 
-    # The loop still held the last account of each chunk when that chunk was freed.
-    assert [item() for item in seen[::2]] == [None, None]
-
-
-def test_a_run_that_is_broken_off_leaves_the_garbage_collector_on():
-    house()
-
-    for _dues in dues.all_dues(Contract.objects.all()):
-        assert not gc.isenabled()
-        break
-
-    assert gc.isenabled()
+    gc.collect()
+    assert [item() is None for item in seen] == [True, True, False]
 
 
 @pytest.mark.parametrize(
@@ -101,7 +92,7 @@ def test_instalments_from_before_the_portal_are_not_collected():
 def test_a_prepayment_and_a_dispute_keep_an_instalment_out():
     prepaid, disputed = house(), house()
     make.pay(prepaid, "2021-01-02", 10_000, today="2021-01-02")
-    reminders.pause(contract=disputed, cause="dispute", key="2021-01", actor=None)
+    pause(contract=disputed, cause="dispute", key="2021-01", actor=None)
 
     assert [one.cents for one in collect()[1]] == [3_500]
     assert obstacles("2021-01-15", "2021-01-10") == ["Paused: disputed."]

@@ -7,7 +7,7 @@ import pytest
 
 from billing.contracts.operations import contracts, moves, terms
 from billing.invoicing.operations import runs
-from billing.invoicing.queries.facts import facts_of
+from billing.invoicing.queries.facts import BillFacts
 from billing.ledger.queries.accounts import ledger, open_cents
 from billing.metering.operations.remote.intake import RemoteReading, receive_readings
 from billing.models import Contract, Customer, Draft, Reading
@@ -291,5 +291,5 @@ def test_saving_stale_details_does_not_undo_a_move_out():
     stale.billing_name = "Hausverwaltung"
     contracts.save_contract(contract=stale, actor=None)
 
-    stored = facts_of(contract.pk).contract
+    stored = BillFacts.of(contract.pk).contract
     assert (stored.end, stored.recipient.name) == (date(2021, 3, 31), "Hausverwaltung")

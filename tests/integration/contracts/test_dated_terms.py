@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from billing.contracts.operations.contracts import save_contract
-from billing.invoicing.queries.facts import facts_of
+from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.outdated import outdated_invoices
 from billing.models import Contract
 from tariffs.operations.sheets import change_terms, draft_sheet, publish_sheet, save_draft
@@ -59,7 +59,7 @@ def test_terms_that_were_always_wrong_reach_the_correction():
 
     change(contract.tariff, require_15_kw, ALWAYS)
 
-    assert outdated_invoices(facts_of(contract.pk)) == [invoice]
+    assert outdated_invoices(BillFacts.of(contract.pk)) == [invoice]
     assert net_cents(make.correct(invoice)) == [154_750]
 
 
@@ -72,7 +72,7 @@ def test_a_correction_keeps_its_period_when_the_billing_year_has_moved(since):
     [corrected] = make.correct(invoice)
 
     assert (corrected.period, corrected.net_cents) == (invoice.period, 136_500)
-    assert next(facts_of(contract.pk).open_periods()).end == date(2022, 6, 30)
+    assert next(BillFacts.of(contract.pk).open_periods()).end == date(2022, 6, 30)
 
 
 @pytest.fixture

@@ -7,9 +7,9 @@ import pytest
 
 from billing.contracts.operations.capacity import request_capacity
 from billing.contracts.operations.contracts import save_customer
+from billing.contracts.operations.instalments import set_instalment
 from billing.contracts.operations.terms import change_tariff
-from billing.invoicing.queries.facts import facts_of
-from billing.ledger.operations.instalments import set_instalment
+from billing.invoicing.queries.facts import BillFacts
 from billing.metering.operations.meters import NewMeter, add_meter
 from billing.models import Capacity, Contract, Draft, Meter
 from billing.reports.queries.verification import verify
@@ -43,7 +43,7 @@ def test_a_wrong_first_day_is_put_right_with_its_invoice_and_its_instalment():
     assert make.standing() == [invoice]
     shown.save(ANEW)
     assert bills() == WHOLE_YEAR
-    assert facts_of(contract.pk).plans.on(date(2021, 1, 1)).cents == 9_000
+    assert BillFacts.of(contract.pk).plans.on(date(2021, 1, 1)).cents == 9_000
 
 
 def test_a_wrong_day_of_take_over_and_a_wrong_balance_are_put_right():
@@ -211,7 +211,7 @@ def test_an_agreed_instalment_survives_a_correction(start):
 
     [corrected] = make.correct(invoice, {END: 9_000}, today=date(2022, 3, 1))
 
-    assert facts_of(contract.pk).plans.on(date(2022, 12, 1)).cents == 20_000
+    assert BillFacts.of(contract.pk).plans.on(date(2022, 12, 1)).cents == 20_000
     assert corrected.content.next_instalment is None
 
 

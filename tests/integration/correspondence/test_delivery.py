@@ -4,7 +4,8 @@ import pytest
 from django.core import mail
 
 from billing.correspondence.operations import delivery
-from billing.invoicing.queries.invoices import RENDER, awaiting_print, file_of, states_of
+from billing.correspondence.queries.printing import awaiting_print
+from billing.invoicing.queries.invoices import RENDER, file_of, states_of
 from billing.models import InvoiceFile
 from common import documents, jobs
 from common.core.errors import Refusal

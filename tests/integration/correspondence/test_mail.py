@@ -8,7 +8,8 @@ from django.core.exceptions import ImproperlyConfigured
 from django.utils import timezone
 
 from billing.correspondence.operations import letters, notices
-from billing.invoicing.queries.invoices import RENDER, awaiting_print, letters_to_print, states_of
+from billing.correspondence.queries.printing import awaiting_print, letters_to_print
+from billing.invoicing.queries.invoices import RENDER, states_of
 from billing.models import Customer, Letter
 from common import jobs
 from common.mail import SEND

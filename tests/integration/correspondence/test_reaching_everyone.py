@@ -8,7 +8,7 @@ from django.core import mail
 from django.utils import timezone
 
 from billing.correspondence.operations import letters, notices
-from billing.invoicing.queries.invoices import letters_to_print
+from billing.correspondence.queries.printing import letters_to_print
 from billing.models import Customer, Letter
 from common import documents
 from common.mail import SEND

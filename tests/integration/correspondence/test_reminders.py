@@ -9,6 +9,7 @@ from django.core import mail
 from billing.bank.queries.statements import cautions
 from billing.correspondence.operations import reminders
 from billing.correspondence.queries.reminders import dunning
+from billing.ledger.operations.pauses import pause
 from billing.ledger.operations.posting import book_due
 from billing.models import BankSettings, Letter
 from common import documents
@@ -54,8 +55,8 @@ def test_who_has_paid_up_starts_again_at_the_first_level(blank_pdfs):
 def test_nobody_is_reminded_of_what_is_collected_disputed_agreed_small_or_from_before():
     _collected, disputed, agreed, small, _late = house(), *(house(mandate=False) for _ in range(4))
     make.plain_contract(instalment_cents=CENTS, today="2021-01-20")
-    reminders.pause(contract=disputed, cause="dispute", key="2021-01", actor=None)
-    reminders.pause(contract=agreed, cause="plan", until=date(2021, 1, 31), actor=None)
+    pause(contract=disputed, cause="dispute", key="2021-01", actor=None)
+    pause(contract=agreed, cause="plan", until=date(2021, 1, 31), actor=None)
     make.pay(small, "2021-01-15", CENTS - 499, today="2021-01-15")
 
     assert due("2021-01-31") == [("V-5", 1, CENTS)]

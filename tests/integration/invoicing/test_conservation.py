@@ -7,7 +7,7 @@ import pytest
 
 from billing.engine.doubts import UnusualReading
 from billing.invoicing.queries.conservation import miscounted_meters
-from billing.invoicing.queries.facts import facts_of
+from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.outdated import outdated_invoices
 from billing.metering.operations.remote.intake import RemoteReading, receive_readings
 from billing.models import Contract, Draft, Reading
@@ -35,7 +35,7 @@ def test_an_estimated_move_out_never_passes_the_next_tenants_opening(final_bill_
     make.read(new, "2022-12-31", 17_000)
     if final_bill_first:
         assert "opens later at" in make.preview_run("2022-12-31").drafts.get().reason
-        make.correct(*outdated_invoices(facts_of(old.pk)))
+        make.correct(*outdated_invoices(BillFacts.of(old.pk)))
 
     make.bill("2022-12-31", estimate=True)
 
@@ -155,7 +155,7 @@ def test_a_reading_below_a_billed_state_is_no_second_rollover():
 
     make.read(contract, "2023-01-02", 14_000, rolled_over=True, confirmed=True)
 
-    [outdated] = outdated_invoices(facts_of(contract.pk))
+    [outdated] = outdated_invoices(BillFacts.of(contract.pk))
     make.correct(outdated)
     make.bill("2023-12-31", release=True)
     assert (billed_kwh(), list(miscounted_meters())) == (30_000, [])

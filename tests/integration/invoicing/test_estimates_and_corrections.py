@@ -9,7 +9,7 @@ from billing.contracts.operations.capacity import set_capacity
 from billing.invoicing.operations import runs
 from billing.invoicing.operations.cancellations import NotCancellable
 from billing.invoicing.operations.charges import add_charge
-from billing.invoicing.queries.facts import facts_of
+from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.outdated import outdated_invoices
 from billing.ledger.queries.accounts import open_cents
 from billing.models import Draft, Invoice, InvoiceCounter, Reading
@@ -82,7 +82,7 @@ def test_a_reading_below_the_estimate_is_accepted_and_the_correction_credits_the
     assert f"Correct invoice {estimated.number}" in (
         make.preview_run("2022-12-31", estimate=True).drafts.get().reason
     )
-    assert outdated_invoices(facts_of(contract.pk)) == [estimated]
+    assert outdated_invoices(BillFacts.of(contract.pk)) == [estimated]
     [corrected] = make.correct(estimated)
     # April to December weigh 550 per mille of the 5,000 kWh up to the new reading.
     assert (corrected.kwh, corrected.content.bill.is_estimated) == (4_500 + 2_750, False)
@@ -141,7 +141,7 @@ def test_a_later_invoice_that_opens_from_the_corrected_value_is_reissued_too():
     new = make.correct(first, {END: 9_000})
 
     assert [(found.replaces, found.kwh) for found in new] == [(first, 9_000), (second, 11_000)]
-    assert Invoice.objects.filter(pk=third.pk, claim__isnull=False).exists()
+    assert Invoice.objects.standing().filter(pk=third.pk).exists()
 
 
 def test_a_correction_that_moves_no_reading_leaves_later_invoices_alone():
@@ -150,7 +150,7 @@ def test_a_correction_that_moves_no_reading_leaves_later_invoices_alone():
     make.bill("2022-12-31")
     set_capacity(contract=contract, kw=Decimal(20), start=date(2021, 12, 1), actor=None)
     set_capacity(contract=contract, kw=Decimal(10), start=date(2022, 1, 1), actor=None)
-    assert outdated_invoices(facts_of(contract.pk)) == [first]
+    assert outdated_invoices(BillFacts.of(contract.pk)) == [first]
 
     assert [new.net_cents for new in make.correct(first)] == [136_500 + 3_100]
 
@@ -173,7 +173,7 @@ def test_a_correction_that_is_refused_cancels_nothing():
     with pytest.raises(Refusal, match="above the later reading"):
         make.correct(invoice, {END: 15_000})
 
-    assert list(Invoice.objects.filter(claim__isnull=False)) == list(Invoice.objects.all())
+    assert list(Invoice.objects.standing()) == list(Invoice.objects.all())
     assert not invoice.contract.invoices.filter(kind="cancellation").exists()
 
 

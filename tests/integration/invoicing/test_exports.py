@@ -7,8 +7,8 @@ import pytest
 from pypdf import PdfReader, PdfWriter
 
 from billing.correspondence.operations import delivery
+from billing.correspondence.queries.printing import awaiting_print
 from billing.documents.exports import NOT_RENDERED, as_text, invoice_csv, invoice_zip
-from billing.invoicing.queries.invoices import awaiting_print
 from billing.models import Invoice
 from common import documents
 from common.core.errors import Refusal

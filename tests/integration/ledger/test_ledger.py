@@ -5,12 +5,13 @@ from decimal import Decimal
 
 import pytest
 
+from billing.contracts.operations.instalments import set_instalment
 from billing.contracts.operations.terms import change_tariff
 from billing.documents import einvoice
 from billing.imports.payments import PaymentImporter
 from billing.invoicing.operations import charges
 from billing.ledger.operations import open_items, payments
-from billing.ledger.operations.instalments import set_instalment
+from billing.ledger.operations.open_items import add_fee
 from billing.ledger.operations.posting import book_due
 from billing.ledger.queries.accounts import open_cents
 from billing.ledger.queries.checks import unsound_accounts
@@ -239,7 +240,7 @@ def test_a_reminder_fee_bears_no_vat_on_the_bill_or_by_itself():
     contract = with_plan(None)
     fee = {"contract": contract, "day": date(2021, 5, 1), "label": "Mahngebühr", "actor": None}
     charges.add_charge(net_cents=500, vat_rate=Decimal(0), **fee)
-    charges.add_fee(cents=500, today=TODAY, **fee)
+    add_fee(cents=500, today=TODAY, **fee)
 
     [invoice] = make.bill(END, today=TODAY)
 

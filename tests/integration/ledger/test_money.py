@@ -4,13 +4,16 @@ from datetime import date
 
 import pytest
 
+from billing.contracts.operations import instalments
 from billing.invoicing.operations import charges
-from billing.invoicing.queries.facts import facts_of
+from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.outdated import outdated_invoices
-from billing.ledger.operations import instalments, payments
+from billing.ledger.operations import payments
 from billing.ledger.operations.open_items import set_off_credit
-from billing.ledger.queries.accounts import instalment_limits, ledger, open_cents, open_items
+from billing.ledger.queries.accounts import ledger, open_cents
+from billing.ledger.queries.instalments import instalment_limits
 from billing.models import Payment
+from billing.released import open_items
 from common.core.errors import Refusal
 from tests import factories as make
 
@@ -154,7 +157,7 @@ def test_a_charge_after_the_final_bill_calls_for_its_correction():
 
     charge(contract, "2022-02-01", 5_000)
 
-    assert outdated_invoices(facts_of(contract.pk)) == [final]
+    assert outdated_invoices(BillFacts.of(contract.pk)) == [final]
     assert [new.net_cents for new in make.correct(final)] == [141_500]
 
 
@@ -164,11 +167,11 @@ def test_an_annual_bill_sets_a_twelfth_as_the_next_instalment_and_cancelling_tak
     following = invoice.content.next_instalment
     assert invoice.due_on == date(2022, 1, 31)
     assert (following.cents, following.previous_cents) == (13_500, 10_000)
-    assert facts_of(contract.pk).plans.on(date(2022, 2, 14)).cents == 10_000
-    assert facts_of(contract.pk).plans.on(date(2022, 2, 15)).cents == 13_500
+    assert BillFacts.of(contract.pk).plans.on(date(2022, 2, 14)).cents == 10_000
+    assert BillFacts.of(contract.pk).plans.on(date(2022, 2, 15)).cents == 13_500
 
     make.cancel(invoice, today=TODAY)
-    assert facts_of(contract.pk).plans.on(date(2022, 2, 15)).cents == 10_000
+    assert BillFacts.of(contract.pk).plans.on(date(2022, 2, 15)).cents == 10_000
 
 
 def test_the_instalment_after_a_part_year_is_that_of_a_whole_one():
@@ -191,7 +194,7 @@ def test_a_customer_moves_the_instalment_within_limits_that_do_not_move_with_it(
     assert adjust(12_200, date(2021, 3, 12)).start == date(2021, 3, 15)
     assert adjust(27_000, date(2021, 3, 13)).start == date(2021, 4, 15)
 
-    limits = instalment_limits(facts_of(contract.pk), supplier, date(2021, 6, 1))
+    limits = instalment_limits(BillFacts.of(contract.pk), supplier, date(2021, 6, 1))
     assert (limits.least_cents, limits.current_cents, limits.most_cents) == (12_200, 27_000, 27_000)
     for beyond in (12_100, 27_100):
         with pytest.raises(Refusal, match="Choose an amount from 122"):

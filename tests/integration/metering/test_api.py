@@ -8,8 +8,8 @@ import pytest
 from django.test import Client
 
 from billing.metering.operations.readings import reject_reading
+from billing.metering.queries.attention import readings_to_review
 from billing.models import Reading
-from billing.reports.queries.worklist import readings_to_review
 from portal.accounts.operations import create_api_token, revoke_api_token
 from portal.models import ApiToken
 from tests import factories as make

@@ -8,8 +8,9 @@ import pytest
 from billing.imports.readings import ReadingImporter
 from billing.metering.operations import readings
 from billing.metering.operations.remote.intake import RemoteReading, receive_readings
+from billing.metering.operations.self_reading import withdraw_reading
+from billing.metering.queries.attention import readings_to_review
 from billing.models import Draft, Reading
-from billing.reports.queries.worklist import readings_to_review
 from common.core.errors import Refusal
 from common.core.tables import open_table
 from tests import factories as make
@@ -85,7 +86,7 @@ def test_a_customer_cannot_withdraw_the_reading_that_became_the_handover():
     make.move_out(old, "2021-06-30")
 
     with pytest.raises(Refusal, match="no longer be withdrawn"):
-        readings.withdraw_reading(reading=reading, actor=None)
+        withdraw_reading(reading=reading, actor=None)
 
 
 @pytest.mark.parametrize("customer_first", [True, False])

@@ -7,8 +7,8 @@ from billing.engine.doubts import UnusualReading
 from billing.metering.operations import meters
 from billing.metering.operations.meters import NewMeter
 from billing.metering.operations.readings import accept_reading, reject_reading
+from billing.metering.queries.attention import meters_to_recalibrate, readings_to_review
 from billing.models import Meter, Reading
-from billing.reports.queries.worklist import meters_to_recalibrate, readings_to_review
 from common.audit import entries_about
 from common.core.errors import Refusal
 from tests import factories as make

@@ -10,9 +10,9 @@ from django.core import mail
 from django.urls import reverse
 
 from billing.correspondence.operations import letters, notices
+from billing.correspondence.queries.printing import letters_to_print
 from billing.engine.streets import walking_key
 from billing.invoicing.operations import runs
-from billing.invoicing.queries.invoices import letters_to_print
 from billing.metering.operations import rounds
 from billing.models import Draft, InstalmentPlan, Letter, Reading
 from common import documents

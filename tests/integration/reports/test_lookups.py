@@ -7,8 +7,9 @@ import pytest
 
 from billing.contracts.operations.contracts import change_tariff, save_customer
 from billing.contracts.queries.search import search_contracts
-from billing.invoicing.queries.facts import facts_of
-from billing.reports.queries.forecast import monthly_use, outlook, suggested_instalment_cents
+from billing.invoicing.queries.facts import BillFacts
+from billing.metering.queries.consumption import monthly_use
+from billing.reports.queries.forecast import forecast_of, suggested_instalment_cents
 from billing.reports.queries.impact import impact_of
 from billing.reports.queries.worklist import worklist
 from tariffs.engine import schema
@@ -65,9 +66,9 @@ def test_the_forecast_sets_the_projected_year_against_instalments_paid_and_to_co
     make.read(contract, "2021-03-31", 4_500)
     for month in (1, 2, 3, 4):
         make.pay(contract, date(2021, month, 1), 12_500)
-    facts, today = facts_of(contract.pk), date(2021, 4, 10)
+    facts, today = BillFacts.of(contract.pk), date(2021, 4, 10)
 
-    found = outlook(facts, today, vat_rates(), 15)
+    found = forecast_of(facts, today, vat_rates(), 15)
 
     assert (found.bill.kwh, found.bill.gross_cents) == (10_000, 162_435)
     assert found.still_due_cents == 8 * 12_500
@@ -79,15 +80,15 @@ def test_without_readings_the_forecast_needs_last_years_consumption():
     known, unknown = make.plain_contract(previous_year_kwh=10_000), make.plain_contract()
     today = date(2021, 1, 10)
 
-    assert outlook(facts_of(known.pk), today, vat_rates(), 15).bill.gross_cents == 162_435
-    assert outlook(facts_of(unknown.pk), today, vat_rates(), 15) is None
+    assert forecast_of(BillFacts.of(known.pk), today, vat_rates(), 15).bill.gross_cents == 162_435
+    assert forecast_of(BillFacts.of(unknown.pk), today, vat_rates(), 15) is None
 
 
 def test_months_are_spread_by_degree_days_and_unread_ones_stay_empty():
     contract, _invoice = make.billed_contract()
     make.read(contract, "2022-01-31", 12_000)
 
-    months = monthly_use(facts_of(contract.pk), date(2022, 3, 5))
+    months = monthly_use(BillFacts.of(contract.pk), date(2022, 3, 5))
 
     assert [(m.month.month, m.kwh, m.year_before_kwh) for m in months[-3:]] == [
         (12, 1_600, None),

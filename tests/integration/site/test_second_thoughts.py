@@ -6,8 +6,8 @@ import pytest
 import time_machine
 
 from billing.contracts.operations.capacity import decide_capacity, request_capacity
-from billing.correspondence.operations.concerns import to_pay_off
-from billing.correspondence.operations.reminders import pause
+from billing.ledger.operations.pauses import pause
+from billing.ledger.queries.paying import to_pay_off
 from billing.models import Capacity, Concern, Contract, Photo, Reading
 from tests import bank
 from tests import factories as make

@@ -2,7 +2,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from billing.invoicing.queries.facts import facts_of
+from billing.invoicing.queries.facts import BillFacts
 from billing.models import Contract, Draft
 from billing.reports.queries.overview import overview_of
 from billing.reports.queries.verification import verify
@@ -29,9 +29,9 @@ def test_the_demo_is_alive_and_has_a_finished_year_waiting_to_be_billed(today, m
     assert not Draft.objects.exclude(state=Draft.State.ISSUED).exists()
     assert verify().problems == []
     anna = Contract.objects.get(customer__email="kundin@example.org")
-    home = overview_of(facts_of(anna.pk), Supplier.current(), today)
+    home = overview_of(BillFacts.of(anna.pk), Supplier.current(), today)
     assert (home.latest_invoice.end.year, home.open_invoices) == (today.year - 2, [])
-    assert home.outlook.bill.period.end == date(today.year, 12, 31)
+    assert home.forecast.bill.period.end == date(today.year, 12, 31)
     assert worklist(today).unbilled == 8
 
     run = make.preview_run(date(today.year - 1, 12, 31), today=today)

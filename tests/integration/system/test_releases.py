@@ -50,10 +50,11 @@ print(json.dumps({page: client.get(f"/verwaltung/{page}").status_code for page i
 """
 RECALCULATE = """
 from billing.models import Contract
-from billing.invoicing.queries.facts import all_facts
+from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.outdated import Reckoning, recalculated
 from tariffs.queries import vat_rates
-claims = [(facts, claim) for facts in all_facts(Contract.objects.all()) for claim in facts.claims]
+loaded = BillFacts.load(Contract.objects.all())
+claims = [(facts, billed) for facts in loaded for billed in facts.billed_periods]
 pairs = [(recalculated(f, c, vat_rates()), Reckoning.of(c.invoice.content.bill)) for f, c in claims]
 print({(now.counted, now.lines) == (billed.counted, billed.lines) for now, billed in pairs})
 """

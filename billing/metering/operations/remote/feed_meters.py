@@ -2,22 +2,17 @@
 
 from collections.abc import Iterable
 from datetime import date
-from decimal import Decimal
 
 from django.db import transaction
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 
 from billing.formats.meters.samples import Sample
 from billing.metering.operations.remote.intake import receive_samples, retry_waiting
 from billing.metering.queries.placements import meter_lookup
-from billing.models import FeedMeter, Meter, WaitingValue
-from billing.reports.queries.networks import balance_of
-from common import audit
+from billing.models import FeedMeter, Meter
 from common.audit import Actor
 from common.core.errors import Refusal
-from common.core.numbers import shortest
-from tariffs.models import Network, NetworkYear
+from tariffs.models import Network
 
 
 @transaction.atomic
@@ -42,21 +37,3 @@ def set_feed_meters(*, network: Network, numbers: Iterable[str], today: date, ac
     for lookup, number in wanted.items():
         network.feed_meters.get_or_create(lookup=lookup, defaults={"number": number})
     retry_waiting(lookups=wanted, today=today, actor=actor)
-
-
-@transaction.atomic
-def adopt_losses(*, network: Network, year: int, actor: Actor) -> None:
-    loss_kwh = balance_of(network, year).loss_kwh
-    if loss_kwh is None or loss_kwh < 0:
-        raise Refusal(_("The losses of {year} cannot be worked out yet.").format(year=year))
-    figures = network.years.filter(year=year).first() or NetworkYear(network=network, year=year)
-    figures.network_loss_mwh = shortest(Decimal(loss_kwh) / 1000, 1)
-    audit.save_audited(figures, actor=actor)
-
-
-@transaction.atomic
-def drop_waiting(*, lookup: str, actor: Actor) -> None:
-    waiting = WaitingValue.objects.filter(lookup=lookup)
-    if first := waiting.first():
-        text = gettext_lazy("Meter {meter}: waiting values dropped: {count}")
-        audit.record(actor, first, text, meter=first.number, count=waiting.delete()[0])

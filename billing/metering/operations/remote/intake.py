@@ -9,13 +9,13 @@ from itertools import islice
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
+from billing.contracts.queries.facts import CHUNK
 from billing.engine.routine import Run
 from billing.formats.meters.samples import Sample
-from billing.invoicing.queries.facts import CHUNK
 from billing.metering.operations.remote.judging import ReadingBatch
 from billing.metering.operations.remote.keeping import keep_waiting, take_feeds
 from billing.metering.operations.remote.receipts import CREATED, Arrival, Receipt
-from billing.metering.operations.remote.routine import Routine, Stretch, stretches_of, with_limits
+from billing.metering.operations.remote.routine import Routine, Stretch, stretches_of
 from billing.metering.operations.remote.signals import note_signals
 from billing.metering.queries.assessment import Assessment
 from billing.metering.queries.placements import Placements, meter_lookup
@@ -23,7 +23,6 @@ from billing.models import Contract, Meter, Reading, WaitingValue
 from common.audit import Actor
 from common.bulk import listed_texts
 from common.core.errors import Refusal
-from common.core.memory import collected_young
 from common.core.text import show_date, show_number
 
 SAMPLES_AT_ONCE = 5000
@@ -38,7 +37,7 @@ class Intake:
         if connection.features.has_select_for_update:
             owners = Contract.objects.filter(pk__in=meters.values("contract")).order_by("pk")
             list(owners.select_for_update(no_key=True).values_list("pk"))
-        self.placements = Placements(with_limits(meters))
+        self.placements = Placements(meters.order_by())
 
     def take(self, samples: Sequence[Sample]) -> list[Arrival]:
         """What became of each. Nothing is kept of those that are refused."""
@@ -92,7 +91,6 @@ class Intake:
         for start in range(0, len(judged), CHUNK):
             self._judge(judged[start : start + CHUNK])
 
-    @collected_young()
     def _judge(self, judged: Sequence[tuple[Meter, Arrival, Run]]) -> None:
         batch = ReadingBatch([meter.number for meter, _arrival, _run in judged], self.today)
         for meter, arrival, run in judged:

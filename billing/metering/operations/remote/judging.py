@@ -5,11 +5,10 @@ from datetime import date
 
 from django.db import transaction
 
-from billing.invoicing.queries.facts import facts_for
 from billing.metering.operations.readings import hand_over, logged, store
 from billing.metering.queries.assessment import Assessment, assess
+from billing.metering.queries.facts import MeterFacts
 from billing.metering.queries.placements import Placements, meter_lookup
-from billing.metering.queries.readings import load_all
 from billing.models import Meter, Reading
 from common.audit import Actor
 from common.models import AuditEntry
@@ -21,7 +20,7 @@ class ReadingBatch:
     def __init__(self, numbers: Iterable[str], today: date) -> None:
         self.today = today
         owners = Meter.objects.filter(lookup__in={meter_lookup(number) for number in numbers})
-        found = facts_for(list(owners.values_list("contract", flat=True)), lock=True)
+        found = MeterFacts.of_each(list(owners.values_list("contract", flat=True)), lock=True)
         self._facts = {facts.contract.pk: facts for facts in found}
         self._placements = Placements(meter for facts in found for meter in facts.meters)
         self._unsaved: dict[int, list[Reading]] = {}
@@ -38,11 +37,11 @@ class ReadingBatch:
         `instead_of` are the ids of values from earlier in its day, which go if this one counts.
         """
         meter, unsaved = reading.meter, self._unsaved.setdefault(reading.meter.pk, [])
-        meter.load_around(reading.day)
         facts, stale = self._facts[meter.contract_id], set(instead_of)
-        if stale and facts.claim_using(meter, reading.day):
+        if stale and facts.billed_with(meter, reading.day):
             return False
-        known = [other for other in (*meter.loaded_readings, *unsaved) if other.pk not in stale]
+        stored = facts.readings.around(meter, reading.day)
+        known = [other for other in (*stored, *unsaved) if other.pk not in stale]
         found = assess(facts, reading, today=self.today, known=known)
         if found.repeats:
             return False
@@ -52,7 +51,7 @@ class ReadingBatch:
                 self._save_alone(found, stale)
             finally:
                 for changed in filter(None, (meter, successor)):
-                    load_all(changed)
+                    facts.readings.reload(changed)
         else:
             unsaved.append(reading)
         self._added.append(reading)

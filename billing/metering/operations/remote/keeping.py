@@ -4,10 +4,15 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
+from django.db import transaction
+from django.utils.translation import gettext_lazy
+
 from billing.formats.meters.samples import nearness
 from billing.metering.operations.remote.receipts import CREATED, UNCHANGED, Arrival
 from billing.metering.queries.placements import UnknownMeter, meter_lookup
 from billing.models import FeedMeter, FeedReading, WaitingValue
+from common import audit
+from common.audit import Actor
 from common.bulk import insert_rows
 from common.core.numbers import shortest
 
@@ -89,3 +94,11 @@ def take_feeds(arrivals: Sequence[Arrival]) -> None:
             row.kwh, row.from_midnight = sample.kwh, sample.from_midnight
             row.save()
             arrival.receipt, arrival.is_new = CREATED, True
+
+
+@transaction.atomic
+def drop_waiting(*, lookup: str, actor: Actor) -> None:
+    waiting = WaitingValue.objects.filter(lookup=lookup)
+    if first := waiting.first():
+        text = gettext_lazy("Meter {meter}: waiting values dropped: {count}")
+        audit.record(actor, first, text, meter=first.number, count=waiting.delete()[0])

@@ -1,12 +1,13 @@
 """Saves the values that continue a meter's run, without loading its contract."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 from django.db import connection
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import OuterRef, Subquery
 
 from billing.engine.evidence import RANKS
 from billing.engine.metering import KWH_PER_UNIT
@@ -15,7 +16,7 @@ from billing.formats.meters.samples import nearness
 from billing.metering.operations.remote.receipts import CREATED, DETAILS, Arrival
 from billing.metering.queries.assessment import billed_already, check_day, check_value
 from billing.metering.queries.readings import on_either_side
-from billing.models import BilledPeriod, Capacity, Meter, Reading
+from billing.models import BilledPeriod, Capacity, Contract, Meter, Reading
 from common.bulk import insert_rows, listed
 from common.core.errors import Refusal
 
@@ -35,15 +36,22 @@ KWH_PER_M3 = Decimal(125)
 Stretch = tuple[Meter, list[Arrival]]
 
 
-def with_limits(meters: QuerySet[Meter]) -> QuerySet[Meter]:
-    own = {"contract": OuterRef("contract")}
-    agreed = Capacity.objects.filter(state=Capacity.State.AGREED, **own).order_by("-start")
-    return meters.annotate(
-        billed_until=Subquery(
-            BilledPeriod.objects.filter(**own).order_by("-end").values("end")[:1]
-        ),
-        kw=Subquery(agreed.values("kw")[:1]),
-    ).order_by()
+class _Limits(NamedTuple):
+    """What a contract sets for its routine values: how high they may be, and from when."""
+
+    kw: Decimal
+    billed_until: date
+
+
+def _limits_of(contract_ids: Collection[int]) -> dict[int, _Limits]:
+    agreed = Capacity.objects.filter(contract=OuterRef("pk"), state=Capacity.State.AGREED)
+    billed = BilledPeriod.objects.filter(contract=OuterRef("pk"))
+    rows = Contract.objects.filter(pk__in=listed(contract_ids)).values_list(
+        "pk",
+        Subquery(agreed.order_by("-start").values("kw")[:1]),
+        Subquery(billed.order_by("-end").values("end")[:1]),
+    )
+    return {pk: _Limits(kw or Decimal(0), until or date.min) for pk, kw, until in rows}
 
 
 def stretches_of(meter: Meter, arrivals: list[Arrival]) -> list[Stretch]:
@@ -63,6 +71,7 @@ class Routine:
         self._stretches, self._today = stretches, today
         self._changed: dict[int, tuple[int, Held, Arrival]] = {}
         self._outranked: list[Held] = []
+        self._limits = _limits_of({meter.contract_id for meter, _arrivals in stretches})
         self.runs = dict(self._load())
 
     def _load(self) -> Iterable[tuple[int, Run]]:
@@ -76,7 +85,7 @@ class Routine:
                 for meter_id, *values in rows.values_list("meter", *HELD):
                     held[meter_id].append(Held(*values))
         for meter, _arrivals in self._stretches:
-            kw = vars(meter)["kw"] or Decimal(0)
+            kw = self._limits[meter.contract_id].kw
             yield (
                 meter.pk,
                 Run(held[meter.pk], kwh_per_unit=_KWH.get(meter.unit, KWH_PER_M3), kw=kw),
@@ -94,7 +103,7 @@ class Routine:
         except Refusal as refusal:
             arrival.refuse(refusal)
             return True
-        is_billed = day <= (vars(meter)["billed_until"] or date.min)
+        is_billed = day <= self._limits[meter.contract_id].billed_until
         if is_billed or day == meter.removed_on or not all(one.routine for one in same_day):
             return False
         return self._place(meter, arrival, run)
@@ -122,18 +131,18 @@ class Routine:
             check_day(arrival.reading(meter), self._today)
         if not 0 <= value < 10 ** (meter.digits or 12):
             check_value(meter, value)
-        if not has_reading and day < (vars(meter)["billed_until"] or date.min):
-            for start, end, invoice in self._claims.get(meter.contract_id, ()):
+        if not has_reading and day < self._limits[meter.contract_id].billed_until:
+            for start, end, invoice in self._billed_periods.get(meter.contract_id, ()):
                 if start <= day < end and day != meter.removed_on:
                     raise billed_already(meter, day, invoice)
 
     @cached_property
-    def _claims(self) -> dict[int, list[tuple[date, date, str]]]:
-        claims = BilledPeriod.objects.filter(
+    def _billed_periods(self) -> dict[int, list[tuple[date, date, str]]]:
+        billed = BilledPeriod.objects.filter(
             contract__in=[m.contract_id for m, _a in self._stretches]
         )
         found: dict[int, list[tuple[date, date, str]]] = {}
-        for owner, start, end, number in claims.values_list(
+        for owner, start, end, number in billed.values_list(
             "contract", "start", "end", "invoice__number"
         ):
             found.setdefault(owner, []).append((start, end, number))

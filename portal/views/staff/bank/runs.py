@@ -70,15 +70,11 @@ def refunds(request: HttpRequest) -> HttpResponse:
     return _proposal_page(request, "staff/bank/refunds.html", found)
 
 
-def _release(request: HttpRequest, release: Callable[..., tuple[BankRun | None, object]]) -> str:
+def _release(
+    request: HttpRequest, release: Callable[..., tuple[BankRun | None, orders.Proposal]]
+) -> str:
     seen = request.POST.get("seen", "")
-    try:
-        made, _proposal = release(seen=seen, today=timezone.localdate(), actor=user_of(request))
-    except Refusal:
-        if (made := orders.run_made_from(seen)) is None:
-            raise
-    if made is None:
-        raise Refusal(_("Nothing is ready for a file."))
+    made = runs.release_once(release, seen=seen, today=timezone.localdate(), actor=user_of(request))
     return resolve_url("staff:bank_run", made.pk)
 
 

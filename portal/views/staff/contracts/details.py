@@ -16,10 +16,9 @@ from billing.contracts.operations import capacity, contracts, moves, terms
 from billing.contracts.queries.numbering import free_numbers
 from billing.contracts.queries.retention import former_customers
 from billing.correspondence.operations.letters import goes_by_post
-from billing.invoicing.queries.facts import facts_of
-from billing.invoicing.queries.invoices import states_of
+from billing.invoicing.queries.facts import BillFacts
+from billing.invoicing.queries.invoices import states_with_open_cents
 from billing.invoicing.queries.outdated import outdated_invoices
-from billing.ledger.queries.accounts import with_open_amounts
 from billing.metering.queries.meters import last_values
 from billing.metering.queries.vacancies import vacancy_after
 from billing.models import BankSettings, Capacity, Contract, Customer, MandateProof
@@ -48,17 +47,18 @@ def search(request: HttpRequest) -> HttpResponseBase:
 
 
 def contract(request: HttpRequest, pk: int) -> HttpResponse:
-    facts, today = facts_of(get_object_or_404(Contract, pk=pk).pk), timezone.localdate()
+    facts, today = BillFacts.of(get_object_or_404(Contract, pk=pk).pk), timezone.localdate()
     found, first_open = facts.contract, next(facts.open_periods(), None)
     context = {
         "contract": found,
         "facts": facts,
+        "meters": [(m, facts.readings.load(m), facts.readings.is_daily(m)) for m in facts.meters],
         "tariff": facts.tariff_on(today),
         "due": first_open if first_open and first_open.end <= today else None,
         "others": found.customer.contracts.exclude(pk=pk),
         "is_former": found.end and former_customers(today).filter(pk=found.customer_id).exists(),
         "account": statement_for(request, found),
-        "invoices": states_of(with_open_amounts(found.invoices.order_by("-pk"), today)),
+        "invoices": states_with_open_cents(found.invoices.order_by("-pk"), today),
         "outdated": outdated_invoices(facts),
         "vacancies": [empty for m in facts.meters_in_place if (empty := vacancy_after(facts, m))],
         "offers_debit": bool(BankSettings.current().creditor_id),

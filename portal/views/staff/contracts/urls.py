@@ -7,8 +7,6 @@ from portal.accounts.roles import Audience
 from portal.views.staff.contracts import corrections, details, handover, privacy
 
 CONTRACT = "vertraege/<int:pk>/"
-METER = "vertraege/zaehler/<int:pk>/"
-READING = "vertraege/stand/<int:pk>/"
 
 reading = open_to(
     Audience.STAFF,
@@ -39,13 +37,6 @@ billing = open_to(
     path("vertraege/kunde/<int:pk>/entsperren/", privacy.unblock, name="unblock"),
     path(f"{CONTRACT}uebergabe/", handover.HandOver.as_view(), name="hand_over"),
     path(f"{CONTRACT}beginn/", corrections.CorrectStart.as_view(), name="start_correct"),
-    path(f"{METER}ausbau/korrektur/", corrections.CorrectRemoval.as_view(), name="removal_correct"),
-    path(f"{METER}kein-ausbau/", corrections.UndoRemoval.as_view(), name="removal_undo"),
-    path(f"{METER}einbau/", corrections.CorrectInstallation.as_view(), name="installation_correct"),
-    path(f"{METER}entfernen/", corrections.DiscardMeter.as_view(), name="meter_discard"),
-    path(READING, corrections.CorrectReading.as_view(), name="reading_correct"),
-    path(f"{READING}gelten-lassen/", corrections.CountReading.as_view(), name="reading_count"),
-    path(f"{READING}streichen/", corrections.DropReading.as_view(), name="reading_drop"),
     path(
         "vertraege/tarifwechsel/<int:pk>/",
         corrections.CorrectTariffChange.as_view(),

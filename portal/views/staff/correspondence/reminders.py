@@ -1,28 +1,23 @@
 """Reminders, the letters that have gone out, and what is kept out of both."""
 
-from typing import Any
-
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render, resolve_url
 from django.utils import timezone
 from django.utils.translation import gettext
-from django.utils.translation import gettext_lazy as _
 
 from billing.bank.queries.statements import cautions
 from billing.correspondence.operations import reminders
 from billing.correspondence.queries.reminders import dunning
 from billing.documents.letters import letter_file_of
-from billing.models import Letter, Pause
+from billing.models import Letter
 from common import documents
 from portal.accounts.queries import user_of
-from portal.forms.bank import PauseForm
 from portal.lists.bank import LetterList
 from portal.lists.base import render_lists
 from portal.views.pages import action, download, paged
-from portal.views.staff.base import ContractPage, book_all_for, may_book
-from portal.views.staff.ledger.accounts import statement_for
+from portal.views.staff.base import book_all_for, may_book
 
 
 def preview(request: HttpRequest) -> HttpResponse:
@@ -60,19 +55,3 @@ def letter_file(request: HttpRequest, pk: int) -> HttpResponse:
     if letter.kind in Letter.SECRET and not may_book(request):
         raise PermissionDenied
     return download(letter_file_of(letter), str(letter), documents.PDF)
-
-
-class PauseClaims(ContractPage):
-    form_class = PauseForm
-    title = _("Pause debits and reminders")
-
-    def form_options(self) -> dict[str, Any]:
-        return {"items": statement_for(self.request, self.contract).owed}
-
-    def perform(self, form: PauseForm) -> None:
-        reminders.pause(contract=self.contract, actor=self.actor, **form.cleaned_data)
-
-
-@action
-def end_pause(request: HttpRequest, pk: int) -> None:
-    reminders.end_pause(paused=get_object_or_404(Pause, pk=pk), actor=user_of(request))

@@ -4,9 +4,7 @@ from django.urls import path
 
 from portal.accounts.access import open_to
 from portal.accounts.roles import Audience
-from portal.views.staff.correspondence import concerns, customers, reminders
-
-CONTRACT = "vertraege/<int:pk>/"
+from portal.views.staff.correspondence import concerns, customers, printing, reminders
 
 reading = open_to(
     Audience.STAFF,
@@ -15,6 +13,8 @@ reading = open_to(
     path("bank/mahnungen/", reminders.preview, name="reminders"),
     path("bank/schreiben/", reminders.letters, name="letters"),
     path("bank/schreiben/<int:pk>.pdf", reminders.letter_file, name="letter_file"),
+    path("rechnungen/druck/", printing.printing, name="printing"),
+    path("rechnungen/druck/<int:pk>.pdf", printing.print_file, name="print_file"),
 )
 billing = open_to(
     Audience.BILLING,
@@ -22,7 +22,6 @@ billing = open_to(
     path("vertraege/anliegen/<int:pk>/", concerns.Answer.as_view(), name="concern"),
     path("vertraege/brief/", customers.WriteCircular.as_view(), name="circular"),
     path("bank/mahnungen/senden/", reminders.send, name="reminders_send"),
-    path(f"{CONTRACT}mahnstopp/", reminders.PauseClaims.as_view(), name="pause"),
-    path("vertraege/mahnstopp/<int:pk>/beenden/", reminders.end_pause, name="pause_end"),
+    path("rechnungen/druck/erstellen/", printing.order_print_file, name="print_order"),
 )
 urlpatterns = reading + billing

@@ -4,11 +4,8 @@ from functools import cached_property
 from typing import Any
 
 from django.contrib import messages
-from django.core.exceptions import PermissionDenied
-from django.db.models import Count
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render, resolve_url
-from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -18,20 +15,14 @@ from billing.invoicing.operations import corrections
 from billing.invoicing.operations.amendments import Amendment
 from billing.invoicing.operations.cancellations import cancel_invoice
 from billing.invoicing.queries.boundaries import readings_behind, unread_meters
-from billing.invoicing.queries.invoices import (
-    awaiting_print,
-    letters_to_print,
-    post_by,
-    still_rendering,
-)
-from billing.models import Invoice, Letter, PrintFile
+from billing.models import Invoice
 from portal.accounts.queries import user_of
 from portal.forms.billing import CancelForm, CorrectionForm, InvoiceFilter
 from portal.lists.base import render_lists
-from portal.lists.invoices import InvoiceList, PrintFileList
+from portal.lists.invoices import InvoiceList
 from portal.views.invoices import page_context, serve_file
-from portal.views.pages import action, download_document, download_stream
-from portal.views.staff.base import ContractPage, may_book
+from portal.views.pages import action, download_stream
+from portal.views.staff.base import ContractPage
 
 
 def _listed(request: HttpRequest) -> InvoiceList:
@@ -71,35 +62,6 @@ def send_on_paper(request: HttpRequest, number: str) -> None:
         invoice=get_object_or_404(Invoice, number=number), actor=user_of(request)
     )
     messages.success(request, gettext("The invoice will be in the next print file."))
-
-
-def printing(request: HttpRequest) -> HttpResponseBase:
-    files = PrintFile.objects.annotate(
-        count=Count("deliveries", distinct=True) + Count("letters", distinct=True)
-    ).order_by("-pk")
-    context = {
-        "list": PrintFileList(request, files),
-        "waiting": awaiting_print().count() + letters_to_print().count(),
-        "post_by": post_by(),
-        "today": timezone.localdate(),
-        "rendering": (rendering := still_rendering()),
-        "pending": rendering or PrintFile.objects.filter(document=None).exists(),
-    }
-    return render_lists(request, "staff/correspondence/printing.html", context)
-
-
-@action
-def order_print_file(request: HttpRequest) -> None:
-    delivery.order_print_files(actor=user_of(request))
-
-
-def print_file(request: HttpRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(PrintFile, pk=pk)
-    if found.document is None:
-        raise Http404
-    if not may_book(request) and found.letters.filter(kind__in=Letter.SECRET).exists():
-        raise PermissionDenied
-    return download_document(found.document, str(found))
 
 
 class InvoicePage(ContractPage):

@@ -15,15 +15,13 @@ from billing.bank.queries.statements import cautions
 from billing.documents.invoice import invoice_context
 from billing.invoicing.operations import runs
 from billing.invoicing.operations.issuing import compose
-from billing.invoicing.queries.facts import facts_of
+from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.information import Figures
-from billing.invoicing.queries.previews import preview
+from billing.invoicing.queries.previews import preview_of_draft
 from billing.invoicing.queries.runs import missing_figures, progress_of, summary_of, unread_for
-from billing.ledger.claims import catch_up
 from billing.metering.queries.rounds import ROUND_LEAD, usual_day
 from billing.models import Contract, Draft, Run
 from common import formats
-from common.core.errors import Refusal
 from common.letterhead import require_supplier
 from portal.accounts.queries import user_of
 from portal.forms.billing import RunForm, RunWordingForm
@@ -101,9 +99,7 @@ def draft(request: HttpRequest, pk: int) -> HttpResponse:
     figures = Figures(found.run_id)
     if found.invoice:
         return redirect("staff:invoice", found.invoice.number)
-    facts = facts_of(found.contract_id)
-    catch_up(facts.book, timezone.localdate())
-    seen = preview(facts, found.period, figures.vat_rates, estimate=found.estimate)
+    seen = preview_of_draft(found, BillFacts.of(found.contract_id), timezone.localdate())
     context: dict[str, Any] = {"draft": found, "reason": seen.reason}
     if seen.bill:
         content, _replaced = compose(
@@ -218,8 +214,6 @@ class CloseDraft(AmendingPage):
         return {"meters": unread_for(self.draft, self.facts)}
 
     def perform(self, form: MissingReadingsForm) -> None:
-        if not form.readings():
-            raise Refusal(gettext("Enter the reading first."))
         given = {"readings": form.readings(), "confirmed": form.cleaned_data["confirmed"]}
         given["estimated"] = form.cleaned_data["estimated"]
         runs.close_draft(draft=self.draft, today=self.today, actor=self.actor, **given)

@@ -20,8 +20,6 @@ reading = open_to(
     path("rechnungen/", invoices.overview, name="invoices"),
     path("rechnungen/export/liste.csv", invoices.as_csv, name="invoices_csv"),
     path("rechnungen/export/dateien.zip", invoices.as_zip, name="invoices_zip"),
-    path("rechnungen/druck/", invoices.printing, name="printing"),
-    path("rechnungen/druck/<int:pk>.pdf", invoices.print_file, name="print_file"),
     path(f"{INVOICE}/", invoices.invoice, name="invoice"),
     path(f"{INVOICE}.<slug:kind>", invoices.invoice_file, name="invoice_file"),
 )
@@ -39,7 +37,6 @@ billing = open_to(
     path(f"{RUN}ausstellen/", runs.approve, name="run_approve"),
     path(f"{DRAFT}neu-pruefen/", runs.recheck, name="draft_recheck"),
     path(f"{DRAFT}freigeben/", runs.release, name="draft_release"),
-    path("rechnungen/druck/erstellen/", invoices.order_print_file, name="print_order"),
     path(f"{INVOICE}/storno/", invoices.Cancel.as_view(), name="cancel"),
     path(f"{INVOICE}/korrektur/", invoices.Correct.as_view(), name="correct"),
     path(f"{INVOICE}/papier/", invoices.send_on_paper, name="send_on_paper"),

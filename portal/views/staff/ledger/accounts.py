@@ -11,10 +11,10 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.operations.instalments import set_instalment
 from billing.invoicing.operations import charges
 from billing.ledger.operations import payments
-from billing.ledger.operations.instalments import set_instalment
-from billing.ledger.operations.open_items import set_off_credit, undo_entry
+from billing.ledger.operations.open_items import add_fee, set_off_credit, undo_entry
 from billing.ledger.operations.posting import book_due, book_due_for_a_page
 from billing.ledger.queries.accounts import book_of
 from billing.ledger.queries.open_items import is_behind
@@ -186,7 +186,7 @@ class AddCharge(ContractPage):
         data = form.cleaned_data | {"contract": self.contract, "actor": self.actor}
         vat = data.pop("vat")
         if vat == forms.AS_A_FEE:
-            charges.add_fee(cents=data.pop("net_cents"), today=self.today, **data)
+            add_fee(cents=data.pop("net_cents"), today=self.today, **data)
         else:
             charges.add_charge(vat_rate=Decimal(vat) if vat else None, **data)
 

@@ -4,7 +4,7 @@ from django.urls import path
 
 from portal.accounts.access import open_to
 from portal.accounts.roles import Audience
-from portal.views.staff.ledger import accounts, open_items
+from portal.views.staff.ledger import accounts, open_items, pauses
 
 CONTRACT = "vertraege/<int:pk>/"
 INVOICE = "rechnungen/<slug:number>"
@@ -34,5 +34,7 @@ billing = open_to(
         "vertraege/einmalbetrag/<int:pk>/entfernen/", accounts.delete_charge, name="charge_delete"
     ),
     path(f"{INVOICE}/verrechnen/", accounts.set_off, name="set_off"),
+    path(f"{CONTRACT}mahnstopp/", pauses.PauseClaims.as_view(), name="pause"),
+    path("vertraege/mahnstopp/<int:pk>/beenden/", pauses.end_pause, name="pause_end"),
 )
 urlpatterns = reading + billing

@@ -11,15 +11,15 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing.queries.facts import Billed
+from billing.contracts.queries.facts import Billed
 from billing.metering.operations import meters, readings
-from billing.models import Meter, Reading
-from billing.reports.queries.forecast import missing_day
-from billing.reports.queries.worklist import (
+from billing.metering.queries.attention import (
     meters_read_by_hand,
     meters_to_recalibrate,
     readings_to_review,
 )
+from billing.metering.queries.missing import missing_day
+from billing.models import Meter, Reading
 from common import formats
 from portal.accounts.queries import user_of
 from portal.forms import contracts as forms
@@ -40,7 +40,7 @@ class MeterPage(AmendingPage):
         return self.meter.contract_id
 
     def form_options(self) -> dict[str, Any]:
-        last = readings.meter_in(self.facts, self.meter).valid_readings[-1]
+        last = self.meter.last_reading
         self.intro = gettext("Last reading: {value} {unit} on {day}.").format(
             value=formats.number(last.value),
             unit=self.meter.get_unit_display(),

@@ -4,27 +4,25 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.metering.operations.readings import RETRY
-from billing.metering.operations.remote import feed_meters
 from billing.metering.operations.remote.intake import retry_waiting
+from billing.metering.operations.remote.keeping import drop_waiting
 from billing.metering.queries.remote import troubled_meters, waiting_by_meter
 from billing.models import Meter, WaitingValue
-from billing.reports.queries.networks import balance_of, by_return_temperature
 from common import jobs
-from common.core.validation import FIRST_YEAR, LAST_YEAR
 from portal.accounts.queries import user_of
 from portal.forms.settings import WeatherForm
 from portal.lists import remote as lists
 from portal.lists.base import render_lists
 from portal.views.pages import action
 from portal.views.staff.base import StaffPage
-from tariffs.models import DegreeDays, Network
+from tariffs.models import DegreeDays
 from tariffs.operations.weather import import_weather
 
 
@@ -54,7 +52,7 @@ def retry(request: HttpRequest) -> None:
 
 @action
 def drop(request: HttpRequest) -> None:
-    feed_meters.drop_waiting(lookup=_lookup(request.POST), actor=user_of(request))
+    drop_waiting(lookup=_lookup(request.POST), actor=user_of(request))
     messages.success(request, gettext("Removed."))
 
 
@@ -69,31 +67,6 @@ def readings(request: HttpRequest, pk: int) -> HttpResponseBase:
     return render_lists(
         request, "staff/metering/meter_readings.html", {"list": listed, "meter": meter}
     )
-
-
-def _network(pk: int, year: int) -> Network:
-    if not FIRST_YEAR < year < LAST_YEAR:
-        raise Http404
-    return get_object_or_404(Network, pk=pk)
-
-
-def network_year(request: HttpRequest, pk: int, year: int | None = None) -> HttpResponseBase:
-    year = year or timezone.localdate().year - 1
-    network = _network(pk, year)
-    context = {
-        "network": network,
-        "year": year,
-        "balance": balance_of(network, year),
-        "figures": network.years.filter(year=year).first(),
-        "list": lists.TemperatureList(request, by_return_temperature(network, year)),
-    }
-    return render_lists(request, "staff/reports/network_year.html", context)
-
-
-@action
-def adopt_losses(request: HttpRequest, pk: int, year: int) -> None:
-    feed_meters.adopt_losses(network=_network(pk, year), year=year, actor=user_of(request))
-    messages.success(request, gettext("Saved."))
 
 
 class UploadWeather(StaffPage):

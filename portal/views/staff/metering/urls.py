@@ -5,12 +5,11 @@ from django.urls import path
 from portal.accounts.access import open_to
 from portal.accounts.roles import Audience
 from portal.views import photos
-from portal.views.staff.metering import meters, remote, rounds, vacancies
+from portal.views.staff.metering import corrections, meters, remote, rounds, vacancies
 
 CONTRACT = "vertraege/<int:pk>/"
 METER = "vertraege/zaehler/<int:pk>/"
 READING = "vertraege/stand/<int:pk>/"
-NETWORK = "einstellungen/netz/<int:pk>/"
 
 reading = open_to(
     Audience.STAFF,
@@ -21,8 +20,6 @@ reading = open_to(
     path("vertraege/wartende-werte/einzeln/", remote.waiting_values, name="waiting_values"),
     path("vertraege/stoerungen/", remote.trouble, name="trouble"),
     path(f"{METER}staende/", remote.readings, name="meter_readings"),
-    path(f"{NETWORK}bilanz/", remote.network_year, name="network_balance"),
-    path(f"{NETWORK}bilanz/<int:year>/", remote.network_year, name="network_balance"),
     path("vertraege/leerstand/", vacancies.overview, name="vacancies"),
     path(f"{READING}foto.jpg", photos.for_staff, name="photo"),
     path("vertraege/ablesung/", rounds.overview, name="round"),
@@ -43,10 +40,16 @@ billing = open_to(
     path("vertraege/ablesung/anfordern/", rounds.ask, name="round_ask"),
     path("vertraege/ablesung/speichern/", rounds.save, name="round_save"),
     path(f"{METER}pruefen/", rounds.check, name="round_check"),
+    path(f"{METER}ausbau/korrektur/", corrections.CorrectRemoval.as_view(), name="removal_correct"),
+    path(f"{METER}kein-ausbau/", corrections.UndoRemoval.as_view(), name="removal_undo"),
+    path(f"{METER}einbau/", corrections.CorrectInstallation.as_view(), name="installation_correct"),
+    path(f"{METER}entfernen/", corrections.DiscardMeter.as_view(), name="meter_discard"),
+    path(READING, corrections.CorrectReading.as_view(), name="reading_correct"),
+    path(f"{READING}gelten-lassen/", corrections.CountReading.as_view(), name="reading_count"),
+    path(f"{READING}streichen/", corrections.DropReading.as_view(), name="reading_drop"),
 )
 prices = open_to(
     Audience.PRICES,
     path("einstellungen/wetter/", remote.UploadWeather.as_view(), name="weather"),
-    path(f"{NETWORK}verluste/<int:year>/", remote.adopt_losses, name="network_losses"),
 )
 urlpatterns = reading + billing + prices

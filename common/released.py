@@ -1,4 +1,7 @@
-"""Keeps the cost of collecting garbage in proportion to the work."""
+"""What released programs may call, and today's code has no use for.
+
+Only `common.aliases` leads here.
+"""
 
 import gc
 from collections.abc import Iterator

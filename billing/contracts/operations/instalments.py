@@ -1,19 +1,19 @@
-"""The monthly instalment, as staff, customers and invoices set it."""
+"""The monthly instalment and its due day, as staff and customers set them."""
 
 from datetime import date
 from uuid import uuid4
 
 from django.db import transaction
-from django.db.models import prefetch_related_objects
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.bank.operations.announcements import announce
+from billing.contracts.queries.facts import ContractFacts
 from billing.correspondence.operations.letters import tell
-from billing.invoicing.queries.facts import Facts, facts_of
-from billing.ledger.operations.posting import mark_changed
-from billing.ledger.queries.accounts import MAX_CENTS, InstalmentLimits, instalment_limits
+from billing.ledger.operations.plans import save_plan
+from billing.ledger.queries.accounts import MAX_CENTS
+from billing.ledger.queries.instalments import InstalmentLimits, instalment_limits
 from billing.models import Contract, InstalmentPlan, Letter
 from common import audit
 from common.audit import Actor
@@ -28,7 +28,7 @@ from common.letterhead import require_supplier
 def set_instalment(
     *, contract: Contract, start: date, cents: int, actor: Actor, today: date | None = None
 ) -> None:
-    facts = facts_of(contract.pk, lock=True)
+    facts = ContractFacts.of(contract.pk, lock=True)
     if not 0 <= cents < MAX_CENTS:
         raise Refusal(_("An instalment must not be negative, nor reach 100 million euros."))
     facts.require_running(start)
@@ -41,7 +41,7 @@ def adjust_instalment(
     *, contract: Contract, cents: int, today: date, actor: Actor, day: int | None = None
 ) -> InstalmentPlan:
     """The customer's own choice, within the supplier's limits."""
-    facts = facts_of(contract.pk, lock=True)
+    facts = ContractFacts.of(contract.pk, lock=True)
     limits = instalment_limits(facts, require_supplier(), today)
     if limits is None:
         raise Refusal(_("This contract has no instalment that you could change."))
@@ -65,7 +65,7 @@ def adjust_instalment(
     return plan
 
 
-def _move_due_day(facts: Facts, limits: InstalmentLimits, day: int, actor: Actor) -> date:
+def _move_due_day(facts: ContractFacts, limits: InstalmentLimits, day: int, actor: Actor) -> date:
     """Each month keeps one instalment. Returns the first that is due on the new day."""
     contract, first = facts.contract, limits.start.replace(day=day)
     first = first if first >= limits.earliest else add_months(first, 1)
@@ -79,16 +79,3 @@ def _move_due_day(facts: Facts, limits: InstalmentLimits, day: int, actor: Actor
         text = gettext_lazy("Instalments are due on the same day of the month as {day}")
         audit.record(actor, contract, text, day=first)
     return first
-
-
-def save_plan(facts: Facts, plan: InstalmentPlan, actor: Actor) -> None:
-    """A customer's plan leaves the supplier's in place, since the limits derive from that."""
-    later = facts.contract.instalment_plans.filter(start__gte=plan.start)
-    (later.filter(set_by_customer=True) if plan.set_by_customer else later).delete()
-    plan.contract = facts.contract
-    plan.save()
-    mark_changed([facts.contract.pk])
-    facts.contract.refresh_from_db(fields=["instalment_plans"])
-    prefetch_related_objects([facts.contract], "instalment_plans")
-    text = gettext_lazy("Instalment of {amount} € from {day}")
-    audit.record(actor, facts.contract, text, amount=to_euros(plan.cents), day=plan.start)

@@ -1,0 +1,31 @@
+"""Pausing the debits and reminders of a contract, or of one of its claims."""
+
+from datetime import date
+
+from django.db import transaction
+from django.utils.translation import gettext_lazy
+
+from billing.models import Contract, Pause
+from common import audit
+from common.audit import Actor
+
+
+@transaction.atomic
+def pause(
+    *,
+    contract: Contract,
+    cause: str,
+    actor: Actor,
+    key: str = "",
+    until: date | None = None,
+    note: str = "",
+) -> None:
+    contract.pauses.create(cause=cause, key=key, until=until, note=note)
+    text = gettext_lazy("Debits and reminders paused: {cause}. {note}")
+    audit.record(actor, contract, text, cause=Pause.Cause(cause).label, note=note)
+
+
+@transaction.atomic
+def end_pause(*, paused: Pause, actor: Actor) -> None:
+    audit.record(actor, paused.contract, gettext_lazy("Debits and reminders go on"))
+    paused.delete()

@@ -1,0 +1,1 @@
+"""Writes that belong to the site itself, and to no topic of `billing`."""

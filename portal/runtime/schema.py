@@ -1,0 +1,35 @@
+"""Which migrations the database has, and which this release knows."""
+
+import fcntl
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from django.conf import settings
+from django.db import connection
+from django.db.migrations.loader import MigrationLoader
+from django.db.migrations.recorder import MigrationRecorder
+from django.utils.translation import gettext as _
+
+from common.core.errors import Refusal
+
+
+@contextmanager
+def migration_lock() -> Iterator[None]:
+    with (settings.DATA_DIR / "migration.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+def applied_migrations() -> list[tuple[str, str]]:
+    applied = sorted(MigrationRecorder(connection).applied_migrations())
+    if not are_known(applied):
+        raise Refusal(_("The database comes from a later release. Install that one again."))
+    return applied
+
+
+def are_known(migrations: Iterable[tuple[str, str]]) -> bool:
+    return set(migrations) <= known_migrations()
+
+
+def known_migrations() -> set[tuple[str, str]]:
+    return set(MigrationLoader(None).disk_migrations)
