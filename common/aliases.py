@@ -214,6 +214,7 @@ ALIASES = {
     "billing.queries.worklist:meters_to_recalibrate": "billing.metering.queries.attention:meters_to_recalibrate",
     "billing.queries.worklist:readings_to_review": "billing.metering.queries.attention:readings_to_review",
     "common.core.memory:collected_young": "common.released:collected_young",
+    "common.typesetting:MOST_ROOMS": "common.released:MOST_ROOMS",
     "portal.forms.billing:ChargeForm": "portal.forms.money:ChargeForm",
     "portal.forms.billing:PaymentForm": "portal.forms.money:PaymentForm",
     "portal.forms.billing:PlanForm": "portal.forms.money:PlanForm",

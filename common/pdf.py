@@ -4,7 +4,6 @@ import atexit
 import re
 import threading
 import unicodedata
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -64,7 +63,7 @@ def from_html(html: str, embedded: Embedded | None = None) -> bytes:
             font_config=fonts,
             pdf_variant="pdf/a-3a",
             attachments=attachments,
-            finisher=lambda _document, pdf: _finish(pdf, embedded.xmp if embedded else b""),
+            finisher=lambda _document, pdf: _repair(pdf, embedded.xmp if embedded else b""),
         )
     return content
 
@@ -72,16 +71,6 @@ def from_html(html: str, embedded: Embedded | None = None) -> bytes:
 def _tight(html: str) -> str:
     """Indentation shows nowhere, but the parser and the layout would work through all of it."""
     return re.sub(rf" ?{_BLOCK} ?", r"\1", re.sub(r"[ \n]{2,}|\n", " ", html))
-
-
-def _finish(pdf: Any, xmp: bytes) -> None:
-    _repair(pdf, xmp)
-    # Left to itself, it would spend four times as long on a file that is 5 % smaller.
-    for part in pdf.objects:
-        if getattr(part, "compress", False):
-            part.compress = False
-            content = part.data.partition(b"\nstream\n")[2].removesuffix(b"\nendstream")
-            part.stream, part.extra["Filter"] = [zlib.compress(content, 4)], "/FlateDecode"
 
 
 def _repair(pdf: Any, xmp: bytes) -> None:

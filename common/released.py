@@ -21,3 +21,7 @@ def collected_young() -> Iterator[None]:
     finally:
         gc.collect(0)
         gc.enable()
+
+
+MOST_ROOMS = 30
+"""The size of a cache of box sizes that PDFs no longer use."""

@@ -10,12 +10,12 @@ import django
 
 django.setup()
 
-from tests.benchmarks import accounts, bank, billing, meters, pages, release  # noqa: E402
+from tests.benchmarks import accounts, bank, billing, meters, pages, patches, release  # noqa: E402
 from tests.benchmarks.stage import Stage  # noqa: E402
 
 PARTS = (billing.rendering, billing.run, billing.scaling, billing.queue, billing.profile)
 PARTS += (pages.pages, pages.load, accounts.accounts, bank.bank, meters.meters)
-PARTS += (release.release, release.growth)
+PARTS += (release.release, release.growth, patches.patches)
 
 
 def main():

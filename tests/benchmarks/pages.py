@@ -59,8 +59,6 @@ def pages(stage, options):
                     status, taken = fetch(site, *request)
                     assert status == 200, (name, status)
                     seconds[name, site] += [taken] if turn >= CUSTOMERS else []
-                    # The first round finds nothing cached, and its first few warm the server up.
-                    seconds[f"First {name}", site] += [taken] if 5 < turn < CUSTOMERS else []
         for site in logins:
             fetch(site, logins[site]["clerk"], "/verwaltung/")
             wait_until(lambda site=site: not site.count(SUMMARIES), 900)
@@ -77,7 +75,6 @@ def pages(stage, options):
         yield ratio(title, (name, large), (name, small), "≤ 1.3")
     home, empty = ("Customer home", large), ("Empty page", large)
     yield ratio("Customer home against an empty page", home, empty, "≤ 5")
-    yield ratio("The same on a first visit", ("First Customer home", large), empty, "–")
 
 
 def _visit(site, customer, deadline):

@@ -18,14 +18,14 @@ from tests.benchmarks import probes
 INVOICE_STEPS = {
     "preview": "billing.invoicing.operations.runs.preview_next",
     "issuing": "billing.invoicing.operations.runs._issue_together",
-    "issuing, of which loading the contract": "billing.invoicing.operations.runs.facts_for",
+    "issuing, of which loading the contract": "billing.invoicing.queries.facts.BillFacts.of_each",
     "HTML and GiroCode": "billing.documents.invoice.invoice_html",
     "XML": "billing.documents.einvoice.factur_x",
     "WeasyPrint": "common.pdf.from_html",
 }
 HOME_STEPS = {
     "loading the contract": "portal.views.customer.own_facts",
-    "forecast": "billing.reports.queries.overview.forecast",
+    "forecast": "billing.reports.queries.overview.forecast_of",
     "consumption by month": "billing.reports.queries.overview.monthly_use",
     "template": "portal.views.customer.render",
 }

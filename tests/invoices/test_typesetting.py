@@ -1,7 +1,10 @@
 """What is remembered from one document must change nothing in the next."""
 
 import subprocess
-from contextlib import nullcontext
+
+import pytest
+import weasyprint
+from weasyprint.layout import inline
 
 from billing.documents.invoice import invoice_pdf
 from common import typesetting
@@ -30,8 +33,19 @@ def seen(data):
 
 def test_pixels_text_and_tags_are_those_of_a_plain_rendering(monkeypatch):
     remembered = [invoice_pdf(sample(name)) for name in NAMES]
-    monkeypatch.setattr(typesetting, "remembering", nullcontext)
+    monkeypatch.setattr(typesetting, "patches", dict)
 
     pairs = zip(NAMES, remembered, strict=True)
     assert [name for name, data in pairs if seen(data) != seen(invoice_pdf(sample(name)))] == []
     assert pdf_a_errors(remembered[-1]) == []
+
+
+@pytest.mark.parametrize(("version", "is_patched"), [(weasyprint.VERSION, True), ("71.0", False)])
+def test_only_the_version_that_they_were_written_for_is_patched(monkeypatch, version, is_patched):
+    monkeypatch.setattr(weasyprint, "VERSION", version)
+    plain = inline.split_first_line
+
+    with typesetting.remembering():
+        assert (inline.split_first_line is not plain) == is_patched
+
+    assert inline.split_first_line is plain
