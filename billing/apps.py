@@ -1,7 +1,11 @@
+"""The Django app `billing`."""
+
 from django.apps import AppConfig
 
 
 class BillingConfig(AppConfig):
+    """The app's configuration, which connects its receivers for price sheets and mails."""
+
     name = "billing"
 
     def ready(self) -> None:

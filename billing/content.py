@@ -16,6 +16,8 @@ from common.letterhead import Letterhead
 
 @dataclass(frozen=True)
 class NextInstalment:
+    """The monthly instalment that an invoice sets, and the yearly demand and cost behind it."""
+
     cents: int
     first_due: date
     previous_cents: int | None
@@ -26,7 +28,7 @@ class NextInstalment:
 
 @dataclass(frozen=True)
 class Comparison:
-    """In brief, why the invoice differs from the one before."""
+    """A short account of why an invoice differs from the one before."""
 
     number: str
     cents: int
@@ -35,6 +37,8 @@ class Comparison:
 
 @dataclass(frozen=True)
 class InvoiceContent:
+    """An invoice's snapshot: all that it prints."""
+
     number: str
     kind: Kind
     issued_on: date
@@ -46,14 +50,14 @@ class InvoiceContent:
     opening_cents: int
     """The balance taken over from another system."""
     settled_cents: int
-    """Paid on the cancelled invoice that this one replaces."""
+    """The amount paid on the cancelled invoice that this one replaces."""
     next_instalment: NextInstalment | None
     information: Information | None
     refers_to: Reference | None
     """The invoice that this one cancels or replaces."""
     reason: str
     debit: DirectDebit | None = None
-    """With a mandate, the invoice announces its collection and that of the new instalments."""
+    """The mandate, if any, under which the invoice announces its debit and the new instalments."""
     note: str = ""
     """What staff have added to all invoices of the run."""
     portal_url: str = ""
@@ -78,7 +82,7 @@ class InvoiceContent:
 
     @property
     def title(self) -> str:
-        """German, as invoices are."""
+        """The invoice's heading. It is German, as invoices are."""
         if self.kind == "cancellation":
             return "Stornorechnung"
         title = "Schlussabrechnung" if self.kind == "final" else "Jahresabrechnung"
@@ -87,18 +91,20 @@ class InvoiceContent:
 
 @dataclass(frozen=True)
 class Link:
-    """Printed as a QR code."""
+    """A web address that a letter prints as a QR code."""
 
     url: str
     title: str
     code: str = ""
-    """For those who type the address."""
+    """The code to enter, for those who type the address."""
     unit: str = ""
-    """Set on a meter's card, which has lines to fill in."""
+    """The meter's unit. It is set only on a meter's card, which has lines to fill in."""
 
 
 @dataclass(frozen=True)
 class LetterContent:
+    """A letter's snapshot: all that it prints."""
+
     title: str
     day: date
     supplier: Letterhead
@@ -106,11 +112,11 @@ class LetterContent:
     contract_number: str
     before: tuple[str, ...]
     rows: tuple[tuple[str, date, int], ...]
-    """Each with its label, its day and its cents."""
+    """The table of amounts, each with its label, its day and its cents."""
     after: tuple[str, ...]
     day_title: str = "Fällig am"
     pay_cents: int = 0
-    """What it asks the customer to transfer."""
+    """The amount that the letter asks the customer to transfer."""
     links: tuple[Link, ...] = ()
 
 

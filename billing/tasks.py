@@ -1,3 +1,8 @@
+"""The jobs and scheduled tasks of `billing`, which Celery workers run.
+
+A job that returns True has more to do, and is run again.
+"""
+
 from celery import shared_task
 from django.utils import timezone
 
@@ -44,6 +49,7 @@ def send_daily_notices(after_id: int) -> None:
 
 @shared_task(name="billing.start_daily_notices")
 def start_daily_notices() -> None:
+    """Schedule the job that sends the day's notices, from the first contract on."""
     jobs.schedule(notices.DAILY, 0, queue=jobs.BULK)
 
 
@@ -59,6 +65,7 @@ def forward_post(_nothing: int) -> None:
 
 @shared_task(name="billing.start_booking")
 def start_booking() -> None:
+    """Schedule the jobs that apply forwarding addresses and book what has fallen due."""
     jobs.schedule(handover.FORWARD, 0, queue=jobs.BULK)
     jobs.schedule(posting.BOOK_DUE, 0, queue=jobs.BULK)
 
@@ -70,7 +77,7 @@ def render_letter(letter_id: int) -> None:
 
 @jobs.job(readings.RETRY)
 def retry_waiting(meter_id: int) -> None:
-    """Without a meter, for all."""
+    """Try the waiting remote values again: those of one meter, or all if `meter_id` is 0."""
     lookups = Meter.objects.filter(pk=meter_id).values_list("lookup", flat=True)
     intake.retry_waiting(
         lookups=lookups if meter_id else None, today=timezone.localdate(), actor=None

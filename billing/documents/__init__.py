@@ -1,1 +1,1 @@
-"""An invoice as PDF and XML, and lists of invoices for the accountant."""
+"""What billing prints and exports: invoices as PDF and XML, letters, lists for the accountant."""

@@ -22,27 +22,31 @@ from common.formats import number
 
 
 def debtor_list() -> Iterator[bytes]:
+    """Stream the debtors' account numbers, names and addresses as CSV."""
     titles = ("Konto", "Name", "Straße", "PLZ", "Ort", "Vertragsnummer", "Kundennummer")
     debtors = Debtor.objects.select_related("contract__customer").order_by("pk").iterator()
     pairs = ((debtor, debtor.contract.recipient) for debtor in debtors)
     rows = (
         (
-            one.number,
+            debtor.number,
             to.name,
             to.street,
             to.postcode,
             to.city,
-            one.contract,
-            one.contract.customer.number,
+            debtor.contract,
+            debtor.contract.customer.number,
         )
-        for one, to in pairs
+        for debtor, to in pairs
     )
     return write_csv(titles, rows)
 
 
 @site_language()
 def workbook(period: Period, today: date) -> bytes:
-    """It fixes no booking, and its sums are those that a DATEV export of the period would have."""
+    """Build the accountant's workbook for a period: revenue, VAT, invoices and open items.
+
+    It fixes no booking, and its sums are those that a DATEV export of the period would have.
+    """
     exported = Booking.objects.filter(day__range=(period.start, period.end))
     turnover: Counter[str] = Counter()
     received: Counter[str] = Counter()
@@ -129,7 +133,10 @@ def _open_items(day: date, today: date) -> Rows:
 
 
 def _open_on(book: AccountBook, day: date) -> Iterator[tuple[str, date, int]]:
-    """With today's allocations, as far as both of their entries existed on that day."""
+    """The items that were open on a day, each with its label, due day and cents.
+
+    Today's allocations count as far as both of their entries existed on that day.
+    """
     for item in (item for item in book.items if item.entry.day <= day):
         settled = sum(link.cents for link in item.links if link.other(item).entry.day <= day)
         if rest := item.entry.cents - (settled if item.entry.cents > 0 else -settled):

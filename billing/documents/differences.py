@@ -25,6 +25,7 @@ def part_name(part: Part) -> str:
 
 
 def part_working(part: Part, difference: Difference) -> str:
+    """Explain one cause of a difference, with its figures before and after."""
     figures = {"before": number(part.before), "after": number(part.after)}
     if part.cause == "weather":
         colder = _("It was colder, which called for {share} more heating.")
@@ -50,7 +51,7 @@ def part_working(part: Part, difference: Difference) -> str:
 
 
 def headline(difference: Difference) -> str:
-    """One sentence: the amount, and the largest cause that points the same way."""
+    """Sum up a difference in a sentence: the amount, and the largest cause that points that way."""
     cents = difference.cents
     cause = next((part for part in difference.largest if part.cents * cents > 0), None)
     if cause is None:
@@ -76,6 +77,10 @@ def _reason(part: Part) -> str:
 
 @site_language()
 def in_brief(difference: Difference, number: str) -> Comparison:
+    """Shorten a difference to the few largest causes that an invoice prints.
+
+    `number` is that of the invoice before.
+    """
     largest = difference.largest
     parts = [(part_name(part)[:LONGEST_NAME], part.cents) for part in largest]
     if len(parts) > PRINTED_PARTS + 1:

@@ -13,11 +13,13 @@ from common.pdf import Embedded
 
 
 def factur_x(content: InvoiceContent) -> Embedded:
+    """The invoice's Factur-X XML, ready to be embedded in its PDF."""
     xml = cii.write_cii(content, _texts(content), cii.EN_16931)
     return Embedded("factur-x.xml", xml, "Rechnungsdaten nach EN 16931", _xmp())
 
 
 def xrechnung(content: InvoiceContent) -> bytes:
+    """The invoice as an XRechnung, which is an XML file of its own."""
     return cii.write_cii(content, _texts(content), cii.XRECHNUNG)
 
 

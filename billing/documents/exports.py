@@ -13,11 +13,11 @@ NOT_RENDERED = "Noch-ohne-PDF.txt"
 
 
 def invoice_csv(invoices: QuerySet[Invoice]) -> Iterator[bytes]:
-    return write_invoice_list(found.content for found in invoices.defer(None).iterator(100))
+    return write_invoice_list(invoice.content for invoice in invoices.defer(None).iterator(100))
 
 
 def invoice_zip(invoices: QuerySet[Invoice]) -> Iterator[bytes]:
-    """The invoices' files, and a list of the invoices that have none yet."""
+    """Stream a ZIP of the invoices' files, with a list of the invoices that have none yet."""
     files = InvoiceFile.objects.filter(invoice__in=invoices.values("pk")).order_by("invoice_id")
     missing = list(invoices.filter(files=None).values_list("number", flat=True))
     archive = ZipStream()

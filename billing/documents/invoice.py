@@ -52,7 +52,7 @@ def _is_crowded(content: InvoiceContent) -> bool:
 
 
 def invoice_context(content: InvoiceContent) -> dict[str, Any]:
-    """What the PDF and the invoice's web page both need."""
+    """The template context that the PDF and the invoice's web page share."""
     bill, information = content.bill, content.information
     with site_language():
         chart = information and _comparison_chart(information, content.supplier.colour)
@@ -72,6 +72,7 @@ def invoice_context(content: InvoiceContent) -> dict[str, Any]:
 
 
 def girocode(content: InvoiceContent) -> SafeString | str:
+    """The QR code for paying an invoice. Empty for a cancellation, a debit or nothing to pay."""
     if content.kind == "cancellation" or content.debit:
         return ""
     supplier, cents = content.supplier, content.payable_cents

@@ -1,4 +1,4 @@
-"""The letters. They are German, as invoices are."""
+"""The wording and the PDFs of letters to customers. They are German, as invoices are."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -34,12 +34,12 @@ def letter_pdf(content: LetterContent) -> bytes:
 
 
 def letter_file_of(letter: Letter) -> bytes:
-    """What went as a plain mail has no stored PDF."""
+    """A letter's PDF: the stored one, or a fresh one if it went as a plain mail and has none."""
     return documents.read(letter.document) if letter.document else letter_pdf(letter.content)
 
 
 def mandate_wording(supplier: Letterhead, creditor_id: str, contract: Contract) -> str:
-    """What a customer agrees to, online or on paper."""
+    """The text of the SEPA mandate that a customer agrees to, online or on paper."""
     return (
         f"Ich erlaube {supplier.name} (Gläubiger-ID {creditor_id}), die wiederkehrenden Zahlungen "
         f"aus dem Vertrag {contract.number} per SEPA-Basislastschrift von meinem Konto "
@@ -50,6 +50,7 @@ def mandate_wording(supplier: Letterhead, creditor_id: str, contract: Contract) 
 
 
 def mandate_form(contract: Contract, creditor_id: str) -> bytes:
+    """The PDF of a mandate for the customer to fill in and sign."""
     supplier = Letterhead.current()
     context = {"letterhead": supplier, "address": contract.recipient, "contract": contract}
     wording = mandate_wording(supplier, creditor_id, contract)
@@ -57,7 +58,7 @@ def mandate_form(contract: Contract, creditor_id: str) -> bytes:
 
 
 class Letters:
-    """Writes to the customer of one contract."""
+    """Composes the letters to the customer of one contract."""
 
     def __init__(self, contract: Contract, supplier: Letterhead, today: date) -> None:
         self.contract, self.supplier, self.today = contract, supplier, today
@@ -69,9 +70,11 @@ class Letters:
         return LetterContent(*head, tuple(before), tuple(rows), tuple(filter(None, after)), **more)
 
     def plain(self, title: str, paragraphs: Sequence[str], *links: Link) -> LetterContent:
+        """A letter of paragraphs and links, without a table of amounts."""
         return self._letter(title, paragraphs, (), (), links=links)
 
     def notice(self, mandate: Mandate, creditor_id: str, rows: Rows) -> LetterContent:
+        """The announcement of coming debits."""
         before = ["wir buchen diese Beträge von Ihrem Konto ab. Sie müssen nichts überweisen."]
         after = [
             "Ist ein Tag kein Bankarbeitstag, buchen wir danach ab. Bitte beenden Sie einen "
@@ -84,6 +87,7 @@ class Letters:
 
     @site_language()
     def retry(self, mandate: Mandate, creditor_id: str, cents: int, rows: Rows) -> LetterContent:
+        """The letter that says that a debit came back and will be tried again."""
         before = [
             f"Ihre Bank hat unsere Lastschrift über {euro(cents)} nicht eingelöst. Wir versuchen "
             "es noch einmal. Bitte sorgen Sie dafür, dass Ihr Konto dann gedeckt ist."
@@ -95,6 +99,7 @@ class Letters:
 
     @site_language()
     def returned(self, cents: int, explanation: str, rows: Rows) -> LetterContent:
+        """The letter that says why a debit came back, and asks for a transfer of what is owed."""
         before = [f"unsere Lastschrift über {euro(cents)} ist zurückgekommen. {explanation}"]
         owed = sum(row[2] for row in rows)
         after = [self._transfer(owed, "") if owed else ""]
@@ -102,6 +107,7 @@ class Letters:
 
     @site_language()
     def reminder(self, level: int, rows: Rows, pay_by: date) -> LetterContent:
+        """The reminder of overdue items. Level 1 is the friendly one, level 2 the "1. Mahnung"."""
         title, opening = "Zahlungserinnerung", "für diese Beträge haben wir noch keine Zahlung:"
         if level > 1:
             title = f"{level - 1}. Mahnung"

@@ -18,13 +18,15 @@ NOT_STATED = "keine Angabe"
 
 @dataclass(frozen=True)
 class Total:
+    """One row of the sums below an invoice's lines."""
+
     label: str
     cents: int
     is_sum: bool = False
 
 
 def totals(content: InvoiceContent) -> Iterator[Total]:
-    """From the net sum down to what is left to pay."""
+    """The rows of an invoice's sums, from the net sum down to what is left to pay."""
     bill, payable = content.bill, content.payable_cents
     yield Total("Summe netto", bill.net_cents, is_sum=True)
     for vat in bill.vat:
@@ -43,7 +45,7 @@ def totals(content: InvoiceContent) -> Iterator[Total]:
 
 
 def changing(values: Sequence[tuple[date, Decimal]], unit: str) -> str:
-    """A quantity, and from which day each further one applies."""
+    """Word a quantity that changes: its first value, then each further one with its day."""
     return ", ".join(
         f"{number(value)}{NBSP}{unit}" + (f" ab {day(start)}" if position else "")
         for position, (start, value) in enumerate(values)
@@ -55,18 +57,22 @@ def meter_name(meter: MeterUsage) -> str:
 
 
 def weighted_by(meter: MeterUsage) -> str:
+    """The word for what splits a meter's consumption: degree days for heat, else days."""
     return "Gradtagen" if meter.kind == "heat" else "Tagen"
 
 
 def stated(value: Decimal | None, unit: str = "") -> str:
+    """A figure with its unit, or "keine Angabe" if there is none."""
     return NOT_STATED if value is None else f"{number(value)}{NBSP}{unit}".rstrip(NBSP)
 
 
 def shares(percentages: Sequence[tuple[str, Decimal]]) -> str:
+    """List names with their percentages, or say "keine Angabe" if there are none."""
     return ", ".join(f"{name} {stated(share, '%')}" for name, share in percentages) or NOT_STATED
 
 
 def group_title(group: PriceGroup) -> str:
+    """The heading of a group of prices: components, tier, unit, and whether net or gross."""
     first = group.prices[0]
     component, rate = first.price.component, first.price.quoted_gross_at
     tier = f" ({wording.tier(first.range)})" if first.range else ""
@@ -77,12 +83,13 @@ def group_title(group: PriceGroup) -> str:
 
 
 def clause(applied: AppliedPrice) -> str:
-    """The factors' formulas under their names, then the price's own."""
+    """A price's clause as text: the factors' formulas under their names, then the price's own."""
     named = [f"{step.name} = {step.formula}" for step in applied.workings[:-1]]
     return wording.formula("; ".join(named + [step.formula for step in applied.workings[-1:]]))
 
 
 def change_in_words(change: PriceChange) -> str:
+    """Say by how much a price has changed, and what each index and the fuel contributed."""
     if not change.difference:
         return "Unverändert."
     text = f"Änderung {signed(number(change.difference))} (vorher {number(change.old)})"

@@ -16,6 +16,7 @@ class PriceGroup:
 
 
 def price_groups(bill: Bill) -> list[PriceGroup]:
+    """Group the prices that need explaining: derived, provisional, changed or quoted gross."""
     by_tier: dict[tuple[str, int], list[AppliedPrice]] = {}
     for applied in bill.prices:
         by_tier.setdefault((applied.price.component.key, applied.tier), []).append(applied)
@@ -52,7 +53,7 @@ def _as_printed(applied: AppliedPrice) -> Hashable:
 
 
 def indices(bill: Bill) -> list[tuple[IndexUse, list[tuple[str, ...]]]]:
-    """Each index, with the windows that the bill's prices used."""
+    """The indices that a bill's prices used, each with its windows."""
     uses: dict[tuple[str, str], list[IndexUse]] = {}
     for applied in bill.prices:
         for use in applied.price.derivation.inputs if applied.price.derivation else ():

@@ -15,6 +15,7 @@ from tariffs.engine.prices import NET_DECIMALS, shown_unit
 
 
 def line_name(line: Line) -> str:
+    """A line's label, with its tier, shortfall, basis or return temperature in brackets."""
     notes = [wording.tier(line.tier)]
     if missing := line.shortfall:
         kwh = {
@@ -24,13 +25,13 @@ def line_name(line: Line) -> str:
         notes.append(_("shortfall: {least} kWh minimum take, {used} kWh used").format(**kwh))
     if line.of:
         notes.append(_("on {names}").format(names=", ".join(line.of)))
-    if (found := line.deviation) and line.unit != "EUR":
+    if (deviation := line.deviation) and line.unit != "EUR":
         text = _("return temperature {celsius} °C: {kelvin} K × {price} {unit}")
         figures = {
-            "celsius": formats.number(found.return_c),
-            "kelvin": formats.number(found.kelvin),
+            "celsius": formats.number(deviation.return_c),
+            "kelvin": formats.number(deviation.kelvin),
         }
-        price, unit = wording.price(found.price_per_kelvin, line.unit), shown_unit(line.unit)
+        price, unit = wording.price(deviation.price_per_kelvin, line.unit), shown_unit(line.unit)
         notes.append(text.format(price=price, unit=wording.plain_unit(unit), **figures))
     return f"{line.label} ({'; '.join(filter(None, notes))})" if any(notes) else line.label
 
@@ -50,7 +51,7 @@ def line_working(line: Line) -> str:
 
 
 def net_working(applied: AppliedPrice) -> str:
-    """From a price quoted gross to the net price that the lines use."""
+    """The division that turns a price quoted gross into the net price that the lines use."""
     divisor = 1 + (applied.price.quoted_gross_at or Decimal(0)) / 100
     gross, net = applied.amount, applied.net
     if net is None and gross is not None:

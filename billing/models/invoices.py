@@ -1,3 +1,5 @@
+"""Issued invoices: their numbers, billed periods, files and delivery."""
+
 from functools import cached_property
 
 from django.db import models
@@ -12,6 +14,8 @@ from tariffs.models import Tariff
 
 
 class InvoiceCounter(models.Model):
+    """The last invoice number that was given out in a year."""
+
     year = models.PositiveSmallIntegerField(primary_key=True)
     last = models.PositiveIntegerField(default=0)
 
@@ -20,7 +24,10 @@ class InvoiceCounter(models.Model):
 
 
 class ErasedInvoice(models.Model):
-    """All that is left of an invoice once nothing had to be kept: that its number was used."""
+    """The number of an invoice that was erased once nothing had to be kept.
+
+    It shows that the number was used.
+    """
 
     number = models.CharField(max_length=20, primary_key=True)
     year = models.PositiveSmallIntegerField()
@@ -32,13 +39,15 @@ class ErasedInvoice(models.Model):
 
 
 class InvoiceQuerySet(models.QuerySet["Invoice"]):
+    """Invoices, with a filter for the standing ones."""
+
     def standing(self) -> "InvoiceQuerySet":
         """The invoices that are neither cancelled nor a cancellation."""
         return self.filter(claim__isnull=False)
 
 
 class InvoiceManager(models.Manager["Invoice"]):
-    """Leaves the large snapshot unread until it is asked for."""
+    """The manager of invoices. It leaves the large snapshot unread until that is asked for."""
 
     def get_queryset(self) -> InvoiceQuerySet:
         return InvoiceQuerySet(self.model, using=self._db).defer("snapshot")
@@ -48,9 +57,14 @@ class InvoiceManager(models.Manager["Invoice"]):
 
 
 class Invoice(models.Model):
-    """The database refuses any change to it. The columns repeat the snapshot for lists and sums."""
+    """A bill that has been issued, with its number.
+
+    The database refuses any change to it. The columns repeat the snapshot for lists and sums.
+    """
 
     class Kind(models.TextChoices):
+        """Whether an invoice bills a running contract, ends one, or cancels another invoice."""
+
         ANNUAL = "annual", _("annual bill")
         FINAL = "final", _("final bill")
         CANCELLATION = "cancellation", _("cancellation")
@@ -115,7 +129,7 @@ class BilledPeriod(models.Model):
     start = models.DateField()
     end = models.DateField()
     every_reading = models.BooleanField(
-        default=False, help_text="Issued by release 1.0, which passed no reading over."
+        default=False, help_text="Whether the bill uses every reading, as those of release 1.0 do."
     )
 
     class Meta:
@@ -134,7 +148,11 @@ class BilledPeriod(models.Model):
 
 
 class InvoiceFile(models.Model):
+    """An invoice's stored PDF or XRechnung."""
+
     class Kind(models.TextChoices):
+        """The file's format, which is also its extension."""
+
         PDF = "pdf", "PDF"
         XRECHNUNG = "xml", "XRechnung"
 
@@ -150,6 +168,8 @@ class InvoiceFile(models.Model):
 
 
 class PrintFile(models.Model):
+    """One PDF of invoices and letters that go out on paper."""
+
     created_at = models.DateTimeField(default=timezone.now)
     document = models.OneToOneField(Document, models.PROTECT, null=True)
 
@@ -161,7 +181,7 @@ class PrintFile(models.Model):
 
 
 class Delivery(models.Model):
-    """How a rendered invoice reaches the customer: by mail if there is one, else on paper."""
+    """How a rendered invoice reaches the customer: by e-mail if there is one, else on paper."""
 
     invoice = models.OneToOneField(
         Invoice, models.PROTECT, primary_key=True, related_name="delivery"
@@ -169,7 +189,8 @@ class Delivery(models.Model):
     mail = models.OneToOneField(Mail, models.PROTECT, null=True)
     print_file = models.ForeignKey(PrintFile, models.PROTECT, null=True, related_name="deliveries")
     due_on = models.DateField(
-        null=True, help_text="Set on dispatch. Later than the invoice says if it went out late."
+        null=True,
+        help_text="The due date, set on dispatch. Later than printed if it went out late.",
     )
 
     def __str__(self) -> str:

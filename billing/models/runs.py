@@ -1,3 +1,5 @@
+"""Billing runs with their drafts, and the rounds that ask customers for readings."""
+
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -9,11 +11,12 @@ from tariffs.models import Tariff
 
 
 class Round(models.Model):
-    """Asking everyone for the readings of one day."""
+    """A request to all customers for the readings of one day, with its reminders."""
 
     day = models.DateField(unique=True)
     attempt = models.PositiveSmallIntegerField(
-        default=0, help_text="The first asks, others remind."
+        default=0,
+        help_text="How often customers have been asked. From the second time it is a reminder.",
     )
     asked_on = models.DateField()
     cursor = models.BigIntegerField(
@@ -25,6 +28,8 @@ class Round(models.Model):
 
 
 class Run(models.Model):
+    """A billing run, which previews and issues the bills that are due by `end` on its tariffs."""
+
     end = models.DateField()
     tariffs = models.ManyToManyField(Tariff, related_name="+")
     contract = models.ForeignKey(
@@ -32,7 +37,7 @@ class Run(models.Model):
         models.CASCADE,
         null=True,
         related_name="+",
-        help_text="Set to bill only this one.",
+        help_text="The only contract to bill. Null for all on the tariffs.",
     )
     estimate = models.BooleanField(default=False)
     created_at = models.DateTimeField(default=timezone.now)
@@ -58,12 +63,16 @@ class Draft(models.Model):
     """A previewed bill. It has no number, and is issued only if its fingerprint still matches."""
 
     class State(models.TextChoices):
+        """How far a draft has got on its way to an invoice."""
+
         READY = "ready", _("ready")
         HELD = "held", _("held")
         APPROVED = "approved", _("being issued")
         ISSUED = "issued", _("issued")
 
     class Hold(models.TextChoices):
+        """The reason why a run does not issue a draft."""
+
         READING = "reading", _("reading missing")
         REVIEW = "review", _("reading to be checked")
         METER = "meter", _("readings contradict each other")
@@ -90,7 +99,9 @@ class Draft(models.Model):
     released = models.BooleanField(default=False)
     fingerprint = models.CharField(max_length=64, blank=True)
     kwh = models.BigIntegerField(default=0)
-    usual_kwh = models.BigIntegerField(null=True, help_text="The year before's, for these days.")
+    usual_kwh = models.BigIntegerField(
+        null=True, help_text="The kWh to expect for these days, going by the year before."
+    )
     change_percent = models.IntegerField(null=True)
     gross_cents = models.BigIntegerField(default=0)
     balance_cents = models.BigIntegerField(default=0)

@@ -1,3 +1,5 @@
+"""Template filters and tags for showing a bill, on the web and in the PDF."""
+
 from decimal import Decimal
 from fractions import Fraction
 
@@ -40,17 +42,20 @@ for function in (
 
 @register.filter
 def has_long_numbers(buyer: Buyer) -> bool:
+    """Whether the customer number, contract number or Leitweg-ID needs more room than usual."""
     numbers = (buyer.customer_number, buyer.contract_number, buyer.leitweg_id)
     return max(map(len, numbers)) > ROOMY_NUMBER
 
 
 @register.filter
 def origin(reading: MeterState) -> str:
+    """Where a reading came from, in German."""
     return SOURCES.get(reading.source, "")
 
 
 @register.filter
 def weight(value: Fraction) -> Decimal:
+    """A weight as a decimal of at most four places."""
     return shortest(value, 4)
 
 
@@ -59,6 +64,8 @@ register.filter("masked", sepa.masked)
 
 @register.simple_tag
 def waterfall(difference: Difference, colour: str) -> SafeString:
+    """Chart the causes of the difference between two bills, and their sum."""
+
     def bar(name: str, cents: int) -> charts.Bar:
         return charts.Bar(Truncator(name).chars(28), cents, formats.signed(formats.euro(cents)))
 

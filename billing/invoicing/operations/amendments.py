@@ -1,4 +1,8 @@
-"""Putting right what invoices rest on. Those that it changes are cancelled and issued anew."""
+"""Changing a fact that has been billed, and reissuing every invoice that rests on it.
+
+An amendment starts from the change, such as another day of a move, and finds the invoices itself.
+To start from one invoice, see `corrections`.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -37,6 +41,8 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Correction:
+    """A cancelled invoice and the one that replaces it."""
+
     original: Invoice
     replacement: Invoice
 
@@ -47,6 +53,8 @@ class Correction:
 
 @dataclass
 class Amendment:
+    """The outcome of changing a billed fact: what was cancelled, reissued or left waiting."""
+
     cancelled: list[Invoice] = field(default_factory=list)
     corrections: list[Correction] = field(default_factory=list)
     obstacles: list[str] = field(default_factory=list)
@@ -122,10 +130,10 @@ def amend(
     lookups = Meter.objects.filter(contract=contract_id).values("lookup")
     others = Meter.objects.filter(lookup__in=lookups).values_list("contract", flat=True)
     reissue = _Reissue(sorted({contract_id, *others}), reason, today, actor)
-    claims = list(BilledPeriod.objects.filter(contract__in=reissue.contract_ids))
+    billed_periods = list(BilledPeriod.objects.filter(contract__in=reissue.contract_ids))
     BilledPeriod.objects.filter(contract__in=reissue.contract_ids).delete()
     change()
-    BilledPeriod.objects.bulk_create(claims)
+    BilledPeriod.objects.bulk_create(billed_periods)
     reissue.drop_disproved_estimates()
     for invoice in also:
         reissue.cancel(invoice)
@@ -147,9 +155,12 @@ class _Reissue:
         loaded = BillFacts.of_each(contract_ids, lock=True)
         self._openings = {f.contract.pk: f.contract.opening_balance_cents for f in loaded}
         self._before = {
-            claim.pk: (recalculated(facts, claim, self.figures.vat_rates), still_fits(facts, claim))
+            billed.pk: (
+                recalculated(facts, billed, self.figures.vat_rates),
+                still_fits(facts, billed),
+            )
             for facts in loaded
-            for claim in facts.billed_periods
+            for billed in facts.billed_periods
         }
 
     def drop_disproved_estimates(self) -> None:
@@ -162,31 +173,37 @@ class _Reissue:
         self.result.cancelled.append(invoice)
 
     def cancel_stale(self) -> None:
-        """A cancellation frees its boundaries and estimates, which may move yet another invoice."""
+        """Cancel the invoices that the change has made wrong, until none is left.
+
+        A cancellation frees its boundaries and estimates, which may move yet another invoice.
+        """
         while stale := [
-            claim.invoice
+            billed.invoice
             for facts in BillFacts.of_each(self.contract_ids)
-            for claim in facts.billed_periods
-            if claim.pk in self._before and self._is_stale(facts, claim)
+            for billed in facts.billed_periods
+            if billed.pk in self._before and self._is_stale(facts, billed)
         ]:
             for invoice in stale:
                 self.cancel(invoice)
 
-    def _is_stale(self, facts: BillFacts, claim: BilledPeriod) -> bool:
-        (before, did_fit), invoice = self._before[claim.pk], claim.invoice
-        if not (still_fits if did_fit else can_keep)(facts, claim):
+    def _is_stale(self, facts: BillFacts, billed: BilledPeriod) -> bool:
+        (before, did_fit), invoice = self._before[billed.pk], billed.invoice
+        if not (still_fits if did_fit else can_keep)(facts, billed):
             return True
-        if is_disproved(facts, claim):
+        if is_disproved(facts, billed):
             return True
         contract = facts.contract
-        is_first = claim.start == contract.first_billable_day
+        is_first = billed.start == contract.first_billable_day
         if is_first and contract.opening_balance_cents != self._openings[contract.pk]:
             return True
-        now, billed = recalculated(facts, claim, self.figures.vat_rates), invoice.content.bill
-        return now != before and now != Reckoning.of(billed)
+        now, issued = recalculated(facts, billed, self.figures.vat_rates), invoice.content.bill
+        return now != before and now != Reckoning.of(issued)
 
     def reissue_next(self) -> bool:
-        """The earliest period that a cancellation has freed. False once none is left."""
+        """Reissue the earliest period that a cancellation has freed, or note what prevents it.
+
+        Returns False once no period is left.
+        """
         freed = [
             (period, original)
             for facts in BillFacts.of_each(sorted(set(self.contract_ids) - self._held))
@@ -203,14 +220,14 @@ class _Reissue:
         )
         facts = BillFacts.of(original.contract_id)
         catch_up(facts.book, self.today)
-        found = preview(facts, period, self.figures.vat_rates, estimate=estimate)
-        if found.bill is None or found.hold not in ("", *Draft.RELEASABLE):
+        previewed = preview(facts, period, self.figures.vat_rates, estimate=estimate)
+        if previewed.bill is None or previewed.hold not in ("", *Draft.RELEASABLE):
             self._held.add(original.contract_id)
-            self.result.obstacles.append(found.reason)
+            self.result.obstacles.append(previewed.reason)
             return True
         replacement = issue_invoice(
-            found,
-            found.bill,
+            previewed,
+            previewed.bill,
             supplier=require_supplier(),
             figures=self.figures,
             issued_on=self.today,
@@ -222,7 +239,7 @@ class _Reissue:
 
     def _freed(self, facts: BillFacts) -> Iterator[tuple[Period, Invoice]]:
         cancelled = [i for i in self.result.cancelled if i.contract_id == facts.contract.pk]
-        for period in takewhile(lambda found: found.start <= self.today, facts.open_periods()):
+        for period in takewhile(lambda period: period.start <= self.today, facts.open_periods()):
             overlapping = (i for i in cancelled if period.clip(i.start, i.end))
             if original := min(overlapping, key=lambda invoice: invoice.start, default=None):
                 # A bill that was cut otherwise than today's billing year keeps its own days.

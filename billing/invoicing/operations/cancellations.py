@@ -1,4 +1,8 @@
-"""An issued invoice never changes: it is cancelled by its negated twin."""
+"""Cancelling one invoice, without issuing a replacement.
+
+An issued invoice never changes: it is cancelled by its negated twin. Its days are then unbilled
+until a run or an amendment bills them again.
+"""
 
 from dataclasses import replace
 from datetime import date
@@ -22,12 +26,15 @@ from common.letterhead import Letterhead
 
 
 class NotCancellable(Refusal):
-    pass
+    """The invoice is itself a cancellation, or has been cancelled already."""
 
 
 @transaction.atomic
 def cancel_invoice(*, invoice: Invoice, reason: str, today: date, actor: Actor) -> Invoice:
-    """Free the period, its instalments and charges. Money paid on it waits for the new invoice."""
+    """Cancel an invoice, and return the cancellation.
+
+    This frees its period, instalments and charges. Money paid on it waits for the new invoice.
+    """
     lock_contracts([invoice.contract_id])
     if not BilledPeriod.objects.filter(invoice=invoice).delete()[0]:
         cause = _("{number} is a cancellation or has been cancelled already.")

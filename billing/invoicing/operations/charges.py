@@ -1,4 +1,4 @@
-"""One-off amounts: for the next bill, or as a fee that is due by itself."""
+"""Adding and deleting charges: one-off amounts for a contract's next bill."""
 
 from datetime import date
 from decimal import Decimal
@@ -26,10 +26,17 @@ def add_charge(
     actor: Actor,
     vat_rate: Decimal | None = None,
 ) -> Charge:
-    """After the final bill it waits for that bill's correction, which is then shown as due."""
+    """Add a one-off amount to the first unbilled period that reaches `day`.
+
+    After the final bill it waits for that bill's correction, which is then shown as due.
+    """
     lock_contracts([contract.pk])
     if not 0 < abs(net_cents) < MAX_CENTS:
-        raise Refusal(_("The amount must not be zero, nor reach 100 million euros."))
+        raise Refusal(
+            _("The amount must not be zero, nor reach 100 million euros."),
+            code="amount_out_of_range",
+            field="net_cents",
+        )
     text = gettext_lazy("One-off amount “{label}” of {amount} € net added")
     audit.record(actor, contract, text, label=label, amount=to_euros(net_cents))
     return Charge.objects.create(
@@ -39,9 +46,12 @@ def add_charge(
 
 @transaction.atomic
 def delete_charge(*, charge: Charge, actor: Actor) -> None:
+    """Delete a one-off amount, unless it has been billed."""
     lock_contracts([charge.contract_id])
     if not Charge.objects.filter(pk=charge.pk, billed_on=None).delete()[0]:
-        raise Refusal(_("This amount is billed already. Add an opposite one instead."))
+        raise Refusal(
+            _("This amount is billed already. Add an opposite one instead."), code="already_billed"
+        )
     text = gettext_lazy("One-off amount “{label}” of {amount} € net removed")
     audit.record(
         actor, charge.contract, text, label=charge.label, amount=to_euros(charge.net_cents)

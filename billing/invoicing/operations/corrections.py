@@ -1,4 +1,8 @@
-"""Correcting one invoice, with the readings on it that were wrong."""
+"""Correcting one chosen invoice: replacing its wrong readings, if any, and reissuing it.
+
+This is the amendment that starts from an invoice, and `amendments.amend` does the reissuing.
+The chosen invoice is replaced even if nothing on it changes.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,14 +22,16 @@ from common.core.errors import Refusal
 
 @dataclass(frozen=True)
 class CorrectedReading:
+    """A reading to enter, move or drop while an invoice is corrected."""
+
     meter: Meter
     day: date
     value: Decimal | None
-    """None drops the day's reading."""
+    """The right value, or None to drop the day's reading."""
     rolled_over: bool = False
     """Confirms a rollover that the wrong reading did not have."""
     moved_from: date | None = None
-    """The wrong day that it had."""
+    """The wrong day that the reading had, if it is being moved."""
 
 
 def correct_invoice(
@@ -37,7 +43,7 @@ def correct_invoice(
     readings: Sequence[CorrectedReading] = (),
     dry_run: bool = False,
 ) -> list[Correction]:
-    """Cancel and reissue from today's data, with every invoice whose consumption moves too.
+    """Cancel an invoice and reissue it from today's data, with all whose consumption moves too.
 
     A corrected handover reading moves the other tenant's invoice as well.
     """
@@ -56,7 +62,10 @@ def amend_invoice(
     readings: Sequence[CorrectedReading] = (),
     dry_run: bool = False,
 ) -> Amendment:
-    """As `correct_invoice`. Nothing changes unless all that is cancelled can be issued anew."""
+    """Correct an invoice as `correct_invoice` does, and return the whole amendment.
+
+    Nothing changes unless all that is cancelled can be issued anew.
+    """
     done = amend(
         contract_id=invoice.contract_id,
         change=lambda: _apply_readings(readings, today, actor),
@@ -67,9 +76,16 @@ def amend_invoice(
         dry_run=dry_run,
     )
     if done.obstacles:
-        raise Refusal(*done.obstacles, _("Put that right here, or cancel the invoice instead."))
+        raise Refusal(
+            *done.obstacles,
+            _("Put that right here, or cancel the invoice instead."),
+            code="cannot_reissue",
+        )
     if not done.corrections:
-        raise Refusal(_("The contract's dates have changed. Cancel the invoice instead."))
+        raise Refusal(
+            _("The contract's dates have changed. Cancel the invoice instead."),
+            code="contract_dates_changed",
+        )
     return done
 
 
@@ -80,12 +96,16 @@ def _apply_readings(readings: Sequence[CorrectedReading], today: date, actor: Ac
         if day and (wrong := reading_on(meters[corrected.meter.pk], day)):
             if counterpart(wrong.meter, day):
                 raise Refusal(
-                    _("Its day is that of a move or an exchange. Correct that day instead.")
+                    _("Its day is that of a move or an exchange. Correct that day instead."),
+                    code="handover_day",
                 )
             reject_reading(reading=wrong, actor=actor)
 
     def turn(corrected: CorrectedReading) -> int:
-        """Lower ones from the first and higher ones from the last, so that none crosses another."""
+        """Order the readings so that none crosses another while they are entered.
+
+        Raised ones go in from the last day backwards, then the others from the first day on.
+        """
         old, ordinal = (
             reading_on(meters[corrected.meter.pk], corrected.day),
             corrected.day.toordinal(),

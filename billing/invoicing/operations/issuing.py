@@ -43,7 +43,7 @@ def invoice_number(year: int, sequence: int) -> str:
 def compose(
     preview: Preview, bill: Bill, *, supplier: Supplier, figures: Figures, issued_on: date
 ) -> tuple[InvoiceContent, Invoice | None]:
-    """What the invoice would print, still without a number, and the invoice that it replaces."""
+    """Put together an invoice's content, still without a number, and find the one it replaces."""
     contract, period = preview.facts.contract, preview.period
     freed = contract.invoices.filter(cancellation__isnull=False, replacement=None)
     freed = freed.filter(start__lte=period.end, end__gte=period.start)
@@ -87,7 +87,10 @@ def issue_invoice(
     actor: Actor,
     queue: str,
 ) -> Invoice:
-    """The caller holds the contract's lock, and has calculated the bill under it."""
+    """Turn a previewed bill into an invoice, book it and set the next instalment.
+
+    The caller holds the contract's lock, and has calculated the bill under it.
+    """
     facts, period = preview.facts, preview.period
     content, replaced = compose(
         preview, bill, supplier=supplier, figures=figures, issued_on=issued_on
@@ -131,7 +134,10 @@ def save_invoice(
     replaces: Invoice | None = None,
     cancels: Invoice | None = None,
 ) -> Invoice:
-    """Take the next number. The counter stays locked until the commit, so none is skipped."""
+    """Store an invoice under the next number, and schedule its PDF.
+
+    The counter stays locked until the commit, so no number is skipped.
+    """
     year, bill = content.issued_on.year, content.bill
     counter, _created = InvoiceCounter.objects.select_for_update().get_or_create(year=year)
     counter.last += 1
@@ -172,7 +178,7 @@ def save_invoice(
 
 
 def _keep_at_hand(facts: BillFacts, bill: Bill) -> None:
-    """The readings that an invoice prints are routine no longer, so nothing overwrites them."""
+    """Mark the readings that an invoice prints as not routine, so that nothing overwrites them."""
     days = {s.day for usage in bill.meters for step in usage.steps for s in (step.first, step.last)}
     if dense := [meter for meter in facts.meters if facts.readings.is_daily(meter)]:
         Reading.objects.filter(meter__in=dense, day__in=days).update(routine=False)

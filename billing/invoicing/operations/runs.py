@@ -1,4 +1,7 @@
-"""Billing runs. Each step is short and can be repeated, so a run resumes wherever it stopped."""
+"""Billing runs: previewing the bills that are due, settling holds, approving and issuing.
+
+Each step is short and can be repeated, so a run resumes wherever it stopped.
+"""
 
 import logging
 from collections.abc import Callable, Mapping
@@ -44,6 +47,8 @@ OPEN = (State.READY, State.HELD)
 
 
 class DraftOutdated(Refusal):
+    """An approved draft can no longer be issued as it was previewed. `hold` says why."""
+
     def __init__(self, hold: str, reason: str) -> None:
         super().__init__(reason)
         self.hold = hold
@@ -59,7 +64,10 @@ def start_run(
     contract: Contract | None = None,
     in_background: bool = True,
 ) -> Run:
-    """Without `in_background`, the caller drives `preview_next` itself."""
+    """Create a run for the bills that are due by `end`, and start its preview.
+
+    Without `in_background`, the caller drives `preview_next` itself.
+    """
     require_supplier()
     run = Run(end=end, estimate=estimate, contract=contract)
     run.instalment_step_euros = Figures().run.instalment_step_euros
@@ -72,6 +80,7 @@ def start_run(
 
 @transaction.atomic
 def restart_preview(*, run: Run, in_background: bool = True) -> None:
+    """Start a run's preview again from its first contract. Approved and issued drafts stay."""
     _lock(run.pk)
     contracts = contracts_of(run)
     run.drafts.filter(state__in=OPEN).exclude(contract__in=contracts).delete()
@@ -111,7 +120,7 @@ def _write_drafts(run: Run, chunk: list[BillFacts], today: date) -> None:
     drafts = []
     for facts in chunk:
         before = earlier.get(facts.contract.pk, {})
-        for found in due_previews(
+        for preview in due_previews(
             facts,
             end=run.end,
             today=today,
@@ -120,31 +129,31 @@ def _write_drafts(run: Run, chunk: list[BillFacts], today: date) -> None:
             estimate=run.estimate,
             estimate_from={start: draft.estimate for start, draft in before.items()},
         ):
-            old = before.get(found.period.start)
+            old = before.get(preview.period.start)
             if old is None or old.state in OPEN:
-                drafts.append(_draft(run, found, old))
+                drafts.append(_draft(run, preview, old))
     Draft.objects.bulk_create(drafts)
 
 
-def _draft(run: Run, found: Preview, old: Draft | None) -> Draft:
-    fingerprint, bill = found.fingerprint, found.bill
+def _draft(run: Run, preview: Preview, old: Draft | None) -> Draft:
+    fingerprint, bill = preview.fingerprint, preview.bill
     released = bool(old and old.released and old.fingerprint == fingerprint)
     return Draft(
         pk=old.pk if old else None,
         run=run,
-        contract=found.facts.contract,
-        tariff=found.tariff,
-        start=found.period.start,
-        end=found.period.end,
-        state=State.HELD if found.hold and not released else State.READY,
-        hold=found.hold,
-        reason=found.reason,
-        estimate=found.supply.estimate,
+        contract=preview.facts.contract,
+        tariff=preview.tariff,
+        start=preview.period.start,
+        end=preview.period.end,
+        state=State.HELD if preview.hold and not released else State.READY,
+        hold=preview.hold,
+        reason=preview.reason,
+        estimate=preview.supply.estimate,
         released=released,
         fingerprint=fingerprint,
         kwh=int(round_to(bill.kwh, 0)) if bill else 0,
-        usual_kwh=found.usual_kwh,
-        change_percent=change_percent(bill.kwh, found.usual_kwh) if bill else None,
+        usual_kwh=preview.usual_kwh,
+        change_percent=change_percent(bill.kwh, preview.usual_kwh) if bill else None,
         gross_cents=bill.gross_cents if bill else 0,
         balance_cents=bill.balance_cents if bill else 0,
     )
@@ -152,6 +161,10 @@ def _draft(run: Run, found: Preview, old: Draft | None) -> Draft:
 
 @transaction.atomic
 def recheck_draft(*, draft: Draft, today: date, estimate: bool = False) -> None:
+    """Calculate the open drafts of a draft's contract again, from today's data.
+
+    With `estimate`, the readings that this held draft lacks are estimated.
+    """
     run = _lock(draft.run_id)
     if estimate:
         run.drafts.filter(pk=draft.pk, state=State.HELD).update(estimate=True)
@@ -209,7 +222,7 @@ def close_draft(
 
 @transaction.atomic
 def save_wording(*, run: Run, actor: Actor) -> None:
-    """It applies to the invoices that are not issued yet."""
+    """Save a run's note and its rounding of instalments, for the invoices not yet issued."""
     run.save(update_fields=["note", "instalment_step_euros"])
     text = gettext_lazy("Instalments rounded to {step} €, sentence on the invoices: {note}")
     audit.record(actor, run, text, step=run.instalment_step_euros, note=run.note)
@@ -217,7 +230,7 @@ def save_wording(*, run: Run, actor: Actor) -> None:
 
 @transaction.atomic
 def release_drafts(*, run: Run, hold: str, actor: Actor, draft_id: int | None = None) -> int:
-    """Let bills through that are held for nothing worse than a doubt."""
+    """Make drafts ready that are held for nothing worse than a doubt. Returns their count."""
     held = _lock(run.pk).drafts.filter(state=State.HELD, hold=hold)
     return _release(held.filter(pk=draft_id) if draft_id else held, actor)
 
@@ -236,11 +249,14 @@ def approve_run(*, run: Run, actor: Actor, seen: str | None = None) -> int:
     run = _lock(run.pk)
     ready = run.drafts.filter(state=State.READY)
     if run.cursor is not None:
-        raise Refusal(_("The preview is not complete yet."))
+        raise Refusal(_("The preview is not complete yet."), code="preview_incomplete")
     if not ready.exists():
         return 0
     if seen not in (None, approval_token(run)):
-        raise Refusal(_("The preview has changed in the meantime. Check the totals again."))
+        raise Refusal(
+            _("The preview has changed in the meantime. Check the totals again."),
+            code="preview_changed",
+        )
     count = ready.update(state=State.APPROVED)
     run.approved_by = audit.name_of(actor)
     run.save(update_fields=["approved_by"])
@@ -270,7 +286,10 @@ def issue_next(*, run_id: int, issued_on: date) -> int:
 
 @transaction.atomic
 def _issue_together(drafts: list[Draft], issue: Callable[..., object]) -> None:
-    """Loading a contract costs more than billing it, and loading ten hardly more than one."""
+    """Issue several drafts in one transaction, and hold each one that fails.
+
+    Loading a contract costs more than billing it, and loading ten hardly more than one.
+    """
     locked = BillFacts.of_each([draft.contract_id for draft in drafts], lock=True)
     fresh = {facts.contract.pk: facts for facts in locked}
     for draft in drafts:
@@ -307,23 +326,26 @@ def issue_draft(
     queue: str,
     facts: BillFacts | None = None,
 ) -> Invoice | None:
-    """Issue what staff approved, if it is still what the data give. None if another was quicker."""
+    """Issue an approved draft, or raise `DraftOutdated` if the data no longer give its bill.
+
+    Returns None if another worker or run was quicker.
+    """
     facts = facts or BillFacts.of(draft.contract_id, lock=True)
     row = Draft.objects.filter(pk=draft.pk, state=State.APPROVED)
     if not row.exists():
         return None
-    if any(claim.period.clip(draft.start, draft.end) for claim in facts.billed_periods):
+    if any(billed.period.clip(draft.start, draft.end) for billed in facts.billed_periods):
         row.delete()
         return None
     first_open = next(facts.open_periods(), None)
     if first_open and first_open.end < draft.start:
         raise DraftOutdated(Hold.WAITING, earlier_period_reason())
-    found = preview_of_draft(draft, facts, issued_on)
-    if first_open != draft.period or found.bill is None or not found.matches(draft):
+    preview = preview_of_draft(draft, facts, issued_on)
+    if first_open != draft.period or preview.bill is None or not preview.matches(draft):
         raise DraftOutdated(Hold.CHANGED, _("The data have changed since the preview."))
     invoice = issue_invoice(
-        found,
-        found.bill,
+        preview,
+        preview.bill,
         supplier=supplier,
         figures=figures,
         issued_on=issued_on,

@@ -29,7 +29,7 @@ def billed_usage(billed: BilledPeriod, meter: Meter, meters: Sequence[Meter]) ->
 def billed_state(
     billed: BilledPeriod, meter: Meter, meters: Sequence[Meter], day: date
 ) -> MeterState | None:
-    """At the invoice's opening or closing day."""
+    """A meter's state on an invoice's opening or closing day. None for any other day."""
     usage = billed_usage(billed, meter, meters)
     if usage is None or day not in (usage.period.start - DAY, usage.period.end):
         return None
@@ -43,7 +43,10 @@ def states_for(
     billed_periods: Sequence[BilledPeriod],
     meters: Sequence[Meter],
 ) -> tuple[MeterState, ...]:
-    """The readings, and at each end that lacks one, the state that an invoice has fixed there."""
+    """The meter states that a period's bill is calculated from.
+
+    These are the readings and, at each end that lacks one, the state that an invoice has fixed.
+    """
     states = {state.day: state for state in metering.meter.readings}
     days = meter.days_within(period)
     if days is None:
@@ -80,7 +83,10 @@ def _agrees(metering: Metering, days: Period, fixed: MeterState) -> bool:
 
 
 def readings_behind(invoice: Invoice, meters: Sequence[Meter]) -> list[Reading]:
-    """Those that it prints, and those of its period unless a meter has sent a great many."""
+    """The readings that an invoice prints, and the others of its period.
+
+    The others are left out if they are routine, or if a meter has sent a great many.
+    """
     printed = {
         (usage.number, state.day)
         for usage in invoice.content.bill.meters
@@ -98,7 +104,7 @@ def readings_behind(invoice: Invoice, meters: Sequence[Meter]) -> list[Reading]:
 
 
 def unread_meters(invoice: Invoice, meters: Sequence[Meter]) -> list[tuple[Meter, date]]:
-    """Each with the last day that the invoice bills it for."""
+    """The meters with no reading on the last day that an invoice bills them for, and that day."""
     counted = ((meter, meter.days_within(invoice.period)) for meter in meters)
     return [
         (meter, days.end) for meter, days in counted if days and not reading_on(meter, days.end)

@@ -27,10 +27,11 @@ class Stretch:
     opening: Decimal
     closing: Decimal
     slack: Fraction
-    """In the meter's unit: a state between two readings is known only to a whole kWh."""
+    """One kWh in the meter's unit. A state between two readings is known no better than that."""
 
 
 def miscounted_meters() -> Iterator[str]:
+    """Describe each place where the standing invoices do not bill what a meter counted."""
     billed = Contract.objects.filter(Exists(BilledPeriod.objects.filter(contract=OuterRef("pk"))))
     for facts in MeterFacts.in_chunks(billed):
         for meter in facts.meters:

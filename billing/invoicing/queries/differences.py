@@ -1,4 +1,4 @@
-"""An invoice, or the forecast, beside the bill before it."""
+"""Comparing an invoice, or the forecast, with the bill before it."""
 
 from fractions import Fraction
 
@@ -11,16 +11,21 @@ from common.core.periods import DAY
 
 
 def invoice_before(contract_id: int, bill: Bill) -> Invoice | None:
+    """The contract's standing invoice that ends on the day before the bill begins."""
     standing = Invoice.objects.standing().defer(None).filter(contract=contract_id)
     return standing.filter(end=bill.period.start - DAY).first()
 
 
 def difference_to(before: Invoice, bill: Bill, information: Information | None) -> Difference:
+    """Split the difference between a bill and an earlier invoice into its causes."""
     return explain_difference(before.content.bill, bill, _colder(before.content, information))
 
 
 def difference_of(invoice: Invoice) -> Difference | None:
-    """To the invoice that it was compared with when it was issued, if it was."""
+    """How an invoice differs from the one before. None for a first one or a cancellation.
+
+    If it was compared with an invoice when it was issued, that one is used again.
+    """
     content = invoice.content
     before = invoice_before(invoice.contract_id, content.bill)
     if content.comparison:
@@ -31,7 +36,10 @@ def difference_of(invoice: Invoice) -> Difference | None:
 
 
 def _colder(before: InvoiceContent, information: Information | None) -> Fraction | None:
-    """A climate factor scales a period to usual weather, so a cold one has a low factor."""
+    """How much colder the period was than the one before, as the ratio of their climate factors.
+
+    A climate factor scales a period to usual weather, so a cold one has a low factor.
+    """
     if information is None:
         return None
     previous = information.previous

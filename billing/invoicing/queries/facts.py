@@ -57,7 +57,7 @@ class BillFacts(MeterFacts):
         ]
 
     def charges(self, period: Period | None) -> list[Charge]:
-        """The one-off amounts for a period's bill, or with None those too late for any bill."""
+        """The unbilled one-off amounts for a period's bill. With None, those too late for any."""
         unbilled = (charge for charge in self.contract.charges.all() if not charge.billed_on_id)
         return [charge for charge in unbilled if self.period_for(charge.day) == period]
 

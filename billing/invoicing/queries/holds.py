@@ -23,7 +23,10 @@ DISTANT_DAYS = 60
 
 
 def awaited_review(facts: MeterFacts, period: Period) -> str:
-    """A customer's reading counts for nothing yet, so it holds only a bill that lacks its last."""
+    """The reason why a bill must wait for a reading's review, or "" if it need not.
+
+    A customer's reading counts for nothing yet, so it holds only a bill that lacks its last.
+    """
     for meter in facts.meters:
         if (days := meter.days_within(period)) is None:
             continue
@@ -39,7 +42,7 @@ def awaited_review(facts: MeterFacts, period: Period) -> str:
 
 
 def require_sound_estimates(facts: MeterFacts, period: Period) -> None:
-    """A bill must not open from, or close on, an estimate that a real reading has disproved."""
+    """Refuse a bill that opens from, or closes on, an estimate that a real reading disproves."""
     for meter in facts.meters:
         for estimate in facts.contradicted_estimates(meter):
             days = [r.day for r in facts.readings.valid(meter, [period.start - DAY])]
@@ -48,14 +51,15 @@ def require_sound_estimates(facts: MeterFacts, period: Period) -> None:
                 continue
             cause = _("Meter {meter}: a real reading contradicts the estimate {value} of {day}.")
             value, day = show_number(estimate.value), show_date(estimate.day)
-            if claim := facts.billed_with(meter, estimate.day):
-                remedy = _("Correct invoice {number} first.").format(number=claim.invoice.number)
+            if billed := facts.billed_with(meter, estimate.day):
+                remedy = _("Correct invoice {number} first.").format(number=billed.invoice.number)
             else:
                 remedy = _("Remove the estimate.")
             raise FallingReading(cause.format(meter=meter, value=value, day=day), remedy)
 
 
 def require_seamless_handovers(facts: MeterFacts, bill: Bill) -> None:
+    """Refuse a bill whose state at a handover does not fit that of the other contract."""
     counting = [meter for meter in facts.meters if meter.days_within(bill.period)]
     for meter, usage in zip(counting, bill.meters, strict=True):
         opens = usage.period.start - DAY == meter.opened_on
@@ -66,7 +70,7 @@ def require_seamless_handovers(facts: MeterFacts, bill: Bill) -> None:
 
 
 def doubts_about(facts: MeterFacts, bill: Bill, before: Bill | None) -> dict[str, str]:
-    """By the kind of hold, the weightiest first."""
+    """The doubts that hold a calculated bill, by the kind of hold and the weightiest first."""
     distant = (_between_readings(usage) for usage in bill.meters if _is_distant(usage))
     excess = _excess(bill)
     doubts: dict[str, str] = {
@@ -79,6 +83,7 @@ def doubts_about(facts: MeterFacts, bill: Bill, before: Bill | None) -> dict[str
 
 
 def notes_on(facts: MeterFacts, bill: Bill) -> Iterator[str]:
+    """Remarks for staff that do not hold the bill."""
     contract = facts.contract
     for usage in bill.meters:
         if usage.closes_between_readings and not _is_distant(usage):
@@ -120,6 +125,7 @@ def _excess(bill: Bill) -> str:
 
 
 def provisional_note(bill: Bill) -> str:
+    """A sentence on each provisional price in a bill, or "" if it has none."""
     text = _("The price of {label} from {day} is provisional.")
     notes = (
         text.format(label=price.component.label, day=show_date(price.start))
@@ -147,10 +153,10 @@ def _unusual(facts: MeterFacts, bill: Bill, before: Bill | None) -> str:
 def year_before_kwh(
     facts: MeterFacts, bill: Bill, before: Bill | None
 ) -> tuple[Fraction, Fraction] | None:
-    """The heat and the warm water that the bill before lets expect for these days."""
+    """The kWh of heat and of warm water to expect for a bill's days, going by the year before."""
     period, weights = bill.period, Weights(bill.degree_days)
-    claim, taken_over = facts.billed_before(period), facts.contract.previous_year_kwh
-    last = claim.invoice if claim else before
+    billed, taken_over = facts.billed_before(period), facts.contract.previous_year_kwh
+    last = billed.invoice if billed else before
     if last and last.period.days >= LEAST_HISTORY_DAYS and weights.of(last.period):
         water = Fraction(last.kwh - last.heat_kwh) * period.days / last.period.days
         return last.heat_kwh / weights.of(last.period) * weights.of(period), water

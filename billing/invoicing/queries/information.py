@@ -49,7 +49,10 @@ CO2_FIELDS = ("fuel_kwh_per_kwh", "emission_factor_kg_per_kwh")
 
 @dataclass
 class Figures:
-    """What is the same for many invoices, each part read once. A run's drafts count as peers."""
+    """The data that many invoices share, each part read once: network figures, weather, VAT.
+
+    The approved drafts of the run `run_id` count as peers.
+    """
 
     run_id: int | None = None
     _peers: dict[tuple[int, str, Period], Peers | None] = field(default_factory=dict)
@@ -58,7 +61,10 @@ class Figures:
 
     @cached_property
     def run(self) -> Run:
-        """Outside a run, instalments are rounded as in the latest, and no sentence is added."""
+        """The run whose note and rounding of instalments apply.
+
+        Outside a run, instalments are rounded as in the latest, and no sentence is added.
+        """
         latest = Run.objects.values_list("instalment_step_euros", flat=True)
         own = Run.objects.filter(pk=self.run_id).first() if self.run_id else None
         return own or Run(instalment_step_euros=latest.first() or 1)
@@ -69,7 +75,7 @@ class Figures:
 
     @cached_property
     def years(self) -> dict[tuple[int, int], NetworkYear]:
-        return {(found.network_id, found.year): found for found in NetworkYear.objects.all()}
+        return {(row.network_id, row.year): row for row in NetworkYear.objects.all()}
 
     @cached_property
     def co2_prices(self) -> dict[str, Decimal]:
@@ -78,6 +84,7 @@ class Figures:
         )
 
     def information(self, facts: MeterFacts, network_id: int, bill: Bill) -> Information:
+        """Gather what an invoice states beside its bill: comparisons, energy quality and CO₂."""
         period = bill.period
         heat_kwh = int(round_to(bill.heat_kwh, 0))
         terms = tariff_queries.price_book(facts.tariff_on(period.start)).terms_on(period.end)
@@ -85,7 +92,7 @@ class Figures:
         current = self._consumption(network_id, period, heat_kwh, int(round_to(bill.kwh, 0)))
         previous = self._previous(facts, network_id, period)
         source, factors = self.climate(
-            network_id, [one.period for one in (current, previous) if one]
+            network_id, [consumption.period for consumption in (current, previous) if consumption]
         )
         if factors:
             current = replace(current, climate_factor=factors[0])
@@ -109,7 +116,10 @@ class Figures:
         return self._weather[network_id]
 
     def climate(self, network_id: int, periods: list[Period]) -> tuple[str, list[Decimal]]:
-        """The first source that has a factor for all the periods, since sources do not compare."""
+        """The name of a weather source, and its climate factors for the periods.
+
+        It is the first source that has a factor for all of them, since sources do not compare.
+        """
         if network_id not in self._factors:
             self._factors[network_id] = tariff_queries.climate_factors(network_id)
         weather = self.weather(network_id)
@@ -119,58 +129,59 @@ class Figures:
             f"{DWD}, Klimafaktoren": self._factors[network_id].get,
         }
         for source, factor_of in sources.items():
-            if len(found := list(filter(None, map(factor_of, periods)))) == len(periods):
-                return source, found
+            if len(factors := list(filter(None, map(factor_of, periods)))) == len(periods):
+                return source, factors
         return "", []
 
     def latest_year(self, network_id: int, year: int) -> NetworkYear | None:
         """The newest figures on energy quality up to a year. They are printed with their year."""
         known = (
-            found
-            for (network, _year), found in self.years.items()
-            if network == network_id and found.year <= year
-            if any(getattr(found, name) not in (None, []) for name in QUALITY_FIELDS)
+            row
+            for (network, _year), row in self.years.items()
+            if network == network_id and row.year <= year
+            if any(getattr(row, name) not in (None, []) for name in QUALITY_FIELDS)
         )
-        return max(known, key=lambda found: found.year, default=None)
+        return max(known, key=lambda row: row.year, default=None)
 
     def quality(self, network_id: int, year: int) -> EnergyQuality | None:
-        found = self.latest_year(network_id, year)
-        if found is None:
+        """A network's energy mix and emissions, from its newest figures up to a year."""
+        row = self.latest_year(network_id, year)
+        if row is None:
             return None
         return EnergyQuality(
-            year=found.year,
-            sources=tuple((name, Decimal(share)) for name, share in found.energy_sources),
-            technologies=tuple((name, Decimal(share)) for name, share in found.technologies),
-            renewable_percent=found.renewable_percent,
-            primary_energy_factor=found.primary_energy_factor,
-            emissions_g_per_kwh=found.emissions_g_per_kwh,
-            levies=found.levies,
-            guarantees_of_origin=found.guarantees_of_origin,
+            year=row.year,
+            sources=tuple((name, Decimal(share)) for name, share in row.energy_sources),
+            technologies=tuple((name, Decimal(share)) for name, share in row.technologies),
+            renewable_percent=row.renewable_percent,
+            primary_energy_factor=row.primary_energy_factor,
+            emissions_g_per_kwh=row.emissions_g_per_kwh,
+            levies=row.levies,
+            guarantees_of_origin=row.guarantees_of_origin,
         )
 
     def missing(self, network: Network, year: int) -> list[str]:
         """The names of the figures that a bill for this year would lack."""
-        found = self.years.get((network.pk, year), NetworkYear())
+        row = self.years.get((network.pk, year), NetworkYear())
         names = [*QUALITY_FIELDS, *(CO2_FIELDS if year >= FIRST_CO2_YEAR else ())]
         if not self.climate(network.pk, [Period(date(year, 1, 1), date(year, 12, 31))])[1]:
             names.append("climate_factor")
         lacking = [
-            str(capfirst(found_field.verbose_name))
-            for found_field in NetworkYear._meta.fields
-            if found_field.name in names and getattr(found, found_field.name) in (None, [])
+            str(capfirst(column.verbose_name))
+            for column in NetworkYear._meta.fields
+            if column.name in names and getattr(row, column.name) in (None, [])
         ]
-        if year >= FIRST_CO2_YEAR and self._co2_price(found, year) is None:
+        if year >= FIRST_CO2_YEAR and self._co2_price(row, year) is None:
             lacking.append(_("CO₂ price"))
         return lacking
 
-    def _co2_price(self, found: NetworkYear, year: int) -> Decimal | None:
-        own: Decimal | None = found.co2_price_eur_per_t
+    def _co2_price(self, row: NetworkYear, year: int) -> Decimal | None:
+        own: Decimal | None = row.co2_price_eur_per_t
         return self.co2_prices.get(str(year)) if own is None else own
 
     def _co2_basis(self, network_id: int, year: int) -> Co2Basis | None:
-        found = self.years.get((network_id, year), NetworkYear())
-        fuel, factor = found.fuel_kwh_per_kwh, found.emission_factor_kg_per_kwh
-        price = self._co2_price(found, year)
+        row = self.years.get((network_id, year), NetworkYear())
+        fuel, factor = row.fuel_kwh_per_kwh, row.emission_factor_kg_per_kwh
+        price = self._co2_price(row, year)
         return None if None in (fuel, factor) else Co2Basis(fuel, factor, price)
 
     def _consumption(self, network_id: int, period: Period, heat_kwh: int, kwh: int) -> Consumption:
@@ -179,7 +190,10 @@ class Figures:
         )
 
     def _climate_factor(self, network_id: int, period: Period) -> Decimal | None:
-        """A year's factor says nothing of a few months. Twelve across New Year blend two."""
+        """The climate factor for twelve months, from the network's yearly figures.
+
+        A year's factor says nothing of a few months. Twelve across New Year blend two.
+        """
         if period.end + DAY != add_months(period.start, 12):
             return None
         parts, weights = list(period.cut(period.new_years())), Weights.for_heat()
@@ -192,10 +206,15 @@ class Figures:
         return round_to(sum(weighted, Fraction(0)) / weights.of(period), 2)
 
     def _previous(self, facts: MeterFacts, network_id: int, period: Period) -> Consumption | None:
-        """FFVAV § 5: the same period of the year before, as billed, measured or taken over."""
+        """The consumption in the same period of the year before (FFVAV § 5).
+
+        It is as billed, or else as measured, or else as taken over.
+        """
         before, first_day = year_before(period), facts.contract.first_billable_day
-        if claim := next((claim for claim in facts.billed_periods if claim.period == before), None):
-            return self._consumption(network_id, before, claim.invoice.heat_kwh, claim.invoice.kwh)
+        if billed := next((b for b in facts.billed_periods if b.period == before), None):
+            return self._consumption(
+                network_id, before, billed.invoice.heat_kwh, billed.invoice.kwh
+            )
         if before.start >= first_day:
             heat_meters = [meter for meter in facts.meters if meter.kind == "heat"]
             [heat_kwh], [kwh] = (measured_kwh(facts, [before], m) for m in (heat_meters, None))
@@ -239,8 +258,8 @@ class Figures:
         return Peers(category, int(round_to(Fraction(kwh, count * 100), 0)) * 100, count)
 
     def _reference(self, network_id: int, category: str, bill: Bill) -> Peers | None:
-        found = self.years.get((network_id, bill.period.end.year), NetworkYear())
-        annual = getattr(found, f"average_{category}_kwh")
+        row = self.years.get((network_id, bill.period.end.year), NetworkYear())
+        annual = getattr(row, f"average_{category}_kwh")
         if annual is None:
             return None
         share = Weights(bill.degree_days).of(bill.period) / 1000

@@ -1,3 +1,5 @@
+"""Looking up issued invoices: their files, due days and delivery, and those a sheet affects."""
+
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
@@ -18,7 +20,7 @@ RENDER = "billing.render_invoice"
 
 
 def with_due_day(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
-    """Adds `payable_by`: the printed due date, or a later one if it went out late."""
+    """Annotate `payable_by`: the printed due date, or a later one if the invoice went out late."""
     return invoices.annotate(payable_by=Coalesce("delivery__due_on", "due_on"))
 
 
@@ -28,6 +30,8 @@ def file_of(invoice: Invoice, kind: str) -> InvoiceFile | None:
 
 @dataclass(frozen=True)
 class InvoiceState:
+    """An invoice as lists show it: whether it is rendered, cancelled, delivered and paid."""
+
     invoice: Invoice
     rendered: bool
     cancelled: bool
@@ -72,7 +76,10 @@ def states_of(invoices: Iterable[Invoice]) -> list[InvoiceState]:
 
 
 def affected_invoices(sheet: PriceSheet, book: PriceBook) -> QuerySet[Invoice]:
-    """Standing invoices from before a sheet that cover its days. `book` includes the sheet."""
+    """The standing invoices that cover a sheet's days and were issued before its publication.
+
+    `book` must include the sheet.
+    """
     ends = []
     for key in sheet.content.prices:
         price = book.latest(key, sheet.start)

@@ -20,7 +20,10 @@ from tariffs.queries import price_book
 def next_instalment(
     preview: Preview, bill: Bill, supplier: Supplier, figures: Figures, issued_on: date
 ) -> NextInstalment | None:
-    """A twelfth of a year like the billed period, at the latest prices (AVBFernwärmeV § 25)."""
+    """Work out the monthly instalment that an invoice sets, or None if it sets none.
+
+    It is a twelfth of a year like the billed period, at the latest prices (AVBFernwärmeV § 25).
+    """
     facts, due_on = preview.facts, issued_on + timedelta(days=supplier.payment_days)
     first_due = facts.contract.next_due_day(due_on, supplier.instalment_day)
     if facts.billed_until > bill.period.end or first_due > (facts.contract.end or date.max):
@@ -45,7 +48,10 @@ def next_instalment(
 
 
 def _is_agreed_otherwise(preview: Preview, first_due: date) -> bool:
-    """What was agreed for the months ahead, or since these days were first billed, stands."""
+    """Whether an agreed instalment takes precedence over the one that the invoice would set.
+
+    What was agreed for the months ahead, or since these days were first billed, stands.
+    """
     contract, period = preview.facts.contract, preview.period
     agreed = [plan for plan in contract.instalment_plans.all() if not plan.proposed_by_id]
     if not agreed or agreed[-1].start >= first_due:
@@ -58,7 +64,7 @@ def _is_agreed_otherwise(preview: Preview, first_due: date) -> bool:
 
 
 def next_instalments(drafts: list[Draft], today: date) -> list[NextInstalment | None]:
-    """What the drafts of one run have set, or would set if they were issued today."""
+    """The instalments that a run's drafts have set, or would set if they were issued today."""
     waiting = BillFacts.of_each([draft.contract_id for draft in drafts if draft.invoice is None])
     loaded, supplier = {facts.contract.pk: facts for facts in waiting}, require_supplier()
     figures = Figures(drafts[0].run_id if drafts else None)

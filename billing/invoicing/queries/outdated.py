@@ -1,4 +1,7 @@
-"""Whether a standing invoice would still come out as it was issued."""
+"""Finding the standing invoices that today's data would calculate differently.
+
+This module only compares, and changes nothing. `operations.amendments` does the reissuing.
+"""
 
 from dataclasses import dataclass
 from datetime import date
@@ -19,7 +22,10 @@ from tariffs.queries import price_book, vat_rates
 
 @dataclass(frozen=True)
 class Reckoning:
-    """What a bill makes of the readings and the terms, without money and one-off amounts."""
+    """The part of a bill that follows from readings and terms, for comparing two calculations.
+
+    It leaves out the instalments paid and the one-off amounts.
+    """
 
     counted: tuple[tuple[Period, Fraction], ...]
     readings: tuple[object, ...]
@@ -42,7 +48,7 @@ class Reckoning:
 def recalculated(
     facts: BillFacts, billed: BilledPeriod, rates: Timeline[Decimal]
 ) -> Reckoning | None:
-    """None if today's data give no bill for its days."""
+    """Calculate a billed period again from today's data. None if they give no bill for it."""
     try:
         book = price_book(facts.tariff_on(billed.start))
         return Reckoning.of(calculate(facts.supply(billed.period), book, rates))
@@ -60,7 +66,7 @@ def still_fits(facts: BillFacts, billed: BilledPeriod) -> bool:
 
 
 def can_keep(facts: BillFacts, billed: BilledPeriod | Invoice) -> bool:
-    """Whether its days lie within the supply and on one tariff, whatever the billing year."""
+    """Whether the billed days lie within the supply and on one tariff, in any billing year."""
     contract, period = facts.contract, billed.period
     is_supplied = (
         contract.first_billable_day <= period.start <= period.end <= (contract.end or date.max)
@@ -86,7 +92,7 @@ def outdated_invoices(facts: BillFacts) -> list[Invoice]:
 
 
 def is_disproved(facts: BillFacts, billed: BilledPeriod) -> bool:
-    """Whether it closed between two readings, above one that has come in since."""
+    """Whether an invoice closed on an interpolated state above a reading that came in since."""
     following = facts.supply(Period(billed.end + DAY, billed.end + DAY))
     for meter in following.meters:
         for state, later in pairwise(meter.readings):

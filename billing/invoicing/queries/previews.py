@@ -38,13 +38,15 @@ _HOLDS = {
     MissingPrice: Hold.PRICE,
 }
 MOST_CENTS = 10**12
-"""A larger bill is a slip, and sums of such bills would overflow the database's integers."""
+"""The limit for a bill. More is a slip, and its sums would overflow the database's integers."""
 FINGERPRINT = "2:"
 _APPROVED = TypeAdapter(tuple[Bill, Buyer, int])
 
 
 @dataclass(frozen=True)
 class Preview:
+    """One period of a contract as it would be billed now: its bill, its hold, or both."""
+
     facts: BillFacts
     supply: Supply
     bill: Bill | None = None
@@ -79,13 +81,14 @@ class Preview:
 
     @property
     def fingerprint(self) -> str:
-        """Of all that the invoice prints or calculates. The e-mail address is neither."""
+        """A hash of all that the invoice prints or calculates. The e-mail address is neither."""
         if self.bill is None:
             return ""
         approved = (self.bill, replace(self.buyer, email=""), self.opening_cents)
         return FINGERPRINT + hashlib.sha256(_APPROVED.dump_json(approved)).hexdigest()[:60]
 
     def matches(self, draft: Draft) -> bool:
+        """Whether this is still the bill that the draft showed."""
         if self.bill is None or draft.fingerprint.startswith(FINGERPRINT):
             return self.bill is not None and self.fingerprint == draft.fingerprint
         # Release 1.0 took its fingerprints otherwise. What staff saw of its drafts were the sums.
@@ -93,6 +96,7 @@ class Preview:
         return sums == (draft.kwh, draft.gross_cents, draft.balance_cents)
 
     def closing_states(self) -> dict[Meter, MeterState]:
+        """The state at which the bill closes each meter, as its dial would show it."""
         if self.bill is None:
             return {}
         counting = [meter for meter in self.facts.meters if meter.days_within(self.period)]
@@ -118,7 +122,10 @@ def preview(
     estimate: bool = False,
     after: Preview | None = None,
 ) -> Preview:
-    """`after` is the bill of the period before, if that is still to be issued."""
+    """Calculate a period's bill without saving anything. What prevents it becomes a hold.
+
+    `after` is the preview of the period before, if that is still to be issued.
+    """
     supply = facts.supply(period, estimate=estimate)
     if after and after.period.end + DAY != period.start:
         after = None
@@ -144,7 +151,7 @@ def preview_of_draft(draft: Draft, facts: BillFacts, today: date) -> Preview:
 
 
 def _opening_from(before: Preview, supply: Supply) -> Iterator[MeterHistory]:
-    """With the states at which the bill before will close, as if it were issued."""
+    """The meters' histories, with the closing states of the bill before as if it were issued."""
     closing = before.closing_states()
     for meter, seen in zip(before.facts.meters, supply.meters, strict=True):
         states = {state.day: state for state in seen.readings}
@@ -173,6 +180,7 @@ def _calculated(result: Preview, vat_rates: Timeline[Decimal], before: Bill | No
 
 
 def failure_reason(error: Exception) -> str:
+    """The reason that staff see for an unexpected error. It names only the error's type."""
     return _("The calculation failed ({error}).").format(error=type(error).__name__)
 
 
@@ -186,8 +194,8 @@ def due_previews(
     estimate: bool = False,
     estimate_from: Mapping[date, bool] | None = None,
 ) -> Iterator[Preview]:
-    """Each period that is due by `end`. One that cannot be calculated holds those after it."""
-    blocked, found = False, None
+    """Preview each unbilled period up to `end`. One without a bill holds those after it."""
+    blocked, latest = False, None
     catch_up(facts.book, today)
     for period in takewhile(lambda period: period.end <= end, facts.open_periods()):
         if facts.tariff_on(period.start).pk not in tariff_ids:
@@ -197,9 +205,9 @@ def due_previews(
             yield Preview(facts, facts.supply(period), hold=Hold.WAITING, reason=reason)
         else:
             asked = estimate or (estimate_from or {}).get(period.start, False)
-            found = preview(facts, period, vat_rates, estimate=asked, after=found)
-            blocked = found.bill is None
-            yield found
+            latest = preview(facts, period, vat_rates, estimate=asked, after=latest)
+            blocked = latest.bill is None
+            yield latest
 
 
 def earlier_period_reason() -> str:

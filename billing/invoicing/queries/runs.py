@@ -1,3 +1,5 @@
+"""What a billing run covers, how far it has got and what its drafts add up to."""
+
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -13,16 +15,19 @@ from tariffs.models import Network
 
 State = Draft.State
 OUTLIER_POINTS = 25
-"""How far a contract's change in percent may lie from that of the whole run."""
+"""How many percentage points a contract's change may lie from that of the whole run."""
 
 
 def contracts_of(run: Run) -> QuerySet[Contract]:
+    """The contracts that a run looks at: those on its tariffs that have begun by its end."""
     contracts = contracts_on(run.tariffs.all()).filter(start__lte=run.end)
     return contracts.filter(pk=run.contract_id) if run.contract_id else contracts
 
 
 @dataclass(frozen=True)
 class Totals:
+    """The count and the sums of a run's drafts in one state."""
+
     count: int = 0
     kwh: int = 0
     gross_cents: int = 0
@@ -32,6 +37,8 @@ class Totals:
 
 @dataclass(frozen=True)
 class RunProgress:
+    """How far a run has got: its drafts' totals by state, and the number of PDFs rendered."""
+
     run: Run
     ready: Totals
     held: Totals
@@ -49,7 +56,7 @@ class RunProgress:
 
     @property
     def token(self) -> str:
-        """Changes whenever the bills that are ready do."""
+        """A short text that changes whenever the ready drafts do."""
         ready = self.ready
         return f"{ready.count}:{ready.gross_cents}:{ready.balance_cents}:{ready.newest_id}"
 
@@ -70,11 +77,15 @@ def progress_of(run: Run) -> RunProgress:
 
 
 def approval_token(run: Run) -> str:
+    """The token by which `approve_run` tells that the ready drafts are those that staff saw."""
     return progress_of(run).token
 
 
 def missing_figures(run: Run) -> list[tuple[Network, int, list[str]]]:
-    """What the run's bills would lack, by network and year. It holds no bill."""
+    """The network figures that a run's bills would lack, by network and year.
+
+    A missing figure holds no bill.
+    """
     drafts = run.drafts.exclude(state=State.ISSUED).order_by()
     spans = drafts.values_list("tariff__network", ExtractYear("start"), ExtractYear("end"))
     needed = {(network, year) for network, *years in spans.distinct() for year in years}
@@ -87,22 +98,24 @@ def missing_figures(run: Run) -> list[tuple[Network, int, list[str]]]:
 
 
 def change_percent(kwh: Exact, usual_kwh: int | None) -> int | None:
+    """By how many percent the consumption exceeds the usual one. None if that is unknown."""
     return min(round(100 * Fraction(kwh) / usual_kwh) - 100, 10**6) if usual_kwh else None
 
 
 @dataclass(frozen=True)
 class RunSummary:
-    """Of the drafts that are not held."""
+    """The sums and outliers of a run's drafts that are not held."""
 
     kwh: int
     to_pay_cents: int
     to_refund_cents: int
     change_percent: int | None
-    """Among the contracts that have a year before."""
+    """The change in consumption, among the contracts that have a year before."""
     outliers: QuerySet[Draft]
 
 
 def summary_of(run: Run) -> RunSummary:
+    """Add up a run's drafts that are not held, and find those whose change stands out."""
     drafts, compared = run.drafts.exclude(state=State.HELD), Q(usual_kwh__isnull=False)
     sums = drafts.aggregate(
         total=Sum("kwh", default=0),

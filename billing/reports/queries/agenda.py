@@ -21,6 +21,8 @@ from tariffs.queries import next_sheet_day
 
 @dataclass(frozen=True)
 class Agenda:
+    """The days of the next debit, the next price adjustment and the next end of a billing year."""
+
     debit: date | None
     adjustment: tuple[date, Tariff] | None
     billing: date | None
@@ -38,22 +40,27 @@ def agenda(today: date) -> Agenda:
         debit = min(next_instalment_day(today, supplier), next_collectable_day(today) or date.max)
     return Agenda(
         debit=debit,
-        adjustment=min(ahead, key=lambda found: found[0], default=None),
+        adjustment=min(ahead, key=lambda pair: pair[0], default=None),
         billing=min((billing_year(tariff, today).end for tariff in tariffs), default=None),
     )
 
 
 @dataclass(frozen=True)
 class Month:
+    """The heat used and the money received in one month, over all contracts."""
+
     start: date
     kwh: int | None
     is_measured: bool
-    """Each contract has a reading at both ends."""
+    """Whether each contract has a reading at both ends of the month."""
     received_cents: int
 
 
 def last_year(today: date) -> list[Month]:
-    """Heat counts as far as readings reach. Money is what came in, less what was paid out."""
+    """The heat and the money of each of the last twelve whole months.
+
+    Heat counts as far as readings reach. Money is what came in, less what was paid out.
+    """
     end = today.replace(day=1)
     months = list(Period(add_months(end, -12), end - DAY).months())
     supplied = Contract.objects.filter(voided=False, start__lt=end).exclude(end__lt=months[0].start)

@@ -39,18 +39,22 @@ class Forecast:
 
     @property
     def rough_balance_cents(self) -> int:
-        """To ten euros, which is all that a forecast can claim."""
+        """The balance rounded to ten euros, since a forecast is no more exact than that."""
         return int(round_to(Fraction(self.balance_cents, 1000), 0)) * 1000
 
 
 def running_period(facts: BillFacts, today: date) -> Period | None:
+    """The first unbilled period that does not end before today, if there is one."""
     return next((period for period in facts.open_periods() if period.end >= today), None)
 
 
 def forecast_of(
     facts: BillFacts, today: date, vat_rates: Timeline[Decimal], instalment_day: int
 ) -> Forecast | None:
-    """None while readings or prices are too few for a forecast. The due days are the book's."""
+    """Forecast the running period's bill. None while readings or prices are too few.
+
+    The instalments' due days come from the account book, so `instalment_day` has no effect.
+    """
     period = running_period(facts, today)
     if period is None:
         return None
@@ -65,10 +69,10 @@ def forecast_of(
 
 def _still_due(book: AccountBook, period: Period, today: date) -> Iterator[tuple[date, int]]:
     """The instalments that are open or to come, less what has been paid ahead for them."""
-    for one in open_of(book):
-        is_expected = not one.quiet or one.due_on >= today
-        if one.item.kind == Kind.INSTALMENT and one.due_on in period and is_expected:
-            yield one.due_on, one.cents
+    for open_item in open_of(book):
+        is_expected = not open_item.quiet or open_item.due_on >= today
+        if open_item.item.kind == Kind.INSTALMENT and open_item.due_on in period and is_expected:
+            yield open_item.due_on, open_item.cents
     ahead = -sum(min(0, book.free_cents(item)) for item in book.items if item.payment)
     for day, cents in coming_instalments(book, period.end):
         if day in period:
@@ -77,7 +81,7 @@ def _still_due(book: AccountBook, period: Period, today: date) -> Iterator[tuple
 
 
 def _with_history(facts: BillFacts, supply: Supply) -> Supply:
-    """A heat meter that is too new to be projected carries on last year's consumption."""
+    """Project a heat meter from last year's consumption, if it is too new to go by its own."""
     last = facts.billed_periods[-1] if facts.billed_periods else None
     weights = Weights.for_heat()
     annual_kwh: Fraction | int | None = facts.contract.previous_year_kwh
@@ -103,15 +107,15 @@ def _with_history(facts: BillFacts, supply: Supply) -> Supply:
 
 
 def demand_of(facts: BillFacts, today: date, vat_rates: Timeline[Decimal]) -> Demand | None:
-    """A year's needs, from the forecast. None without one."""
-    found = forecast_of(facts, today, vat_rates, 1)
-    return Demand.after(found.supply, found.bill) if found else None
+    """What a contract needs in a year, going by its forecast. None without a forecast."""
+    expected = forecast_of(facts, today, vat_rates, 1)
+    return Demand.after(expected.supply, expected.bill) if expected else None
 
 
 def suggested_instalment_cents(
     facts: BillFacts, today: date, vat_rates: Timeline[Decimal]
 ) -> int | None:
-    """A twelfth of a year at today's prices."""
+    """The monthly instalment to suggest: a twelfth of a year at today's prices."""
     demand = demand_of(facts, today, vat_rates)
     try:
         bill = demand and annual_cost(demand, price_book(facts.tariff_on(today)), vat_rates, today)

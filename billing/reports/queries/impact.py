@@ -21,12 +21,13 @@ from tariffs.queries import Review, vat_rates
 
 HARDEST_HIT = 5
 MOST_CONTRACTS = 500
-"""Larger tariffs are judged by an even sample, so that the page answers in seconds."""
+"""The most contracts to calculate. More are sampled evenly, so the page answers in seconds."""
 
 
 def cost_or_none(
     demand: Demand, book: PriceBook, rates: Timeline[Decimal], day: date
 ) -> Bill | None:
+    """The bill for a year's demand at one day's prices, or None if it cannot be calculated."""
     try:
         return annual_cost(demand, book, rates, day)
     except Refusal:
@@ -35,9 +36,11 @@ def cost_or_none(
 
 @dataclass(frozen=True)
 class StandardCase:
+    """What a year costs one of the standard customers by which prices are compared."""
+
     demand: Demand
     bill: Bill | None
-    """None where the price is on request or depends on more than kW and kWh."""
+    """The year's bill. None where the price is on request or depends on more than kW and kWh."""
 
     @property
     def mixed_price_ct(self) -> Decimal | None:
@@ -51,6 +54,8 @@ def standard_cases(book: PriceBook, rates: Timeline[Decimal], day: date) -> list
 
 @dataclass(frozen=True)
 class Effect:
+    """A year's gross cost before and after a change."""
+
     demand: Demand | None
     before_cents: int | None
     after_cents: int | None
@@ -71,6 +76,8 @@ class Effect:
 
 @dataclass(frozen=True)
 class Impact:
+    """What a price sheet changes for the standard cases, all customers and the hardest hit."""
+
     standard: list[Effect]
     total: Effect
     hardest_hit: list[Effect]
@@ -79,6 +86,7 @@ class Impact:
 
 
 def impact_of(tariff: Tariff, review: Review, today: date) -> Impact:
+    """Compare a year's costs without and with the price sheet under review."""
     day, rates = review.edition.start, vat_rates()
 
     def effect(demand: Demand, contract: Contract | None = None) -> Effect:
@@ -94,14 +102,14 @@ def impact_of(tariff: Tariff, review: Review, today: date) -> Impact:
         kw = facts.capacity_kw.on(max(day, facts.contract.start))
         demand = demand_of(facts, min(today, day), rates) or (Demand.standard(kw) if kw else None)
         if demand and facts.tariff_on(day) == tariff:
-            found = effect(demand, facts.contract)
-            effects += [found] if found.difference_cents is not None else []
-    before = sum(found.before_cents or 0 for found in effects) * stride
-    after = sum(found.after_cents or 0 for found in effects) * stride
+            own = effect(demand, facts.contract)
+            effects += [own] if own.difference_cents is not None else []
+    before = sum(item.before_cents or 0 for item in effects) * stride
+    after = sum(item.after_cents or 0 for item in effects) * stride
     return Impact(
         standard=[effect(Demand.standard(kw)) for kw in STANDARD_CAPACITIES_KW],
         total=Effect(None, before, after),
-        hardest_hit=heapq.nlargest(HARDEST_HIT, effects, key=lambda found: found.percent or 0),
+        hardest_hit=heapq.nlargest(HARDEST_HIT, effects, key=lambda item: item.percent or 0),
         contracts=len(effects) * stride,
         sampled=stride > 1,
     )

@@ -19,17 +19,19 @@ FEED_GRACE = timedelta(days=3)
 HEATING_MONTHS = (1, 2, 3, 4, 10, 11, 12)
 SAMPLE_DAYS = (4, 11, 18, 25)
 LEAST_SPREAD_CENTI = 300
-"""With less between flow and return, no heat was being taken."""
+"""The least gap between flow and return, in 0.01 K, that shows heat being taken."""
 
 
 @dataclass(frozen=True)
 class Balance:
+    """The heat that a network was fed and the heat that it sold in a period."""
+
     period: Period
     fed_kwh: int | None
     sold_kwh: int
-    """With what was used while houses stood empty."""
+    """The heat sold, including what was used while houses stood empty."""
     unread: int
-    """Contracts whose readings do not reach the end."""
+    """The number of contracts whose readings do not reach the period's end."""
 
     @property
     def loss_kwh(self) -> int | None:
@@ -46,15 +48,18 @@ def year_of(year: int) -> Period:
 
 
 def balance_of(network: Network, year: int) -> Balance:
+    """A network's balance for a calendar year, from its invoices or else from the readings."""
     period = year_of(year)
     contracts = _supplied(network, period)
-    claims = BilledPeriod.objects.filter(contract__in=contracts, start=period.start, end=period.end)
-    sold, unread = claims.aggregate(kwh=Sum("invoice__kwh", default=0))["kwh"], 0
-    for facts in MeterFacts.in_chunks(contracts.exclude(pk__in=claims.values("contract"))):
+    billed = BilledPeriod.objects.filter(contract__in=contracts, start=period.start, end=period.end)
+    sold, unread = billed.aggregate(kwh=Sum("invoice__kwh", default=0))["kwh"], 0
+    for facts in MeterFacts.in_chunks(contracts.exclude(pk__in=billed.values("contract"))):
         [kwh] = measured_kwh(facts, [period])
         sold, unread = sold + (kwh or 0), unread + (kwh is None)
         empty = filter(None, (vacancy_after(facts, meter) for meter in facts.meters))
-        sold += sum(int(one.whole_kwh or 0) for one in empty if one.period.end in period)
+        sold += sum(
+            int(vacancy.whole_kwh or 0) for vacancy in empty if vacancy.period.end in period
+        )
     return Balance(period, _fed_kwh(network, period), sold, unread)
 
 
@@ -81,12 +86,15 @@ def _counted(meter: FeedMeter, period: Period) -> Decimal | None:
 
 
 def by_return_temperature(network: Network, year: int) -> QuerySet[Meter]:
-    """The warmest first, from one day in each week of the heating months."""
+    """A network's meters by their mean return temperature, the warmest first.
+
+    The means are taken from one day in each week of the heating months.
+    """
     days = [date(year, month, day) for month in HEATING_MONTHS for day in SAMPLE_DAYS]
     taking = Q(readings__flow_centi_c__gte=F("readings__return_centi_c") + LEAST_SPREAD_CENTI)
     meters = Meter.objects.filter(
         taking, readings__day__in=days, contract__in=_supplied(network, year_of(year))
     )
     means = {"back": Avg("readings__return_centi_c"), "flow": Avg("readings__flow_centi_c")}
-    found = meters.annotate(**means, sampled=Count("readings"))
-    return found.prefetch_related("contract__customer").order_by("-back", "pk")
+    measured = meters.annotate(**means, sampled=Count("readings"))
+    return measured.prefetch_related("contract__customer").order_by("-back", "pk")

@@ -19,6 +19,8 @@ from tariffs.queries import vat_rates
 
 @dataclass(frozen=True)
 class Overview:
+    """What a customer's home page shows of a contract."""
+
     running: bool
     capacity_kw: Decimal | None
     coming_capacity: Capacity | None

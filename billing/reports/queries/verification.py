@@ -26,14 +26,17 @@ BATCH = 200
 
 @dataclass(frozen=True)
 class Verification:
+    """The result of `verify`: how much was checked, and the problems found."""
+
     invoices: int
     documents: int
     pending: int
-    """Invoices whose PDF a worker is still to render."""
+    """The number of invoices whose PDF a worker is still to render."""
     problems: list[str]
 
 
 def verify(*, progress: Progress | None = None) -> Verification:
+    """Check invoice numbers, sums, billed days and kWh, accounts and stored files."""
     with snapshot():
         pdfs = InvoiceFile.objects.filter(invoice=OuterRef("pk"), kind=InvoiceFile.Kind.PDF)
         without_pdf = Invoice.objects.filter(~Exists(pdfs))

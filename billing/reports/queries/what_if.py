@@ -24,6 +24,8 @@ FAR_ABOVE, RESERVE = 2, Fraction(3, 2)
 
 @dataclass(frozen=True)
 class WhatIf:
+    """A contract's yearly demand, and how each change would alter its cost."""
+
     demand: Demand
     fewer_kw: Effect
     less_heat: Effect
@@ -35,7 +37,10 @@ class WhatIf:
 def what_if(
     facts: BillFacts, today: date, *, kw: Decimal | None, saved_percent: int
 ) -> WhatIf | None:
-    """None while the readings are too few to say what a year needs."""
+    """Work out a year's cost with other kW, with less heat, with both and at announced prices.
+
+    Returns None while the readings are too few to say what a year needs.
+    """
     rates, tariff = facts.rates(), facts.tariff_on(today)
     if (demand := demand_of(facts, today, rates)) is None:
         return None
@@ -63,19 +68,24 @@ def what_if(
 
 @dataclass(frozen=True)
 class Oversize:
+    """The evidence that a contract has far more kW than it uses: its day with most heat."""
+
     day: date
     mean_kw: Decimal
-    """Over that day, the one with most heat in a year."""
+    """The mean load over `day`, which is the day with most heat in a year."""
     contracted_kw: Decimal
 
     @property
     def suggested_kw(self) -> int:
-        """With a reserve for the peaks within a day, and no cut that needs proof."""
+        """The kW to propose: with a reserve for a day's peaks, and no cut that needs proof."""
         return max(ceil(Fraction(self.mean_kw) * RESERVE), ceil(self.contracted_kw / 2))
 
 
 def oversize(facts: BillFacts, today: date) -> Oversize | None:
-    """Only from daily values of every heat meter that cover most of a winter."""
+    """Find out whether the contracted kW lie far above the need. None if not, or if unknown.
+
+    It takes daily values of every heat meter that cover most of a winter.
+    """
     meters = [meter for meter in facts.meters_in_place if meter.kind == "heat"]
     kw = facts.capacity_kw.values[-1] if facts.capacity_kw.values else None
     kwh: dict[date, Fraction] = {}
@@ -91,5 +101,5 @@ def oversize(facts: BillFacts, today: date) -> Oversize | None:
     if kw is None or sum(day.month in WINTER for day in days) < LEAST_WINTER_DAYS:
         return None
     peak = max(days, key=kwh.__getitem__)
-    found = Oversize(peak, round_to(kwh[peak] / 24, 1), kw)
-    return found if 0 < FAR_ABOVE * found.mean_kw <= kw and found.suggested_kw < kw else None
+    result = Oversize(peak, round_to(kwh[peak] / 24, 1), kw)
+    return result if 0 < FAR_ABOVE * result.mean_kw <= kw and result.suggested_kw < kw else None

@@ -37,12 +37,12 @@ SHEET_LEAD = timedelta(days=45)
 
 
 def _unbilled_count(tariff: Tariff, today: date) -> int:
-    """Contracts on the tariff today with a period that has ended and has no standing bill."""
+    """Count the tariff's contracts with a period that has ended and has no standing invoice."""
     year_end = year_around(today, billing_years(tariff).on(today) or "01-01").start - DAY
-    claims = BilledPeriod.objects.filter(contract=OuterRef("pk"))
+    billed = BilledPeriod.objects.filter(contract=OuterRef("pk"))
     running = Q(start__lte=year_end) & ~Q(end__lt=year_end) & ~Q(taken_over_until__gte=year_end)
-    running &= ~Q(Exists(claims.filter(end__gte=year_end)))
-    ended = Q(end__lt=today) & ~Q(Exists(claims.filter(end=OuterRef("end"))))
+    running &= ~Q(Exists(billed.filter(end__gte=year_end)))
+    ended = Q(end__lt=today) & ~Q(Exists(billed.filter(end=OuterRef("end"))))
     ended &= Q(taken_over_until=None) | Q(taken_over_until__lt=F("end"))
     later = BilledPeriod.objects.filter(contract=OuterRef("contract"))
     changed = TariffChange.objects.filter(start__lte=today).exclude(
@@ -60,6 +60,8 @@ def _unbilled_count(tariff: Tariff, today: date) -> int:
 
 @dataclass(frozen=True)
 class Worklist:
+    """What waits for staff, mostly as a count for each kind of task."""
+
     setup: dict[str, bool]
     """The steps up to the first invoice, and whether each is done."""
     sheets_due: list[tuple[Tariff, date]]
@@ -107,7 +109,7 @@ def worklist(today: date) -> Worklist:
             "contracts": Contract.objects.exists(),
             "invoice": Invoice.objects.exists(),
         },
-        sheets_due=sorted(due, key=lambda found: found[1]),
+        sheets_due=sorted(due, key=lambda pair: pair[1]),
         unbilled=sum(_unbilled_count(tariff, today) for tariff in tariffs),
         readings=readings_to_review().count(),
         capacity_requests=list(requests.select_related("contract__customer")[:20]),
