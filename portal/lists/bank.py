@@ -25,6 +25,8 @@ def _mandate_state(mandate: Mandate) -> Any:
 
 
 class MandateList(Listing):
+    """Mandates with their state. An active one that is no longer usable shows as lapsed."""
+
     title = _("Mandates")
     contract = "contract"
     searched = ("reference", "holder", "iban")
@@ -39,6 +41,8 @@ class MandateList(Listing):
 
 
 class BankRunList(Listing):
+    """Debit and refund runs. Each row needs the annotation `pending`."""
+
     title = _("Files for the bank")
     searched = ("message_id",)
     empty = _("Nothing yet.")
@@ -55,6 +59,8 @@ class BankRunList(Listing):
 
 
 class OrderList(Listing):
+    """The orders of one debit or refund run."""
+
     title = _("Orders")
     contract = "contract"
     searched = ("end_to_end", "iban")
@@ -80,6 +86,8 @@ _ENTRY = (
 
 
 class AssignList(Listing):
+    """Bank entries that wait to be assigned, each with suggested contracts."""
+
     title = _("Bank entries to assign")
     searched = ("name", "iban", "purpose")
     actions = "staff/bank/actions/assign.html"
@@ -90,6 +98,8 @@ class AssignList(Listing):
 
 
 class EntryList(Listing):
+    """Bank entries, each with its state or the contract on which it is booked."""
+
     title = _("Bank entries")
     searched = AssignList.searched
     actions = "staff/bank/actions/bank_entry.html"
@@ -114,6 +124,8 @@ def _dispatch(letter: Letter) -> Tag | None:
 
 
 class LetterList(Listing):
+    """Letters to customers, and whether each has gone out."""
+
     title = _("Letters")
     contract = "contract"
     empty = _("Nothing yet.")

@@ -1,3 +1,5 @@
+"""The base class of the staff's lists, and the function that renders a page with them."""
+
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,14 +24,19 @@ EXPORT_CHUNK = 500
 
 @dataclass(frozen=True)
 class Heading:
+    """A column's heading, with the link that sorts the list by it."""
+
     column: Column
     url: str
     direction: str
-    """As aria-sort names it, and empty unless the list is sorted by this column."""
+    """The sort order as aria-sort names it. Empty unless the list is sorted by this column."""
 
 
 class Listing:
-    """Subclasses name the columns. A view passes the rows, in their usual order."""
+    """A table for staff that can be searched, sorted, paged, totalled and exported.
+
+    Subclasses name the columns. A view passes the rows, in their usual order.
+    """
 
     title: StrOrPromise
     columns: Sequence[Column]
@@ -44,9 +51,9 @@ class Listing:
     downloads = ""
     """A template with further ways to download the rows found."""
     selectable = False
-    """Each row has a box that belongs to the page's form `selection`."""
+    """Whether each row has a box that belongs to the page's form `selection`."""
     prefix = ""
-    """Sets the list's parameters apart from those of another list on the page."""
+    """A prefix that sets the list's parameters apart from those of another list on the page."""
 
     def __init__(self, request: HttpRequest, rows: QuerySet[Any]) -> None:
         self.request, self._all = request, rows
@@ -62,16 +69,17 @@ class Listing:
 
     @cached_property
     def rows(self) -> QuerySet[Any]:
+        """The rows that the list shows. A subclass with its own filter narrows `found` here."""
         return self.found
 
     @cached_property
     def found(self) -> QuerySet[Any]:
-        """Searched and sorted."""
+        """The rows that match the search, in the order asked for."""
         rows, order = self._all, self._parameter("sortierung")
         if self.query:
-            found = [Q(**{f"{field}__icontains": self.query}) for field in self.searched]
-            found += [contract_matches(self.query, self.contract)] if self.contract else []
-            rows = rows.filter(Q(*found, _connector=Q.OR))
+            conditions = [Q(**{f"{field}__icontains": self.query}) for field in self.searched]
+            conditions += [contract_matches(self.query, self.contract)] if self.contract else []
+            rows = rows.filter(Q(*conditions, _connector=Q.OR))
         if order.removeprefix("-") in {column.field for column in self.columns if column.field}:
             rows = rows.order_by(order, "pk")
         return rows
@@ -89,11 +97,13 @@ class Listing:
 
     @cached_property
     def lines(self) -> list[tuple[Any, list[Cell]]]:
+        """The current page's rows, each with its cells."""
         rows = self.prepare(list(self.page))
         return [(row, [column.cell(row) for column in self.columns]) for row in rows]
 
     @cached_property
     def lines_with_details(self) -> list[tuple[Any, list[Cell], Any]]:
+        """The current page's rows, each with its cells and what its buttons need."""
         details = self.details([row for row, _cells in self.lines])
         return [(row, cells, details.get(row.pk) if details else None) for row, cells in self.lines]
 
@@ -108,7 +118,10 @@ class Listing:
 
     @cached_property
     def totals(self) -> list[Cell]:
-        """Of all rows found, on whichever page they stand. Empty if no column has a total."""
+        """The cells of the totals line, which sums all rows found, on whichever page they stand.
+
+        Empty if no column has a total.
+        """
         fields = [column.field for column in self.columns if column.totalled]
         if not fields:
             return []
@@ -128,7 +141,7 @@ class Listing:
 
     @property
     def kept_parameters(self) -> list[tuple[str, Any]]:
-        """What a new search leaves as it is."""
+        """The query parameters that a new search leaves as they are."""
         renewed = (self.search_parameter, self.page_parameter)
         return [item for item in self.request.GET.items() if item[0] not in renewed]
 
@@ -141,6 +154,7 @@ class Listing:
         return self._parameter("export") == "csv"
 
     def export(self) -> HttpResponseBase:
+        """Download the rows of all pages as a CSV file."""
         # The file is for German Excel, whatever language the page has.
         with translation.override("de"):
             titles, name = [str(column.title) for column in self.columns], f"{self.title}.csv"
@@ -167,7 +181,7 @@ class Listing:
 
 
 def render_lists(request: HttpRequest, template: str, context: dict[str, Any]) -> HttpResponseBase:
-    """The page, or the export of one of its lists if that is asked for."""
+    """Render a page, or download the export of one of its lists if that is asked for."""
     for value in context.values():
         if isinstance(value, Listing) and value.is_exported:
             return value.export()

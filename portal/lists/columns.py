@@ -1,3 +1,5 @@
+"""The columns of the staff's lists, and the cells that they make of a row."""
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -15,12 +17,16 @@ from common.core.periods import Period
 
 @dataclass(frozen=True)
 class Tag:
+    """A short label in a cell, coloured by its `tone`."""
+
     text: StrOrPromise
     tone: str = ""
 
 
 @dataclass(frozen=True)
 class Cell:
+    """What one column shows for one row."""
+
     column: "Column"
     text: str
     url: str = ""
@@ -30,11 +36,13 @@ class Cell:
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a list: its title, and how it reads, formats and links a row's value."""
+
     title: StrOrPromise
     value: str | Callable[[Any], object]
     """A row's attribute, with dots for related rows, or a function of the row."""
     kind: Literal["text", "code", "number", "cents"] = "text"
-    """A code, such as an invoice number or a date, is never wrapped."""
+    """How the value is formatted. A code, such as an invoice number or a date, is never wrapped."""
     field: str = ""
     """What the database sorts by, and sums if the column is `totalled`."""
     totalled: bool = False
@@ -44,6 +52,7 @@ class Column:
 
     @property
     def style(self) -> str:
+        """The CSS class of the column's cells."""
         return {"text": "", "code": "nowrap"}.get(self.kind, "n")
 
     def cell(self, row: Any) -> Cell:
@@ -56,6 +65,7 @@ class Column:
         )
 
     def shown(self, value: Any) -> str:
+        """Format a value as the page shows it."""
         if self.kind == "cents":
             return formats.euro(value)
         if self.kind == "number":
@@ -67,6 +77,7 @@ class Column:
         return formats.period(value) if isinstance(value, Period) else str(value or "")
 
     def exported(self, row: Any) -> object:
+        """A row's value for the CSV file, in which numbers stay numbers and cents become euros."""
         value = self._of(row)
         if value is None or self.kind == "number":
             return value

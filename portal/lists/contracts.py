@@ -16,7 +16,10 @@ from portal.lists.columns import Column
 def contract_columns(
     path: str = "contract", url: Callable[[Any], str] | None = None
 ) -> tuple[Column, Column]:
-    """The contract at `path` and its customer. The number links to its page, or to `url`."""
+    """The two columns for the contract at `path` and for its customer.
+
+    The contract's number links to its page, or to `url`.
+    """
     contract, field = attrgetter(path), path.replace(".", "__")
     return (
         Column(
@@ -31,6 +34,8 @@ def contract_columns(
 
 
 class ContractList(Listing):
+    """Contracts, which can be ticked for a letter or another action."""
+
     title = _("Contracts")
     contract = "pk"
     selectable = True
@@ -52,6 +57,8 @@ class ContractList(Listing):
 
 
 class ReviewList(Listing):
+    """Doubtful readings that staff have to accept or reject."""
+
     title = _("Readings to check")
     contract = "meter__contract"
     actions = "staff/metering/actions/reading.html"
@@ -65,6 +72,8 @@ class ReviewList(Listing):
 
 
 class RecalibrationList(Listing):
+    """Meters with the day on which their calibration runs out."""
+
     title = _("Meters due for recalibration")
     contract = "contract"
     actions = "staff/metering/actions/meter.html"
@@ -77,11 +86,15 @@ class RecalibrationList(Listing):
 
 
 class ReadByHandList(RecalibrationList):
+    """Meters in use that cannot be read remotely."""
+
     title = _("Meters that cannot be read remotely")
     empty = _("All meters in use can be read remotely.")
 
 
 class VacancyList(Listing):
+    """Heat used between two tenants. The view passes the meters that precede the vacancies."""
+
     title = _("Heat used while a house stood empty")
     contract = "contract"
     actions = "staff/metering/actions/vacancy.html"

@@ -1,3 +1,5 @@
+"""Lists of customers' access to the portal, their concerns, and data due for erasure."""
+
 from datetime import date
 
 from django.shortcuts import resolve_url
@@ -22,6 +24,8 @@ def _access(customer: Customer) -> Tag:
 
 
 class AccessList(Listing):
+    """Customers and their invitations. Each row needs the annotation `latest_contract`."""
+
     title = _("Access to the portal")
     searched = ("number", "name", "email")
     actions = "staff/correspondence/actions/invite.html"
@@ -41,6 +45,8 @@ class AccessList(Listing):
 
 
 class ConcernList(Listing):
+    """Customers' concerns with their answers."""
+
     title = _("Requests from customers")
     contract = "contract"
     searched = ("text", "answer")
@@ -63,5 +69,7 @@ class ConcernList(Listing):
 
 
 class ErasureList(ContractList):
+    """Contracts whose data is due for erasure."""
+
     title = _("Erasure")
     empty = _("Nothing is due for erasure.")

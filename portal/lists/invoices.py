@@ -1,4 +1,4 @@
-"""Lists of invoices and of what is open on them."""
+"""Lists of invoices and of print files."""
 
 from typing import Any
 
@@ -24,6 +24,8 @@ NUMBER = Column(
 
 
 class InvoiceList(Listing):
+    """Invoices with their amounts and the state of their delivery."""
+
     title = _("Invoices")
     contract = "contract"
     empty = _("Nothing yet.")
@@ -56,12 +58,14 @@ class InvoiceList(Listing):
         return [item for item in super().kept_parameters if item[0] == "sortierung"]
 
     def export(self) -> HttpResponseBase:
-        """With the columns that a bookkeeper needs."""
+        """Download the invoices as a CSV file with the columns that a bookkeeper needs."""
         lines = invoice_csv(self.rows.order_by("pk"))
         return download_stream(lines, "Rechnungen.csv", "text/csv; charset=utf-8")
 
 
 class AffectedList(Listing):
+    """Invoices that a price sheet affects."""
+
     title = _("Invoices that this sheet affects")
     contract = "contract"
     actions = "staff/invoicing/actions/affected.html"
@@ -73,6 +77,8 @@ def _print_url(file: PrintFile) -> str:
 
 
 class PrintFileList(Listing):
+    """Print files. Each row needs the annotation `count`."""
+
     title = _("Print files")
     searched = ("pk",)
     empty = _("Nothing yet.")

@@ -39,6 +39,8 @@ def _columns(sign: int) -> tuple[Column, ...]:
 
 
 class OpenItemList(Listing):
+    """Open claims, which can be filtered by age. Unlike other lists, it finds its own rows."""
+
     title = _("Open items")
     contract = "contract"
     actions = "staff/ledger/actions/open_item.html"
@@ -60,6 +62,7 @@ class OpenItemList(Listing):
 
     @cached_property
     def ages(self) -> list[open_items.Age]:
+        """The count and sum of the items found, for each band of age."""
         return open_items.by_age(self.found, timezone.localdate())
 
     @cached_property
@@ -68,6 +71,7 @@ class OpenItemList(Listing):
 
     @property
     def age_links(self) -> list[tuple[open_items.Age, str]]:
+        """The filter's choices, each with its URL: all items, and then each band of age."""
         count, cents = sum(age.count for age in self.ages), sum(age.cents for age in self.ages)
         ages = (open_items.Age("", gettext("All"), count, cents), *self.ages)
         return [(age, self._url("alter", age.key)) for age in ages]
@@ -78,7 +82,10 @@ class OpenItemList(Listing):
 
     @cached_property
     def page(self) -> Page[Any]:
-        """The count and the total are known from the ages, so the rows are gone through once."""
+        """The current page of items.
+
+        The count and the total are known from the ages, so the rows are gone through once.
+        """
         paginator = Paginator(self.rows, PAGE_SIZE)
         paginator.count = sum(age.count for age in self._shown)
         return paginator.get_page(self.request.GET.get(self.page_parameter))
@@ -90,6 +97,8 @@ class OpenItemList(Listing):
 
 
 class RefundList(OpenItemList):
+    """Credits to be paid back, shown as positive amounts."""
+
     title = _("Refunds due")
     credits = True
     columns = _columns(-1)

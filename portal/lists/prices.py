@@ -10,6 +10,8 @@ from tariffs.wording import index_period
 
 
 class TariffList(Listing):
+    """Tariffs, each with the day from which it needs a new price sheet."""
+
     title = _("Tariffs")
     searched = ("name", "terms__title", "network__name")
     empty = _("Nothing yet.")
@@ -22,6 +24,8 @@ class TariffList(Listing):
 
 
 class SeriesList(Listing):
+    """Index series. Each row needs the annotation `latest`, its last period with a value."""
+
     title = _("Indices")
     searched = ("label", "key")
     empty = _("Nothing yet.")
@@ -44,6 +48,8 @@ class SeriesList(Listing):
 
 
 class ValueList(Listing):
+    """The values of one index series."""
+
     title = _("Values")
     searched = ("period",)
     search_label = _("Year")

@@ -7,6 +7,8 @@ from portal.lists.columns import Column, Tag
 
 
 class AuditList(Listing):
+    """The audit log: who did what, and when."""
+
     title = _("Audit log")
     searched = ("text", "actor")
     empty = _("Nothing yet.")
@@ -18,6 +20,8 @@ class AuditList(Listing):
 
 
 class FailedJobList(Listing):
+    """Jobs that have failed, each with its error and its next try."""
+
     title = _("Failed jobs")
     searched = ("task", "error")
     columns = (
@@ -29,6 +33,8 @@ class FailedJobList(Listing):
 
 
 class MailList(Listing):
+    """Mails that have not gone out, each with the reason."""
+
     title = _("E-mails that have not gone out")
     prefix = "post"
     searched = ("to", "subject")

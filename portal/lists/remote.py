@@ -18,6 +18,8 @@ from portal.lists.contracts import contract_columns
 
 
 class WaitingList(Listing):
+    """Meters whose values wait. Each row is a dict that sums up one meter's values."""
+
     title = _("Meter values that wait")
     searched = ("number",)
     actions = "staff/metering/actions/waiting.html"
@@ -48,6 +50,8 @@ class WaitingList(Listing):
 
 
 class WaitingValueList(Listing):
+    """One meter's waiting values, each with the reason why it waits."""
+
     title = _("Meter values that wait")
     searched = ("number", "reason")
     columns = (
@@ -75,6 +79,8 @@ def _trouble(meter: Meter) -> str:
 
 
 class TroubleList(Listing):
+    """Remote meters that have never sent, are silent, stand still or report a fault."""
+
     title = _("Remote meters that need a look")
     contract = "contract"
     actions = "staff/metering/actions/meter.html"
@@ -93,6 +99,8 @@ class TroubleList(Listing):
 
 
 class ReadingList(Listing):
+    """One meter's readings, with the temperatures and volume that came with them."""
+
     title = _("All readings")
     searched = ("value", "fault")
     actions = "staff/metering/actions/reading.html"
@@ -116,6 +124,8 @@ def _celsius(centi: float) -> Decimal:
 
 
 class TemperatureList(Listing):
+    """Meters with their mean flow and return temperatures over a year."""
+
     title = _("Houses by return temperature")
     contract = "contract"
     empty = _("No meter has sent temperatures for this year.")

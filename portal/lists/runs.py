@@ -21,6 +21,7 @@ from portal.lists.contracts import contract_columns
 
 
 def run_title(run: Run) -> str:
+    """A run's heading: the day that it bills until, and its contract if it is for a single one."""
     title = _("Billing until %(day)s") % {"day": formats.day(run.end)}
     return f"{title} · {run.contract}" if run.contract else title
 
@@ -30,6 +31,8 @@ def _draft_url(draft: Draft) -> str:
 
 
 class RunList(Listing):
+    """Billing runs. Each row needs annotations that count its drafts by state."""
+
     title = _("Billing runs")
     searched = ("end", "contract__number")
     search_label = _("Year or contract number")
@@ -44,6 +47,8 @@ class RunList(Listing):
 
 
 class HeldList(Listing):
+    """A run's held drafts, which can be filtered by their hold."""
+
     title = _("Held")
     prefix = "zurueckgestellt"
     contract = "contract"
@@ -58,6 +63,7 @@ class HeldList(Listing):
 
     @property
     def hold(self) -> str:
+        """The hold that the list is filtered by, or empty for all."""
         given = self.request.GET.get("grund", "")
         return given if given in Draft.Hold.values else ""
 
@@ -67,6 +73,7 @@ class HeldList(Listing):
 
     @cached_property
     def holds(self) -> list[tuple[str, object, int]]:
+        """The filter's choices: each hold that occurs, with its label and its count of drafts."""
         counts = self._all.order_by("hold").values_list("hold").annotate(Count("pk"))
         return [(hold, Draft.Hold(hold).label, count) for hold, count in counts]
 
@@ -78,6 +85,8 @@ class HeldList(Listing):
 
 
 class DraftList(Listing):
+    """A run's drafts with their consumption and amounts."""
+
     title = _("Invoices")
     contract = "contract"
     columns = (
@@ -106,6 +115,8 @@ def _of_instalment(name: str) -> Callable[[_InstalmentRow], object]:
 
 
 class InstalmentList(Listing):
+    """The old and the new instalment for each draft of a run."""
+
     title = _("New instalments")
     contract = "contract"
     empty = _("Nothing yet.")

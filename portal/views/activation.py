@@ -1,3 +1,5 @@
+"""The page on which an invited person redeems their code."""
+
 from typing import Any
 
 from allauth.core import ratelimit

@@ -35,6 +35,8 @@ FOREIGN_KEYS = {"id", "end_device_ids", "deviceInfo", "result"}
 
 
 class Item(Model):
+    """One reading in the endpoint's own JSON format."""
+
     meter: Label
     date: Day
     value: NotNegative
@@ -42,12 +44,15 @@ class Item(Model):
 
 
 class Request(Model):
+    """The body of a request in the endpoint's own JSON format."""
+
     readings: Annotated[list[Item], Field(max_length=MAX_READINGS)]
 
 
 @csrf_exempt
 @require_POST
 def readings(request: HttpRequest) -> JsonResponse:
+    """Take readings from the holder of an API token, and answer with a result for each."""
     if not ratelimit.consume(request, action="readings_api"):
         return _errors(["Too many requests."], 429, {"Retry-After": "60"})
     token = ApiToken.objects.filter(token_hash=digest(_secret(request)))
@@ -71,7 +76,10 @@ def _errors(
 
 
 def _secret(request: HttpRequest) -> str:
-    """Some gateways know only a user name and a password. The token is the password."""
+    """The API token that a request carries, as a bearer token or as a password.
+
+    Some gateways know only a user name and a password.
+    """
     scheme, _space, secret = request.headers.get("Authorization", "").partition(" ")
     if scheme.lower() == "basic":
         with suppress(ValueError):
@@ -80,18 +88,21 @@ def _secret(request: HttpRequest) -> str:
 
 
 def _own_format(body: bytes) -> object | None:
-    """The JSON, unless it is a meter's or a network server's own."""
+    """The body's JSON, or None if the body is left to the readers of meters' formats.
+
+    That is the case if it is no JSON, or is a meter's or a network server's own.
+    """
     try:
-        found = json.loads(body, parse_float=str)
+        data = json.loads(body, parse_float=str)
     except (ValueError, RecursionError):
         return None if body.strip() else _refuse_as_unknown()
-    if isinstance(found, dict) and "readings" not in found and FOREIGN_KEYS & found.keys():
+    if isinstance(data, dict) and "readings" not in data and FOREIGN_KEYS & data.keys():
         return None
-    return None if isinstance(found, list) and found else [] if found is None else found
+    return None if isinstance(data, list) and data else [] if data is None else data
 
 
 def _refuse_as_unknown() -> NoReturn:
-    raise Refusal("The body is not valid JSON, nor any format of a meter.")
+    raise Refusal("The body is not valid JSON, nor any format of a meter.", code="unknown_format")
 
 
 def _receive_own(data: object) -> list[dict[str, str]]:
@@ -104,20 +115,20 @@ def _receive_own(data: object) -> list[dict[str, str]]:
 
 def _receive(body: bytes) -> list[dict[str, str]]:
     # An archive could unpack into far more than a request may hold.
-    found = None if body.startswith(b"PK") else read_samples(open_table(body, "The body"))
-    samples = list(islice(found or (), MAX_SAMPLES + 1))
+    parsed = None if body.startswith(b"PK") else read_samples(open_table(body, "The body"))
+    samples = list(islice(parsed or (), MAX_SAMPLES + 1))
     if len(samples) > MAX_SAMPLES:
-        raise Refusal(f"The body holds more than {MAX_SAMPLES} values.")
+        raise Refusal(f"The body holds more than {MAX_SAMPLES} values.", code="too_many_values")
     # A network server also reports joins and the like, which hold no value.
     is_event = not samples and b"{" in body
-    if found is None or not (is_event or any(sample.meter for sample in samples)):
+    if parsed is None or not (is_event or any(sample.meter for sample in samples)):
         _refuse_as_unknown()
     results = []
     for start in range(0, len(samples), SAMPLES_AT_ONCE):
         chunk = samples[start : start + SAMPLES_AT_ONCE]
-        for one in receive_samples(samples=chunk, today=timezone.localdate()):
-            named = {"meter": one.sample.meter, "date": str(one.sample.day or "")}
-            results.append(named | _result(one.receipt))
+        for arrival in receive_samples(samples=chunk, today=timezone.localdate()):
+            named = {"meter": arrival.sample.meter, "date": str(arrival.sample.day or "")}
+            results.append(named | _result(arrival.receipt))
     return results
 
 

@@ -21,7 +21,10 @@ from portal.views.pages import FormPage
 
 
 class ReportReading(FormPage):
-    """Whoever finds the card gets here. So no page or message tells a name or another reading."""
+    """The form for one meter's reading, which needs no login.
+
+    Whoever finds the card gets here. So no page or message tells a name or another reading.
+    """
 
     form_class = CardForm
     template_name = "public/card.html"
@@ -68,7 +71,9 @@ class ReportReading(FormPage):
             form.add_error("day", gettext("We cannot take a reading for this day."))
         elif isinstance(refusal, UnusualReading):
             text = gettext("The reading is right")
-            form.fields["confirmed"].ask([replace(one, text=text) for one in refusal.doubts[:1]])
+            form.fields["confirmed"].ask(
+                [replace(doubt, text=text) for doubt in refusal.doubts[:1]]
+            )
             form.add_error("value", gettext("That is unusual. Please look at the meter once more."))
         else:
             cause = gettext("That cannot be right. Please look at the meter once more, or call us.")

@@ -1,4 +1,4 @@
-"""A customer's requests, and how far each has got."""
+"""A customer's concerns: raising them, following them and withdrawing them."""
 
 from functools import cached_property
 from typing import Any
@@ -24,8 +24,11 @@ SHOWN = 30
 
 
 def service(request: HttpRequest) -> HttpResponse:
+    """Show the customer's concerns and capacity requests, and the ways to raise a new one."""
     contracts = contracts_of(request)
-    chosen = [one for one in contracts if str(one.pk) == request.GET.get("vertrag")] or contracts
+    chosen = [
+        contract for contract in contracts if str(contract.pk) == request.GET.get("vertrag")
+    ] or contracts
     concerns = Concern.objects.filter(contract__in=contracts).select_related("contract", "invoice")
     asked = Q(asked_by_customer=True) | ~Q(state=Capacity.State.AGREED)
     wishes = Capacity.objects.filter(asked, contract__in=contracts).select_related("contract")
@@ -42,6 +45,8 @@ def service(request: HttpRequest) -> HttpResponse:
 
 
 class ConcernPage(OwnContractPage):
+    """The base of the forms with which a customer raises a concern about a contract."""
+
     template_name = "customer/form_page.html"
     button = _("Send")
     done = _("Thank you. You can follow it here, and we tell you when we have answered.")
@@ -93,7 +98,8 @@ class AskForPlan(ConcernPage):
 
     @cached_property
     def cents(self) -> int:
-        return sum(one.cents for one in to_pay_off(self.facts.contract, self.today))
+        """The sum that a payment plan would pay off."""
+        return sum(item.cents for item in to_pay_off(self.facts.contract, self.today))
 
     def form_options(self) -> dict[str, Any]:
         return {"cents": self.cents}
@@ -101,6 +107,7 @@ class AskForPlan(ConcernPage):
 
 @action
 def withdraw(request: HttpRequest, pk: int) -> None:
+    """Withdraw one of the customer's own concerns."""
     user, state = user_of(request), Concern.State.WITHDRAWN
     concern = get_object_or_404(Concern, pk=pk, contract__customer__user=user)
     close_concern(concern=concern, state=state, answer="", today=timezone.localdate(), actor=user)
@@ -109,6 +116,7 @@ def withdraw(request: HttpRequest, pk: int) -> None:
 
 @action
 def withdraw_capacity(request: HttpRequest, pk: int) -> None:
+    """Withdraw a change of capacity on the customer's contract before it takes effect."""
     user = user_of(request)
     wish = get_object_or_404(Capacity, pk=pk, contract__customer__user=user)
     withdraw_wish(capacity=wish, today=timezone.localdate(), actor=user)

@@ -22,6 +22,7 @@ VIEWS = {"tage": _("Days"), "monate": _("Months"), "jahre": _("Years")}
 
 
 def consumption(request: HttpRequest, pk: int) -> HttpResponse:
+    """Show a contract's consumption by day, month or year, as a chart and a table."""
     facts, kind = own_facts(request, pk), request.GET.get("ansicht", "")
     views = {key: name for key, name in VIEWS.items() if key != "tage" or _is_daily(facts)}
     kind = kind if kind in views else "monate"

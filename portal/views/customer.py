@@ -52,6 +52,7 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def account(request: HttpRequest, pk: int) -> HttpResponse:
+    """Show what the customer owes and has paid on one contract."""
     contract, today = own_contract(request, pk), timezone.localdate()
     statement = CustomerStatement(book_of(contract, today), today)
     context = {"contract": contract, "account": statement, "rows": paged(request, statement.rows)}
@@ -60,13 +61,16 @@ def account(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def prices(request: HttpRequest, pk: int) -> HttpResponse:
+    """Show a contract's tariff and own prices, as of today or the nearest day of supply."""
     facts = own_facts(request, pk)
-    found = facts.contract
-    day = max(found.start, min(timezone.localdate(), found.end or date.max))
+    contract = facts.contract
+    day = max(contract.start, min(timezone.localdate(), contract.end or date.max))
     context = tariff_context(facts.tariff_on(day), day)
     labels = {component.key: component for component in context["prices"].terms.components}
-    own = [(labels[p.component], p) for p in found.own_prices.all() if p.component in labels]
-    return render(request, "customer/prices.html", context | {"contract": found, "own_prices": own})
+    own = [(labels[p.component], p) for p in contract.own_prices.all() if p.component in labels]
+    return render(
+        request, "customer/prices.html", context | {"contract": contract, "own_prices": own}
+    )
 
 
 def profile(request: HttpRequest) -> HttpResponse:
@@ -88,6 +92,7 @@ class Contact(FormPage):
 
 
 def own_data(request: HttpRequest) -> HttpResponse:
+    """Download all that is stored about the customer, as JSON."""
     data = personal_data(user_of(request))
     text = json.dumps(data, cls=DjangoJSONEncoder, indent=2, ensure_ascii=False)
     return download(text, "meine-daten.json", "application/json")

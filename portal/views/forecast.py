@@ -12,6 +12,7 @@ from portal.forms.customer import WhatIfForm
 
 
 def forecast(request: HttpRequest, pk: int) -> HttpResponse:
+    """Show the running year's forecast, and how it differs from the last invoice."""
     facts = own_facts(request, pk)
     ahead = forecast_of(facts, timezone.localdate(), facts.rates(), 1)
     before = facts.billed_periods[-1].invoice if facts.billed_periods else None
@@ -21,10 +22,11 @@ def forecast(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def alternatives(request: HttpRequest, pk: int) -> HttpResponse:
+    """Show what a year would cost with another capacity or less heat."""
     facts, today = own_facts(request, pk), timezone.localdate()
     spare, kw = oversize(facts, today), facts.capacity_kw.on(today)
     usual = spare.suggested_kw if spare else kw and max(1, int(kw * 4 / 5))
     form = WhatIfForm({"kw": str(usual or ""), "saved_percent": "10"} | request.GET.dict())
     context = {"contract": facts.contract, "form": form, "spare": spare}
-    found = what_if(facts, today, **form.cleaned_data) if form.is_valid() else None
-    return render(request, "customer/what_if.html", context | {"found": found})
+    outcome = what_if(facts, today, **form.cleaned_data) if form.is_valid() else None
+    return render(request, "customer/what_if.html", context | {"found": outcome})

@@ -1,4 +1,4 @@
-"""All that was sent to a customer, in one place."""
+"""The customer's inbox: their invoices and letters in one list."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -16,6 +16,8 @@ from portal.views.pages import download, paged
 
 @dataclass(frozen=True)
 class Item:
+    """An invoice or a letter as the inbox lists it."""
+
     day: date
     title: str
     street: str
@@ -28,15 +30,16 @@ def _letters(request: HttpRequest) -> QuerySet[Letter]:
 
 
 def inbox(request: HttpRequest) -> HttpResponse:
+    """List the customer's invoices and letters, the newest first."""
     invoices = own_invoices(request).select_related("contract").order_by("-pk")
     items = [
         Item(
-            one.issued_on,
-            f"{one.get_kind_display()} {one}",
-            one.contract.street,
-            resolve_url("invoice", one.number),
+            invoice.issued_on,
+            f"{invoice.get_kind_display()} {invoice}",
+            invoice.contract.street,
+            resolve_url("invoice", invoice.number),
         )
-        for one in invoices
+        for invoice in invoices
     ]
     letters = _letters(request).values_list("day", "snapshot__title", "contract__street", "pk")
     items += [
@@ -48,10 +51,10 @@ def inbox(request: HttpRequest) -> HttpResponse:
 
 
 def letter(request: HttpRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(_letters(request), pk=pk)
-    return render(request, "customer/letter.html", {"letter": found, "content": found.content})
+    letter = get_object_or_404(_letters(request), pk=pk)
+    return render(request, "customer/letter.html", {"letter": letter, "content": letter.content})
 
 
 def letter_file(request: HttpRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(_letters(request), pk=pk)
-    return download(letter_file_of(found), str(found), documents.PDF)
+    letter = get_object_or_404(_letters(request), pk=pk)
+    return download(letter_file_of(letter), str(letter), documents.PDF)

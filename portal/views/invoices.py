@@ -25,25 +25,27 @@ def invoices(request: HttpRequest) -> HttpResponse:
     )
 
 
-def page_context(found: Invoice) -> dict[str, object]:
-    return invoice_context(found.content) | {
-        "invoice": found,
-        "difference": difference_of(found),
-        "state": states_of([found])[0],
-        "open_cents": open_on(book_of(found.contract, timezone.localdate()), found),
-        "replacement": Invoice.objects.filter(replaces=found).first(),
+def page_context(invoice: Invoice) -> dict[str, object]:
+    """The template context of an invoice's page, for customers and staff alike."""
+    return invoice_context(invoice.content) | {
+        "invoice": invoice,
+        "difference": difference_of(invoice),
+        "state": states_of([invoice])[0],
+        "open_cents": open_on(book_of(invoice.contract, timezone.localdate()), invoice),
+        "replacement": Invoice.objects.filter(replaces=invoice).first(),
     }
 
 
 def invoice(request: HttpRequest, number: str) -> HttpResponse:
-    found = get_object_or_404(own_invoices(request), number=number)
+    invoice = get_object_or_404(own_invoices(request), number=number)
     return render(
-        request, "customer/invoice.html", page_context(found) | {"contract": found.contract}
+        request, "customer/invoice.html", page_context(invoice) | {"contract": invoice.contract}
     )
 
 
-def serve_file(found: Invoice, kind: str) -> HttpResponse:
-    file = file_of(found, kind)
+def serve_file(invoice: Invoice, kind: str) -> HttpResponse:
+    """Download an invoice's file of this kind, or answer 404 if there is none."""
+    file = file_of(invoice, kind)
     if file is None:
         raise Http404
     return download_document(file.document, str(file))
@@ -54,5 +56,6 @@ def invoice_file(request: HttpRequest, number: str, kind: str) -> HttpResponse:
 
 
 def as_zip(request: HttpRequest) -> HttpResponseBase:
+    """Download the files of all the customer's invoices as one archive."""
     chunks = invoice_zip(own_invoices(request).order_by("pk"))
     return download_stream(chunks, "Rechnungen.zip", "application/zip")

@@ -56,6 +56,7 @@ class GiveMandate(FormPage):
 
 @action
 def revoke(request: HttpRequest, pk: int) -> str:
+    """End the mandate of one of the customer's contracts."""
     contract = own_contract(request, pk)
     revoke_mandate(contract=contract, today=timezone.localdate(), actor=user_of(request))
     text = gettext(
@@ -66,10 +67,12 @@ def revoke(request: HttpRequest, pk: int) -> str:
 
 
 def form_download(contract: Contract) -> HttpResponse:
+    """Download the paper form for a contract's mandate. Without a creditor ID it is a 404."""
     return download(mandate_form(contract, _creditor_id()), "SEPA-Mandat.pdf", documents.PDF)
 
 
 def paper_form(request: HttpRequest, pk: int) -> HttpResponse:
+    """Download the mandate form for one of the customer's contracts."""
     return form_download(own_contract(request, pk))
 
 

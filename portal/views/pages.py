@@ -34,7 +34,7 @@ _BOOKKEEPING = ("csrfmiddlewaretoken", "submission", "confirmed_for", "kept")
 
 
 class FormPage(View):
-    """One question, answered with or without JavaScript.
+    """The base of the pages with one form, which works with or without JavaScript.
 
     A refusal keeps the input and saves nothing, and a form that is sent twice saves once.
     With a `preview_template`, htmx shows the effect while the form is filled in.
@@ -52,18 +52,22 @@ class FormPage(View):
     kept_field = ""
     """A file field whose file is kept when the form comes back, since a browser forgets it."""
     previews_at_once = False
-    """Show the preview of the initial values, before anything is typed."""
+    """Whether to preview the initial values, before anything is typed."""
 
     def form_options(self) -> dict[str, Any]:
+        """The keyword arguments for the form's constructor."""
         return {}
 
     def context(self) -> dict[str, Any]:
+        """What the template needs besides the page and the form."""
         return {}
 
     def back(self) -> str:
+        """The URL to which the page leads back, also after saving."""
         return resolve_url("home")
 
     def preview(self, form: Any) -> dict[str, Any]:
+        """The context of `preview_template` for a valid form."""
         return {}
 
     def needs_confirming(self, form: Any) -> bool:
@@ -103,14 +107,17 @@ class FormPage(View):
             return self.refused(form, refusal)
 
     def refused(self, form: forms.BaseForm, refusal: Refusal) -> HttpResponse:
+        """Show the form again, with the refusal's reasons."""
         self.blame(form, refusal)
         return self.show(form)
 
     @property
     def is_confirmed(self) -> bool:
+        """Whether the button in the preview was pressed for the values that are now sent."""
         return self.request.POST.get("confirmed_for") == self._digest()
 
     def carry_out(self, form: forms.BaseForm) -> str | None:
+        """Call `perform`. A base class overrides this to wrap what its subclasses do."""
         return self.perform(form)
 
     def blame(self, form: forms.BaseForm, refusal: Refusal) -> None:
@@ -121,6 +128,7 @@ class FormPage(View):
             form.add_error(name, reason)
 
     def show(self, form: forms.BaseForm, **extra: Any) -> HttpResponse:
+        """Render the page with this form, and store the file of `kept_field` if there is one."""
         if file := getattr(form, "cleaned_data", {}).get(self.kept_field):
             extra["kept"] = Upload.objects.create(user=self.actor, name=file[0], content=file[1])
         return render(self.request, self.template_name, self._context(form) | extra)
@@ -169,7 +177,10 @@ class FormPage(View):
 
 
 def action(view: Callable[..., str | None]) -> Callable[..., HttpResponse]:
-    """A view behind a button. It returns where to go, or None for the page that it came from."""
+    """Turn a function into the POST view behind a button, which shows a refusal as a message.
+
+    The function returns where to go, or None for the page that the request came from.
+    """
 
     @require_POST
     @wraps(view)
@@ -190,10 +201,12 @@ def action(view: Callable[..., str | None]) -> Callable[..., HttpResponse]:
 def paged(
     request: HttpRequest, rows: QuerySet[Any] | Sequence[Any], parameter: str = "seite"
 ) -> Page[Any]:
+    """The page of `rows` that the query parameter asks for."""
     return Paginator(rows, PAGE_SIZE).get_page(request.GET.get(parameter))
 
 
 def download(content: bytes | str, name: str, media_type: str) -> HttpResponse:
+    """A response that the browser saves as a file called `name`."""
     disposition = content_disposition_header(True, name) or ""
     return HttpResponse(content, media_type, headers={"Content-Disposition": disposition})
 

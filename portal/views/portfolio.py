@@ -1,4 +1,4 @@
-"""For a customer with several contracts: one overview, and one form for all readings."""
+"""The pages for a customer with several contracts: one overview, and one form for all readings."""
 
 from functools import partial
 
@@ -21,14 +21,22 @@ from portal.views.sheet_of_readings import rows_of
 
 
 def overview(request: HttpRequest) -> HttpResponse:
+    """List the customer's contracts, each with its overview."""
     page, today = paged(request, contracts_of(request)), timezone.localdate()
-    loaded = {facts.contract.pk: facts for facts in BillFacts.of_each([one.pk for one in page])}
+    loaded = {
+        facts.contract.pk: facts for facts in BillFacts.of_each([contract.pk for contract in page])
+    }
     supplier = require_supplier() if loaded else None
-    lines = [(one, overview_of(loaded[one.pk], supplier, today)) for one in page if supplier]
+    lines = [
+        (contract, overview_of(loaded[contract.pk], supplier, today))
+        for contract in page
+        if supplier
+    ]
     return render(request, "customer/contracts.html", {"rows": page, "lines": lines})
 
 
 def readings(request: HttpRequest) -> HttpResponse:
+    """Take the readings of all the customer's meters that are read by hand, in one form."""
     today, user = timezone.localdate(), user_of(request)
     meters = Meter.objects.filter(contract__customer__user=user, remote=False)
     page = paged(request, in_walking_order(meters.exclude(removed_on__lt=today)))

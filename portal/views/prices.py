@@ -22,6 +22,7 @@ from tariffs.queries import book_as_published, price_book, vat_rates
 
 
 def published_tariffs() -> QuerySet[Tariff]:
+    """The tariffs that have a published price sheet."""
     tariffs = Tariff.objects.filter(pk__in=PriceSheet.objects.published().values("tariff"))
     return tariffs.select_related("network")
 
@@ -34,14 +35,16 @@ def _shown_day(tariff: Tariff) -> date:
 def _current() -> list[tuple[Tariff, PriceList]]:
     rates = vat_rates()
     lists = [(t, price_list(price_book(t), _shown_day(t), rates)) for t in published_tariffs()]
-    return sorted(lists, key=lambda found: (found[1].pending, found[0].network.name))
+    return sorted(lists, key=lambda pair: (pair[1].pending, pair[0].network.name))
 
 
 def overview(request: HttpRequest) -> HttpResponse:
+    """Show the current prices of all published tariffs."""
     return render(request, "public/prices.html", {"tariffs": _current()})
 
 
 def tariff_context(tariff: Tariff, day: date) -> dict[str, Any]:
+    """The template context of a tariff's page: prices on `day`, history and network figures."""
     book, rates = price_book(tariff), vat_rates()
     prices = price_list(book, day, rates)
     sheets = tariff.sheets.published().defer("edition").select_related("pdf")
@@ -61,32 +64,34 @@ def tariff_context(tariff: Tariff, day: date) -> dict[str, Any]:
 
 
 def tariff(request: HttpRequest, name: str) -> HttpResponse:
-    found = get_object_or_404(published_tariffs(), name=name)
-    return render(request, "public/tariff.html", tariff_context(found, _shown_day(found)))
+    tariff = get_object_or_404(published_tariffs(), name=name)
+    return render(request, "public/tariff.html", tariff_context(tariff, _shown_day(tariff)))
 
 
 def sheet(request: HttpRequest, name: str, pk: int) -> HttpResponse:
-    found = get_object_or_404(PriceSheet.objects.published(), pk=pk, tariff__name=name)
+    """Show a price sheet as it was published."""
+    sheet = get_object_or_404(PriceSheet.objects.published(), pk=pk, tariff__name=name)
     context = {
-        "sheet": found,
-        "prices": price_list(book_as_published(found), found.start, vat_rates()),
-        "successor": PriceSheet.objects.published().filter(supersedes=found).first(),
+        "sheet": sheet,
+        "prices": price_list(book_as_published(sheet), sheet.start, vat_rates()),
+        "successor": PriceSheet.objects.published().filter(supersedes=sheet).first(),
     }
     return render(request, "public/sheet.html", context)
 
 
 def sheet_pdf(request: HttpRequest, name: str, pk: int) -> HttpResponse:
-    found = get_object_or_404(SheetPdf, sheet=pk, sheet__tariff__name=name)
-    return download_document(found.document, f"Preisblatt-{name}-{found.sheet.start}.pdf")
+    pdf = get_object_or_404(SheetPdf, sheet=pk, sheet__tariff__name=name)
+    return download_document(pdf.document, f"Preisblatt-{name}-{pdf.sheet.start}.pdf")
 
 
 def calculator(request: HttpRequest, name: str) -> HttpResponse:
-    found = get_object_or_404(published_tariffs(), name=name)
-    book, day = price_book(found), _shown_day(found)
+    """Show what a year costs under a tariff, for the figures that a visitor enters."""
+    tariff = get_object_or_404(published_tariffs(), name=name)
+    book, day = price_book(tariff), _shown_day(tariff)
     form = CalculatorForm(
         {k: request.GET.get(k, "") for k in request.GET}, book.terms_on(day).components_on(day)
     )
-    context: dict[str, Any] = {"tariff": found, "form": form, "day": day}
+    context: dict[str, Any] = {"tariff": tariff, "form": form, "day": day}
     if form.is_valid():
         try:
             bill = annual_cost(form.demand(), book, vat_rates(), day)
@@ -99,15 +104,16 @@ def calculator(request: HttpRequest, name: str) -> HttpResponse:
 
 
 def feed(request: HttpRequest) -> HttpResponse:
+    """Serve the current prices of all published tariffs as JSON, which any site may fetch."""
     tariffs = [
         {
-            "name": found.name,
-            "title": found.title,
-            "network": found.network.name,
+            "name": tariff.name,
+            "title": tariff.title,
+            "network": tariff.network.name,
             "vat_rate": prices.vat_rate,
             "prices": [_feed_row(row) for row in prices.rows],
         }
-        for found, prices in _current()
+        for tariff, prices in _current()
     ]
     return JsonResponse({"tariffs": tariffs}, headers={"Access-Control-Allow-Origin": "*"})
 

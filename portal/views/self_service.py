@@ -36,6 +36,8 @@ RECENT_READINGS = 6
 
 
 class OwnContractPage(FormPage):
+    """The base of the forms about one of the logged-in customer's contracts."""
+
     @cached_property
     def facts(self) -> BillFacts:
         return own_facts(self.request, self.kwargs["pk"])
@@ -58,7 +60,7 @@ class EnterReading(OwnContractPage):
 
     @cached_property
     def meter(self) -> Meter:
-        """The one asked for, else one that is waiting for its reading, else the first."""
+        """The meter to read: the one asked for, else one that lacks a reading, else the first."""
         meters, asked = self.facts.meters_in_place, self.request.GET.get("zaehler")
         if asked:
             meters = [meter for meter in meters if str(meter.pk) == asked]
@@ -70,14 +72,18 @@ class EnterReading(OwnContractPage):
 
     @cached_property
     def corrected(self) -> Reading | None:
+        """The reading that the customer has chosen to correct, if they may still change it."""
         asked = self.request.GET.get("korrektur")
-        found = (
+        matches = (
             reading for reading in self.facts.readings.load(self.meter) if str(reading.pk) == asked
         )
-        return next(filter(self.facts.is_customers_to_change, found), None)
+        return next(filter(self.facts.is_customers_to_change, matches), None)
 
     def _misdated(self, form: ReadingForm) -> Reading | None:
-        """A reading for the same day replaces the old one by itself."""
+        """The reading under correction, if the form gives another day for it.
+
+        A reading for the same day replaces the old one by itself.
+        """
         old = self.corrected
         return old if old and old.day != form.cleaned_data["day"] else None
 
@@ -114,16 +120,16 @@ class EnterReading(OwnContractPage):
         return bool(self._assess(form).verdict.doubt)
 
     def preview(self, form: ReadingForm) -> dict[str, Any]:
-        found = self._assess(form)
+        assessment = self._assess(form)
         water = (
-            price_book(self.facts.tariff_on(found.reading.day))
-            .terms_on(found.reading.day)
+            price_book(self.facts.tariff_on(assessment.reading.day))
+            .terms_on(assessment.reading.day)
             .warm_water
         )
-        outcome = found.repeats or found.reading
+        outcome = assessment.repeats or assessment.reading
         return {
-            "verdict": found.verdict,
-            "replaces": found.replaces,
+            "verdict": assessment.verdict,
+            "replaces": assessment.replaces,
             "water": water,
             "outcome": outcome,
         }
@@ -156,6 +162,7 @@ class EnterReading(OwnContractPage):
 
 @action
 def withdraw_reading(request: HttpRequest, pk: int) -> None:
+    """Withdraw a reading that the customer has reported."""
     user = user_of(request)
     own = Reading.objects.filter(
         meter__contract__customer__user=user, source=Reading.Source.CUSTOMER
@@ -197,9 +204,12 @@ class ChangeCapacity(OwnContractPage):
         demand = demand_of(facts, self.today, rates) or Demand(None, Decimal(0))
         before, after = (
             cost_or_none(
-                replace(demand, capacity_kw=one), price_book(facts.tariff_on(day)), rates, day
+                replace(demand, capacity_kw=capacity_kw),
+                price_book(facts.tariff_on(day)),
+                rates,
+                day,
             )
-            for one in (facts.capacity_kw.on(day), kw)
+            for capacity_kw in (facts.capacity_kw.on(day), kw)
         )
         old_cents, new_cents = (bill.gross_cents if bill else None for bill in (before, after))
         effect = Effect(demand, old_cents, new_cents)

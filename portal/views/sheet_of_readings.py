@@ -19,12 +19,14 @@ from portal.forms.base import reading_field
 
 @dataclass
 class Row:
+    """One meter's line in the form: what was typed, and the note that answers it."""
+
     facts: MeterFacts
     meter: Meter
     typed: str = ""
     note: str = ""
     tone: str = ""
-    """As a tag's: good, bad, or empty for a doubt that can be confirmed."""
+    """The note's colour, as for a tag: good, bad, or empty for a doubt that can be confirmed."""
 
     @property
     def name(self) -> str:
@@ -38,10 +40,11 @@ class Row:
         try:
             value: Decimal = reading_field(self.meter).clean(self.typed)
         except forms.ValidationError as error:
-            raise Refusal(*error.messages) from None
+            raise Refusal(*error.messages, code="invalid_value", field="value") from None
         return value
 
     def check(self, data: Mapping[str, str], day: date, today: date) -> None:
+        """Assess the typed value and set the note, without saving anything."""
         self.typed = data.get(self.name, "").strip()[:40]
         if not self.typed:
             return
@@ -56,7 +59,10 @@ class Row:
         self.note, self.tone = verdict.doubt or used, "" if verdict.doubt else "good"
 
     def save(self, data: Mapping[str, str], enter: Callable[..., object]) -> bool:
-        """A confirmation holds only for the value that it was given for."""
+        """Pass the typed value to `enter`, and return whether it was saved.
+
+        A confirmation holds only for the value that it was given for.
+        """
         self.typed = data.get(self.name, "").strip()[:40]
         if not self.typed:
             return False
@@ -73,6 +79,7 @@ class Row:
 
 
 def rows_of(meter_ids: list[int]) -> list[Row]:
+    """An empty row for each of these meters, in the order given."""
     contracts = Meter.objects.filter(pk__in=meter_ids).values_list("contract", flat=True)
     loaded = {
         m.pk: Row(facts, m) for facts in MeterFacts.of_each(list(contracts)) for m in facts.meters
@@ -81,5 +88,6 @@ def rows_of(meter_ids: list[int]) -> list[Row]:
 
 
 def typed_meters(data: Mapping[str, str]) -> list[int]:
+    """The ids of the meters for which the posted form has a value."""
     keys = (name.removeprefix("stand_") for name in data if data[name].strip())
     return [int(key) for key in keys if key.isdecimal() and len(key) < 18]

@@ -1,4 +1,4 @@
-"""The small routes that hold the site together."""
+"""The site's general routes: start page, health check, colour, logo and legal texts."""
 
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
@@ -16,18 +16,22 @@ A_DAY = 24 * 3600
 
 
 def home(request: HttpRequest) -> HttpResponse:
+    """Welcome a visitor, and send staff and customers on to their own start page."""
     if not isinstance(request.user, User):
         return render(request, "public/welcome.html")
     if request.user.is_staff:
         return redirect("staff:home")
     if contracts := contracts_of(request):
-        is_one = sum(one.end is None for one in contracts) < 2
+        is_one = sum(contract.end is None for contract in contracts) < 2
         return redirect("contract", contracts[0].pk) if is_one else redirect("contracts")
     return render(request, "customer/no_contract.html")
 
 
 def health(request: HttpRequest) -> HttpResponse:
-    """Healthy while the database answers: pages and forms work without the broker."""
+    """Report whether the database answers.
+
+    The broker does not count, since pages and forms work without it.
+    """
     healthy = database_answers()
     return JsonResponse(
         {"status": "ok" if healthy else "no database"}, status=200 if healthy else 503
@@ -36,6 +40,7 @@ def health(request: HttpRequest) -> HttpResponse:
 
 @cache_control(public=True, max_age=A_DAY)
 def theme(request: HttpRequest) -> HttpResponse:
+    """Serve the stylesheet that sets the supplier's accent colour."""
     return HttpResponse(f":root {{ --accent: {site(request)['colour']} }}", "text/css")
 
 
@@ -48,7 +53,10 @@ def logo(request: HttpRequest) -> HttpResponse:
 
 
 def legal_text(request: HttpRequest, field: str) -> HttpResponse:
-    title = next(found.verbose_name for found in Supplier._meta.fields if found.name == field)
+    """Show the legal text in one of the supplier's fields, or the draft that stands in for it."""
+    title = next(
+        candidate.verbose_name for candidate in Supplier._meta.fields if candidate.name == field
+    )
     supplier = supplier_of(request)
     context = {"title": capfirst(title), "text": getattr(supplier, field, "")}
     if supplier and field in legal.drafts_of(supplier):

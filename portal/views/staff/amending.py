@@ -18,9 +18,10 @@ class AmendingPage(ContractPage):
 
     template_name = "staff/amending_page.html"
     reason: Any = ""
-    """What the cancellations print."""
+    """The reason that is printed on the cancellations."""
 
     def carry_out(self, form: BaseForm) -> str | None:
+        """Perform the change, and reissue the invoices in its way if that is confirmed."""
         target, amendment = change_contract(
             contract_id=self.contract.pk,
             change=self._perform_anew,

@@ -1,3 +1,5 @@
+"""The base classes and helpers that the staff pages share."""
+
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -16,6 +18,8 @@ from portal.views.pages import FormPage
 
 
 class StaffPage(FormPage):
+    """The base of the staff's form pages, which lead back to the route `back_to`."""
+
     template_name = "staff/form_page.html"
     back_to = "staff:home"
 
@@ -29,7 +33,10 @@ class StaffPage(FormPage):
 
 
 class ContractPage(StaffPage):
+    """The base of the staff's forms about one contract."""
+
     def contract_id(self) -> int:
+        """The id of the page's contract. Override it where the URL names another object."""
         return int(get_object_or_404(Contract, pk=self.kwargs["pk"]).pk)
 
     @cached_property
@@ -57,7 +64,10 @@ def may_book(request: HttpRequest) -> bool:
 
 
 def book_all_for(request: HttpRequest) -> date:
-    """Before a preview that must be complete. Returns today."""
+    """Catch up all accounts if the user may write, and return today.
+
+    Call it before a preview that must be complete.
+    """
     today = timezone.localdate()
     if may_book(request):
         book_all_due(today)

@@ -29,16 +29,21 @@ def overview(request: HttpRequest) -> HttpResponse:
 
 
 class UploadPage(StaffPage):
+    """The base of the pages that take a file."""
+
     form_class: type[BaseForm] = UploadForm
     button = _("Check the file")
     done = ""
 
     def keep(self, form: BaseForm) -> Upload:
+        """Store the form's file for the steps that follow."""
         name, content = form.cleaned_data["file"]
         return Upload.objects.create(user=self.actor, name=name, content=content)
 
 
 class UploadedPage(StaffPage):
+    """The base of the pages that work on a file which this user has uploaded."""
+
     @cached_property
     def upload(self) -> Upload:
         uploaded = Upload.objects.defer("content")
@@ -54,6 +59,7 @@ class UploadedPage(StaffPage):
 
     @property
     def constants(self) -> list[str]:
+        """The values that were assigned to all rows alike, each with its column's title."""
         given = self.upload.assigned.constants if self.upload.assigned else {}
         return [f"{title}: {value}" for title, value in given.items()]
 
@@ -65,6 +71,8 @@ def _kind(slug: str) -> Kind:
 
 
 class UploadRows(UploadPage):
+    """The first step of an import: uploading a table of the kind that the URL names."""
+
     template_name = "staff/imports/upload.html"
     back_to = "staff:imports"
 
@@ -81,6 +89,10 @@ class UploadRows(UploadPage):
 
 
 def next_step(layout: Layout) -> str:
+    """The URL that follows an upload: the preview, or first the assigning of unclear columns.
+
+    For a long file, it also starts the dry run in the background.
+    """
     if layout.settle():
         return _to_preview(layout.upload, layout.kind)
     return resolve_url("staff:import_columns", layout.kind, layout.upload.pk)
@@ -93,11 +105,13 @@ def _to_preview(upload: Upload, kind: str) -> str:
 
 
 def template(request: HttpRequest, kind: str) -> HttpResponse:
+    """Download an empty CSV file with the column titles of one kind of import."""
     columns = TEMPLATE if kind == STATEMENT else _kind(kind).importer.columns
     return download_template([column.title for column in columns], kind)
 
 
 def download_template(titles: list[str], name: str) -> HttpResponse:
+    """Download a CSV file that holds only these column titles."""
     return download(b"".join(write_csv(titles, [])), f"{name}.csv", "text/csv; charset=utf-8")
 
 
@@ -138,12 +152,15 @@ class AssignColumns(UploadedPage):
 
 
 class ImportRows(UploadedPage):
+    """The last step of an import: the dry run's report, and the button that imports."""
+
     template_name = "staff/imports/preview.html"
     button = _("Import now")
     done = ""
 
     @cached_property
     def work(self) -> LongImport | None:
+        """The background import of this file, which only a long file has."""
         return LongImport.objects.filter(upload=self.upload).first()
 
     @cached_property
@@ -183,10 +200,10 @@ class ImportRows(UploadedPage):
 
 
 def import_now(request: HttpRequest, upload: Upload, kind: str) -> str:
-    """Returns the summary."""
+    """Import a file within this request, and return the summary. Any obstacle refuses it."""
     report = uploads.run(upload, kind, dry_run=False)
     if report.obstacles:
-        raise Refusal(*report.obstacles)
+        raise Refusal(*report.obstacles, code="not_importable")
     if kind == STATEMENT:
         for note in set(report.notes) - set(gaps()):
             messages.warning(request, note)

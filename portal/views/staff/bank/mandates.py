@@ -21,6 +21,7 @@ from portal.views.staff.base import ContractPage
 
 
 def overview(request: HttpRequest) -> HttpResponseBase:
+    """List the mandates that are not revoked."""
     rows = Mandate.objects.select_related("contract__customer").exclude(state=Mandate.State.REVOKED)
     listed = MandateList(request, rows.order_by("-state", "contract__number"))
     return render_lists(request, "staff/bank/mandates.html", {"list": listed})
@@ -52,11 +53,13 @@ class EnterAccount(ContractPage):
 
 
 def paper_form(request: HttpRequest, pk: int) -> HttpResponse:
+    """Download the mandate form for a contract."""
     return form_download(get_object_or_404(Contract, pk=pk))
 
 
 @action
 def revoke(request: HttpRequest, pk: int) -> None:
+    """End a contract's mandate."""
     contract = get_object_or_404(Contract, pk=pk)
     mandates.revoke_mandate(contract=contract, today=timezone.localdate(), actor=user_of(request))
     messages.success(request, gettext("The mandate has ended."))
@@ -64,6 +67,7 @@ def revoke(request: HttpRequest, pk: int) -> None:
 
 @action
 def resume(request: HttpRequest, pk: int) -> None:
+    """Put a contract's suspended mandate back into use."""
     contract = get_object_or_404(Contract, pk=pk)
     mandates.resume_mandate(contract=contract, today=timezone.localdate(), actor=user_of(request))
     messages.success(request, gettext("The mandate is in use again"))

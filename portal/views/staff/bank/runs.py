@@ -30,6 +30,7 @@ PENDING = BankOrder.State.PENDING
 
 
 def overview(request: HttpRequest) -> HttpResponseBase:
+    """List the files made for the bank, and say how far statements have been read in."""
     files = BankRun.objects.annotate(pending=Count("orders", filter=Q(orders__state=PENDING)))
     context = {
         "list": BankRunList(request, files.order_by("-pk")),
@@ -42,32 +43,39 @@ def overview(request: HttpRequest) -> HttpResponseBase:
 
 def _due_by(form: DueByForm) -> date:
     if not form.is_valid():
-        raise Refusal(_("Enter the day up to which you want to collect."))
+        raise Refusal(
+            _("Enter the day up to which you want to collect."), code="day_required", field="due_by"
+        )
     day: date = form.cleaned_data["bis"]
     return day
 
 
 def _proposal_page(
-    request: HttpRequest, template: str, found: orders.Proposal, **more: object
+    request: HttpRequest, template: str, proposal: orders.Proposal, **more: object
 ) -> HttpResponse:
-    pages = {"ready": paged(request, found.ready), "held": paged(request, found.held, "offen")}
-    return render(request, template, {"proposal": found, **pages, **more})
+    pages = {
+        "ready": paged(request, proposal.ready),
+        "held": paged(request, proposal.held, "offen"),
+    }
+    return render(request, template, {"proposal": proposal, **pages, **more})
 
 
 def debits(request: HttpRequest) -> HttpResponse:
+    """Preview the debits for what is due by the chosen day."""
     today = book_all_for(request)
     form = DueByForm({"bis": request.GET.get("bis") or orders.usual_due_by(today).isoformat()})
     if not form.is_valid():
         return render(request, "staff/bank/debits.html", {"form": form})
-    found = orders.debit_proposal(_due_by(form), today)
-    is_early = (found.day - today).days > orders.MOST_DAYS_AHEAD
+    proposal = orders.debit_proposal(_due_by(form), today)
+    is_early = (proposal.day - today).days > orders.MOST_DAYS_AHEAD
     more = {"form": form, "is_early": is_early, "settings": BankSettings.current()}
-    return _proposal_page(request, "staff/bank/debits.html", found, **more)
+    return _proposal_page(request, "staff/bank/debits.html", proposal, **more)
 
 
 def refunds(request: HttpRequest) -> HttpResponse:
-    found = orders.refund_proposal(book_all_for(request))
-    return _proposal_page(request, "staff/bank/refunds.html", found)
+    """Preview the refunds that are due."""
+    proposal = orders.refund_proposal(book_all_for(request))
+    return _proposal_page(request, "staff/bank/refunds.html", proposal)
 
 
 def _release(
@@ -80,19 +88,22 @@ def _release(
 
 @action
 def release_debits(request: HttpRequest) -> str:
+    """Make the bank's file from the previewed debits."""
     return _release(request, partial(runs.release_debits, due_by=_due_by(DueByForm(request.POST))))
 
 
 @action
 def release_refunds(request: HttpRequest) -> str:
+    """Make the bank's file from the previewed refunds."""
     return _release(request, runs.release_refunds)
 
 
 @action
 def send_notices(request: HttpRequest) -> None:
+    """Announce the previewed debits that have not been announced yet."""
     today = timezone.localdate()
-    found = orders.debit_proposal(_due_by(DueByForm(request.POST)), today)
-    count = announce(contract_ids=found.unannounced, today=today)
+    proposal = orders.debit_proposal(_due_by(DueByForm(request.POST)), today)
+    count = announce(contract_ids=proposal.unannounced, today=today)
     messages.success(
         request,
         _("Notices written: {count}. What cannot be mailed is in the print file.").format(
@@ -102,19 +113,21 @@ def send_notices(request: HttpRequest) -> None:
 
 
 def run(request: HttpRequest, pk: int) -> HttpResponseBase:
-    found = get_object_or_404(BankRun, pk=pk)
+    """Show a debit or refund run with its orders."""
+    run = get_object_or_404(BankRun, pk=pk)
     context = {
-        "run": found,
-        "pending": found.orders.filter(state=PENDING).count(),
-        "is_live": found.orders.exclude(state=BankOrder.State.WITHDRAWN).exists(),
-        "list": OrderList(request, found.orders.select_related("contract__customer")),
+        "run": run,
+        "pending": run.orders.filter(state=PENDING).count(),
+        "is_live": run.orders.exclude(state=BankOrder.State.WITHDRAWN).exists(),
+        "list": OrderList(request, run.orders.select_related("contract__customer")),
     }
     return render_lists(request, "staff/bank/run.html", context)
 
 
 def run_file(request: HttpRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(BankRun, pk=pk)
-    return download_document(found.document, str(found))
+    """Download a run's SEPA file."""
+    run = get_object_or_404(BankRun, pk=pk)
+    return download_document(run.document, str(run))
 
 
 class WithdrawRun(StaffPage):

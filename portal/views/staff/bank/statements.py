@@ -49,11 +49,13 @@ class Upload(UploadPage):
 
 
 def waiting(request: HttpRequest) -> HttpResponseBase:
+    """List the bank entries that staff have to assign."""
     context = {"list": AssignList(request, to_assign()), "cautions": gaps()}
     return render_lists(request, "staff/bank/review.html", context)
 
 
 def entries(request: HttpRequest) -> HttpResponseBase:
+    """List the bank entries that have been read in, apart from batches."""
     rows = BankEntry.objects.exclude(state=BankEntry.State.BATCH).select_related(
         "payment__contract"
     )
@@ -71,6 +73,7 @@ def _assign(request: HttpRequest, entry: BankEntry, contract: Contract) -> str:
 
 @action
 def assign(request: HttpRequest, pk: int) -> None:
+    """Book a bank entry on the contract whose number is posted."""
     contract = get_object_or_404(Contract, number=request.POST.get("to", "").replace("\x00", ""))
     messages.success(request, _assign(request, get_object_or_404(BankEntry, pk=pk), contract))
 
@@ -96,12 +99,14 @@ class AssignOther(StaffPage):
 
 @action
 def set_aside(request: HttpRequest, pk: int) -> None:
+    """Set a bank entry aside as not about heat, with a rule for its like if asked."""
     entry = get_object_or_404(BankEntry, pk=pk)
     review.set_aside(entry=entry, always="always" in request.POST, actor=user_of(request))
 
 
 @action
 def bring_back(request: HttpRequest, pk: int) -> str:
+    """Return a bank entry that was set aside to those that wait to be assigned."""
     review.bring_back(entry=get_object_or_404(BankEntry, pk=pk), actor=user_of(request))
     return resolve_url("staff:bank_review")
 

@@ -1,4 +1,4 @@
-"""The routes of the staff pages for bank."""
+"""The routes of the staff pages for mandates, bank files and statements."""
 
 from django.urls import path
 

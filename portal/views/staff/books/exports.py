@@ -79,9 +79,13 @@ class Export(StaffPage):
             period=period, only_new=only_new, today=self.today, actor=self.actor
         )
         if only_new and not count:
-            raise Refusal(gettext("These days have no booking that is not exported yet."))
+            raise Refusal(
+                gettext("These days have no booking that is not exported yet."),
+                code="nothing_to_export",
+            )
         return download(content, f"EXTF_Waerme_{days}.csv", "text/csv; charset=windows-1252")
 
 
 def debtors(request: HttpRequest) -> HttpResponseBase:
+    """Download the list of debtors for the accountant."""
     return download_stream(books.debtor_list(), "Debitoren.csv", "text/csv; charset=utf-8")

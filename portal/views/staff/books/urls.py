@@ -1,4 +1,4 @@
-"""The routes of the staff pages for books."""
+"""The routes of the staff pages for the accountant's files and the bank settings."""
 
 from django.urls import path
 

@@ -1,4 +1,4 @@
-"""The way back from a wrong day or figure on a contract, whether it is billed or not."""
+"""Pages that correct a wrong day or figure on a contract, whether it is billed or not."""
 
 from functools import cached_property
 from typing import Any
@@ -77,12 +77,14 @@ class CorrectTariffChange(AmendingPage):
 
 @action
 def withdraw_size(request: HttpRequest, pk: int) -> None:
+    """Withdraw a change of size, so that the figure before it holds on."""
     withdraw_size_change(earlier=get_object_or_404(EarlierSize, pk=pk), actor=user_of(request))
     messages.success(request, gettext("Removed."))
 
 
 @action
 def withdraw_price(request: HttpRequest, pk: int) -> None:
+    """Withdraw a contract's own price."""
     price = get_object_or_404(OwnPrice, pk=pk)
     terms.withdraw_own_price(price=price, actor=user_of(request))
     messages.success(request, gettext("Removed."))
@@ -90,5 +92,6 @@ def withdraw_price(request: HttpRequest, pk: int) -> None:
 
 @action
 def withdraw_kw(request: HttpRequest, pk: int) -> None:
+    """Withdraw a change of capacity."""
     withdraw_capacity(capacity=get_object_or_404(Capacity, pk=pk), actor=user_of(request))
     messages.success(request, gettext("Removed."))

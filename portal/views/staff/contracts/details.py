@@ -41,29 +41,32 @@ AUDIT_ENTRIES = 200
 
 
 def search(request: HttpRequest) -> HttpResponseBase:
+    """List the contracts, or those that match the search."""
     rows = Contract.objects.select_related("customer").prefetch_related("tariff")
     listed = ContractList(request, rows.order_by("number"))
     return render_lists(request, "staff/contracts/contracts.html", {"list": listed})
 
 
 def contract(request: HttpRequest, pk: int) -> HttpResponse:
+    """Show a contract with its meters, account, invoices and audit entries."""
     facts, today = BillFacts.of(get_object_or_404(Contract, pk=pk).pk), timezone.localdate()
-    found, first_open = facts.contract, next(facts.open_periods(), None)
+    contract, first_open = facts.contract, next(facts.open_periods(), None)
     context = {
-        "contract": found,
+        "contract": contract,
         "facts": facts,
         "meters": [(m, facts.readings.load(m), facts.readings.is_daily(m)) for m in facts.meters],
         "tariff": facts.tariff_on(today),
         "due": first_open if first_open and first_open.end <= today else None,
-        "others": found.customer.contracts.exclude(pk=pk),
-        "is_former": found.end and former_customers(today).filter(pk=found.customer_id).exists(),
-        "account": statement_for(request, found),
-        "invoices": states_with_open_cents(found.invoices.order_by("-pk"), today),
+        "others": contract.customer.contracts.exclude(pk=pk),
+        "is_former": contract.end
+        and former_customers(today).filter(pk=contract.customer_id).exists(),
+        "account": statement_for(request, contract),
+        "invoices": states_with_open_cents(contract.invoices.order_by("-pk"), today),
         "outdated": outdated_invoices(facts),
         "vacancies": [empty for m in facts.meters_in_place if (empty := vacancy_after(facts, m))],
         "offers_debit": bool(BankSettings.current().creditor_id),
         "proofs": MandateProof.objects.filter(mandate__contract=pk).select_related("mandate"),
-        "entries": entries_about(found, found.customer)[:AUDIT_ENTRIES],
+        "entries": entries_about(contract, contract.customer)[:AUDIT_ENTRIES],
     }
     return render(request, "staff/contracts/contract.html", context)
 
@@ -271,6 +274,7 @@ class SetReturnTemperature(AmendingPage):
 
 @action
 def invite(request: HttpRequest, pk: int) -> None:
+    """Send a customer an invitation to the portal, by mail or with the next print file."""
     customer = get_object_or_404(Customer, pk=pk)
     send_invitation(customer=customer, today=timezone.localdate(), actor=user_of(request))
     if goes_by_post(customer):
@@ -281,6 +285,7 @@ def invite(request: HttpRequest, pk: int) -> None:
 
 @require_POST
 def letter(request: HttpRequest, pk: int) -> HttpResponse:
+    """Give a customer a new invitation code, and download the letter that carries it."""
     customer = get_object_or_404(Customer, pk=pk)
     content = activation_letter(
         customer=customer, today=timezone.localdate(), actor=user_of(request)

@@ -1,4 +1,4 @@
-"""A move or a sale, on one page."""
+"""The one page that records a move or a sale."""
 
 from decimal import Decimal
 from typing import Any

@@ -31,6 +31,7 @@ def _unreleased() -> QuerySet[Contract]:
 
 
 def overview(request: HttpRequest) -> HttpResponseBase:
+    """List the contracts whose data is due for erasure and not yet released for it."""
     context = {
         "list": ErasureList(request, _unreleased()),
         "year": kept_from(timezone.localdate()).year,
@@ -76,6 +77,7 @@ class EditRetention(StaffPage):
 
 @action
 def block(request: HttpRequest, pk: int) -> None:
+    """Block a former customer's contact data."""
     customer = get_object_or_404(Customer, pk=pk)
     erasure.block_contact(customer=customer, today=timezone.localdate(), actor=user_of(request))
     messages.success(request, _("Contact data blocked"))
@@ -83,5 +85,6 @@ def block(request: HttpRequest, pk: int) -> None:
 
 @action
 def unblock(request: HttpRequest, pk: int) -> None:
+    """Restore a customer's blocked contact data."""
     erasure.unblock_contact(customer=get_object_or_404(Customer, pk=pk), actor=user_of(request))
     messages.success(request, _("Contact data unblocked"))

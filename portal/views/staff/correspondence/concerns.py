@@ -1,4 +1,4 @@
-"""What customers have asked for."""
+"""Customers' concerns: the list, and the form that answers one."""
 
 from functools import cached_property
 from typing import Any
@@ -17,6 +17,7 @@ from portal.views.staff.base import ContractPage
 
 
 def overview(request: HttpRequest) -> HttpResponseBase:
+    """List the concerns: the open ones first, then the most recently answered."""
     rows = Concern.objects.select_related("contract__customer", "invoice")
     answered = Case(When(~Q(state=Concern.State.OPEN), then="answered_on"))
     listed = ConcernList(request, rows.order_by(answered.desc(nulls_first=True), "pk"))

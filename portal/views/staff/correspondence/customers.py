@@ -25,13 +25,14 @@ from portal.views.staff.base import StaffPage
 
 
 def ways_of(customers: QuerySet[Customer]) -> dict[str, int]:
-    """How many of them a mail would reach, and how many need a letter."""
+    """Count the customers whom a mail would reach, and those who need a letter."""
     total = customers.count()
     mailed = customers.exclude(email="").count() if mail.has_server() else 0
     return {"total": total, "mailed": mailed, "printed": total - mailed}
 
 
 def access(request: HttpRequest) -> HttpResponseBase:
+    """List the customers with the state of their access to the portal."""
     latest = Contract.objects.filter(customer=OuterRef("pk")).order_by("-pk").values("pk")[:1]
     rows = Customer.objects.annotate(latest_contract=Subquery(latest)).filter(latest_contract__gt=0)
     context = {
@@ -45,6 +46,7 @@ def access(request: HttpRequest) -> HttpResponseBase:
 
 @action
 def invite_all(request: HttpRequest) -> str:
+    """Invite every customer who still needs an invitation."""
     today = timezone.localdate()
     ways = ways_of(accounts.uninvited(today))
     accounts.invite_everyone(today=today, actor=user_of(request))
@@ -52,6 +54,10 @@ def invite_all(request: HttpRequest) -> str:
 
 
 def after_writing(request: HttpRequest, ways: dict[str, int], otherwise: str) -> str:
+    """Say how many go by mail and on paper, and return the URL to go to.
+
+    That is the page for printing if there is something to print, and else `otherwise`.
+    """
     text = gettext("By e-mail: {mailed}. For the print file: {printed}.")
     messages.success(request, text.format(**ways))
     return resolve_url("staff:printing" if ways["printed"] else otherwise)
@@ -66,9 +72,9 @@ class WriteCircular(StaffPage):
 
     @cached_property
     def contracts(self) -> QuerySet[Contract]:
-        """Former customers get it only if they are ticked."""
-        found = ContractList(self.request, Contract.objects.filter(voided=False)).selected
-        return found if "posten" in self.request.GET else found.exclude(end__lt=self.today)
+        """The contracts that get the letter. Former customers get it only if they are ticked."""
+        selected = ContractList(self.request, Contract.objects.filter(voided=False)).selected
+        return selected if "posten" in self.request.GET else selected.exclude(end__lt=self.today)
 
     @cached_property
     def ways(self) -> dict[str, int]:

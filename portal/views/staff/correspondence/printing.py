@@ -22,6 +22,7 @@ from portal.views.staff.base import may_book
 
 
 def printing(request: HttpRequest) -> HttpResponseBase:
+    """Show what waits to be printed, and list the print files."""
     files = PrintFile.objects.annotate(
         count=Count("deliveries", distinct=True) + Count("letters", distinct=True)
     ).order_by("-pk")
@@ -38,13 +39,18 @@ def printing(request: HttpRequest) -> HttpResponseBase:
 
 @action
 def order_print_file(request: HttpRequest) -> None:
+    """Have all that waits to be printed gathered into print files."""
     delivery.order_print_files(actor=user_of(request))
 
 
 def print_file(request: HttpRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(PrintFile, pk=pk)
-    if found.document is None:
+    """Download a print file.
+
+    Staff who may only read do not get one with letters whose links act for a customer.
+    """
+    file = get_object_or_404(PrintFile, pk=pk)
+    if file.document is None:
         raise Http404
-    if not may_book(request) and found.letters.filter(kind__in=Letter.SECRET).exists():
+    if not may_book(request) and file.letters.filter(kind__in=Letter.SECRET).exists():
         raise PermissionDenied
-    return download_document(found.document, str(found))
+    return download_document(file.document, str(file))

@@ -1,4 +1,4 @@
-"""Reminders, the letters that have gone out, and what is kept out of both."""
+"""Previewing and sending reminders, and the letters that have been written."""
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
@@ -21,19 +21,21 @@ from portal.views.staff.base import book_all_for, may_book
 
 
 def preview(request: HttpRequest) -> HttpResponse:
+    """Show the reminders that are due, and the accounts that have had their last one."""
     today = book_all_for(request)
-    found = dunning(today)
+    proposal = dunning(today)
     context = {
-        "dunning": found,
-        "rows": paged(request, found.due),
-        "exhausted": paged(request, found.exhausted, "letzte"),
-        "cautions": [*cautions(today), *found.notes],
+        "dunning": proposal,
+        "rows": paged(request, proposal.due),
+        "exhausted": paged(request, proposal.exhausted, "letzte"),
+        "cautions": [*cautions(today), *proposal.notes],
     }
     return render(request, "staff/correspondence/reminders.html", context)
 
 
 @action
 def send(request: HttpRequest) -> str:
+    """Write the previewed reminders, if the preview still holds."""
     seen, today = request.POST.get("seen", ""), timezone.localdate()
     sent = reminders.send_reminders(seen=seen, today=today, actor=user_of(request))
     messages.success(
@@ -51,6 +53,7 @@ def letters(request: HttpRequest) -> HttpResponseBase:
 
 
 def letter_file(request: HttpRequest, pk: int) -> HttpResponse:
+    """Download a letter. Staff who may only read get none whose link acts for a customer."""
     letter = get_object_or_404(Letter, pk=pk)
     if letter.kind in Letter.SECRET and not may_book(request):
         raise PermissionDenied

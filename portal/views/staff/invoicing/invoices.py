@@ -36,10 +36,12 @@ def overview(request: HttpRequest) -> HttpResponseBase:
 
 
 def as_csv(request: HttpRequest) -> HttpResponseBase:
+    """Download the invoices that match the filters and the search, as a table."""
     return _listed(request).export()
 
 
 def as_zip(request: HttpRequest) -> HttpResponseBase:
+    """Download the files of the invoices that match the filters and the search."""
     chunks = invoice_zip(_listed(request).rows.order_by("pk"))
     return download_stream(chunks, "Rechnungen.zip", "application/zip")
 
@@ -58,6 +60,7 @@ def invoice_file(request: HttpRequest, number: str, kind: str) -> HttpResponse:
 
 @action
 def send_on_paper(request: HttpRequest, number: str) -> None:
+    """Put an invoice into the next print file."""
     delivery.send_on_paper(
         invoice=get_object_or_404(Invoice, number=number), actor=user_of(request)
     )
@@ -65,6 +68,8 @@ def send_on_paper(request: HttpRequest, number: str) -> None:
 
 
 class InvoicePage(ContractPage):
+    """The base of the staff's forms about one invoice."""
+
     @cached_property
     def invoice(self) -> Invoice:
         return get_object_or_404(Invoice, number=self.kwargs["number"])

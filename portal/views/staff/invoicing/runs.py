@@ -66,6 +66,7 @@ class NewRun(StaffPage):
 
 @action
 def bill_contract(request: HttpRequest, pk: int) -> str:
+    """Start a run that bills one contract up to today."""
     run = runs.start_run(
         end=timezone.localdate(),
         tariffs=list(Tariff.objects.all()),
@@ -76,31 +77,33 @@ def bill_contract(request: HttpRequest, pk: int) -> str:
 
 
 def run(request: HttpRequest, pk: int) -> HttpResponseBase:
-    found = get_object_or_404(Run, pk=pk)
-    progress = progress_of(found)
-    context: dict[str, Any] = {"run": found, "title": run_title(found), "progress": progress}
+    """Show a run's progress and, once the preview is complete, its totals and drafts."""
+    run = get_object_or_404(Run, pk=pk)
+    progress = progress_of(run)
+    context: dict[str, Any] = {"run": run, "title": run_title(run), "progress": progress}
     if not progress.previewing:
-        drafts = found.drafts.select_related("contract__customer", "invoice").defer(
+        drafts = run.drafts.select_related("contract__customer", "invoice").defer(
             "invoice__snapshot"
         )
         held = drafts.filter(state=State.HELD)
         context |= {
             "held": HeldList(request, held),
-            "summary": (summary := summary_of(found)),
+            "summary": (summary := summary_of(run)),
             "outliers": summary.outliers.select_related("contract__customer")[:OUTLIERS_SHOWN],
             "list": DraftList(request, drafts.exclude(state=State.HELD)),
-            "missing": missing_figures(found),
+            "missing": missing_figures(run),
         }
     return render_lists(request, "staff/invoicing/run.html", context)
 
 
 def draft(request: HttpRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(Draft, pk=pk)
-    figures = Figures(found.run_id)
-    if found.invoice:
-        return redirect("staff:invoice", found.invoice.number)
-    seen = preview_of_draft(found, BillFacts.of(found.contract_id), timezone.localdate())
-    context: dict[str, Any] = {"draft": found, "reason": seen.reason}
+    """Show the invoice that a draft would become today, or go to the one that it has become."""
+    draft = get_object_or_404(Draft, pk=pk)
+    figures = Figures(draft.run_id)
+    if draft.invoice:
+        return redirect("staff:invoice", draft.invoice.number)
+    seen = preview_of_draft(draft, BillFacts.of(draft.contract_id), timezone.localdate())
+    context: dict[str, Any] = {"draft": draft, "reason": seen.reason}
     if seen.bill:
         content, _replaced = compose(
             seen,
@@ -115,60 +118,69 @@ def draft(request: HttpRequest, pk: int) -> HttpResponse:
 
 @action
 def recheck_all(request: HttpRequest, pk: int) -> None:
+    """Start a run's preview again."""
     runs.restart_preview(run=get_object_or_404(Run, pk=pk))
 
 
 @action
 def recheck(request: HttpRequest, pk: int) -> None:
-    found = get_object_or_404(Draft, pk=pk)
-    runs.recheck_draft(draft=found, today=timezone.localdate(), estimate="estimate" in request.POST)
+    """Calculate one draft again, with estimated readings if the button asks for them."""
+    draft = get_object_or_404(Draft, pk=pk)
+    runs.recheck_draft(draft=draft, today=timezone.localdate(), estimate="estimate" in request.POST)
 
 
 @action
 def release(request: HttpRequest, pk: int) -> None:
-    found = get_object_or_404(Draft, pk=pk)
-    runs.release_drafts(run=found.run, hold=found.hold, draft_id=found.pk, actor=user_of(request))
+    """Release one draft that is held for a doubt."""
+    draft = get_object_or_404(Draft, pk=pk)
+    runs.release_drafts(run=draft.run, hold=draft.hold, draft_id=draft.pk, actor=user_of(request))
 
 
 @action
 def release_provisional(request: HttpRequest, pk: int) -> None:
-    found = get_object_or_404(Run, pk=pk)
-    runs.release_drafts(run=found, hold=Draft.Hold.PROVISIONAL, actor=user_of(request))
+    """Release all drafts of a run that are held for provisional prices."""
+    run = get_object_or_404(Run, pk=pk)
+    runs.release_drafts(run=run, hold=Draft.Hold.PROVISIONAL, actor=user_of(request))
 
 
 @action
 def release_distant(request: HttpRequest, pk: int) -> None:
-    found = get_object_or_404(Run, pk=pk)
-    runs.release_drafts(run=found, hold=Draft.Hold.DISTANT, actor=user_of(request))
+    """Release all drafts of a run that are held for having no reading near the last day."""
+    run = get_object_or_404(Run, pk=pk)
+    runs.release_drafts(run=run, hold=Draft.Hold.DISTANT, actor=user_of(request))
 
 
 @action
 def approve(request: HttpRequest, pk: int) -> str:
-    found = get_object_or_404(Run, pk=pk)
-    runs.approve_run(run=found, seen=request.POST.get("seen", ""), actor=user_of(request))
+    """Have a run's ready drafts issued, if the totals are still those that were shown."""
+    run = get_object_or_404(Run, pk=pk)
+    runs.approve_run(run=run, seen=request.POST.get("seen", ""), actor=user_of(request))
     return resolve_url("staff:run", pk)
 
 
 def confirm_issue(request: HttpRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(Run, pk=pk)
-    context = {"run": found, "title": run_title(found), "progress": progress_of(found)}
-    context |= {"missing": missing_figures(found), "cautions": cautions(timezone.localdate())}
+    """Show a run's totals and warnings, with the button that approves it."""
+    run = get_object_or_404(Run, pk=pk)
+    context = {"run": run, "title": run_title(run), "progress": progress_of(run)}
+    context |= {"missing": missing_figures(run), "cautions": cautions(timezone.localdate())}
     return render(request, "staff/invoicing/run_issue.html", context)
 
 
 def instalments(request: HttpRequest, pk: int) -> HttpResponseBase:
-    found = get_object_or_404(Run, pk=pk)
-    drafts = found.drafts.exclude(state=State.HELD).select_related("contract__customer", "invoice")
-    context = {"run": found, "title": run_title(found), "list": InstalmentList(request, drafts)}
+    """List the instalments that a run's invoices set."""
+    run = get_object_or_404(Run, pk=pk)
+    drafts = run.drafts.exclude(state=State.HELD).select_related("contract__customer", "invoice")
+    context = {"run": run, "title": run_title(run), "list": InstalmentList(request, drafts)}
     return render_lists(request, "staff/invoicing/run_instalments.html", context)
 
 
 @action
 def settle(request: HttpRequest, pk: int) -> str:
-    found = get_object_or_404(Run, pk=pk)
+    """Estimate, release or recheck the selected held drafts of a run."""
+    run = get_object_or_404(Run, pk=pk)
     count = runs.settle_drafts(
-        run=found,
-        drafts=HeldList(request, found.drafts.filter(state=State.HELD)).selected,
+        run=run,
+        drafts=HeldList(request, run.drafts.filter(state=State.HELD)).selected,
         how=request.POST.get("wie", ""),
         today=timezone.localdate(),
         actor=user_of(request),
@@ -193,7 +205,10 @@ class EditWording(StaffPage):
 
 
 class CloseDraft(AmendingPage):
-    """A held row posts here, and sees this page only if something is in doubt."""
+    """The form for the readings that a held draft lacks.
+
+    The draft's row posts here, and staff see this page only if something is in doubt.
+    """
 
     form_class = MissingReadingsForm
     title = _("Enter a reading")

@@ -31,6 +31,7 @@ from portal.views.staff.base import ContractPage, may_book
 
 
 def statement_for(request: HttpRequest, contract: Contract) -> Statement:
+    """A contract's account as of today. What has fallen due is saved if the user may write."""
     today = timezone.localdate()
     if may_book(request):
         book_due(today, Contract.objects.filter(pk=contract.pk))
@@ -45,6 +46,7 @@ def account(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def open_items(request: HttpRequest, refunds: bool) -> HttpResponseBase:
+    """List the open claims, or with `refunds` the credits to be paid back."""
     today = timezone.localdate()
     behind = is_behind(today)
     if behind and may_book(request):
@@ -56,6 +58,8 @@ def open_items(request: HttpRequest, refunds: bool) -> HttpResponseBase:
 
 
 class AccountPage(ContractPage):
+    """The base of the forms that lead back to a contract's account."""
+
     def back(self) -> str:
         return resolve_url("staff:account", self.contract.pk)
 
@@ -70,11 +74,11 @@ class EnterPayment(ContractPage):
         for invoice in account.book.invoices:
             if invoice.number == asked.get("rechnung"):
                 initial |= {"settles": invoice.pk, "cents": open_on(account.book, invoice)}
-        for one in account.open:
-            if str(one.pk) == asked.get("posten"):
-                is_invoice = one.entry.kind == Entry.Kind.INVOICE
-                target = one.entry.invoice_id if is_invoice else f"e{one.pk}"
-                initial |= {"settles": target, "cents": one.cents}
+        for item in account.open:
+            if str(item.pk) == asked.get("posten"):
+                is_invoice = item.entry.kind == Entry.Kind.INVOICE
+                target = item.entry.invoice_id if is_invoice else f"e{item.pk}"
+                initial |= {"settles": target, "cents": item.cents}
         return {"contract": self.contract, "initial": initial}
 
     def perform(self, form: forms.PaymentForm) -> None:
@@ -90,6 +94,8 @@ class EnterPayment(ContractPage):
 
 
 class PaymentPage(AccountPage):
+    """The base of the staff's forms about one payment."""
+
     @cached_property
     def payment(self) -> Payment:
         return get_object_or_404(Payment, pk=self.kwargs["pk"])
@@ -99,6 +105,7 @@ class PaymentPage(AccountPage):
 
     @cached_property
     def row(self) -> Row:
+        """The payment's row in the account's statement."""
         rows = statement_for(self.request, self.contract).rows
         return next(row for row in rows if row.item.payment == self.payment)
 
@@ -141,6 +148,7 @@ class MovePayment(PaymentPage):
 
 @action
 def delete_payment(request: HttpRequest, pk: int) -> str:
+    """Undo a payment by a counter entry. Nothing is deleted from the ledger."""
     payment, reason = get_object_or_404(Payment, pk=pk), request.POST.get("reason", "")
     reason = reason.replace("\x00", "").strip()[:200]
     today = timezone.localdate()
@@ -150,6 +158,8 @@ def delete_payment(request: HttpRequest, pk: int) -> str:
 
 
 class EntryPage(AccountPage):
+    """The base of the forms that act on one ledger entry and ask for a reason."""
+
     form_class = forms.ReasonForm
 
     @cached_property
@@ -173,6 +183,7 @@ class UndoEntry(EntryPage):
 
 @action
 def set_off(request: HttpRequest, number: str) -> None:
+    """Let an invoice's credit count as an instalment towards a later bill."""
     invoice = get_object_or_404(Invoice, number=number)
     set_off_credit(invoice=invoice, today=timezone.localdate(), actor=user_of(request))
     messages.success(request, gettext("The credit now counts as an instalment."))

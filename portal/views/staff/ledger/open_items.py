@@ -22,13 +22,17 @@ from portal.views.staff.ledger.accounts import EntryPage
 
 
 class Selection(StaffPage):
-    """Says what is selected, and goes ahead only if that is still the same."""
+    """The base of the forms that settle the selected open items.
+
+    It says what is selected, and goes ahead only if that is still the same.
+    """
 
     form_class: Any = forms.SelectionForm
     only: dict[str, Any] = {}
 
     @cached_property
     def items(self) -> Any:
+        """The selected open items that match `only` and are not with the bank."""
         listed = RefundList if self.request.GET.get("guthaben") else OpenItemList
         return listed(self.request).selected.filter(**self.only).exclude(with_the_bank())
 
@@ -39,6 +43,7 @@ class Selection(StaffPage):
 
     @property
     def token(self) -> str:
+        """The selection's count and sum, by which a change in the meantime is noticed."""
         return "{count}:{cents}".format(**self.sums)
 
     def back(self) -> str:
@@ -54,11 +59,15 @@ class Selection(StaffPage):
         return {"initial": {"seen": self.token, "reason": gettext("Small rest")}}
 
     def settle(self, data: dict[str, Any]) -> int:
+        """Call the operation on `items`, and return how many it has settled."""
         raise NotImplementedError
 
     def perform(self, form: forms.SelectionForm) -> None:
         if form.cleaned_data.pop("seen") != self.token:
-            raise Refusal(gettext("The items have changed in the meantime. Please select again."))
+            raise Refusal(
+                gettext("The items have changed in the meantime. Please select again."),
+                code="preview_changed",
+            )
         count = self.settle(form.cleaned_data | {"today": self.today, "actor": self.actor})
         self.done = gettext("Items settled: {count} of {all}.").format(
             count=formats.number(count), all=formats.number(self.sums["count"])
@@ -92,6 +101,7 @@ class WriteOffRests(Selection):
 
 
 def settle_items(request: HttpRequest) -> HttpResponseBase:
+    """Pass the request on to the form for the chosen way of settling a selection."""
     pages = {"verrechnen": SetOff, "ausbuchen": WriteOffRests}
     return pages.get(request.GET.get("wie", ""), BookAsPaid).as_view()(request)
 
@@ -109,4 +119,7 @@ class WriteOff(EntryPage):
         items = OpenItem.objects.filter(pk=self.entry.pk)
         acting = {"today": self.today, "actor": self.actor, **form.cleaned_data}
         if not open_items.write_off(items=items, **acting):
-            raise Refusal(gettext("It is settled, or is an instalment that its bill will settle."))
+            raise Refusal(
+                gettext("It is settled, or is an instalment that its bill will settle."),
+                code="nothing_to_write_off",
+            )

@@ -1,4 +1,4 @@
-"""The routes of the staff pages for ledger."""
+"""The routes of the staff pages for accounts, payments and open items."""
 
 from django.urls import path
 

@@ -68,6 +68,8 @@ class DiscardMeter(UndoRemoval):
 
 
 class ReadingPage(AmendingPage):
+    """The base of the forms that change one reading, which may have been billed."""
+
     reason = _("Meter reading corrected")
 
     @cached_property

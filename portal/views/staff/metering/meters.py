@@ -30,6 +30,8 @@ from portal.views.staff.amending import AmendingPage
 
 
 class MeterPage(AmendingPage):
+    """The base of the staff's forms about one meter."""
+
     reason = _("Meter data corrected")
 
     @cached_property
@@ -50,6 +52,7 @@ class MeterPage(AmendingPage):
         return {"meter": self.meter, "initial": {"day": day}}
 
     def usual_day(self) -> date:
+        """The day that the form proposes unless the URL names one."""
         return min(self.today, self.meter.removed_on or self.today)
 
 
@@ -123,12 +126,14 @@ class EnterReading(MeterPage):
 
 
 def review_queue(request: HttpRequest) -> HttpResponseBase:
+    """List the readings that wait for staff to check them."""
     listed = ReviewList(request, readings_to_review())
     return render_lists(request, "staff/list.html", {"list": listed})
 
 
 @action
 def accept(request: HttpRequest, pk: int) -> str | None:
+    """Let a reading count, or lead to the page that amends invoices if its day is billed."""
     reading = get_object_or_404(Reading, pk=pk)
     try:
         readings.accept_reading(reading=reading, today=timezone.localdate(), actor=user_of(request))
@@ -140,6 +145,7 @@ def accept(request: HttpRequest, pk: int) -> str | None:
 
 @action
 def reject(request: HttpRequest, pk: int) -> str | None:
+    """Reject a reading, or lead to the page that amends invoices if it is billed."""
     reading = get_object_or_404(Reading, pk=pk)
     try:
         readings.dismiss_reading(
@@ -152,10 +158,12 @@ def reject(request: HttpRequest, pk: int) -> str | None:
 
 
 def recalibration(request: HttpRequest) -> HttpResponseBase:
+    """List the meters that are due for recalibration."""
     listed = RecalibrationList(request, meters_to_recalibrate(timezone.localdate()))
     return render_lists(request, "staff/metering/recalibration.html", {"list": listed})
 
 
 def read_by_hand(request: HttpRequest) -> HttpResponseBase:
+    """List the meters that cannot be read remotely."""
     listed = ReadByHandList(request, meters_read_by_hand(timezone.localdate()))
     return render_lists(request, "staff/metering/read_by_hand.html", {"list": listed})

@@ -1,4 +1,4 @@
-"""Remote meters, the weather, and a network's year."""
+"""Remote meters, their waiting values, and the upload of weather data."""
 
 from typing import Any
 
@@ -27,6 +27,7 @@ from tariffs.operations.weather import import_weather
 
 
 def waiting(request: HttpRequest) -> HttpResponseBase:
+    """List the meters that have sent values which do not count yet."""
     listed = lists.WaitingList(request, waiting_by_meter())
     return render_lists(request, "staff/metering/waiting.html", {"list": listed})
 
@@ -36,12 +37,14 @@ def _lookup(values: Any) -> str:
 
 
 def waiting_values(request: HttpRequest) -> HttpResponseBase:
+    """List one meter's waiting values."""
     rows = WaitingValue.objects.filter(lookup=_lookup(request.GET)).order_by("-day", "pk")
     return render_lists(request, "staff/list.html", {"list": lists.WaitingValueList(request, rows)})
 
 
 @action
 def retry(request: HttpRequest) -> None:
+    """Try one meter's waiting values again at once, or those of all meters in the background."""
     if lookup := _lookup(request.POST):
         count = retry_waiting(lookups=[lookup], today=timezone.localdate(), actor=user_of(request))
         messages.success(request, gettext("Values that count now: {count}.").format(count=count))
@@ -52,16 +55,19 @@ def retry(request: HttpRequest) -> None:
 
 @action
 def drop(request: HttpRequest) -> None:
+    """Delete one meter's waiting values."""
     drop_waiting(lookup=_lookup(request.POST), actor=user_of(request))
     messages.success(request, gettext("Removed."))
 
 
 def trouble(request: HttpRequest) -> HttpResponseBase:
+    """List the remote meters that are silent, stand still or report a fault."""
     listed = lists.TroubleList(request, troubled_meters(timezone.localdate()))
     return render_lists(request, "staff/list.html", {"list": listed})
 
 
 def readings(request: HttpRequest, pk: int) -> HttpResponseBase:
+    """List all readings of one meter, the newest first."""
     meter = get_object_or_404(Meter.objects.select_related("contract"), pk=pk)
     listed = lists.ReadingList(request, meter.readings.order_by("-day", "-pk"))
     return render_lists(

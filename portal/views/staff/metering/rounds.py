@@ -35,7 +35,7 @@ def _ways(day: date) -> dict[str, int]:
 
 
 def _page(request: HttpRequest, refused: list[Row]) -> HttpResponse:
-    """Rows that could not be saved come first, with what was typed."""
+    """Render the round's form. Rows that could not be saved come first, with what was typed."""
     day, today = _day(request), timezone.localdate()
     order = in_walking_order(
         unread_meters(day, today).exclude(pk__in=[r.meter.pk for r in refused])
@@ -55,11 +55,13 @@ def _page(request: HttpRequest, refused: list[Row]) -> HttpResponse:
 
 
 def overview(request: HttpRequest) -> HttpResponse:
+    """Show the meters that lack a reading for the round's day, with a field for each."""
     return _page(request, [])
 
 
 @action
 def ask(request: HttpRequest) -> str:
+    """Ask the customers for the missing readings, or remind them."""
     day = _day(request)
     rounds.start_asking(day=day, today=timezone.localdate(), actor=user_of(request))
     return after_writing(request, _ways(day), f"{resolve_url('staff:round')}?tag={day}")
@@ -67,6 +69,7 @@ def ask(request: HttpRequest) -> str:
 
 @require_POST
 def check(request: HttpRequest, pk: int) -> HttpResponse:
+    """Render the note on one typed value, without saving it."""
     today = timezone.localdate()
     for row in rows_of([pk]):
         row.check(request.POST.dict(), min(_day(request), today), today)
@@ -75,6 +78,7 @@ def check(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def save(request: HttpRequest) -> HttpResponse:
+    """Save the typed readings, and show the form again with any that were refused."""
     day, today, data = _day(request), timezone.localdate(), request.POST.dict()
     source = data.get("quelle", "")
     by_staff = partial(enter_reading, source=Reading.Source.STAFF, rolled_over=None)

@@ -21,6 +21,7 @@ from portal.views.staff.contracts.details import MoveIn
 
 
 def overview(request: HttpRequest) -> HttpResponseBase:
+    """List the heat that was used while a house stood empty."""
     listed = VacancyList(request, meters_before_vacancies())
     return render_lists(request, "staff/metering/vacancies.html", {"list": listed})
 
@@ -30,10 +31,10 @@ class BillOwner(MoveIn):
 
     @cached_property
     def vacancy(self) -> Vacancy:
-        found = vacancies_after([get_object_or_404(Meter, pk=self.kwargs["pk"])])
-        if not found:
+        vacancies = vacancies_after([get_object_or_404(Meter, pk=self.kwargs["pk"])])
+        if not vacancies:
             raise Http404
-        return found[0]
+        return vacancies[0]
 
     def contract_id(self) -> int:
         return self.vacancy.meter.contract_id
@@ -49,5 +50,6 @@ class BillOwner(MoveIn):
 
 @action
 def waive(request: HttpRequest, pk: int) -> None:
+    """Take the vacancy after a meter off the worklist without billing it."""
     waive_vacancy(meter=get_object_or_404(Meter, pk=pk), actor=user_of(request))
     messages.success(request, gettext("Noted. The previous tenant's contract still shows it."))

@@ -27,6 +27,7 @@ SERIES_ON_SHOW = 15
 
 
 def template(request: HttpRequest) -> HttpResponse:
+    """Download an empty CSV file for index values."""
     return download_template(["Zeitraum", "Name der Reihe"], "indexwerte")
 
 
@@ -48,7 +49,7 @@ class UploadIndex(UploadPage):
         return resolve_url("staff:index_pick" if is_settled else "staff:index_columns", upload.pk)
 
     def refused(self, form: BaseForm, refusal: Refusal) -> HttpResponse:
-        """The fault may lie in how the columns were taken."""
+        """Show the refusal with a link to assign the columns, where the fault may lie."""
         self.blame(form, refusal)
         assign = ""
         with suppress(Refusal), transaction.atomic():
@@ -59,6 +60,8 @@ class UploadIndex(UploadPage):
 
 
 class AssignIndexColumns(AssignColumns):
+    """The form that assigns the columns of an index file."""
+
     intro = _(
         "Year and month are joined, and each column of values becomes a series. "
         "The next file with these titles is read alike."
@@ -89,6 +92,7 @@ class PickSeries(UploadedPage):
 
     @cached_property
     def found(self) -> list[FoundSeries]:
+        """The series in the uploaded file."""
         return read_index_file(self.table, self.upload.assigned)
 
     def form_options(self) -> dict[str, Any]:
@@ -111,25 +115,25 @@ class PickSeries(UploadedPage):
 
     def _assignments(self, form: PickSeriesForm) -> list[Assignment]:
         return [
-            form.new_series(found)
+            form.new_series(picked)
             if key == form.NEW
-            else Assignment(found, IndexSeries.objects.get(key=key))
-            for found, key in form.picks()
+            else Assignment(picked, IndexSeries.objects.get(key=key))
+            for picked, key in form.picks()
         ]
 
     def needs_confirming(self, form: PickSeriesForm) -> bool:
         return bool(form.picks())
 
     def preview(self, form: PickSeriesForm) -> dict[str, Any]:
-        changes = [(one.series, one.changes) for one in self._assignments(form)]
+        by_series = [(item.series, item.changes) for item in self._assignments(form)]
         return {
             "changes": [
                 (
                     stored,
-                    [c for c in found if c.old is None],
-                    [c for c in found if c.old is not None],
+                    [c for c in changes if c.old is None],
+                    [c for c in changes if c.old is not None],
                 )
-                for stored, found in changes
+                for stored, changes in by_series
             ]
         }
 

@@ -28,6 +28,7 @@ CHART_POINTS = 120
 
 
 def overview(request: HttpRequest) -> HttpResponseBase:
+    """List the index series and the VAT rates."""
     series = IndexSeries.objects.annotate(latest=Max("entries__period")).order_by(
         "label", "base_year"
     )
@@ -40,21 +41,22 @@ def overview(request: HttpRequest) -> HttpResponseBase:
 
 
 def series(request: HttpRequest, pk: int) -> HttpResponseBase:
-    found = get_object_or_404(IndexSeries, pk=pk)
-    entries = sorted(found.entries.all(), key=lambda entry: first_month(entry.period))
+    """Show an index series: its values, their chart and the tariffs that use it."""
+    series = get_object_or_404(IndexSeries, pk=pk)
+    entries = sorted(series.entries.all(), key=lambda entry: first_month(entry.period))
     points = [
         (first_month(entry.period).toordinal(), wording.index_period(entry.period), entry.value)
         for entry in entries[-CHART_POINTS:]
     ]
-    stepped = found.frequency in ("stepwise", "annual")
+    stepped = series.frequency in ("stepwise", "annual")
     colour = site(request)["colour"]
-    unit = f"{found.base_year} = 100" if found.base_year else found.unit
+    unit = f"{series.base_year} = 100" if series.base_year else series.unit
     context = {
-        "series": found,
-        "list": ValueList(request, found.entries.order_by("-period")),
-        "tariffs": indices.tariffs_using(found),
+        "series": series,
+        "list": ValueList(request, series.entries.order_by("-period")),
+        "tariffs": indices.tariffs_using(series),
         "chart": len(points) > 1
-        and charts.history(points, colour=colour, stepped=stepped, summary=str(found), unit=unit),
+        and charts.history(points, colour=colour, stepped=stepped, summary=str(series), unit=unit),
     }
     return render_lists(request, "staff/prices/series.html", context)
 
@@ -84,6 +86,7 @@ class LinkUsual(StaffPage):
 
 @action
 def fetch_now(request: HttpRequest) -> None:
+    """Have a worker fetch the latest index values."""
     fetching.fetch_soon()
     messages.success(request, gettext("The values are being fetched."))
 
@@ -115,6 +118,6 @@ class EnterValue(StaffPage):
 
 @action
 def delete_value(request: HttpRequest, pk: int) -> None:
-    found, period = get_object_or_404(IndexSeries, pk=pk), request.POST.get("period", "")
-    indices.delete_value(series=found, period=period.replace("\x00", ""), actor=user_of(request))
+    series, period = get_object_or_404(IndexSeries, pk=pk), request.POST.get("period", "")
+    indices.delete_value(series=series, period=period.replace("\x00", ""), actor=user_of(request))
     messages.success(request, gettext("Removed."))

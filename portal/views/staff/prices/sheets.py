@@ -1,4 +1,4 @@
-"""From draft to published price sheet."""
+"""Drafting, checking and publishing price sheets."""
 
 from datetime import timedelta
 from functools import cached_property
@@ -28,11 +28,15 @@ from tariffs.operations import sheets
 from tariffs.presentation import price_list
 
 NEWS_FOR = timedelta(days=120)
-"""An older sheet is history that is being entered, so customers are not told by default."""
+"""How long after a sheet's first day customers are told of it by default.
+
+An older sheet is history that is being entered.
+"""
 
 
 @action
 def draft_next(request: HttpRequest, pk: int) -> str:
+    """Draft a tariff's next price sheet, or lead to the page for its missing day or values."""
     tariff = get_object_or_404(Tariff, pk=pk)
     day = queries.next_sheet_day(tariff)
     if day is None:
@@ -45,14 +49,15 @@ def draft_next(request: HttpRequest, pk: int) -> str:
 
 
 def missing_values(request: HttpRequest, pk: int) -> HttpResponse:
+    """Show the index values that a tariff's next price sheet lacks."""
     tariff = get_object_or_404(Tariff, pk=pk)
     proposal = queries.propose_prices(
         tariff, queries.next_sheet_day(tariff) or timezone.localdate()
     )
     stored = IndexSeries.objects.in_bulk(
-        [one.series_key for one in proposal.missing], field_name="key"
+        [gap.series_key for gap in proposal.missing], field_name="key"
     )
-    missing = [(one, stored[one.series_key]) for one in proposal.missing]
+    missing = [(gap, stored[gap.series_key]) for gap in proposal.missing]
     return render(
         request,
         "staff/prices/sheet_missing.html",
@@ -79,6 +84,7 @@ class NewSheet(TariffPage):
 
 @action
 def supersede(request: HttpRequest, pk: int) -> str:
+    """Draft a new version of a price sheet, for the same first day."""
     old = get_object_or_404(PriceSheet, pk=pk)
     draft = sheets.draft_sheet(tariff=old.tariff, start=old.start, actor=user_of(request))
     return resolve_url("staff:sheet_edit", draft.pk)
@@ -127,29 +133,34 @@ def _checked(review: queries.Review) -> dict[str, Any]:
 
 
 def sheet(request: HttpRequest, pk: int) -> HttpResponseBase:
-    found, today = get_object_or_404(PriceSheet, pk=pk), timezone.localdate()
-    context: dict[str, Any] = {"sheet": found, "tariff": found.tariff}
-    if found.published_at:
-        book = queries.price_book(found.tariff)
+    """Show a published sheet, or a draft with its checks, its impact and the form to publish."""
+    sheet, today = get_object_or_404(PriceSheet, pk=pk), timezone.localdate()
+    context: dict[str, Any] = {"sheet": sheet, "tariff": sheet.tariff}
+    if sheet.published_at:
+        book = queries.price_book(sheet.tariff)
         context["prices"] = price_list(
-            queries.book_as_published(found), found.start, queries.vat_rates()
+            queries.book_as_published(sheet), sheet.start, queries.vat_rates()
         )
-        context["successor"] = PriceSheet.objects.filter(supersedes=found).first()
+        context["successor"] = PriceSheet.objects.filter(supersedes=sheet).first()
     else:
-        review = queries.review_sheet(found.tariff, found.content)
+        review = queries.review_sheet(sheet.tariff, sheet.content)
         book = review.after
-        initial = {"reviewed": review.fingerprint, "notify": found.start + NEWS_FOR >= today}
+        initial = {"reviewed": review.fingerprint, "notify": sheet.start + NEWS_FOR >= today}
         context |= _checked(review) | {"form": PublishForm(initial=initial)}
-        context["impact"] = impact_of(found.tariff, review, today)
-    context["list"] = AffectedList(request, affected_invoices(found, book))
+        context["impact"] = impact_of(sheet.tariff, review, today)
+    context["list"] = AffectedList(request, affected_invoices(sheet, book))
     return render_lists(request, "staff/prices/sheet.html", context)
 
 
 @action
 def publish(request: HttpRequest, pk: int) -> str:
+    """Publish a draft, if it and its index values are still those that were reviewed."""
     form = PublishForm(request.POST)
     if not form.is_valid():
-        raise Refusal(gettext("The sheet or its index values have just changed. Check it again."))
+        raise Refusal(
+            gettext("The sheet or its index values have just changed. Check it again."),
+            code="preview_changed",
+        )
     sheets.publish_sheet(
         sheet=get_object_or_404(PriceSheet, pk=pk), actor=user_of(request), **form.cleaned_data
     )
@@ -159,7 +170,8 @@ def publish(request: HttpRequest, pk: int) -> str:
 
 @action
 def discard(request: HttpRequest, pk: int) -> str:
-    found = get_object_or_404(PriceSheet, pk=pk)
-    sheets.discard_draft(sheet=found, actor=user_of(request))
+    """Delete a draft of a price sheet."""
+    sheet = get_object_or_404(PriceSheet, pk=pk)
+    sheets.discard_draft(sheet=sheet, actor=user_of(request))
     messages.success(request, gettext("Removed."))
-    return resolve_url("staff:tariff", found.tariff_id)
+    return resolve_url("staff:tariff", sheet.tariff_id)

@@ -46,16 +46,17 @@ def overview(request: HttpRequest) -> HttpResponseBase:
 
 
 def tariff(request: HttpRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(Tariff, pk=pk)
-    terms = queries.terms_of(found)
-    sheets = list(found.sheets.defer("edition").order_by("-start", "-version"))
+    """Show a tariff's terms, what their checks find, its price sheets and its audit entries."""
+    tariff = get_object_or_404(Tariff, pk=pk)
+    terms = queries.terms_of(tariff)
+    sheets = list(tariff.sheets.defer("edition").order_by("-start", "-version"))
     stored = IndexSeries.objects.in_bulk(terms.series, field_name="key")
     context = {
-        "tariff": found,
+        "tariff": tariff,
         "terms": terms,
         "components": [
-            (one, PER[one.per], forms.DaysField().prepare_value(one.adjusts))
-            for one in terms.components
+            (component, PER[component.per], forms.DaysField().prepare_value(component.adjusts))
+            for component in terms.components
         ],
         "symbols": [
             (
@@ -70,16 +71,17 @@ def tariff(request: HttpRequest, pk: int) -> HttpResponse:
         "findings": list(check_terms(terms)),
         "sheets": sheets,
         "superseded": {sheet.supersedes_id for sheet in sheets if sheet.published_at},
-        "next_day": queries.next_sheet_day(found),
-        "entries": entries_about(found)[:AUDIT_ENTRIES],
+        "next_day": queries.next_sheet_day(tariff),
+        "entries": entries_about(tariff)[:AUDIT_ENTRIES],
     }
     return render(request, "staff/prices/tariff.html", context)
 
 
 def export(request: HttpRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(Tariff, pk=pk)
+    """Download a tariff as a YAML file."""
+    tariff = get_object_or_404(Tariff, pk=pk)
     return download(
-        write_document(queries.export_tariff(found)), f"{found.name}.yaml", "application/yaml"
+        write_document(queries.export_tariff(tariff)), f"{tariff.name}.yaml", "application/yaml"
     )
 
 
@@ -89,6 +91,7 @@ class NewTariff(StaffPage):
     back_to = "staff:tariffs"
 
     def document(self, data: dict[str, Any]) -> schema.TariffDocument:
+        """The tariff document to import, made from the form's cleaned data."""
         name = forms.key_for(data["title"], Tariff.objects.values_list("name", flat=True))
         named, pattern = {"name": name, "title": data["title"]}, data["pattern"]
         if pattern == "clause":
@@ -121,6 +124,8 @@ class ImportTariff(NewTariff):
 
 
 class TariffPage(StaffPage):
+    """The base of the staff's forms about one tariff."""
+
     @cached_property
     def tariff(self) -> Tariff:
         return get_object_or_404(Tariff, pk=self.kwargs["pk"])
@@ -134,7 +139,10 @@ class TariffPage(StaffPage):
 
 
 class EditTerms(TariffPage):
-    """Shows, while staff type, the prices that the edited terms would give."""
+    """The base of the forms that edit a part of a tariff's terms.
+
+    While staff type, it shows the prices that the edited terms would give.
+    """
 
     template_name = "staff/prices/editor.html"
     preview_template = "staff/prices/terms_preview.html"
@@ -191,6 +199,7 @@ class EditTerms(TariffPage):
     def preview_of_part(
         self, terms: schema.TariffDocument, form: forms.TermsForm, day: date
     ) -> dict[str, Any]:
+        """What the preview shows about the edited part itself, besides the prices."""
         return {}
 
     def perform(self, form: forms.TermsForm) -> None:
@@ -280,6 +289,7 @@ class AddSum(EditTerms):
 
 @action
 def remove_part(request: HttpRequest, pk: int) -> None:
+    """Remove a component, sum, symbol or factor from the terms, or a symbol's last change."""
     section, item = request.POST.get("section", ""), request.POST.get("item", "")
 
     def remove(document: dict[str, Any]) -> None:
@@ -291,11 +301,16 @@ def remove_part(request: HttpRequest, pk: int) -> None:
             else:
                 document["symbols"][item]["changes"].pop()
         except (LookupError, ValueError):
-            raise Refusal(gettext("This entry has been removed already.")) from None
+            raise Refusal(
+                gettext("This entry has been removed already."), code="already_removed"
+            ) from None
 
-    found = get_object_or_404(Tariff, pk=pk)
-    if request.POST.get("stamp") != str(found.stamp):
-        raise Refusal(gettext("The tariff has changed in the meantime. Please look again."))
+    tariff = get_object_or_404(Tariff, pk=pk)
+    if request.POST.get("stamp") != str(tariff.stamp):
+        raise Refusal(
+            gettext("The tariff has changed in the meantime. Please look again."),
+            code="tariff_changed",
+        )
     since, subject = ALWAYS if section == "changes" else None, gettext("part removed")
-    edit_terms(tariff=found, edit=remove, subject=subject, since=since, actor=user_of(request))
+    edit_terms(tariff=tariff, edit=remove, subject=subject, since=since, actor=user_of(request))
     messages.success(request, gettext("Removed."))

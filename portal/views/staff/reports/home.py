@@ -1,4 +1,4 @@
-"""What needs staff now, and what comes next."""
+"""The staff's home page: the worklist, the agenda and the year's charts."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -25,12 +25,15 @@ from portal.views.staff.base import may_book
 
 @dataclass(frozen=True)
 class Task:
+    """A line of the worklist: what waits, how many, and the route that deals with it."""
+
     text: str
     route: str
     count: int
 
 
 def home(request: HttpRequest) -> HttpResponse:
+    """Show the worklist, the agenda and the charts, and the steps of a setup that is under way."""
     today, is_large = timezone.localdate(), summaries.is_large()
     if may_book(request):
         book_due_for_a_page(today)
@@ -56,10 +59,10 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 def _summary(request: HttpRequest, name: str) -> summaries.Summary | None:
-    found = summaries.stored(name)
-    if (found is None or found.is_stale) and may_book(request):
+    summary = summaries.stored(name)
+    if (summary is None or summary.is_stale) and may_book(request):
         summaries.refresh_soon(name)
-    return found
+    return summary
 
 
 def _steps(work: Worklist, unreviewed: int) -> list[tuple[str, str, bool]]:

@@ -23,6 +23,7 @@ def _network(pk: int, year: int) -> Network:
 
 
 def network_year(request: HttpRequest, pk: int, year: int | None = None) -> HttpResponseBase:
+    """Show a network's heat balance and return temperatures, by default for last year."""
     year = year or timezone.localdate().year - 1
     network = _network(pk, year)
     context = {
@@ -37,5 +38,6 @@ def network_year(request: HttpRequest, pk: int, year: int | None = None) -> Http
 
 @action
 def adopt_losses(request: HttpRequest, pk: int, year: int) -> None:
+    """Copy the losses from a year's heat balance into the network's figures."""
     losses.adopt_losses(network=_network(pk, year), year=year, actor=user_of(request))
     messages.success(request, gettext("Saved."))

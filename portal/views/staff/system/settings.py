@@ -37,6 +37,8 @@ def overview(request: HttpRequest) -> HttpResponse:
 
 
 class SettingsPage(StaffPage):
+    """The base of the settings forms, which save their model with an audit entry."""
+
     back_to = "staff:settings"
 
     def perform(self, form: ModelForm[Any]) -> None:
@@ -139,6 +141,7 @@ class EditMember(SettingsPage):
 
 @require_POST
 def create_token(request: HttpRequest) -> HttpResponse:
+    """Create an API token, and show its secret this one time."""
     name = "".join(filter(str.isprintable, request.POST.get("name", "")))[:80] or "–"
     secret = accounts.create_api_token(name=name, actor=user_of(request))
     url = settings.SITE_URL + resolve_url("api_readings")

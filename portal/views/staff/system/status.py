@@ -20,6 +20,7 @@ from portal.views.pages import action
 
 
 def overview(request: HttpRequest) -> HttpResponseBase:
+    """Show the installation's health, its backups, unsent mail and failed jobs."""
     context = {
         "status": health.status(),
         "backups": Backup.objects.all()[:5],
@@ -34,6 +35,7 @@ def overview(request: HttpRequest) -> HttpResponseBase:
 
 @action
 def retry_jobs(request: HttpRequest, pk: int | None = None) -> None:
+    """Try one job again, or all if the URL names none."""
     jobs.retry(Job.objects.filter(pk=pk) if pk else Job.objects.all())
     messages.success(request, _("It is being tried again."))
 
@@ -46,6 +48,7 @@ def back_up_now(request: HttpRequest) -> None:
 
 @action
 def test_mail(request: HttpRequest) -> None:
+    """Send a test mail to the user's own address."""
     mail.send_test_mail(to=(to := user_of(request).email))
     messages.success(request, _("The mail server has taken a test mail for {to}.").format(to=to))
 
@@ -58,6 +61,7 @@ def retry_mail(request: HttpRequest, pk: int) -> None:
 
 @action
 def drop_mail(request: HttpRequest, pk: int) -> None:
+    """Give up an unsent mail. One for a customer goes on paper."""
     mail.drop_mail(mail=get_object_or_404(Mail, pk=pk), actor=user_of(request))
     messages.success(request, _("Dropped. If it was for a customer, it goes on paper."))
 

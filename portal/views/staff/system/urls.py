@@ -1,4 +1,4 @@
-"""The routes of the staff pages for system."""
+"""The routes of the staff pages for settings, the team and the installation's health."""
 
 from django.urls import path
 
