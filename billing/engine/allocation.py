@@ -24,19 +24,23 @@ _RETURN = re.compile(r"r(ü|ue?)ck(last|buch|belast|läuf|laeuf)|retoure|return"
 
 @dataclass(frozen=True)
 class OpenClaim:
+    """A claim that is not yet paid in full, with what `allocate` needs to know of it."""
+
     key: int
     cents: int
-    """What is left of it, as a positive number."""
+    """The amount that is still open, as a positive number."""
     arose_on: date
     due_on: date
     name: str = ""
-    """What a purpose would call it: an invoice's number, or an instalment's month."""
+    """The claim's name in a purpose: an invoice's number, or an instalment's month."""
     doubtful: bool = False
-    """An instalment from before the portal, which may have been paid elsewhere."""
+    """Marks an instalment from before the portal, which may have been paid elsewhere."""
 
 
 @dataclass(frozen=True)
 class Share:
+    """The part of a payment that settles one claim, and the rule that chose the claim."""
+
     key: int
     cents: int
     rule: str
@@ -50,8 +54,10 @@ def allocate(
     collected_for: Collection[int] = (),
     names: Collection[str] = (),
 ) -> list[Share]:
-    """Each step takes what the one before has left. What all leave is a prepayment.
+    """Share a payment out among open claims.
 
+    First come the claims that it was collected for, then those named, then one of the same amount,
+    then the oldest. Each step takes what the one before has left. What all leave is a prepayment.
     The payer can have meant a claim that arose after `day` only by naming it.
     """
     left = {claim.key: claim.cents for claim in claims}
@@ -76,6 +82,7 @@ def allocate(
 
 
 def month_name(day: date) -> str:
+    """The name that `names_in` gives to a day's month, such as 2026-03."""
     return f"{day:%Y-%m}"
 
 
@@ -98,4 +105,5 @@ def _months_in(text: str, day: date) -> Iterator[tuple[int, int]]:
 
 
 def speaks_of_a_return(purpose: str) -> bool:
+    """Whether a purpose has a word for a returned debit."""
     return bool(_RETURN.search(purpose))

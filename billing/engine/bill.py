@@ -19,7 +19,10 @@ from tariffs.engine.schema.tariff import VatMethod
 
 @dataclass(frozen=True)
 class YearShare:
-    """`whole` days of a year's `of`; or `whole` months and part months by their days, of 12."""
+    """The part of a year for which a fixed charge is billed.
+
+    It is `whole` days of a year's `of`; or `whole` months and part months by their days, of 12.
+    """
 
     whole: int
     of: int
@@ -37,13 +40,18 @@ class YearShare:
 
 @dataclass(frozen=True)
 class Shortfall:
+    """A minimum take that was not reached, and the kWh that were used."""
+
     minimum_kwh: Fraction
     used_kwh: Fraction
 
 
 @dataclass(frozen=True)
 class Deviation:
-    """The line's price is `price_per_kelvin` times `kelvin`."""
+    """How far the return temperature lies from the tariff's neutral one.
+
+    The line's price is `price_per_kelvin` times `kelvin`.
+    """
 
     return_c: Decimal
     kelvin: Decimal
@@ -52,20 +60,22 @@ class Deviation:
 
 @dataclass(frozen=True)
 class Line:
+    """One row of a bill: a quantity at one price and VAT rate over some days."""
+
     component: str
     label: str
     period: Period
     quantity: Fraction
     per: Per | Literal["once"]
     unit_price: Decimal
-    """Net, in `unit`."""
+    """The net price, in `unit`."""
     unit: Unit | Literal["EUR"]
     vat_rate: Decimal
     net_cents: int
     share: YearShare | None = None
     tier: TierRange | None = None
     shortfall: Shortfall | None = None
-    """Set on a line for kWh that are paid for but were not taken."""
+    """The missed minimum, on a line for kWh that are paid for but were not taken."""
     deviation: Deviation | None = None
     of: tuple[str, ...] = ()
     """The names of what a percentage is taken of."""
@@ -77,6 +87,8 @@ class Line:
 
 @dataclass(frozen=True)
 class VatTotal:
+    """The net amount and the VAT at one rate."""
+
     rate: Decimal
     net_cents: int
     vat_cents: int
@@ -94,7 +106,7 @@ class AppliedPrice:
     tier: int
     change: PriceChange | None
     net: Decimal | None = None
-    """As it was billed. Release 1.0 did not record it."""
+    """The net price as it was billed. Release 1.0 did not record it."""
 
     @property
     def amount(self) -> Decimal | None:
@@ -110,12 +122,14 @@ class AppliedPrice:
 
     @property
     def workings(self) -> tuple[Working, ...]:
-        found = self.price.derivation.tiers[self.tier] if self.price.derivation else None
-        return found.workings if found else ()
+        derived = self.price.derivation.tiers[self.tier] if self.price.derivation else None
+        return derived.workings if derived else ()
 
 
 @dataclass(frozen=True)
 class Bill:
+    """The result of the calculation: lines, VAT and their explanation. It has no number."""
+
     period: Period
     lines: tuple[Line, ...]
     vat: tuple[VatTotal, ...]
@@ -128,7 +142,7 @@ class Bill:
     degree_days: tuple[Fraction, ...]
     prices: tuple[AppliedPrice, ...]
     return_c: Decimal | None = None
-    """If a price depends on it."""
+    """The mean return temperature, if a price depends on it."""
 
     @property
     def net_cents(self) -> int:
@@ -181,7 +195,7 @@ class Bill:
 
     @property
     def most_heat_kwh(self) -> Fraction | None:
-        """What the contracted capacity delivers if it runs day and night."""
+        """The heat that the contracted capacity delivers if it runs day and night."""
         capacity = Timeline.of(dict(self.capacity_kw))
         parts = [(capacity.on(part.start), part.days) for part in self.period.cut(capacity.starts)]
         if any(kw is None for kw, _days in parts):

@@ -25,6 +25,7 @@ ONE_OFF = "one_off"
 
 
 def calculate(supply: Supply, book: PriceBook, vat_rates: Timeline[Decimal]) -> Bill:
+    """Calculate the bill for a supply. Refuses if a reading, a price or a quantity is missing."""
     period = supply.period
     _check_period(period)
     terms = book.terms_on(period.end)
@@ -87,10 +88,13 @@ def calculate(supply: Supply, book: PriceBook, vat_rates: Timeline[Decimal]) -> 
 
 
 def _component_lines(pricing: Pricing, price_periods: Sequence[PricePeriod]) -> list[Line]:
-    """Go through all components before refusing, so that one message names all that is missing."""
+    """Price the tariff's components and the percentages on them.
+
+    Goes through all components before refusing, so that one message names all that is missing.
+    """
     by_key: dict[str, list[PricePeriod]] = {}
-    for found in (found for found in price_periods if found.component.per != "amount"):
-        by_key.setdefault(found.component.key, []).append(found)
+    for priced in (priced for priced in price_periods if priced.component.per != "amount"):
+        by_key.setdefault(priced.component.key, []).append(priced)
     lines, refusals, percentages = [], [], []
     try:
         percentages = percent_spans(pricing, price_periods)
@@ -105,19 +109,20 @@ def _component_lines(pricing: Pricing, price_periods: Sequence[PricePeriod]) -> 
     if refusals:
         kinds = {type(refusal) for refusal in refusals}
         kind = MissingPrice if MissingPrice in kinds else Refusal
-        raise kind(*(reason for refusal in refusals for reason in refusal.reasons))
+        code = MissingPrice.code if kind is MissingPrice else refusals[0].code
+        raise kind(*(reason for refusal in refusals for reason in refusal.reasons), code=code)
     return [*lines, *percent_lines(percentages, lines)]
 
 
 def goes_by_return_temperature(price_periods: Sequence[PricePeriod]) -> bool:
-    return any("return_temperature" in found.component.measures for found in price_periods)
+    return any("return_temperature" in priced.component.measures for priced in price_periods)
 
 
 def _check_period(period: Period) -> None:
     if period.end < period.start:
-        raise Refusal(_("The end lies before the start."))
+        raise Refusal(_("The end lies before the start."), code="end_before_start")
     if period.end > add_months(period.start, 120):
-        raise Refusal(_("A bill cannot cover more than ten years."))
+        raise Refusal(_("A bill cannot cover more than ten years."), code="period_too_long")
 
 
 def _check_coverage(supply: Supply, price_periods: Sequence[PricePeriod]) -> None:
@@ -128,16 +133,16 @@ def _check_coverage(supply: Supply, price_periods: Sequence[PricePeriod]) -> Non
         opened = any(m.kind == "heat" and m.readings[0].day < gap.start for m in supply.meters)
         needed = gap.end if opened else gap.start - DAY
         days_shown = {"start": show_date(gap.start), "end": show_date(gap.end)}
-        raise Refusal(cause.format(day=show_date(needed), **days_shown))
-    for gap in _gaps(period, [found.period for found in price_periods]):
+        raise Refusal(cause.format(day=show_date(needed), **days_shown), code="no_heat_meter")
+    for gap in _gaps(period, [priced.period for priced in price_periods]):
         raise MissingPrice(_("The tariff has no prices on {day}.").format(day=show_date(gap.start)))
-    priced = [f.period for f in price_periods if f.component.per in ("warm_water", "energy")]
+    for_water = [f.period for f in price_periods if f.component.per in ("warm_water", "energy")]
     for meter, days in spans:
-        if meter.kind == "warm_water" and any(_gaps(days, priced)):
+        if meter.kind == "warm_water" and any(_gaps(days, for_water)):
             cause = _(
                 "Meter {meter} counts warm water (warm_water), but the tariff has no price for it."
             )
-            raise Refusal(cause.format(meter=meter.number))
+            raise Refusal(cause.format(meter=meter.number), code="no_warm_water_price")
 
 
 def _gaps(period: Period, covered: Sequence[Period]) -> Iterator[Period]:

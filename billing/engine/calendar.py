@@ -28,8 +28,8 @@ def open_periods(
     day = supply.start
     later = (*(year_starts.starts if cuts is None else cuts), *(period.start for period in billed))
     while day <= supply.end:
-        if claimed := next((period for period in billed if day in period), None):
-            day = claimed.end + DAY
+        if covering := next((period for period in billed if day in period), None):
+            day = covering.end + DAY
             continue
         ends = (start - DAY for start in later if start > day)
         end = min(supply.end, year_end(day, year_starts), *ends)
@@ -38,7 +38,10 @@ def open_periods(
 
 
 def year_end(day: date, year_starts: Timeline[str]) -> date:
-    """When the billing year changes, the running one ends at the first year end of the new."""
+    """The last day of the billing year that a day lies in.
+
+    When the billing year changes, the running one ends at the first year end of the new.
+    """
     since = day
     for change in (*(start for start in year_starts.starts if start > day), date.max):
         end = year_around(since, year_starts.on(since) or "01-01").end
@@ -53,7 +56,10 @@ def year_end(day: date, year_starts: Timeline[str]) -> date:
 
 
 def receipt_day(dispatched_on: date, *, by_post: bool) -> date:
-    """PostG § 18: a letter may take four working days, and Saturday is one."""
+    """The day on which a document counts as received.
+
+    PostG § 18: a letter may take four working days, and Saturday is one.
+    """
     day = dispatched_on
     for _count in range(DAYS_IN_THE_POST if by_post else 0):
         day += DAY
@@ -63,7 +69,7 @@ def receipt_day(dispatched_on: date, *, by_post: bool) -> date:
 
 
 def earliest_due_day(dispatched_on: date, *, by_post: bool) -> date:
-    """AVBFernwärmeV § 27: two weeks after receipt."""
+    """The earliest due day of an invoice: two weeks after receipt (AVBFernwärmeV § 27)."""
     return receipt_day(dispatched_on, by_post=by_post) + TIME_TO_PAY
 
 
@@ -76,22 +82,28 @@ def last_posting_day(due_on: date) -> date:
 
 
 def first_instalment_day(earliest: date, day_of_month: int) -> date:
+    """The first date from `earliest` on that falls on the given day of a month."""
     candidate = earliest.replace(day=day_of_month)
     return candidate if candidate >= earliest else add_months(candidate, 1)
 
 
 @dataclass(frozen=True)
 class CapacityNotice:
+    """The day from which a requested change of capacity can hold, and on what conditions."""
+
     start: date
     granted: bool
-    """The customer has a right to it without proof or consent."""
+    """Whether the customer has a right to the change without proof or consent."""
     needs_proof: bool
 
 
 def capacity_notice(
     current_kw: Decimal, wanted_kw: Decimal, *, today: date, last_change: date | None
 ) -> CapacityNotice:
-    """AVBFernwärmeV § 3: once a year, with four weeks' notice to the end of a month."""
+    """Work out when and on what conditions a customer may change the capacity.
+
+    AVBFernwärmeV § 3: once a year, with four weeks' notice to the end of a month.
+    """
     if wanted_kw * 2 < current_kw:
         start = month_end(add_months(today, LARGE_CUT_NOTICE_MONTHS)) + DAY
         return CapacityNotice(start, granted=False, needs_proof=True)

@@ -45,6 +45,8 @@ Count = Annotated[int, Field(ge=1, le=100_000)]
 
 
 class CaseMeter(Model):
+    """A meter in a case file, with its readings by day."""
+
     number: str = ""
     kind: MeterKind
     unit: MeterUnit
@@ -64,6 +66,7 @@ class CaseMeter(Model):
         return self
 
     def to_meter(self, position: int) -> MeterHistory:
+        """Convert to the engine's meter. Refuses readings that fall, unless by a rollover."""
         meter = MeterHistory(
             number=self.number or str(position),
             kind=self.kind,
@@ -82,18 +85,24 @@ class CaseMeter(Model):
 
 
 class CaseCharge(Model):
+    """A one-off amount in a case file, in net euros."""
+
     date: Day
     label: Label
     net: Euros
 
 
 class CaseRebate(Model):
+    """A contract's own rebate in a case file, in percent of the named components."""
+
     label: Label = "Rabatt"
     percent: Annotated[Positive, Field(le=100)]
     of: Annotated[tuple[Key, ...], Field(min_length=1)]
 
 
 class Case(Model):
+    """The content of a case file: a tariff, a period and the facts of one contract."""
+
     tariff: str
     start: Day
     end: Day
@@ -125,7 +134,9 @@ class Case(Model):
             flow_lph=flows.on(date.max),
             earlier_sizes={"flow_lph": {day: flows.on(day - DAY) for day in flows.starts}},
             return_c=self.return_c,
-            discounts=tuple(Discount(one.label, one.percent, one.of) for one in self.rebates),
+            discounts=tuple(
+                Discount(rebate.label, rebate.percent, rebate.of) for rebate in self.rebates
+            ),
             period=Period(self.start, self.end),
             capacity_kw=Timeline.of(self.capacity_kw),
             meters=tuple(meter.to_meter(index + 1) for index, meter in enumerate(self.meters)),
@@ -153,7 +164,10 @@ class Case(Model):
         ):
             if unknown := [name for name in given if name not in known]:
                 cause = _("{key}: the tariff has no {name}. It has: {known}.")
-                raise Refusal(cause.format(key=key, name=unknown[0], known=", ".join(known) or "–"))
+                raise Refusal(
+                    cause.format(key=key, name=unknown[0], known=", ".join(known) or "–"),
+                    code="unknown_name",
+                )
         values: dict[str, dict[str, Decimal]] = {}
         for name, periods in self.indices.items():
             for key in tariff.symbols[name].series_keys:
@@ -161,11 +175,14 @@ class Case(Model):
                 for period, value in periods.items():
                     if shared.setdefault(period, value) != value:
                         cause = _("indices: {name} shares its series, but differs for {period}.")
-                        raise Refusal(cause.format(name=name, period=period))
+                        raise Refusal(
+                            cause.format(name=name, period=period), code="conflicting_index_values"
+                        )
         return with_values(tariff, values)
 
 
 def calculate_case(path: Path) -> Bill:
+    """Read a case file, load its tariff and calculate its bill."""
     case = read_file(path, Case)
     tariff = case.applied_to(load_tariff(case.tariff, beside=path.parent))
     return calculate(case.to_supply(), PriceBook.of_tariff(tariff), statutory().vat_rates)

@@ -1,4 +1,7 @@
-"""The accounts of SKR03 and SKR04 by their roles. Those with a rate work the VAT out themselves."""
+"""The accounts of SKR03 and SKR04 by their roles.
+
+An account with a rate works the VAT out itself.
+"""
 
 from collections.abc import Collection, Mapping
 
@@ -28,19 +31,26 @@ ACCOUNTS = {
 
 
 def usual_account(role: str, chart: str, length: int) -> int | None:
-    found = ACCOUNTS.get(role)
-    return found[1 if chart == "03" else 2] * 10 ** (length - 4) if found else None
+    """The chart's standard account for a role, padded to `length` digits, if it has one."""
+    account = ACCOUNTS.get(role)
+    return account[1 if chart == "03" else 2] * 10 ** (length - 4) if account else None
 
 
 def account_for(role: str, chart: str, length: int, own: Mapping[str, int]) -> int:
+    """The supplier's own account for a role, or else the standard one.
+
+    Refuses if neither exists.
+    """
     if number := own.get(role) or usual_account(role, chart, length):
         return number
     raise Refusal(
-        _("No account is set for “{role}”. Enter it in the bank settings.").format(role=role)
+        _("No account is set for “{role}”. Enter it in the bank settings.").format(role=role),
+        code="account_missing",
     )
 
 
 def title_of(role: str) -> str:
+    """The German title of a role's account."""
     return ACCOUNTS[role][0] if role in ACCOUNTS else "Debitoren" if role == "debtor" else role
 
 

@@ -30,9 +30,11 @@ ZERO = Fraction(0)
 
 @dataclass(frozen=True)
 class IndexPart:
+    """The part of a price's effect that is due to one index."""
+
     cents: int
     uses: tuple[tuple[date, IndexUse], ...]
-    """Its value behind each price of the two bills, with that price's first day."""
+    """The index's value behind each price of the two bills, with that price's first day."""
 
     @property
     def index(self) -> IndexUse:
@@ -41,9 +43,11 @@ class IndexPart:
 
 @dataclass(frozen=True)
 class Part:
+    """The gross amount by which one cause makes two bills differ."""
+
     cause: Cause
     label: str = ""
-    """The component's, for a price and for other amounts."""
+    """The component's label, for a price and for other amounts."""
     cents: int = 0
     before: Decimal | None = None
     after: Decimal | None = None
@@ -53,12 +57,14 @@ class Part:
 
     @property
     def rest_cents(self) -> int:
-        """What no index explains: rounding, or a price that was set apart from its clause."""
+        """The amount that no index explains: rounding, or a price set apart from its clause."""
         return self.cents - sum(part.cents for part in self.indices)
 
 
 @dataclass(frozen=True)
 class Difference:
+    """Two bills, and the parts that explain the difference between their gross totals."""
+
     before: Bill
     after: Bill
     parts: tuple[Part, ...]
@@ -74,15 +80,18 @@ class Difference:
 
 
 def explain_difference(before: Bill, after: Bill, colder: Fraction | None = None) -> Difference:
-    """`colder` is how much more heating the weather called for: 1.1 is a tenth more."""
+    """Split the difference between two bills into its causes.
+
+    `colder` is how much more heating the weather called for: 1.1 is a tenth more.
+    """
     year = _Years(before, after, colder or Fraction(1))
-    found: dict[object, tuple[Part, Fraction]] = {}
+    effects: dict[object, tuple[Part, Fraction]] = {}
     for key in dict.fromkeys(map(_key, (*after.lines, *before.lines))):
         old, new = ([line for line in bill.lines if _key(line) == key] for bill in (before, after))
         for part, amount in _Component(year, old, new).effects():
             name = (key, part.cause) if part.label else part.cause
-            found[name] = part, amount + found.get(name, (part, ZERO))[1]
-    parts = [replace(part, cents=to_cents(euros)) for part, euros in found.values()]
+            effects[name] = part, amount + effects.get(name, (part, ZERO))[1]
+    parts = [replace(part, cents=to_cents(euros)) for part, euros in effects.values()]
     parts = sorted((part for part in parts if part.cents), key=lambda p: ORDER.index(p.cause))
     # Each line of a bill is rounded. The largest part takes the few cents that this leaves.
     if rest := after.gross_cents - before.gross_cents - sum(part.cents for part in parts):
@@ -97,7 +106,7 @@ def _key(line: Line) -> tuple[str, str, str]:
 
 
 def _volume(line: Line) -> Fraction:
-    """What the line's unit price is multiplied by."""
+    """The factor by which the line's unit price is multiplied to give euros."""
     share = line.share.value if line.share else 1
     return line.quantity * share * (1 if line.unit == "EUR" else EUROS_PER_UNIT[line.unit])
 
@@ -120,7 +129,10 @@ def _is_year(period: Period) -> bool:
 
 @dataclass(frozen=True)
 class _Years:
-    """What all components share. A leap day does not make a year longer."""
+    """The two bills and the weather, which all components share.
+
+    A leap day does not make a year longer.
+    """
 
     before: Bill
     after: Bill
@@ -170,6 +182,8 @@ class _Years:
 
 @dataclass(frozen=True)
 class _Component:
+    """One component's lines in the old bill and in the new."""
+
     year: _Years
     old: Sequence[Line]
     new: Sequence[Line]
@@ -180,7 +194,10 @@ class _Component:
 
     @property
     def gross(self) -> Fraction:
-        """All parts bear the old VAT, so that the part for VAT holds only a change of rate."""
+        """The factor from net to gross.
+
+        All parts bear the old VAT, so that the part for VAT holds only a change of rate.
+        """
         lines = self.old if _euros(self.old) else self.new
         return 1 + (_tax(lines) / _euros(lines) if _euros(lines) else ZERO)
 
@@ -195,7 +212,9 @@ class _Component:
         if not (self.old and self.new):
             yield Part(self._cause, line.label), (new - old) * self.gross
             return
-        at_old_prices = sum((_volume(one) * self._old_price(one) for one in self.new), ZERO)
+        at_old_prices = sum(
+            (_volume(new_line) * self._old_price(new_line) for new_line in self.new), ZERO
+        )
         for cause, amount in self._quantities(old, at_old_prices):
             yield self.year.part(cause), amount * self.gross
         volume = sum(map(_volume, self.new), ZERO)
@@ -210,7 +229,7 @@ class _Component:
             rest: Cause = "use"
         else:
             before, after = (
-                sum({one.period: one.share.value for one in lines if one.share}.values(), ZERO)
+                sum({ln.period: ln.share.value for ln in lines if ln.share}.values(), ZERO)
                 for lines in (self.old, self.new)
             )
             longer, colder = _ratio(after, before) - 1, ZERO
@@ -222,14 +241,17 @@ class _Component:
         yield rest, new - old * (1 + longer + colder)
 
     def _applied(self, *bills: Bill) -> list[AppliedPrice]:
-        found = (
+        prices = (
             a for bill in bills for a in bill.prices if a.price.component.key == self.line.component
         )
-        return sorted(found, key=lambda applied: applied.price.start)
+        return sorted(prices, key=lambda applied: applied.price.start)
 
     def _old_price(self, line: Line) -> Fraction:
-        """The mean in the line's tier. For a tier not reached then, the old sheet's price."""
-        alike = [one for one in self.old if one.tier == line.tier]
+        """The old bill's mean price in the line's tier.
+
+        For a tier not reached then, it is the old sheet's price.
+        """
+        alike = [old_line for old_line in self.old if old_line.tier == line.tier]
         if volume := sum(map(_volume, alike), ZERO):
             return _euros(alike) / volume
         for applied in self._applied(self.year.before)[-1:]:
@@ -242,53 +264,59 @@ class _Component:
     @property
     def _cause(self) -> Cause:
         derivations = (a.price.derivation for a in self._applied(self.year.before, self.year.after))
-        series = {use.series_key for found in derivations if found for use in found.inputs}
+        series = {use.series_key for derived in derivations if derived for use in derived.inputs}
         is_named = re.search("co2|emission", fold(self.line.label))
         return "co2" if is_named or series == {"co2-price"} else "price"
 
     def _indices(self) -> Iterator[IndexPart]:
         uses: dict[str, dict[date, IndexUse]] = defaultdict(dict)
         applied = self._applied(self.year.before, self.year.after)
-        for price in (one.price for one in applied):
+        for price in (item.price for item in applied):
             for use in price.derivation.inputs if price.derivation else ():
                 uses[use.symbol][price.start] = use
         for symbol, dated in uses.items():
             euros = ZERO
             for tier in {line.tier for line in self.new}:
-                chain = _bridged([one for one in applied if one.range == tier])
+                chain = _bridged([item for item in applied if item.range == tier])
                 old, new = (
-                    [one for one in lines if one.tier == tier] for lines in (self.old, self.new)
+                    [ln for ln in lines if ln.tier == tier] for lines in (self.old, self.new)
                 )
                 if volume := sum(map(_volume, old), ZERO):
                     then = (
-                        sum((_volume(one) * _moved(chain, symbol, one) for one in old), ZERO)
-                        / volume
+                        sum((_volume(ln) * _moved(chain, symbol, ln) for ln in old), ZERO) / volume
                     )
-                    euros += sum(_volume(one) * (_moved(chain, symbol, one) - then) for one in new)
+                    euros += sum(_volume(ln) * (_moved(chain, symbol, ln) - then) for ln in new)
             if cents := to_cents(euros * self.gross):
                 yield IndexPart(cents, tuple(dated.items()))
 
 
 def _bridged(chain: Sequence[AppliedPrice]) -> list[AppliedPrice]:
-    """Where sheets lie between the two bills, one step leads across all of them."""
+    """The chain of prices, each with its change from the one before it in the chain.
+
+    Where sheets lie between the two bills, one step leads across all of them.
+    """
     bridged = list(chain[:1])
-    for before, one in pairwise(chain):
-        is_later = before.price.start < one.price.start and before.tier == one.tier
-        skips = is_later and one.change and one.change.old != before.amount
-        change = explain_change(before.price, one.price, one.tier) if skips else one.change
-        bridged.append(replace(one, change=change))
+    for before, after in pairwise(chain):
+        is_later = before.price.start < after.price.start and before.tier == after.tier
+        skips = is_later and after.change and after.change.old != before.amount
+        change = explain_change(before.price, after.price, after.tier) if skips else after.change
+        bridged.append(replace(after, change=change))
     return bridged
 
 
 def _moved(chain: Sequence[AppliedPrice], symbol: str, line: Line) -> Fraction:
     """How far an index has moved the net price, from the chain's first to the line's."""
-    steps = {one.price.start: one for one in chain[1:] if chain[0].price.start < one.price.start}
+    steps = {
+        applied.price.start: applied
+        for applied in chain[1:]
+        if chain[0].price.start < applied.price.start
+    }
     return sum(
         (
-            Fraction(part.amount) * 100 / Fraction(100 + (one.price.quoted_gross_at or 0))
-            for start, one in steps.items()
-            if start <= line.period.start and one.change
-            for part in one.change.contributions
+            Fraction(part.amount) * 100 / Fraction(100 + (applied.price.quoted_gross_at or 0))
+            for start, applied in steps.items()
+            if start <= line.period.start and applied.change
+            for part in applied.change.contributions
             if part.index.symbol == symbol
         ),
         ZERO,

@@ -1,4 +1,4 @@
-"""What is possible but unlikely. Each doubt needs a confirmation of its own."""
+"""Doubts about input that is possible but unlikely. Each needs a confirmation of its own."""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,22 +9,29 @@ from common.core.errors import Refusal
 
 @dataclass(frozen=True)
 class Doubt:
+    """Something possible but unlikely, which a person must confirm."""
+
     key: str
-    """Holds the figures in question, so that a confirmation covers no others."""
+    """Names the doubt.
+
+    It holds the figures in question, so that a confirmation covers no others.
+    """
     text: str
     grave: bool = False
-    """Confirmed by its key alone, and never by a plain yes."""
+    """Whether only its key confirms the doubt, and never a plain yes."""
 
 
 class UnusualReading(Refusal):
-    """Possible, but it needs a confirmation."""
+    """A reading is possible but unlikely, and needs a confirmation."""
 
     doubts: Sequence[Doubt] = ()
-    """All that the action raised, whether confirmed or not."""
+    """All doubts that the action raised, whether confirmed or not."""
 
 
 @dataclass
 class Confirmations:
+    """The doubts that an action has raised so far, and the yes or the keys given for them."""
+
     given: bool | Collection[str]
     doubts: list[Doubt] = field(default_factory=list)
 

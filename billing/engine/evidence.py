@@ -6,11 +6,13 @@ from datetime import timedelta
 RANKS = {"estimate": 0, "customer": 1, "staff": 2, "import": 2, "remote": 3, "stored": 4}
 DECIDED = 5
 LATE = timedelta(days=45)
-"""A customer's reading for a day further back waits for staff."""
+"""The age beyond which a customer's reading waits for staff."""
 
 
 @dataclass(frozen=True)
 class Evidence:
+    """A reading's source and whether staff have ruled that it counts, which give it its rank."""
+
     source: str
     decided: bool = False
 
@@ -23,9 +25,10 @@ class Evidence:
         return self.decided or self.source in ("staff", "estimate")
 
     def displaces(self, other: "Evidence", *, guarded: bool) -> bool:
-        """`guarded` is a handover, an exchange or a billed day, which staff alone change.
+        """Whether this reading counts in place of another for the same day.
 
-        Among equals, a person corrects what was typed before, but a file or a meter does not.
+        `guarded` is a handover, an exchange or a billed day, which staff alone change. Among
+        equals, a person corrects what was typed before, but a file or a meter does not.
         """
         if guarded and not self.is_from_staff:
             return False

@@ -15,13 +15,13 @@ from common.core.periods import DAY, Period, Timeline, year_around
 from tariffs.engine.book import PriceBook
 
 FULL_LOAD_HOURS = 1800
-"""What the industry's standard cases assume."""
+"""The yearly hours at full capacity that the industry's standard cases assume."""
 STANDARD_CAPACITIES_KW = (15, 160, 600)
 
 
 @dataclass(frozen=True)
 class Demand:
-    """A whole year's needs."""
+    """The heat, warm water and contracted quantities that a customer needs in a whole year."""
 
     capacity_kw: Decimal | None
     heat_kwh: Decimal
@@ -38,6 +38,7 @@ class Demand:
 
     @classmethod
     def standard(cls, capacity_kw: Decimal | int) -> "Demand":
+        """The industry's standard case for a capacity."""
         return cls(Decimal(capacity_kw), Decimal(capacity_kw) * FULL_LOAD_HOURS)
 
     @classmethod
@@ -62,9 +63,9 @@ class Demand:
             flow_lph=supply.size_on("flow_lph", day),
             return_c=supply.return_c,
             discounts=tuple(
-                replace(one, start=date.min, end=None)
-                for one in supply.discounts
-                if one.start <= day <= (one.end or day)
+                replace(discount, start=date.min, end=None)
+                for discount in supply.discounts
+                if discount.start <= day <= (discount.end or day)
             ),
             own_prices={
                 key: net
@@ -119,7 +120,7 @@ def mixed_price_ct(bill: Bill) -> Decimal | None:
 
 
 def monthly_instalment_cents(annual_gross_cents: int, step_euros: int = 1) -> int:
-    """A twelfth, to the nearest step."""
+    """A twelfth of the year's cost, rounded to the nearest step."""
     steps = int(round_to(Fraction(annual_gross_cents, 1200 * step_euros), 0))
     return max(0, steps * step_euros * 100)
 

@@ -12,11 +12,16 @@ from common.core.periods import DAY, Period, Timeline, add_months
 
 FIRST_CO2_YEAR = 2023
 LEAST_PEERS = 6
-"""Customers in an average, the addressee included, so that no neighbour can be worked out."""
+"""The fewest customers in an average, the addressee included.
+
+With so many, no neighbour can be worked out.
+"""
 
 
 @dataclass(frozen=True)
 class EnergyQuality:
+    """A network's energy mix, emissions and levies in one year."""
+
     year: int
     sources: tuple[tuple[str, Decimal], ...]
     technologies: tuple[tuple[str, Decimal], ...]
@@ -29,6 +34,8 @@ class EnergyQuality:
 
 @dataclass(frozen=True)
 class Consumption:
+    """The kWh of one period, and the climate factor that adjusts them for its weather."""
+
     period: Period
     heat_kwh: int
     warm_water_kwh: int
@@ -40,29 +47,35 @@ class Consumption:
 
     @property
     def adjusted_kwh(self) -> int:
-        """Warm water does not depend on the weather."""
+        """The kWh adjusted for the weather. Warm water does not depend on it."""
         return int(round_to(self.heat_kwh * (self.climate_factor or 1), 0)) + self.warm_water_kwh
 
 
 @dataclass(frozen=True)
 class Peers:
+    """The average consumption of comparable customers."""
+
     category: str
     average_kwh: int
-    """For the billed period."""
+    """The average for the billed period."""
     count: int | None
-    """None for a reference value that the supplier entered."""
+    """The number of customers, or None for a reference value that the supplier entered."""
 
 
 @dataclass(frozen=True)
 class Co2Basis:
+    """The figures from which one year's CO₂ costs are worked out."""
+
     fuel_kwh_per_kwh: Decimal
     emission_factor_kg_per_kwh: Decimal
     price_eur_per_t: Decimal | None
-    """Without it, the bill still names the fuel, the factor and the kilograms."""
+    """The CO₂ price. Without it, the bill still names the fuel, the factor and the kilograms."""
 
 
 @dataclass(frozen=True)
 class Co2Year:
+    """A bill's fuel, emissions and CO₂ costs in one calendar year."""
+
     year: int
     basis: Co2Basis
     fuel_kwh: Decimal
@@ -77,13 +90,15 @@ class Co2Year:
 
 @dataclass(frozen=True)
 class Information:
+    """The comparisons, energy mix and CO₂ costs that an invoice prints besides its amounts."""
+
     current: Consumption
     previous: Consumption | None
     peers: Peers | None
     quality: EnergyQuality | None
     co2: tuple[Co2Year, ...]
     weather_source: str = ""
-    """Empty for factors that the supplier has entered."""
+    """The source of the climate factors. Empty for factors that the supplier has entered."""
 
     @property
     def is_weather_adjusted(self) -> bool:
@@ -91,7 +106,10 @@ class Information:
 
     @property
     def is_same_period(self) -> bool:
-        """Invoices of release 1.0 compared with the bill before, however long that was."""
+        """Whether the comparison is with the same days a year earlier.
+
+        Invoices of release 1.0 compared with the bill before, however long that was.
+        """
         return bool(self.previous and self.previous.period == year_before(self.current.period))
 
     @property
@@ -106,10 +124,12 @@ class Information:
 
 
 def co2_years(period: Period) -> range:
+    """The calendar years of a period for which a bill must state CO₂ costs."""
     return range(max(FIRST_CO2_YEAR, period.start.year), period.end.year + 1)
 
 
 def year_before(period: Period) -> Period:
+    """The same days one year earlier."""
     end = add_months(period.end + DAY, -12) - DAY
     return Period(min(add_months(period.start, -12), end), end)
 
@@ -117,7 +137,10 @@ def year_before(period: Period) -> Period:
 def co2_costs(
     bill: Bill, bases: Mapping[int, Co2Basis], vat_rates: Timeline[Decimal]
 ) -> tuple[Co2Year, ...]:
-    """Emissions x price, plus VAT at the rates that the consumption bore."""
+    """A bill's CO₂ costs for each calendar year that has a basis.
+
+    They are emissions x price, plus VAT at the rates that the consumption bore.
+    """
     shares = [s for meter in bill.meters for step in meter.steps for s in step.shares if s.billed]
     years = []
     for year in co2_years(bill.period):

@@ -15,11 +15,14 @@ POINTS_FOR_CONSUMERS, POINTS_FOR_BUSINESSES = 5, 9
 
 
 class MissingBaseRate(Refusal):
-    pass
+    """The base rate of a half-year is not known, so interest cannot be calculated."""
 
 
 def interest_cents(cents: int, days: Period, base_rates: Mapping[str, Decimal], points: int) -> int:
-    """`base_rates` are by month, one for each January and July."""
+    """The interest on an amount over some days, at `points` above the base rate.
+
+    `base_rates` are by month, one for each January and July.
+    """
     halves = (
         date(year, month, 1)
         for year in range(days.start.year, days.end.year + 1)

@@ -57,26 +57,29 @@ class Pricing:
         return [*lines, *self._shortfall(periods)]
 
     def lanes(self, periods: Sequence[PricePeriod]) -> dict[int, list[Span]]:
+        """One component's spans by lane, with equal neighbours merged."""
         lanes: dict[int, list[Span]] = {}
-        for found, part in self._parts(periods):
-            for span in self._spans(found, part):
+        for priced, part in self._parts(periods):
+            for span in self._spans(priced, part):
                 join(lanes.setdefault(span.lane, []), span)
         return lanes
 
     def _parts(self, periods: Sequence[PricePeriod]) -> list[tuple[PricePeriod, Period]]:
-        parts = ((found, part) for found in periods for part in found.period.cut(self._cuts(found)))
+        parts = (
+            (priced, part) for priced in periods for part in priced.period.cut(self._cuts(priced))
+        )
         return [pair for pair in parts if pair[0].component.is_charged_in(pair[1].start.month)]
 
-    def _rates(self, found: PricePeriod) -> Timeline[Decimal]:
+    def _rates(self, priced: PricePeriod) -> Timeline[Decimal]:
         return rates_for(
-            found.price.vat if isinstance(found.price, Price) else None, self.vat_rates
+            priced.price.vat if isinstance(priced.price, Price) else None, self.vat_rates
         )
 
-    def _cuts(self, found: PricePeriod) -> list[date]:
-        component = found.component
-        cuts = [*self._rates(found).starts, *self.supply.capacity_kw.starts]
+    def _cuts(self, priced: PricePeriod) -> list[date]:
+        component = priced.component
+        cuts = [*self._rates(priced).starts, *self.supply.capacity_kw.starts]
         cuts += self.epochs.get(component.key, ())
-        cuts += (month.start for month in found.period.months()) if component.months else ()
+        cuts += (month.start for month in priced.period.months()) if component.months else ()
         cuts += self.supply.own_prices.get(component.key, Timeline()).starts
         cuts += (day for sizes in self.supply.earlier_sizes.values() for day in sizes)
         for meter in self.supply.meters:
@@ -85,26 +88,26 @@ class Pricing:
                 cuts += [days.start, days.end + DAY]
         return cuts
 
-    def _spans(self, found: PricePeriod, period: Period) -> Iterator[Span]:
-        component = found.component
+    def _spans(self, priced: PricePeriod, period: Period) -> Iterator[Span]:
+        component = priced.component
         if component.per in METER_KINDS and not self._meters(component, period):
             return
         by_temperature = "return_temperature" in component.measures
         if by_temperature and self.supply.return_c is None and self.supply.is_forecast:
             return
-        for part in self._slices(found, period):
-            span = self._span(found, period, part)
+        for part in self._slices(priced, period):
+            span = self._span(priced, period, part)
             if span.unit_price or not by_temperature:
                 yield span
 
-    def _span(self, found: PricePeriod, period: Period, part: Slice) -> Span:
-        component, day, tiers = found.component, period.start, found.component.tiers
-        if isinstance(found.price, Refusal):
-            raise found.price
+    def _span(self, priced: PricePeriod, period: Period, part: Slice) -> Span:
+        component, day, tiers = priced.component, period.start, priced.component.tiers
+        if isinstance(priced.price, Refusal):
+            raise priced.price
         per = component.charged_per(part.tier)
         quantity = Fraction(1) if per == "contract" else part.quantity
-        self.used[component.key, found.price.start, part.tier] = found.price
-        price, deviation = self._unit_price(found.price, part.tier, day), None
+        self.used[component.key, priced.price.start, part.tier] = priced.price
+        price, deviation = self._unit_price(priced.price, part.tier, day), None
         if neutral := component.return_temperature:
             celsius = shortest(self._amount(component, "return_temperature", period))
             deviation = Deviation(celsius, neutral.kelvin(celsius), price)
@@ -114,7 +117,7 @@ class Pricing:
             unit=component.unit,
             per=per,
             unit_price=price,
-            vat_rate=rate_on(self._rates(found), self.vat_day or day),
+            vat_rate=rate_on(self._rates(priced), self.vat_day or day),
             quantity=None if component.is_consumed else quantity,
             period=period,
             component=component,
@@ -124,20 +127,23 @@ class Pricing:
         )
 
     def _share(self, component: Component, period: Period) -> Fraction:
-        """Of a year's consumption."""
+        """The share of a year's consumption that falls in a period."""
         if component.per != "warm_water":
             return self.heat_weights.of(period) / 1000
         start = self.supply.period.start
         return Fraction(period.days, (add_months(start, 12) - start).days)
 
     def _shortfall(self, periods: Sequence[PricePeriod]) -> Iterator[Line]:
-        """What is missing of a minimum take is shared among the prices by the seasons' weights."""
-        if not any(one.component.minimum and one.component.is_consumed for one in periods):
+        """The lines for what is missing of a minimum take.
+
+        It is shared among the prices by the seasons' weights.
+        """
+        if not any(priced.component.minimum and priced.component.is_consumed for priced in periods):
             return
         parts = [
-            (found, part, Fraction(found.component.minimum) * self._share(found.component, part))
-            for found, part in self._parts(periods)
-            if found.component.minimum and self._meters(found.component, part)
+            (priced, part, Fraction(priced.component.minimum) * self._share(priced.component, part))
+            for priced, part in self._parts(periods)
+            if priced.component.minimum and self._meters(priced.component, part)
         ]
         exact = sum((least for *_where, least in parts), Fraction(0))
         used = sum(
@@ -147,9 +153,9 @@ class Pricing:
         if used >= shortfall.minimum_kwh:
             return
         lanes: dict[int, list[Span]] = {}
-        for found, part, _least in parts:
-            for piece in self._missing(found, part, shortfall):
-                span = replace(self._span(found, part, piece), quantity=piece.quantity)
+        for priced, part, _least in parts:
+            for piece in self._missing(priced, part, shortfall):
+                span = replace(self._span(priced, part, piece), quantity=piece.quantity)
                 join(lanes.setdefault(span.lane, []), span)
         for span in (span for lane in sorted(lanes) for span in lanes[lane]):
             total, days = span.quantity or Fraction(0), span.period
@@ -164,20 +170,20 @@ class Pricing:
             if after > before:
                 yield replace(line_of(span, days, after - before, None), shortfall=shortfall)
 
-    def _missing(self, found: PricePeriod, period: Period, shortfall: Shortfall) -> list[Slice]:
-        """In each zone that it would have reached."""
-        component, least, used = found.component, shortfall.minimum_kwh, shortfall.used_kwh
+    def _missing(self, priced: PricePeriod, period: Period, shortfall: Shortfall) -> list[Slice]:
+        """The kWh missing of a minimum take, in each zone that it would have reached."""
+        component, least, used = priced.component, shortfall.minimum_kwh, shortfall.used_kwh
         if component.tiers is None or component.tiers.mode == "bands":
-            return [Slice(self._slices(found, period)[0].tier, least - used)]
+            return [Slice(self._slices(priced, period)[0].tier, least - used)]
         taken = {zone.tier: zone.quantity for zone in self._ladder(component).zones(used)}
         zones = self._ladder(component).zones(least)
         rests = (Slice(zone.tier, zone.quantity - taken.get(zone.tier, 0)) for zone in zones)
         return [rest for rest in rests if rest.quantity]
 
-    def _slices(self, found: PricePeriod, period: Period) -> list[Slice]:
-        if isinstance(found.price, Refusal):
-            raise found.price
-        component = found.component
+    def _slices(self, priced: PricePeriod, period: Period) -> list[Slice]:
+        if isinstance(priced.price, Refusal):
+            raise priced.price
+        component = priced.component
         tiers, ladder = component.tiers, self._ladder(component)
         if tiers and tiers.by == "meter_size":
             sizes = (self._size(meter, period.start) for meter in self._meters(component, period))
@@ -226,7 +232,10 @@ class Pricing:
                 "return_temperature": _("{label} needs the mean return temperature (return_c)."),
                 "flat": _("{label} needs the number of flats (flats)."),
             }[of]
-            raise Refusal(cause.format(label=component.label, day=show_date(period.start)))
+            raise Refusal(
+                cause.format(label=component.label, day=show_date(period.start)),
+                code="quantity_missing",
+            )
         minimum = component.minimum if of == component.per else None
         return max(Fraction(amount), Fraction(minimum or 0))
 
@@ -246,7 +255,7 @@ class Pricing:
     def _size(meter: MeterHistory, day: date) -> Fraction:
         if (size := meter.size_on(day)) is None:
             cause = _("The price of meter {meter} depends on its size (size_qp), which is missing.")
-            raise Refusal(cause.format(meter=meter.number))
+            raise Refusal(cause.format(meter=meter.number), code="meter_size_missing")
         return Fraction(size)
 
     def _unit_price(self, price: Price, tier: int, day: date) -> Decimal:
@@ -261,7 +270,10 @@ class Pricing:
             unit = {"kw": " kW", "annual_kwh": " kWh", "area_m2": " m²"}
             bound = show_number(component.lower_bound(tier))
             bound += unit.get(component.tiers.by, "") if component.tiers else ""
-            raise Refusal(cause.format(label=component.label, key=component.key, bound=bound))
+            raise Refusal(
+                cause.format(label=component.label, key=component.key, bound=bound),
+                code="own_price_missing",
+            )
         return net
 
     def _lane(self, spans: list[Span]) -> Iterator[Line]:

@@ -27,11 +27,11 @@ KWH_PER_UNIT["MJ"] = Fraction(10, 36)
 
 
 class MissingReading(Refusal):
-    pass
+    """A meter has no reading for a day that the bill needs, and no estimate stands in."""
 
 
 class FallingReading(Refusal):
-    pass
+    """A meter's state is below an earlier one, and no rollover explains it."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,10 @@ class Step:
 
 @dataclass(frozen=True)
 class Estimate:
-    """`kwh` = `basis_kwh` / `basis_weight` x `weight`, rounded."""
+    """An estimated reading with its working.
+
+    `kwh` = `basis_kwh` / `basis_weight` x `weight`, rounded.
+    """
 
     reading: MeterState
     basis: Period
@@ -76,7 +79,10 @@ class Estimate:
     weight: Fraction
     kwh: int
     from_later_state: bool = False
-    """The basis reaches beyond the supply, so its figures are not the customer's to see."""
+    """Whether the basis reaches beyond the supply.
+
+    Its figures are then not the customer's to see.
+    """
 
 
 @dataclass(frozen=True)
@@ -97,7 +103,7 @@ class MeterUsage:
 
     @property
     def counted_kwh(self) -> Fraction:
-        """Includes days outside the period, where a reading lies beyond it."""
+        """The kWh of all steps, with days outside the period where a reading lies beyond it."""
         return sum((step.kwh for step in self.steps), Fraction(0))
 
     @property
@@ -133,6 +139,10 @@ class MeterUsage:
 
 
 def counted_between(meter: MeterHistory, first: MeterState, last: MeterState) -> Decimal:
+    """The amount that a meter counted between two states, in its unit.
+
+    Allows for a rollover, and raises `FallingReading` for any other fall.
+    """
     # A real reading knows of a rollover since the last real one, which a derived state may follow.
     turns = int(last.rolled_over and last.value < first.value)
     if meter.digits and first.is_derived and not last.is_derived:
@@ -183,7 +193,7 @@ class Metering:
     kwh_per_unit: Fraction
     estimate: Estimate | None = None
     edges: frozenset[date] | None = None
-    """Steps run between the readings on or around these days. None: between all readings."""
+    """The days on or around which steps begin and end. None: steps run between all readings."""
 
     @classmethod
     def of(cls, meter: MeterHistory, terms: TariffDocument) -> "Metering":
@@ -197,7 +207,10 @@ class Metering:
         return replace(self, edges=edges)
 
     def step(self, first: MeterState, last: MeterState, *passed: MeterState) -> Step:
-        """A rollover among the `passed` readings, which lie between the two, still counts."""
+        """The step from one reading to another.
+
+        A rollover among the `passed` readings, which lie between the two, still counts.
+        """
         pairs = pairwise((first, *passed, last))
         counted = sum((counted_between(self.meter, *pair) for pair in pairs), Decimal(0))
         kwh = Fraction(counted) * self.kwh_per_unit
@@ -230,7 +243,10 @@ class Metering:
 
     @cached_property
     def _known_steps(self) -> dict[int, Step]:
-        """Filled on demand, so that a faulty step is refused only by the periods that need it."""
+        """The steps worked out so far, by the position of their first reading.
+
+        Filled on demand, so that a faulty step is refused only by the periods that need it.
+        """
         return {}
 
     def kwh(self, period: Period) -> Fraction:
@@ -238,7 +254,7 @@ class Metering:
         return sum(parts, Fraction(0))
 
     def volume_m3(self, period: Period) -> Fraction:
-        """Split like kWh, but to the litre."""
+        """The volume counted in a period. It is split like kWh, but to the litre."""
         steps = self.steps(period)
         return sum((self._within(s, period, Fraction(s.counted), 3) for s in steps), Fraction(0))
 
@@ -254,7 +270,7 @@ class Metering:
         return until(period.end) - until(period.start - DAY)
 
     def closed_on(self, day: date, *, estimate: bool) -> "Metering":
-        """With a reading that reaches the day, estimated if there is none and that is allowed."""
+        """A copy whose readings reach the day, by an estimate if one is needed and allowed."""
         last = self.meter.readings[-1]
         if last.day >= day:
             return replace(self, estimate=self._stored_estimate(day))
@@ -262,15 +278,15 @@ class Metering:
         if (day - last.day).days > GRACE_DAYS and not estimate:
             cause = _("Meter {meter} has no reading for {day}. Its last is of {last}.")
             raise MissingReading(cause.format(**names))
-        found = self.project(day)
-        if found is None:
+        projected = self.project(day)
+        if projected is None:
             cause = _(
                 "Meter {meter} has no reading for {day}, and too little history for an estimate. "
                 "Enter a reading or an estimated figure."
             )
             raise MissingReading(cause.format(**names))
-        meter = replace(self.meter, readings=(*self.meter.readings, found.reading))
-        return replace(self, meter=meter, estimate=found)
+        meter = replace(self.meter, readings=(*self.meter.readings, projected.reading))
+        return replace(self, meter=meter, estimate=projected)
 
     def _stored_estimate(self, day: date) -> Estimate | None:
         """The working behind an estimate that an earlier invoice for these days has left."""
@@ -280,18 +296,21 @@ class Metering:
             return None
         history = replace(self.meter, readings=earlier)
         for meter in (history, replace(history, later_state=None)):
-            found = replace(self, meter=meter).project(day)
-            if found and found.reading == stored:
-                return found
+            projected = replace(self, meter=meter).project(day)
+            if projected and projected.reading == stored:
+                return projected
         return None
 
     def project(self, day: date) -> Estimate | None:
-        """Carry on the consumption per weight of the best basis that there is, if any."""
+        """Estimate the meter's state on a later day.
+
+        Carries on the consumption per weight of the best basis that there is. None without a basis.
+        """
         last, later = self.meter.readings[-1], self._until_later_state()
-        found = later or self._last_twelve_months() or self.meter.earlier_year
-        if found is None:
+        best_basis = later or self._last_twelve_months() or self.meter.earlier_year
+        if best_basis is None:
             return None
-        (basis, basis_kwh), period = found, Period(last.day + DAY, day)
+        (basis, basis_kwh), period = best_basis, Period(last.day + DAY, day)
         basis_weight, weight = self.weights.of(basis), self.weights.of(period)
         kwh = int(round_to(basis_kwh / basis_weight * weight, 0))
         kwh = min(kwh, int(basis_kwh)) if later else kwh
@@ -301,7 +320,7 @@ class Metering:
 
     def _until_later_state(self) -> tuple[Period, Fraction] | None:
         if later := self.meter.later_state:
-            with suppress(FallingReading):  # The check of the handover names it.
+            with suppress(FallingReading):  # The check of the handover reports the fall.
                 step = self.step(self.meter.readings[-1], later)
                 return step.period, Fraction(step.counted) * self.kwh_per_unit
         return None
@@ -317,6 +336,7 @@ class Metering:
         return basis, (self if self.edges is None else self.between([basis])).kwh(basis)
 
     def usage(self, period: Period, line_starts: Iterable[date]) -> MeterUsage:
+        """The meter's part in a bill, with each step cut into shares at `line_starts`."""
         cuts = (period.start, period.end + DAY, *line_starts)
         steps: list[Step] = []
         for step in self.steps(period):

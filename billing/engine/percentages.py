@@ -15,9 +15,10 @@ from tariffs.engine.schema import Component
 
 
 def percent_spans(pricing: Pricing, periods: Sequence[PricePeriod]) -> list[Span]:
+    """The spans of the tariff's percentages and of the contract's own rebates."""
     by_key: dict[str, list[PricePeriod]] = {}
-    for found in (found for found in periods if found.component.per == "amount"):
-        by_key.setdefault(found.component.key, []).append(found)
+    for priced in (priced for priced in periods if priced.component.per == "amount"):
+        by_key.setdefault(priced.component.key, []).append(priced)
     spans = [s for own in by_key.values() for lane in pricing.lanes(own).values() for s in lane]
     for discount in pricing.supply.discounts:
         if days := pricing.supply.period.clip(discount.start, discount.end):
@@ -31,6 +32,7 @@ def percent_spans(pricing: Pricing, periods: Sequence[PricePeriod]) -> list[Span
 
 
 def epochs_of(spans: Sequence[Span]) -> dict[str, list[date]]:
+    """The days on which a percentage begins or ceases to apply, by the component under it."""
     epochs: dict[str, list[date]] = {}
     for span in spans:
         for key in span.component.of:
@@ -39,7 +41,7 @@ def epochs_of(spans: Sequence[Span]) -> dict[str, list[date]]:
 
 
 def percent_lines(spans: Sequence[Span], lines: Sequence[Line]) -> Iterator[Line]:
-    """One for each VAT rate, on the sum of the lines that the invoice prints."""
+    """The lines for percentages: one for each VAT rate, on the sum of the printed lines."""
     for span in spans:
         under = [
             ln
@@ -54,4 +56,4 @@ def percent_lines(spans: Sequence[Span], lines: Sequence[Line]) -> Iterator[Line
             euros = Fraction(sum(line.net_cents for line in alike), 100)
             line = line_of(replace(span, vat_rate=rate), days or span.period, euros, None)
             if line.net_cents:
-                yield replace(line, of=tuple(dict.fromkeys(one.label for one in alike)))
+                yield replace(line, of=tuple(dict.fromkeys(ln.label for ln in alike)))

@@ -14,7 +14,7 @@ from common.core.text import gettext as _
 from common.core.text import show_date, show_number
 
 FACTOR = 3
-"""Consumption this many times above or below the usual is doubted."""
+"""How many times above or below the usual a consumption may be before it is doubted."""
 SLACK_KWH = 500
 LEAST_HISTORY_DAYS = 90
 FALLBACK_KW = 1000
@@ -22,18 +22,20 @@ FALLBACK_KW = 1000
 
 @dataclass(frozen=True)
 class Verdict:
+    """The result of judging a reading: its step, and any doubt about it."""
+
     step: Step | None
-    """From the real reading before; None for a meter's first."""
+    """The step from the real reading before; None for a meter's first."""
     doubt: str = ""
     likely_value: Decimal | None = None
-    """What may have been meant, if moving the comma makes the reading plausible."""
+    """The value that may have been meant, if moving the comma makes the reading plausible."""
 
 
 def judge(metering: Metering, reading: MeterState, capacity_kw: Decimal | None) -> Verdict:
     """Refuse a reading that falls, and doubt an unusual one. Estimates bound nothing."""
-    real = [found for found in metering.meter.readings if not found.is_derived]
-    earlier = tuple(found for found in real if found.day < reading.day)
-    later = next((found for found in real if found.day > reading.day), None)
+    real = [known for known in metering.meter.readings if not known.is_derived]
+    earlier = tuple(known for known in real if known.day < reading.day)
+    later = next((known for known in real if known.day > reading.day), None)
     if later and reading.value > later.value and not later.rolled_over:
         cause = _("Meter {meter}: the reading {value} is above the later reading {later} of {day}.")
         numbers = {"value": show_number(reading.value), "later": show_number(later.value)}
@@ -71,7 +73,10 @@ def _usual_kwh(history: Metering, day: date) -> int | None:
 
 
 def _doubt_between(before: Step, after: Step, capacity_kw: Decimal | None) -> str:
-    """The two readings around a new one say how much the days on each side are likely to take."""
+    """The doubt about a reading that lies between two others, if any.
+
+    The two readings around a new one say how much the days on each side are likely to take.
+    """
     kwh_per_weight = (before.kwh + after.kwh) / (before.weight + after.weight)
     for step in (before, after):
         if doubt := doubt_about(
@@ -97,6 +102,7 @@ def differs_notably(metering: Metering, counting: MeterState, value: Decimal) ->
 def doubt_about(
     kwh: Fraction, usual_kwh: Fraction | int | None, days: int, capacity_kw: Decimal | None
 ) -> str:
+    """The reason to doubt a consumption, or an empty text if it is plausible."""
     shown = {
         "kwh": show_number(round_to(kwh, 0)),
         "usual": show_number(round_to(usual_kwh or 0, 0)),

@@ -13,19 +13,19 @@ DISTINCT_DIGITS = 6
 
 
 def numbers_in(purpose: str) -> Iterator[tuple[str, bool]]:
-    """Each folded, and whether it can hardly stand there by chance.
+    """The possible numbers in a purpose, folded, each with whether it is hardly there by chance.
 
     A short run of digits could be anything, unless a word such as "Vertrag" goes before it.
     """
     text = _DATE.sub(" | ", INVOICE_NUMBER.sub(" | ", purpose))
-    found = list(re.finditer(r"[^\W_]+|\|", text))
-    words = [fold(match[0]) or "|" for match in found]
+    matches = list(re.finditer(r"[^\W_]+|\|", text))
+    words = [fold(match[0]) or "|" for match in matches]
 
     def is_joined(position: int) -> bool:
         """Whether the word there continues the one before, as the 2 of V-1-2 does."""
         if not 0 < position < len(words):
             return False
-        between = text[found[position - 1].end() : found[position].start()]
+        between = text[matches[position - 1].end() : matches[position].start()]
         return (
             between in ("-", "/", ".")
             and words[position].isdecimal()

@@ -13,6 +13,8 @@ from common.core.spelling import fold
 
 
 class Movement(Protocol):
+    """The fields by which bank entries are compared, whether stored or newly read."""
+
     @property
     def day(self) -> date: ...
     @property
@@ -28,31 +30,36 @@ class Movement(Protocol):
 M = TypeVar("M", bound=Movement)
 
 
-def _agree(one: str, other: str) -> bool:
-    """Some formats cut a value short or leave it out."""
-    one, other = sorted((fold(one), fold(other)), key=len)
-    return one in ("", other) or (len(one) >= 27 and other.startswith(one))
+def _agree(first: str, second: str) -> bool:
+    """Whether two references can be the same. Some formats cut one short or leave it out."""
+    first, second = sorted((fold(first), fold(second)), key=len)
+    return first in ("", second) or (len(first) >= 27 and second.startswith(first))
 
 
 def is_doubtful(new: Movement, known: Movement) -> bool:
-    """Nothing but day and amount connects them, and their names differ."""
+    """Whether nothing but day and amount connects two entries, and their names differ."""
     shares = (new.iban and known.iban) or (new.end_to_end and known.end_to_end)
-    one, other = fold(new.name)[:10], fold(known.name)[:10]
-    return not shares and not (one.startswith(other) or other.startswith(one))
+    new_name, known_name = fold(new.name)[:10], fold(known.name)[:10]
+    return not shares and not (new_name.startswith(known_name) or known_name.startswith(new_name))
 
 
 class Known(Generic[M]):
+    """The bank entries that are stored already. Each can be taken once, as a new entry's twin."""
+
     def __init__(self, movements: Iterable[M]) -> None:
         self._groups: dict[tuple[date, int], dict[tuple[str, str], list[M]]] = defaultdict(dict)
-        for one in movements:
-            alike = self._groups[one.day, one.cents]
-            alike.setdefault((one.iban, fold(one.end_to_end)), []).append(one)
+        for movement in movements:
+            alike = self._groups[movement.day, movement.cents]
+            alike.setdefault((movement.iban, fold(movement.end_to_end)), []).append(movement)
 
     def take(self, movements: Sequence[Movement]) -> list[M | None]:
-        """The twin of each. Exact ones go first, so that a vague entry takes none of theirs."""
-        twins = [self._take(one, exact=True) for one in movements]
+        """Take the known twin of each new entry, or None where it has none.
+
+        Exact twins go first, so that a vague entry takes none of theirs.
+        """
+        twins = [self._take(movement, exact=True) for movement in movements]
         pairs = zip(movements, twins, strict=True)
-        return [twin or self._take(one, exact=False) for one, twin in pairs]
+        return [twin or self._take(movement, exact=False) for movement, twin in pairs]
 
     def _take(self, new: Movement, *, exact: bool) -> M | None:
         alike, key = self._groups.get((new.day, new.cents), {}), (new.iban, fold(new.end_to_end))

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Response:
+    """How to treat a returned debit: what to say, whether to retry, and whose doing it is."""
+
     explanation: str
-    """German, for the customer and for staff."""
+    """The German text for the customer and for staff."""
     retries: bool = False
     is_customers_doing: bool = True
     has_died: bool = False
@@ -46,5 +48,9 @@ _BY_WORDS = {
 
 
 def response_to(reason: str, purpose: str = "") -> Response:
-    worded = (found for word, found in _BY_WORDS.items() if word in purpose.casefold())
+    """The response to a return's reason code or, without one, to the words in its purpose.
+
+    An unknown code counts as our own fault, and no hint at all as a lack of funds.
+    """
+    worded = (response for word, response in _BY_WORDS.items() if word in purpose.casefold())
     return _BY_REASON.get(reason, OURS) if reason else next(worded, FUNDS)

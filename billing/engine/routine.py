@@ -14,7 +14,7 @@ NEAR_DAYS = 7
 
 @dataclass(slots=True)
 class Held:
-    """A reading, as little of it as this needs."""
+    """A reading held in memory, with only the fields that `Run` and its callers need."""
 
     day: date
     value: Decimal
@@ -39,8 +39,8 @@ class Run:
         self._on: dict[date, list[Held]] = {}
         self._valid: dict[date, Held] = {}
         self._days: list[date] = []
-        for one in held:
-            self.add(one)
+        for reading in held:
+            self.add(reading)
 
     def add(self, one: Held) -> None:
         self._on.setdefault(one.day, []).append(one)
@@ -50,9 +50,11 @@ class Run:
             self._valid[one.day] = one
 
     def on(self, day: date) -> list[Held]:
+        """All readings of a day, whether they count or not."""
         return self._on.get(day, [])
 
     def counting(self, day: date) -> Held | None:
+        """The valid reading of a day, if there is one."""
         return self._valid.get(day)
 
     def _beside(self, day: date) -> tuple[Held | None, Held | None]:
@@ -64,13 +66,18 @@ class Run:
         )
 
     def continues(self, day: date, value: Decimal) -> bool:
-        """It lies in order, within a week of another, by no more than the connection delivers."""
+        """Whether a value simply continues the run.
+
+        It must lie in order, within a week of another, by no more than the connection delivers.
+        """
         before, after = self._beside(day)
         if before is None or before.source == "estimate" or value < before.value:
             return False
         if after and (after.source == "estimate" or after.rolled_over or after.value < value):
             return False
-        return any(self._is_near(one, day, value) for one in (before, after) if one)
+        return any(
+            self._is_near(neighbour, day, value) for neighbour in (before, after) if neighbour
+        )
 
     def _is_near(self, other: Held, day: date, value: Decimal) -> bool:
         days, kwh = abs((other.day - day).days), abs(other.value - value) * self._kwh_per_unit
@@ -86,12 +93,13 @@ class Run:
         return kwh <= 2 * usual * days * self._kwh_per_unit
 
     def agree(self, day: date, one: Decimal, other: Decimal) -> bool:
-        """Two values for a day differ by no more than that day has taken."""
+        """Whether two values for a day differ by no more than that day has taken."""
         before = self._beside(day)[0]
         if before is None or min(one, other) < before.value:
             return False
         return abs(one - other) * (day - before.day).days <= max(one, other) - before.value
 
     def has_wrapped(self, day: date, value: Decimal, digits: int | None) -> bool:
+        """Whether a value lies over half the dial below the one before, as after a rollover."""
         before = self._beside(day)[0]
         return bool(digits and before and 2 * (before.value - value) > 10**digits)

@@ -28,23 +28,27 @@ class Span:
     """Days on which nothing about a line changes. Equal neighbours merge into one line."""
 
     lane: int
-    """Zones and meter sizes run side by side, each in the lane of its tier."""
+    """The row of spans that this one belongs to.
+
+    Zones and meter sizes run side by side, each in the lane of its tier.
+    """
     unit: str
     per: Per
     unit_price: Decimal
     vat_rate: Decimal
     quantity: Fraction | None
-    """None for consumption, which is measured once the days are known."""
+    """The quantity to bill. None for consumption, which is measured once the days are known."""
     period: Period = field(compare=False)
     component: Component = field(compare=False)
     tier: int | None = field(compare=False)
-    """None once bands with the same price have merged."""
+    """The price's tier. None once bands with the same price have merged."""
     epoch: int = 0
     """Counts the changes of a percentage on it, so that each line lies wholly under one."""
     deviation: Deviation | None = None
 
 
 def join(spans: list[Span], span: Span) -> None:
+    """Append a span to the list, or merge it into the last if it is equal and follows on."""
     last = spans[-1] if spans else None
     if last is None or last != span or last.period.end + DAY != span.period.start:
         spans.append(span)
@@ -54,6 +58,7 @@ def join(spans: list[Span], span: Span) -> None:
 
 
 def year_share(period: Period, proration: Proration) -> YearShare:
+    """The part of its calendar year that a period makes up, by days or by months."""
     if proration == "days":
         return YearShare(period.days, days_in_year(period.start))
     months = [(month.days, days_in_month(month.start)) for month in period.months()]
@@ -62,6 +67,7 @@ def year_share(period: Period, proration: Proration) -> YearShare:
 
 
 def line_of(span: Span, period: Period, quantity: Fraction, share: YearShare | None) -> Line:
+    """Price a quantity at a span's unit price, as a line rounded to the cent."""
     component = span.component
     euros = quantity * Fraction(span.unit_price) * EUROS_PER_UNIT[component.unit]
     return Line(

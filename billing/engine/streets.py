@@ -6,9 +6,9 @@ from common.core.spelling import fold
 
 
 def walking_key(postcode: str, city: str, street: str) -> tuple[str, str, str, int, str]:
-    """By town and street, and then by house number: 2, 2a, 10."""
-    found = re.search(r"(?<!\d)(\d{1,5})(\s*[a-zA-Z]?(?:\s*[-/,].*)?)$", street)
+    """A key that sorts addresses by town and street, and then by house number: 2, 2a, 10."""
+    match = re.search(r"(?<!\d)(\d{1,5})(\s*[a-zA-Z]?(?:\s*[-/,].*)?)$", street)
     name, number, rest = (
-        (street[: found.start()], int(found[1]), found[2]) if found else (street, 0, "")
+        (street[: match.start()], int(match[1]), match[2]) if match else (street, 0, "")
     )
     return postcode, fold(city), re.sub(r"strasse$", "str", fold(name)), number, fold(rest)

@@ -23,7 +23,7 @@ class MeterState:
     value: Decimal
     source: str = ""
     rolled_over: bool = False
-    """The meter may have passed its highest value since the reading before."""
+    """Whether the meter may have passed its highest value since the reading before."""
 
     @property
     def is_estimate(self) -> bool:
@@ -31,22 +31,24 @@ class MeterState:
 
     @property
     def is_derived(self) -> bool:
-        """Worked out for a bill, and not read."""
+        """Whether the state was worked out for a bill, and not read."""
         return self.source in ("estimate", INTERPOLATED)
 
 
 @dataclass(frozen=True)
 class MeterHistory:
+    """A meter and its readings during its time on one contract."""
+
     number: str
     kind: MeterKind
     unit: MeterUnit
     readings: tuple[MeterState, ...]
-    """In order of their days, and never empty."""
+    """The meter's states in order of their days. Never empty."""
     removed_on: date | None = None
     digits: int | None = None
     size_qp: Decimal | None = None
     earlier_sizes: Mapping[date, Decimal | None] = field(default_factory=dict)
-    """Each held before its day."""
+    """The meter's former sizes, each of which held before its day."""
     earlier_year: tuple[Period, int] | None = None
     """Last year's kWh, for an estimate while the meter has too little history of its own."""
     later_state: MeterState | None = None
@@ -56,12 +58,14 @@ class MeterHistory:
         return Timeline.ending(self.earlier_sizes, self.size_qp).on(day)
 
     def days_within(self, period: Period) -> Period | None:
-        """The days that it counts: from the day after its first reading until its removal."""
+        """The days that the meter counts: from the day after its first reading to its removal."""
         return period.clip(self.readings[0].day + DAY, self.removed_on)
 
 
 @dataclass(frozen=True)
 class Instalment:
+    """A payment on account, which the bill deducts."""
+
     day: date
     gross_cents: int
 
@@ -74,7 +78,7 @@ class OneOff:
     label: str
     net_cents: int
     vat_rate: Decimal | None = None
-    """None for that of heat on its day."""
+    """The VAT rate, or None for the rate of heat on that day."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,8 @@ class Discount:
 
 @dataclass(frozen=True)
 class Supply:
+    """The engine's input for one bill: period, meters, kW and instalments."""
+
     period: Period
     capacity_kw: Timeline[Decimal]
     meters: tuple[MeterHistory, ...]
@@ -113,9 +119,10 @@ class Supply:
     """The period's mean return temperature."""
     discounts: tuple[Discount, ...] = ()
     is_forecast: bool = False
-    """A price by return temperature is then left out if that is not known."""
+    """Marks a forecast, which leaves out a price by return temperature if that is not known."""
 
     def size_on(self, name: str, day: date) -> Decimal | None:
+        """The value of `delivery_points`, `area_m2`, `flats` or `flow_lph` on a day."""
         latest = getattr(self, name)
         size = Timeline.ending(self.earlier_sizes.get(name, {}), latest).on(day)
         return None if size is None else Decimal(size)

@@ -12,6 +12,8 @@ from tariffs.engine.schema import Component
 
 @dataclass(frozen=True)
 class Slice:
+    """The part of a quantity that is priced in one tier."""
+
     tier: int
     quantity: Fraction
 
@@ -29,7 +31,10 @@ class Ladder:
         return cls(component, tuple(bounds))
 
     def shrunk(self, share: Fraction) -> "Ladder":
-        """For a part year. Zones end on whole kWh, because their lines print them."""
+        """The ladder scaled to a part year.
+
+        Zones end on whole kWh, because their lines print them.
+        """
         bounds = [None if bound is None else bound * share for bound in self.bounds]
         if self.component.tiers and self.component.tiers.mode == "zones":
             bounds = [None if bound is None else Fraction(round_to(bound, 0)) for bound in bounds]
@@ -47,7 +52,8 @@ class Ladder:
                 key=self.component.key,
                 quantity=show_number(shortest(reached)),
                 bound=show_number(shortest(self.bounds[-1] or 0)),
-            )
+            ),
+            code="beyond_last_tier",
         )
 
     def zones(self, quantity: Fraction) -> list[Slice]:

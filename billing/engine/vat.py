@@ -16,13 +16,17 @@ from common.core.text import show_date
 
 
 def rate_on(rates: Timeline[Decimal], day: date) -> Decimal:
+    """The VAT rate on a day. Refuses if none is known."""
     rate = rates.on(day)
     if rate is None:
-        raise Refusal(_("No VAT rate is known for {day}.").format(day=show_date(day)))
+        raise Refusal(
+            _("No VAT rate is known for {day}.").format(day=show_date(day)), code="vat_rate_missing"
+        )
     return shortest(rate)
 
 
 def vat_on(lines: Iterable[Line]) -> tuple[VatTotal, ...]:
+    """The lines' net totals by rate, with the VAT on each total."""
     net: Counter[Decimal] = Counter()
     for line in lines:
         net[line.vat_rate] += line.net_cents
@@ -33,7 +37,7 @@ def vat_on(lines: Iterable[Line]) -> tuple[VatTotal, ...]:
 
 
 def vat_in(instalments: Iterable[Instalment], rates: Timeline[Decimal]) -> tuple[VatTotal, ...]:
-    """What the instalments contained, at the rate of each one's date (UStG § 14 (5))."""
+    """The VAT that the instalments contained, at the rate of each one's date (UStG § 14 (5))."""
     gross: Counter[Decimal] = Counter()
     for instalment in instalments:
         gross[rate_on(rates, instalment.day)] += instalment.gross_cents

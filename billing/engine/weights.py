@@ -18,17 +18,22 @@ STANDARD_DEGREE_DAYS = (
 
 @dataclass(frozen=True)
 class Weights:
-    """Per mille of a year for each month, or None to weigh all days alike."""
+    """The weights by which consumption is split among days.
+
+    They are per mille of a year for each month, or None to weigh all days alike.
+    """
 
     per_mille: tuple[Fraction, ...] | None
 
     @classmethod
     def for_heat(cls, table: Sequence[Decimal] | None = None) -> "Weights":
+        """A tariff's degree days scaled to 1000 a year, or else the standard ones."""
         if table is None:
             return cls(STANDARD_DEGREE_DAYS)
         return cls(tuple(Fraction(month) * 1000 / Fraction(sum(table)) for month in table))
 
     def of(self, period: Period) -> Fraction:
+        """The weight of a period: per mille of a year, or its days if all weigh alike."""
         return Fraction(period.days) if self.per_mille is None else _weigh(self.per_mille, period)
 
 

@@ -35,11 +35,12 @@ class Texts:
 
     notes: Sequence[str]
     lines: Sequence[tuple[str, str]]
-    """Each line's name and working."""
+    """The name and the working of each line."""
     terms: str
 
 
 def write_cii(content: PrintedInvoice, texts: Texts, guideline: str) -> bytes:
+    """Write an invoice as XML. `guideline` is `EN_16931` or `XRECHNUNG`."""
     document = Document()
     document.context.business_parameter.id = BILLING_PROCESS
     document.context.guideline_parameter.id = guideline
@@ -61,7 +62,10 @@ def asks_for_money(content: PrintedInvoice) -> bool:
 
 
 def due_cents(content: PrintedInvoice) -> int:
-    """BT-115. An earlier balance is no part of it: the standard has no place for one."""
+    """The amount due (BT-115).
+
+    An earlier balance is no part of it: the standard has no place for one.
+    """
     return content.payable_cents - content.opening_cents
 
 
@@ -111,14 +115,20 @@ def _parties(trade: Any, content: PrintedInvoice) -> None:
 
 
 class _Plain(Decimal):
-    """XML knows no exponents, which `str` uses for very small decimals."""
+    """A decimal that prints without an exponent.
+
+    XML knows none, but `str` uses one for very small decimals.
+    """
 
     def __str__(self) -> str:
         return format(Decimal(self), "f")
 
 
 def _item(position: int, line: Line, name: str, working: str) -> Any:
-    """Quantity x price gives the amount: a fixed charge counts in years. No price is negative."""
+    """Build the XML item for one line.
+
+    Quantity x price gives the amount: a fixed charge counts in years. No price is negative.
+    """
     quantity = line.quantity * (line.share.value if line.share else 1)
     price = Fraction(line.unit_price) * EUROS_PER_UNIT.get(line.unit, 1)
     unit = (

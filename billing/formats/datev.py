@@ -20,6 +20,8 @@ MOST_ROWS = 99_999
 
 @dataclass(frozen=True)
 class Client:
+    """The supplier as DATEV knows it: adviser and client number, fiscal year and chart."""
+
     adviser: int
     number: int
     year_starts: str
@@ -29,6 +31,8 @@ class Client:
 
 @dataclass(frozen=True)
 class Row:
+    """One booking: an amount with its debit and its credit account."""
+
     day: date
     cents: int
     debit: int
@@ -38,22 +42,26 @@ class Row:
 
 
 def fiscal_year(client: Client, period: Period) -> Period:
-    """A row's date has no year, so a file cannot reach into a second one."""
+    """The fiscal year that a period lies in. Refuses a period that reaches into a second one.
+
+    A row's date has no year, so a file cannot cover two.
+    """
     if period.end < period.start:
-        raise Refusal(_("The end lies before the start."))
+        raise Refusal(_("The end lies before the start."), code="end_before_start", field="end")
     year = year_around(period.start, client.year_starts)
     if period.end > year.end:
         cause = _("A DATEV file covers one fiscal year at most. This one ends on {day}.")
-        raise Refusal(cause.format(day=show_date(year.end)))
+        raise Refusal(cause.format(day=show_date(year.end)), code="beyond_fiscal_year", field="end")
     return year
 
 
 def write_batch(client: Client, period: Period, rows: Sequence[Row], created_at: datetime) -> bytes:
+    """Write a period's bookings as an EXTF file in Windows-1252."""
     if len(rows) > MOST_ROWS:
         cause = _(
             "These days have {count} bookings, and a DATEV file takes 99,999. Choose fewer days."
         )
-        raise Refusal(cause.format(count=len(rows)))
+        raise Refusal(cause.format(count=len(rows)), code="too_many_bookings")
     start, first, last = (
         f"{d:%Y%m%d}" for d in (fiscal_year(client, period).start, period.start, period.end)
     )

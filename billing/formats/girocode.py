@@ -10,7 +10,7 @@ LONGEST_NAME = 70
 
 
 def transfer_code(*, payee: str, iban: str, cents: int, purpose: str) -> QRCode | None:
-    """None for an amount that the code cannot carry."""
+    """The GiroCode for a transfer, or None for an amount that the code cannot carry."""
     if not 0 < cents <= MOST_CENTS:
         return None
     return make_epc_qr(

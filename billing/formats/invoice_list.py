@@ -15,6 +15,7 @@ COLUMNS = (
 
 
 def write_invoice_list(invoices: Iterable[PrintedInvoice]) -> Iterator[bytes]:
+    """Write the list as CSV, line by line."""
     return write_csv(COLUMNS, (row for invoice in invoices for row in _rows(invoice)))
 
 

@@ -20,8 +20,10 @@ Element: TypeAlias = etree._Element
 
 @dataclass(frozen=True)
 class Sender:
+    """The head of a file: the supplier's bank account, and the day for the orders."""
+
     message_id: str
-    """It also names the file's one block, by which the statement will report it."""
+    """The file's id. It also names the file's one block, by which the statement will report it."""
     created_at: datetime
     day: date
     name: str
@@ -31,6 +33,8 @@ class Sender:
 
 @dataclass(frozen=True)
 class Consent:
+    """The details of a mandate that a debit must state."""
+
     reference: str
     signed_on: date
     address: Address
@@ -39,6 +43,8 @@ class Consent:
 
 @dataclass(frozen=True)
 class Order:
+    """One debit or refund in a file for the bank."""
+
     end_to_end: str
     cents: int
     name: str
@@ -48,8 +54,11 @@ class Order:
 
 
 def write_debits(sender: Sender, orders: Sequence[Order]) -> bytes:
+    """Write direct debits as a pain.008 file. Each order needs a mandate."""
     if not sepa.is_creditor_id(sender.creditor_id):
-        raise Refusal(_("Enter your creditor id in the bank settings first."))
+        raise Refusal(
+            _("Enter your creditor id in the bank settings first."), code="creditor_id_missing"
+        )
     root, block = _start("pain.008.001.08", "CstmrDrctDbtInitn", "DD", sender, orders)
     kind = _add(block, "PmtTpInf")
     _add(kind, "SvcLvl/Cd", "SEPA")
@@ -68,7 +77,7 @@ def write_debits(sender: Sender, orders: Sequence[Order]) -> bytes:
 def _debit(item: Element, order: Order) -> None:
     mandate = order.mandate
     if mandate is None:
-        raise Refusal(_("{name} has no mandate.").format(name=order.name))
+        raise Refusal(_("{name} has no mandate.").format(name=order.name), code="no_mandate")
     _add(item, "PmtId/EndToEndId", sepa.require_identifier(order.end_to_end))
     _amount(item, "InstdAmt", order.cents)
     related = _add(item, "DrctDbtTx/MndtRltdInf")
@@ -95,6 +104,7 @@ def _address(element: Element, address: Address) -> None:
 
 
 def write_transfers(sender: Sender, orders: Sequence[Order]) -> bytes:
+    """Write transfers as a pain.001 file."""
     root, block = _start("pain.001.001.09", "CstmrCdtTrfInitn", "TRF", sender, orders)
     _add(block, "PmtTpInf/SvcLvl/Cd", "SEPA")
     _add(block, "ReqdExctnDt/Dt", sender.day)
@@ -135,7 +145,10 @@ def _own_account(block: Element, role: str, sender: Sender) -> None:
 
 def _amount(item: Element, path: str, cents: int) -> None:
     if not 0 < cents <= MOST_CENTS:
-        raise Refusal(_("A bank takes no amount of {amount} €.").format(amount=to_euros(cents)))
+        raise Refusal(
+            _("A bank takes no amount of {amount} €.").format(amount=to_euros(cents)),
+            code="amount_out_of_range",
+        )
     _add(item, path, to_euros(cents)).set("Ccy", "EUR")
 
 

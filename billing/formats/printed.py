@@ -1,4 +1,4 @@
-"""What the writers read of an invoice."""
+"""The parts of an invoice that the e-invoice and the accountant's list are written from."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -11,6 +11,8 @@ Kind = Literal["annual", "final", "cancellation"]
 
 @dataclass(frozen=True)
 class Address:
+    """A name with its postal address."""
+
     name: str
     street: str
     postcode: str
@@ -19,6 +21,8 @@ class Address:
 
 @dataclass(frozen=True)
 class Buyer:
+    """The customer as an invoice names them. `site` is the place that is supplied."""
+
     address: Address
     customer_number: str
     contract_number: str
@@ -29,12 +33,16 @@ class Buyer:
 
 @dataclass(frozen=True)
 class Reference:
+    """The number and date of an earlier invoice that this one cancels or corrects."""
+
     number: str
     issued_on: date
 
 
 @dataclass(frozen=True)
 class Seller:
+    """The supplier as an invoice names it."""
+
     address: Address
     email: str
     phone: str
@@ -46,12 +54,16 @@ class Seller:
 
 @dataclass(frozen=True)
 class DirectDebit:
+    """The mandate and bank account from which an invoice will be collected."""
+
     reference: str
     creditor_id: str
     iban: str
 
 
 class PrintedInvoice(Protocol):
+    """An issued invoice, as far as the file writers read it."""
+
     @property
     def number(self) -> str: ...
     @property

@@ -18,6 +18,7 @@ def as_text(value: str) -> str:
 
 
 def write_csv(titles: Iterable[str], rows: Iterable[Iterable[object]]) -> Iterator[bytes]:
+    """Write a table line by line, with a BOM, semicolons, and German dates and numbers."""
     yield codecs.BOM_UTF8 + _line(titles)
     yield from map(_line, rows)
 

@@ -11,7 +11,7 @@ Rows = Iterable[Sequence[object]]
 
 
 def write_workbook(sheets: Mapping[str, Rows]) -> bytes:
-    """The first row of each sheet holds its titles."""
+    """Write an Excel file from rows by sheet name. The first row of each holds its titles."""
     from openpyxl import Workbook  # Slow to load.
 
     book, output = Workbook(write_only=True), BytesIO()

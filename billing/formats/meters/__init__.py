@@ -18,7 +18,10 @@ HEADER_WITHIN_ROWS = 50
 def read_samples(
     table: Table, is_plain: Callable[[Sequence[object]], bool] = lambda _header: False
 ) -> Iterator[Sample] | None:
-    """None for a plain list of days and readings. `is_plain` knows such a list's titles."""
+    """Read the samples in a file from meters or their gateway.
+
+    None for a plain list of days and readings. `is_plain` knows such a list's titles.
+    """
     start = table.text[:1000].lstrip()[:1]
     if start == "<":
         return read_libmbus(table.text)

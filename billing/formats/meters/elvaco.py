@@ -27,10 +27,12 @@ QUANTITIES = {
 
 
 def is_header(cells: Sequence[object]) -> bool:
+    """Whether a row holds the titles of an Elvaco report."""
     return METER in cells and "created" in cells
 
 
 def read_elvaco(table: Table) -> Iterator[Sample]:
+    """Read the samples in a report. A faulty row gives an unusable sample."""
     places: dict[object, int] = {}
     columns: list[tuple[int, Record]] = []
     for _number, cells in table.uncleaned_rows():
@@ -55,7 +57,10 @@ def _value(cell: object) -> object:
 
 
 def _columns(header: Sequence[object]) -> Iterator[tuple[int, Record]]:
-    """A title is description, unit, function, tariff, subunit and storage."""
+    """The place of each useful column, with a record that still lacks its value.
+
+    A title is description, unit, function, tariff, subunit and storage.
+    """
     for at, title in enumerate(header):
         match str(title).split(","):
             case [name, unit, "inst-value", "0", "0", storage] if storage[:9].isdecimal():

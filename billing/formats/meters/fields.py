@@ -28,7 +28,7 @@ _FAULTS = re.compile(r"(current_)?status|errors?(_(flags?|codes?))?|alarms?|info
 
 @lru_cache(maxsize=4096)
 def _meaning(name: str) -> tuple[str, Register]:
-    """A unit, "flow", "return", "fault" or "date", with the register."""
+    """Read a name as a unit, "flow", "return", "fault" or "date", with its register."""
     name = re.sub(r"_?([kKMG]?Wh|[MG]J)$", lambda unit: f"_{unit[1].lower()}", name)
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name)
     *words, last = name.lower().split("_")
@@ -43,6 +43,7 @@ def _meaning(name: str) -> tuple[str, Register]:
 
 
 def telegram_from(meter: str, taken: datetime | date | None, fields: Fields) -> Telegram:
+    """Build a telegram from a message's named values."""
     energies: dict[Register, tuple[Decimal, str]] = {}
     volumes: dict[Register, tuple[Decimal, str]] = {}
     dates: dict[Register, object] = {}
@@ -57,9 +58,9 @@ def telegram_from(meter: str, taken: datetime | date | None, fields: Fields) -> 
         elif meaning in ("flow", "return"):
             temperatures.setdefault(meaning, number_of(value))
         elif (number := number_of(value)) is not None:
-            found = energies if meaning in JOULES else volumes
-            if register not in found or "heat" in name:
-                found[register] = number, meaning
+            registers = energies if meaning in JOULES else volumes
+            if register not in registers or "heat" in name:
+                registers[register] = number, meaning
     totals = energies or volumes
     return Telegram(
         meter=meter,

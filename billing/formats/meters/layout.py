@@ -33,6 +33,8 @@ _PATTERNS = {role: re.compile(pattern) for role, pattern in ROLES.items()}
 
 @dataclass
 class Layout:
+    """The places and units of an export's columns, by their roles."""
+
     header: Sequence[object]
     places: dict[str, int] = field(default_factory=dict)
     units: dict[str, str | int] = field(default_factory=dict)
@@ -44,10 +46,12 @@ class Layout:
 
 
 def is_other_register(text: str) -> bool:
+    """Whether a title names something besides the heat total, such as cooling or a maximum."""
     return bool(_OTHER_REGISTER.search(fold(text)))
 
 
 def layout_of(header: Sequence[object]) -> Layout:
+    """Work out from a row of titles which column has which role and unit."""
     layout, unit_columns = Layout(header), []
     for at, title in enumerate(str(cell).strip()[:100] for cell in header[:500]):
         unit = _UNIT_IN_TITLE.search(title)

@@ -19,12 +19,13 @@ QUANTITIES = {
     "error flags": "fault",
 }
 PREFIXES = {"": 0, "my": -6, "m": -3, "k": 3, "M": 6, "G": 9, "T": 9}
-"""Older versions write T where they mean 10^9."""
+"""The power of ten for each prefix of a unit. Older versions write T where they mean 10^9."""
 UNIT = re.compile(r"\s*(1e-?\d{1,2}|0\.0*1|10{0,9})?\s*(my|[mkMGT])?\s*(Wh|J|m\^3|deg C|°C)\s*")
 ERROR_BITS = 0b11110
 
 
 def read_libmbus(text: str) -> Iterator[Sample]:
+    """Read the samples in libmbus XML. A damaged answer gives an unusable sample."""
     if "<!DOCTYPE" in text or "<!ENTITY" in text:
         raise BadSample(_("A meter's XML has no DOCTYPE and no entities."))
     _before, *answers = text.split("<MBusData>")
@@ -63,8 +64,8 @@ def _record(element: etree._Element) -> Record | None:
     record = Record(quantity or "", int(storage[:9]), texts.get("Value", ""))
     if quantity in ("time", "fault"):
         return record
-    found = UNIT.fullmatch(texts.get("Unit", "") if "Quantity" in texts else unit.removesuffix(")"))
-    if not (quantity and found):
+    match = UNIT.fullmatch(texts.get("Unit", "") if "Quantity" in texts else unit.removesuffix(")"))
+    if not (quantity and match):
         return None
-    factor = Decimal(found[1] or 1).scaleb(PREFIXES[found[2] or ""])
-    return record._replace(unit=found[3], factor=factor)
+    factor = Decimal(match[1] or 1).scaleb(PREFIXES[match[2] or ""])
+    return record._replace(unit=match[3], factor=factor)

@@ -23,6 +23,7 @@ _PLAIN_NUMBERS = (0x03, 0x04, 0x06, 0x07, 0x0B, 0x0C, 0x0E)
 
 
 def is_event(message: Fields) -> bool:
+    """Whether a message comes from The Things Stack or ChirpStack."""
     return "end_device_ids" in message or "deviceInfo" in message
 
 
@@ -36,7 +37,10 @@ def _payload(message: Fields) -> Mapping[str, Any]:
 
 
 def meter_of(message: Fields) -> str:
-    """The number in the payload, else the device's tag or attribute `meter`, else its EUI."""
+    """The number of the meter that a message comes from.
+
+    It is the number in the payload, else the device's tag or attribute `meter`, else its EUI.
+    """
     device, uplink = (
         _part(message, "end_device_ids", "deviceInfo"),
         _part(message, "uplink_message"),
@@ -49,7 +53,7 @@ def meter_of(message: Fields) -> str:
 
 
 def read_uplink(message: Fields) -> Telegram | None:
-    """None for a join, a status report and the like."""
+    """Read an uplink as a telegram. None for a join, a status report and the like."""
     uplink = _part(message, "uplink_message") or message
     raw, payload = uplink.get("frm_payload") or uplink.get("data"), _payload(message)
     if not payload:
@@ -69,9 +73,10 @@ def read_uplink(message: Fields) -> Telegram | None:
 
 
 def _energy_unit(raw: object, payload: Fields) -> str:
-    """Elvaco's decoder drops the unit of `energy`, but the message's first M-Bus record has it.
+    """The unit of `energy`, which Elvaco's decoder drops but the first M-Bus record has.
 
-    It gives kWh for every meter that counts watt-hours. What it gives for joules is not known.
+    The decoder gives kWh for every meter that counts watt-hours. What it gives for joules is not
+    known.
     """
     try:
         _format, length, code, *rest = b64decode(str(raw), validate=True)

@@ -17,6 +17,7 @@ MOST_DAMAGED = 100
 
 
 def read_messages(text: str) -> Iterator[Sample]:
+    """Read the samples in JSON messages. A damaged message gives an unusable sample."""
     position, damaged = 0, 0
     while start := _START.search(text, position):
         try:

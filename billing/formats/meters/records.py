@@ -19,14 +19,17 @@ class Record(NamedTuple):
 
     @property
     def number(self) -> Decimal | None:
-        found = number_of(self.value)
-        return None if found is None else number_of(found * self.factor)
+        stated = number_of(self.value)
+        return None if stated is None else number_of(stated * self.factor)
 
 
 def telegram_of(
     meter: str, taken: datetime | date | None, records: Iterable[Record], status: object = None
 ) -> Telegram:
-    """Where a quantity comes twice, the second is cooling or backward flow."""
+    """Build a telegram from a meter's records.
+
+    Where a quantity comes twice, the second is cooling or backward flow.
+    """
     first: dict[tuple[str, int], Record] = {}
     for record in records:
         first.setdefault((record.quantity, record.storage), record)

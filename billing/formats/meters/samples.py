@@ -21,23 +21,28 @@ JOULES |= {"J": 1, "kJ": 1000, "MJ": 10**6, "GJ": 10**9}
 DECIMALS = {"kWh": 3, "MJ": 3, "MWh": 6, "GJ": 6, "m3": 3}
 UNITS = {unit.lower(): unit for unit in JOULES} | dict.fromkeys(("m3", "m³", "m^3", "cbm"), "m3")
 OLDEST_DUE_DATE = date(2001, 1, 1)
-"""A meter without a due date yet gives one around the year 2000."""
+"""The earliest due date that is believed.
+
+A meter without a due date yet gives one around the year 2000.
+"""
 LARGEST = 10**21
 _NOT_HEAT = re.compile(r"electric|gas|oil|allocat|^cool|^cold(?! water)", re.IGNORECASE)
 _NO_FAULT = re.compile(r"(0x)?[0.,\s]*|ok|none|no.?errors?|false|-|kein.*", re.IGNORECASE)
 
 
 class BadSample(Refusal):
-    pass
+    """A meter's message, or a whole file of them, cannot be used."""
 
 
 class Sample(NamedTuple):
+    """One value of one meter for one day, or the reason why a message gave none."""
+
     meter: str
     day: date | None
-    """The day that it closes."""
+    """The day that the value closes."""
     value: Decimal | None
     unit: str = ""
-    """Empty for the meter's own."""
+    """The value's unit. Empty for the meter's own."""
     source: str = "remote"
     from_midnight: int | None = None
     """Seconds after the midnight that ends the day. None if it has no time."""
@@ -47,7 +52,7 @@ class Sample(NamedTuple):
     fault: str = ""
     rolled_over: bool = False
     problem: str = ""
-    """Why it cannot be used."""
+    """The reason why the sample cannot be used."""
 
     @property
     def kwh(self) -> Decimal | None:
@@ -57,11 +62,11 @@ class Sample(NamedTuple):
 
     @property
     def precedence(self) -> tuple[bool, int, int]:
-        """Of one day's values, the least is its reading."""
+        """A key that ranks one day's values. The least is that day's reading."""
         return self.source != "stored", *nearness(self.from_midnight)
 
     def value_in(self, unit: str) -> Decimal | None:
-        """As a meter in that unit shows it. One in m³ counts warm water."""
+        """The value as a meter in that unit shows it. A meter in m³ counts warm water."""
         if self.unit in ("", unit) and self.value is not None:
             return self.value
         if unit == "m3" and self.value is None:
@@ -72,10 +77,12 @@ class Sample(NamedTuple):
 
 
 def converted(value: Decimal, unit: str, into: str) -> Decimal:
+    """An energy in another unit, rounded to the decimals that are kept for that unit."""
     return shortest(value * JOULES[unit] / JOULES[into], DECIMALS[into])
 
 
 def nearness(from_midnight: int | None) -> tuple[int, int]:
+    """A key that sorts times by their distance from midnight, the earlier first in a tie."""
     return abs(from_midnight or 0), from_midnight or 0
 
 
@@ -87,22 +94,28 @@ def closes(moment: datetime) -> tuple[date, int]:
 
 
 def unusable(meter: object, cause: object) -> Sample:
+    """A sample without a value, which reports why a message cannot be used."""
     return Sample(str(meter or "")[:40], None, None, problem=str(cause)[:300])
 
 
 def number_of(value: object) -> Decimal | None:
-    """As machines write it: with a point or a comma, and no thousands."""
+    """Read a number as machines write it: with a point or a comma, and no thousands."""
     if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
         return None
     try:
-        found = Decimal(value.replace(",", ".")[:60] if isinstance(value, str) else value)
+        number = Decimal(value.replace(",", ".")[:60] if isinstance(value, str) else value)
     except InvalidOperation:
         return None
-    return found if found.is_finite() and found.adjusted() > -30 and abs(found) < LARGEST else None
+    return (
+        number if number.is_finite() and number.adjusted() > -30 and abs(number) < LARGEST else None
+    )
 
 
 def moment_of(value: object, order: str = "dmy") -> datetime | date | None:
-    """A date stays one. `order` says how to read 01/02/2026, and None is no time at all."""
+    """Read a date or a moment, or give None if the value is no time at all.
+
+    A date stays one. `order` says how to read 01/02/2026.
+    """
     if isinstance(value, date):
         return value if FIRST_YEAR <= value.year <= LAST_YEAR else None
     text = str(value).strip()[:60]
@@ -133,11 +146,13 @@ def _at(day: date, clock: re.Match[str]) -> datetime | None:
 
 
 def fault_of(*flags: object) -> str:
+    """Join a meter's status flags into one text, without those that mean "no fault"."""
     texts = (" ".join(str(flag).replace("\x00", "").split()) for flag in flags if flag is not None)
     return " ".join(dict.fromkeys(t for t in texts if not _NO_FAULT.fullmatch(t)))[:200]
 
 
 def require_heat(medium: object) -> None:
+    """Refuse a medium that is known to be something else, such as electricity or gas."""
     if _NOT_HEAT.search(str(medium or "")):
         raise BadSample(_("It measures “{medium}”, not heat.").format(medium=str(medium)[:40]))
 
@@ -155,6 +170,7 @@ class Telegram(NamedTuple):
     stored: Iterable[tuple[datetime | date | None, Decimal, str]] = ()
 
     def samples(self) -> Iterator[Sample]:
+        """The current value and those stored on due dates. Refuses without meter, time or total."""
         meter, taken = self.meter.replace("\x00", "").strip(), self.taken
         if len(meter) > 40 or not any(map(str.isalnum, meter)):
             raise BadSample(_("It names no meter."))
@@ -174,7 +190,7 @@ class Telegram(NamedTuple):
 
 
 def _measured(celsius: Decimal | None) -> Decimal | None:
-    """A broken sensor gives zero, or the end of its range."""
+    """A temperature, if it is believable. A broken sensor gives zero, or the end of its range."""
     return celsius if celsius is not None and 0 < celsius < 200 else None
 
 
@@ -186,10 +202,10 @@ def _due_day(stated: datetime | date | None) -> date | None:
 
 
 def best_of(samples: Iterable[Sample]) -> list[Sample]:
-    """One for each meter and day."""
+    """The sample that takes precedence for each meter and day."""
     best: dict[tuple[str, date | None], Sample] = {}
-    for one in samples:
-        known = best.get((one.meter, one.day))
-        if one.value is not None and (known is None or one.precedence < known.precedence):
-            best[one.meter, one.day] = one
+    for sample in samples:
+        known = best.get((sample.meter, sample.day))
+        if sample.value is not None and (known is None or sample.precedence < known.precedence):
+            best[sample.meter, sample.day] = sample
     return list(best.values())

@@ -29,6 +29,8 @@ Cells = Sequence[object]
 
 
 class Export:
+    """A table of meters' values whose columns are known from its `Layout`."""
+
     def __init__(self, table: Table, layout: Layout, header_row: int) -> None:
         self.table, self.layout, self._header_row = table, layout, header_row
         self._head = [cells for _number, cells in islice(self._rows(), LOOK_AHEAD)]
@@ -47,15 +49,17 @@ class Export:
 
     @cached_property
     def _timed(self) -> list[tuple[str, datetime]]:
-        found = ((self._text(cells, "meter"), self._moment(cells)) for cells in self._head)
-        return [(meter, taken) for meter, taken in found if isinstance(taken, datetime)]
+        moments = ((self._text(cells, "meter"), self._moment(cells)) for cells in self._head)
+        return [(meter, taken) for meter, taken in moments if isinstance(taken, datetime)]
 
     @cached_property
     def has_times(self) -> bool:
+        """Whether any of the first rows has a time of day other than midnight."""
         return any(taken.time() != time.min for _meter, taken in self._timed)
 
     @cached_property
     def is_hourly(self) -> bool:
+        """Whether the first rows give some meter more than one time on a day."""
         days = Counter((meter, taken.date()) for meter, taken in set(self._timed))
         return max(days.values(), default=0) > 1
 
@@ -66,14 +70,14 @@ class Export:
 
     @cached_property
     def _has_plain_days(self) -> bool:
-        """A spreadsheet writes 00:00:00 after a mere date."""
+        """Whether the time column holds mere dates. A spreadsheet writes 00:00:00 after those."""
         title = str(self.layout.header[self.layout.places["time"]]).strip().lower()
         is_date = title.endswith(("datum", "date", "dato")) and "clock" not in self.layout.places
         return is_date and not self.is_hourly
 
     @cached_property
     def _order(self) -> str:
-        """Of day and month. Only a date with slashes may begin with its month."""
+        """The order of day and month. Only a date with slashes may begin with its month."""
         texts = (str(self._raw(cells, "time")) for _number, cells in self._rows())
         if "/" not in next(texts, ""):
             return "dmy"
@@ -85,7 +89,9 @@ class Export:
         """The decimal separator, if the file proves one."""
         texts = (self._text(cells, role) for cells in self._head for role in NUMBERS)
         spelled = filter(None, (read_number(_split(text)[0]) for text in texts if text))
-        proven = {one.separator for one in spelled if one.separator and not one.is_doubtful}
+        proven = {
+            number.separator for number in spelled if number.separator and not number.is_doubtful
+        }
         return proven.pop() if len(proven) == 1 else ""
 
     def _moment(self, cells: Cells) -> datetime | date | None:
@@ -113,6 +119,7 @@ class Export:
         return _split(self._text(cells, role))[1] or unit or ""
 
     def samples(self) -> Iterator[Sample]:
+        """Read the samples in all rows. A faulty row gives an unusable sample."""
         for number, cells in self._rows():
             meter = re.sub(r"[.,]0$", "", self._text(cells, "meter"))
             try:
@@ -154,5 +161,5 @@ class Export:
 
 
 def _split(text: str) -> tuple[str, str]:
-    found = _UNIT_IN_CELL.fullmatch(text) if not text[-1:].isdecimal() or "m" in text else None
-    return (found[1], found[2]) if found else (text, "")
+    match = _UNIT_IN_CELL.fullmatch(text) if not text[-1:].isdecimal() or "m" in text else None
+    return (match[1], match[2]) if match else (text, "")

@@ -20,20 +20,22 @@ MOST_FILES = 2000
 
 
 def read_statements(content: bytes, name: str, mapping: Mapping | None = None) -> list[Statement]:
+    """Read the statements in a camt, MT940 or table file, or in a ZIP archive of such files."""
     _require_size(len(content), name)
     statements = []
     for member, data in _members(content, name):
         try:
-            found = _read(data, member, mapping)
+            of_member = _read(data, member, mapping)
         except BadStatement as error:
-            raise BadStatement(f"{member}: {error}") from None
-        for statement in found:
+            raise BadStatement(f"{member}: {error}", code=error.code) from None
+        for statement in of_member:
             statement.member = member
-        statements += found
+        statements += of_member
     return statements
 
 
 def is_one_table(content: bytes, name: str) -> bool:
+    """Whether an upload is a single table, whose columns staff can assign."""
     _require_size(len(content), name)
     members = list(islice(_members(content, name), 2))
     return len(members) == 1 and _format_of(members[0][1]) == "table"
@@ -54,7 +56,7 @@ def _members(content: bytes, name: str) -> Iterator[tuple[str, bytes]]:
             if "[Content_Types].xml" in archive.namelist():
                 yield name, content
                 return
-            members = sorted(filter(_is_data, archive.infolist()), key=lambda one: one.filename)
+            members = sorted(filter(_is_data, archive.infolist()), key=lambda info: info.filename)
             _require_size(sum(member.file_size for member in members), name)
             if not 0 < len(members) <= MOST_FILES:
                 cause = _("{name} must hold between one and {limit} statements.")

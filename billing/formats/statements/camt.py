@@ -20,6 +20,7 @@ RETURN_FAMILIES = ("UPDD", "RRTN")
 
 
 def read_camt(content: bytes) -> list[Statement]:
+    """Read the statements in a camt file. Entries that are not booked yet are only counted."""
     try:
         statements = list(_statements(content))
     except etree.XMLSyntaxError as error:
@@ -31,7 +32,10 @@ def read_camt(content: bytes) -> list[Statement]:
 
 
 def _statements(content: bytes) -> Iterator[Statement]:
-    """Each part is read and dropped as it ends, so that a large batch needs little memory."""
+    """Parse the statements one after the other.
+
+    Each part is read and dropped as it ends, so that a large batch needs little memory.
+    """
     events = etree.iterparse(
         BytesIO(content),
         resolve_entities=False,
@@ -59,12 +63,12 @@ def _statements(content: bytes) -> Iterator[Statement]:
 
 
 def _text(element: Element | None, *paths: str) -> str:
-    found: list[str] = [] if element is None else [element.findtext(path) for path in paths]
-    return next((" ".join(text.split()) for text in found if text and text.strip()), "")
+    texts: list[str] = [] if element is None else [element.findtext(path) for path in paths]
+    return next((" ".join(text.split()) for text in texts if text and text.strip()), "")
 
 
 def _cents(element: Element, *paths: str) -> int | None:
-    amount = next((found for path in paths if (found := element.find(path)) is not None), None)
+    amount = next((child for path in paths if (child := element.find(path)) is not None), None)
     if amount is None or amount.get("Ccy", "EUR") != "EUR":
         return None
     return abs(values.cents_of(amount.text or ""))
@@ -95,7 +99,10 @@ def _is_return(element: Element) -> bool:
 
 
 def _detail(element: Element) -> tuple[Transaction, int | None]:
-    """With its amount apart, since the entry that it belongs to has not been read to its end."""
+    """Read one transaction of an entry.
+
+    Its amount comes apart, since the entry that it belongs to has not been read to its end.
+    """
     entry = next(element.iterancestors("{*}Ntry"), element)
     side = _text(element, "CdtDbtInd") or _text(entry, "CdtDbtInd")
     is_return = element.find("RtrInf") is not None or _is_return(element) or _is_return(entry)
@@ -105,9 +112,9 @@ def _detail(element: Element) -> tuple[Transaction, int | None]:
     cents = _cents(element, "Amt", "AmtDtls/TxAmt/Amt")
     original = _cents(element, "AmtDtls/InstdAmt/Amt")
     charges = [
-        found.text or ""
+        child.text or ""
         for path in ("Chrgs/Amt", "Chrgs/Rcrd/Amt")
-        for found in element.findall(path)
+        for child in element.findall(path)
     ]
     whole = cents or _cents(entry, "Amt") or 0
     texts = (*element.findall("RmtInf/Ustrd"), *element.findall("RmtInf/Strd/CdtrRefInf/Ref"))
@@ -116,7 +123,7 @@ def _detail(element: Element) -> tuple[Transaction, int | None]:
         cents=1 if side == "CRDT" else -1,
         iban=iban,
         name=name,
-        purpose=" ".join((found.text or "").strip() for found in texts)
+        purpose=" ".join((child.text or "").strip() for child in texts)
         or _text(element, "AddtlTxInf"),
         end_to_end=values.reference(_text(element, "Refs/EndToEndId")),
         mandate=_text(element, "Refs/MndtId"),

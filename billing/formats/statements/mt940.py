@@ -24,6 +24,7 @@ REASONS = {str(number): code for number, code in enumerate(_ISO.split(), 901)}
 
 
 def read_mt940(text: str) -> list[Statement]:
+    """Read the statements in an MT940 file. Refuses one that lacks a balance."""
     statements: list[Statement] = []
     fields = list(_fields(text))
     for position, (tag, value) in enumerate(fields):
@@ -41,7 +42,7 @@ def read_mt940(text: str) -> list[Statement]:
             after = dict(fields[position + 1 : position + 2])
             statement.entries.append(_transaction(value, after.get("86", "")))
             statement.closing_cents = None
-    if any(None in (one.opening_cents, one.closing_cents) for one in statements):
+    if any(None in (parsed.opening_cents, parsed.closing_cents) for parsed in statements):
         raise BadStatement(
             _("A statement in it lacks its opening or closing balance. Is it cut off?")
         )
@@ -60,7 +61,10 @@ def _unreadable(value: str) -> BadStatement:
 
 
 def _date(text: str) -> date:
-    """Banks give interest and fees a value date of 30 February."""
+    """Read a date as YYMMDD, taking the month's last day for one beyond it.
+
+    Banks give interest and fees a value date of 30 February.
+    """
     year, month, day = (int(text[start : start + 2]) for start in (0, 2, 4))
     if not (1 <= month <= 12 and 1 <= day <= 31):
         raise _unreadable(text)
@@ -77,7 +81,7 @@ def _balance(value: str) -> tuple[int, date]:
 
 
 def _booking_day(value_day: date, month_day: str) -> date:
-    """It has no year, so it is the one nearest the value date."""
+    """The booking day for a month and day. They have no year, so it is nearest the value date."""
     days = []
     for year in range(value_day.year - 1, value_day.year + 2):
         with suppress(ValueError):

@@ -41,7 +41,7 @@ Places = dict[Column, list[int]]
 
 
 class UnknownTitles(BadStatement, ColumnsUnclear):
-    pass
+    """No row of a table has the titles of a bank's list, so staff must assign the columns."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,10 @@ class _Row:
         return None if value is None else values.cents_of(str(value))
 
     def day(self, orders: set[str]) -> date:
-        """`orders` are those of day and month that the file's other dates prove."""
+        """The row's booking day.
+
+        `orders` are those of day and month that the file's other dates prove.
+        """
         days = read_dates(self.text(col.DAY))
         if len(set(days.values())) == 1:
             return min(days.values())
@@ -83,6 +86,7 @@ class _Row:
 
 
 def read_table(table: Table, mapping: Mapping | None = None) -> list[Statement]:
+    """Read a bank's list as one statement for each bank account in it."""
     if mapping:
         header, places = Header.of(table, COLUMNS), {c: mapping.places(c) for c in COLUMNS}
     else:
@@ -94,17 +98,20 @@ def read_table(table: Table, mapping: Mapping | None = None) -> list[Statement]:
     for row in _rows(rows, header.cells, places):
         account = compact(row.text(col.ACCOUNT) or (named[0] if named else ""))
         by_account.setdefault(account, []).append(row)
-    return [_statement(account, found) for account, found in by_account.items()] or [Statement()]
+    return [_statement(account, own_rows) for account, own_rows in by_account.items()] or [
+        Statement()
+    ]
 
 
 def find_header(table: Table) -> tuple[Header, Places]:
+    """Find the row of titles and the place of each known column in it."""
     for position, (number, cells) in enumerate(islice(table.rows(), HEADER_WITHIN_ROWS)):
         titles = [re.sub(r"(in)?(eur|euro)$", "", fold(str(cell))) for cell in cells]
-        found = {c: [titles.index(t) for t in c.aliases.split() if t in titles] for c in COLUMNS}
+        places = {c: [titles.index(t) for t in c.aliases.split() if t in titles] for c in COLUMNS}
         if "vertragsnummer" in titles:
             raise BadStatement(_("This is a list of payments. Import it as that."))
-        if found[col.DAY] and found[col.PURPOSE] and (found[col.AMOUNT] or found[col.CREDIT]):
-            return Header(position, number, cells), {c: best[:1] for c, best in found.items()}
+        if places[col.DAY] and places[col.PURPOSE] and (places[col.AMOUNT] or places[col.CREDIT]):
+            return Header(position, number, cells), {c: best[:1] for c, best in places.items()}
     raise UnknownTitles(
         _("It is no bank statement: no row names a booking day, amount and purpose.")
     )
@@ -134,7 +141,7 @@ def _is_summary(cells: list[Cell]) -> bool:
 
 
 def _is_payment(row: _Row) -> bool:
-    """Of someone who gave "Saldo" as its purpose."""
+    """Whether a row that looks like a summary is a payment with "Saldo" as its purpose."""
     parties = (col.NAME, col.PAYER, col.PAYEE, col.IBAN)
     return fold(row.text(col.PURPOSE)) in SUMMARIES and any(map(row.text, parties))
 
@@ -162,7 +169,7 @@ def _is_newest_first(booked: list[tuple[Transaction, int | None]]) -> bool:
     (top, top_balance), (bottom, bottom_balance) = booked[0], booked[-1]
     if top.day != bottom.day or top_balance is None or bottom_balance is None:
         return top.day > bottom.day
-    return top_balance - bottom_balance == sum(one.cents for one, _balance in booked[:-1])
+    return top_balance - bottom_balance == sum(entry.cents for entry, _balance in booked[:-1])
 
 
 def _transaction(row: _Row, orders: set[str]) -> Transaction:

@@ -22,19 +22,21 @@ _REASON = re.compile(r"\b(?:A[CGM]|BE|FF|M[DS]|R[CR]|SL|TM)[01]\d\b")
 
 
 class BadStatement(Refusal):
-    pass
+    """A file cannot be read as a bank statement."""
 
 
 @dataclass(frozen=True, slots=True)
 class Transaction:
+    """One movement on a bank account, as a statement gives it."""
+
     day: date
     cents: int
-    """Positive if it came in."""
+    """The amount, positive if it came in."""
     iban: str = ""
     name: str = ""
     purpose: str = ""
     text: str = ""
-    """What the bank calls this kind of entry."""
+    """The bank's name for this kind of entry."""
     end_to_end: str = ""
     mandate: str = ""
     batch: str = ""
@@ -42,13 +44,15 @@ class Transaction:
     is_reversal: bool = False
     reason: str = ""
     original_cents: int | None = None
-    """Of a return: the amount without the banks' charges."""
+    """A return's amount without the banks' charges."""
     parts: tuple["Transaction", ...] = ()
-    """Those of a batch, if the bank lists them and they add up."""
+    """The single transactions of a batch, if the bank lists them and they add up."""
 
 
 @dataclass
 class Statement:
+    """One bank account's entries from a file, with the balances if the file gives them."""
+
     account: str = ""
     """An IBAN, a bare account number, or empty if the file does not say."""
     entries: list[Transaction] = field(default_factory=list)
@@ -57,21 +61,24 @@ class Statement:
     closed_on: date | None = None
     pending: int = 0
     member: str = ""
-    """The file that it stands in."""
+    """The name of the file that the statement stands in."""
 
     @property
     def difference_cents(self) -> int:
+        """The change of balance that the entries do not explain. Zero if a balance is unknown."""
         if self.opening_cents is None or self.closing_cents is None:
             return 0
-        return self.closing_cents - self.opening_cents - sum(one.cents for one in self.entries)
+        return self.closing_cents - self.opening_cents - sum(entry.cents for entry in self.entries)
 
     def is_of(self, iban: str) -> bool:
+        """Whether the statement can belong to this IBAN. One that names no account fits any."""
         account = compact(self.account).removesuffix("EUR")
         number = account.rpartition("/")[2].lstrip("0")
         return account in ("", iban) or (number.isdecimal() and number == iban[12:].lstrip("0"))
 
 
 def cents_of(text: str) -> int:
+    """Read an amount in euros, with a point or a comma, as cents. Refuses anything else."""
     try:
         cents = Decimal(text.strip().replace(",", ".")) * 100
         if abs(cents) < MOST_CENTS and cents % 1 == 0:
@@ -89,11 +96,15 @@ def require_euros(currency: str) -> None:
 
 
 def reference(text: str) -> str:
+    """A reference without outer spaces, or empty for a placeholder such as NOTPROVIDED."""
     return "" if text.strip().upper() in NO_REFERENCE else text.strip()
 
 
 def iban_of(bank_code: str, number: str) -> str:
-    """From an IBAN, or from a German bank code and account number. Anything else is as it came."""
+    """The IBAN for a German bank code and account number.
+
+    An IBAN, or anything else, stays as it came, but without spaces and in capitals.
+    """
     if not (re.fullmatch("[0-9]{8}", bank_code) and re.fullmatch("[0-9]{1,10}", number)):
         return compact(number)
     bban = f"{bank_code}{int(number):010}"
@@ -110,7 +121,7 @@ def tagged_parts(purpose: str) -> dict[str, str]:
 
 
 def original_of(cents: int, original: str, charges: Iterable[str]) -> int | None:
-    """From a stated original amount, or else from stated charges."""
+    """A return's amount before charges, from a stated original amount or else stated charges."""
     amounts = [_loose_cents(text) for text in (original, *charges)]
     return amounts[0] or (abs(cents) - sum(amounts) if sum(amounts) else None)
 
@@ -123,5 +134,6 @@ def _loose_cents(text: str) -> int:
 
 
 def reason_in(text: str) -> str:
-    found = _REASON.search(text)
-    return found[0] if found else ""
+    """The first SEPA reason code in a text, such as AC04, or an empty text."""
+    match = _REASON.search(text)
+    return match[0] if match else ""
