@@ -1,4 +1,4 @@
-"""Each contract's account: claims, payments, allocation, open items and pauses.
+"""The contracts' accounts: claims, payments, allocation, open items and pauses.
 
 The modules in this folder are the rules, which work on an `AccountBook` in memory. Pages read a
 book that has caught up with today. `operations.posting` saves what was added to one.

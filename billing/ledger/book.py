@@ -14,23 +14,26 @@ INSTALMENTS = (Kind.INSTALMENT, Kind.ADVANCE)
 
 @dataclass(eq=False)
 class Item:
+    """A ledger entry in memory, with what is left of it and what it is linked to."""
+
     entry: Entry
     rest: int
-    """What is not allocated, with the entry's sign."""
+    """The cents that are not allocated, with the entry's sign."""
     invoice: Invoice | None = None
     payment: Payment | None = None
     links: list["Link"] = field(default_factory=list)
     counter: "Item | None" = None
     undoes: "Item | None" = None
     released: "tuple[Invoice, int] | None" = None
-    """Of money: the cancelled invoice that it last settled, and with how much."""
+    """The cancelled invoice that this money last settled, and with how many cents."""
     printed: list[tuple[int, int]] = field(default_factory=list)
-    """Of money: each invoice that has deducted it, with the cents."""
+    """The id of each invoice that has deducted this money, with the cents."""
     reopened_cents: int = 0
-    """Of money that came back: how much of it had settled anything but unbilled instalments."""
+    """The part of this returned money that had settled anything but unbilled instalments."""
 
     @property
     def stands(self) -> bool:
+        """Whether the entry is neither undone nor a counter entry itself."""
         return self.counter is None and self.undoes is None
 
     @property
@@ -39,11 +42,14 @@ class Item:
 
     @property
     def partners(self) -> list["Item"]:
+        """The items that this one settles or is settled by."""
         return [link.other(self) for link in self.links]
 
 
 @dataclass(eq=False)
 class Link:
+    """An allocation in force: so much of the `credit` item settles the `debit` item."""
+
     allocation: Allocation
     debit: Item
     credit: Item
@@ -58,13 +64,15 @@ class Link:
 
 
 class AccountBook:
+    """One contract's ledger in memory. New rows collect in `added` until a posting saves them."""
+
     def __init__(self, account: Account, instalment_day: int) -> None:
         self.account, self.instalment_day, self.actor = account, instalment_day, ""
         self.items: list[Item] = []
         self.unbooked: list[Payment] = []
         """Payments that have no entry yet."""
         self.sent_due_on: dict[int, date] = {}
-        """For each invoice that has gone out, by its id: the day on which it is really due."""
+        """The day on which each invoice that has gone out is really due, by its id."""
         self.added: list[Entry | Allocation | Deduction] = []
 
     @property
@@ -77,6 +85,10 @@ class AccountBook:
         allocations: Iterable[Allocation],
         deducted: Mapping[int, set[int]],
     ) -> None:
+        """Rebuild the book from its stored entries and allocations.
+
+        `deducted` maps an allocation's id to the ids of the invoices that have deducted it.
+        """
         self.items = list(items)
         by_id = {item.entry.pk: item for item in self.items}
         links: dict[int, Link] = {}
@@ -95,6 +107,7 @@ class AccountBook:
                 money.printed += [(invoice, sign * row.cents) for invoice in link.deducted_on]
 
     def post(self, kind: str, cents: int, day: date, **fields: Any) -> Item:
+        """Add an entry. It is due on its day, unless `fields` say otherwise."""
         fields.setdefault("due_on", day)
         fields["actor"] = self.actor
         entry = Entry(contract_id=self.account.pk, kind=kind, cents=cents, day=day, **fields)
@@ -111,11 +124,15 @@ class AccountBook:
             _attach(Link(self._allocate(debit, credit, cents, rule), debit, credit))
 
     def release(self, link: Link, rule: str) -> None:
+        """Undo an allocation by a negative one, so that both entries are open again."""
         self._allocate(link.debit, link.credit, -link.cents, rule).undoes = link.allocation
         _detach(link, rule)
 
     def undo(self, item: Item, day: date, rule: str = Rule.UNDONE, **fields: Any) -> Item:
-        """What it settled is open again. A write-off has no meaning without its claim."""
+        """Post and return the counter entry of an item, so that what it settled is open again.
+
+        The item's write-offs are undone too, since they have no meaning without their claim.
+        """
         for other in item.partners:
             if other.kind == Kind.WRITE_OFF and other.stands:
                 self.undo(other, day)
@@ -135,6 +152,7 @@ class AccountBook:
         return row
 
     def standing(self, *kinds: str) -> list[Item]:
+        """The items of these kinds that are neither undone nor counter entries."""
         return [item for item in self.items if item.kind in kinds and item.stands]
 
     def item(self, entry_id: int) -> Item:
@@ -149,44 +167,48 @@ class AccountBook:
 
     @property
     def invoices(self) -> list[Invoice]:
+        """The contract's standing invoices."""
         return [item.invoice for item in self.standing(Kind.INVOICE) if item.invoice]
 
     @property
     def supply(self) -> Period:
-        """Empty for a contract that was a mistake."""
+        """The days that can be billed. Empty for a contract that was a mistake."""
         contract, first = self.contract, self.contract.first_billable_day
         return Period(first, first - DAY if contract.voided else contract.end or date(9999, 1, 1))
 
     def unbilled(self, period: Period, besides: Period | None = None) -> Iterator[Period]:
-        """Its days of supply that no invoice covers."""
+        """The days of supply within a period that neither an invoice nor `besides` covers."""
         billed = [invoice.period for invoice in self.invoices] + ([besides] if besides else [])
         if days := period.clip(self.supply.start, self.supply.end):
-            parts = days.cut(day for one in billed for day in (one.start, one.end + DAY))
-            yield from (part for part in parts if not any(part.start in one for one in billed))
+            parts = days.cut(day for span in billed for day in (span.start, span.end + DAY))
+            yield from (part for part in parts if not any(part.start in span for span in billed))
 
     @property
     def is_closed(self) -> bool:
-        """No bill is to come."""
+        """Whether the contract is billed to its end, so that no bill is to come."""
         return self.contract.end is not None and not any(self.unbilled(self.supply))
 
     def invoice_of(self, item: Item) -> Invoice | None:
-        """For an instalment, the invoice that has deducted or superseded it."""
+        """An item's invoice. For an instalment, the one that has deducted or superseded it."""
         if item.kind in INSTALMENTS:
-            return next((one for one in self.invoices if item.entry.due_on in one.period), None)
+            return next(
+                (invoice for invoice in self.invoices if item.entry.due_on in invoice.period), None
+            )
         return item.invoice
 
     def printed_on(self, link: Link) -> Invoice | None:
-        found = (one for one in self.invoices if one.pk in link.deducted_on)
-        return next(found, None) if link.deducted_on else None
+        """The standing invoice that has deducted this allocation as an instalment, if any."""
+        deducting = (invoice for invoice in self.invoices if invoice.pk in link.deducted_on)
+        return next(deducting, None) if link.deducted_on else None
 
     def parked_cents(self, item: Item) -> int:
-        """The part of its rest that waits for the correction of a cancelled invoice."""
+        """The part of an item's rest that waits for the correction of a cancelled invoice."""
         if not (item.rest and item.released and any(self.unbilled(item.released[0].period))):
             return 0
         return max(-item.released[1], min(item.released[1], item.rest))
 
     def free_cents(self, item: Item) -> int:
-        """The part of its rest that may settle, or be settled, by the rules."""
+        """The part of an item's rest that may settle, or be settled, by the rules."""
         if item.rest and item.payment and item.payment.earmarked and not self.is_closed:
             return 0
         return item.rest - self.parked_cents(item)

@@ -35,7 +35,10 @@ def _plans(book: AccountBook) -> Timeline[int]:
 
 
 def _claim_instalments(book: AccountBook, today: date) -> None:
-    """A plan or a day of supply that was put right takes back what it had claimed."""
+    """Post the instalments that have fallen due, and undo those that no longer fit.
+
+    A plan or a day of supply that was put right takes back what it had claimed.
+    """
     plans, supply = _plans(book), book.supply
     billed = [invoice.period for invoice in book.invoices]
     for item in book.standing(Kind.INSTALMENT, Kind.ADVANCE):
@@ -49,7 +52,7 @@ def _claim_instalments(book: AccountBook, today: date) -> None:
 
 
 def coming_instalments(book: AccountBook, until: date) -> Iterator[tuple[date, int]]:
-    """Those that the plan calls for and that are not claimed yet, one to a month."""
+    """The day and cents of each planned instalment that is not claimed yet, one to a month."""
     plans = _plans(book)
     if not plans.starts:
         return
@@ -62,6 +65,7 @@ def coming_instalments(book: AccountBook, until: date) -> Iterator[tuple[date, i
 
 
 def next_instalment(book: AccountBook, today: date) -> tuple[date, int] | None:
+    """The day and cents of the first planned instalment that is not claimed yet."""
     horizon = add_months(max(today, *_plans(book).starts, book.supply.start), 2) + DAY
     return next(coming_instalments(book, horizon), None)
 

@@ -9,7 +9,10 @@ from common.core.periods import Period
 
 
 class Settlement:
-    """`window` is the bill's period, with the days around it that no other bill will take."""
+    """What one bill deducts and takes over from an account, and the booking of its invoice.
+
+    `window` is the bill's period, with the days around it that no other bill will take.
+    """
 
     def __init__(self, book: AccountBook, period: Period, window: Period) -> None:
         self.book, self.period, self.window = book, period, window
@@ -28,7 +31,10 @@ class Settlement:
         return [(money, link) for money, link in links if money.payment]
 
     def _prepaid(self) -> list[tuple[Item, int]]:
-        """Money that went out counts only where it was kept for this bill."""
+        """The prepayments that count for this bill, each with its cents.
+
+        Money that went out counts only where it was kept for this bill.
+        """
         return [
             (item, cents)
             for item in self.book.items
@@ -39,7 +45,7 @@ class Settlement:
 
     @property
     def deducted(self) -> list[tuple[Item, int]]:
-        """Each payment with the part of it that is an instalment for these days."""
+        """The payments that the bill deducts, each with its part that is for these days."""
         parts = Counter(dict(self._prepaid()))
         for money, link in self._paid():
             parts[money] += link.cents if money is link.credit else -link.cents
@@ -78,7 +84,7 @@ class Settlement:
         return self.period.clip(invoice.start, invoice.end) is not None
 
     def _siblings(self) -> list[Item]:
-        """Where one invoice has become several, the earlier ones."""
+        """The earlier corrections, where one cancelled invoice has become several."""
         items = (item for item in self.book.items if item.kind == Kind.INVOICE and item.counter)
         cancelled = [
             item.invoice for item in items if item.invoice and self._overlaps(item.invoice)
@@ -90,6 +96,7 @@ class Settlement:
         ]
 
     def book_invoice(self, invoice: Invoice) -> None:
+        """Post the invoice's claim, with the entries that keep anything from counting twice."""
         book, day = self.book, invoice.issued_on
         owed_cents = invoice.balance_cents + invoice.opening_cents
         taken = self.taken_over(owed_cents)
@@ -118,7 +125,10 @@ class Settlement:
 
 
 def book_cancellation(book: AccountBook, invoice: Invoice, cancellation: Invoice) -> None:
-    """The instalments are claims again, and stay paid as far as they were."""
+    """Undo what an invoice has booked.
+
+    Its instalments are claims again, and stay paid as far as they were.
+    """
     day = cancellation.issued_on
     for claim in book.standing(*INSTALMENTS):
         if claim.entry.due_on in invoice.period:

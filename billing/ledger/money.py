@@ -18,7 +18,10 @@ def book_payment(
     returns: Item | None = None,
     partner: Entry | None = None,
 ) -> Item:
-    """`settles` go first. `returns` is the money that this takes back."""
+    """Post a payment and allocate it, first to the items in `settles` and then by the rules.
+
+    `returns` is the money that this payment takes back.
+    """
     partner = returns.entry if returns else partner
     item = book.post(Kind.MONEY, -payment.cents, payment.day, payment=payment, partner=partner)
     if returns:
@@ -32,6 +35,10 @@ def book_payment(
 def follow_the_rules(
     book: AccountBook, item: Item, today: date, besides: Item | None = None
 ) -> None:
+    """Allocate what is left of a payment: money in to claims, and money out to credits.
+
+    The claim `besides` is passed over at first, though it may then be settled as by a prepayment.
+    """
     payment = item.payment
     if payment is None:
         return
@@ -48,7 +55,10 @@ def follow_the_rules(
 
 
 def _with_corrections(book: AccountBook, names: set[str]) -> set[str]:
-    """Who names a cancelled invoice, or its cancellation, means what has replaced it."""
+    """Add the numbers of the corrections to the names that a payer has given.
+
+    Who names a cancelled invoice, or its cancellation, means what has replaced it.
+    """
     named = [item.invoice for item in book.items if item.invoice and item.invoice.number in names]
     same_days = (
         new for new in book.invoices for old in named if new.period.clip(old.start, old.end)
@@ -61,6 +71,7 @@ def _claims(book: AccountBook) -> list[Item]:
 
 
 def credits_of(book: AccountBook) -> list[Item]:
+    """The open items in the customer's favour, apart from prepayments."""
     return [item for item in book.items if item.rest < 0 and item.kind != Kind.MONEY]
 
 
@@ -82,7 +93,10 @@ def _spread(book: AccountBook, item: Item, others: list[Item], names: set[str]) 
 
 
 def _arose_on(claim: Item, paid_on: date) -> date:
-    """An invoice would have deducted money of its period, had that been booked in time."""
+    """The day from which a claim counts as existing for a payment.
+
+    An invoice would have deducted money of its period, had that been booked in time.
+    """
     invoice = claim.invoice if claim.kind == Kind.INVOICE else None
     return paid_on if invoice and paid_on in invoice.period else claim.entry.day
 
@@ -94,7 +108,10 @@ def _name_of(item: Item) -> str:
 
 
 def _pay_out(book: AccountBook, item: Item, payment: Payment, names: set[str]) -> None:
-    """A refund of a credit or of money paid ahead, or else a payment that has come back."""
+    """Allocate money that went out.
+
+    It is a refund of a credit or of a prepayment, or else a payment that has come back.
+    """
     credits = credits_of(book)
     is_refund = item.rest <= -sum(credit.rest for credit in credits)
     if not is_refund or speaks_of_a_return(payment.purpose):
@@ -114,25 +131,30 @@ def _pay_out(book: AccountBook, item: Item, payment: Payment, names: set[str]) -
 
 
 def _received(book: AccountBook, before: Item) -> Iterable[Item]:
-    """The latest first."""
+    """The standing payments received up to the day of `before`, the latest first."""
     money = [item for item in book.standing(Kind.MONEY) if item.entry.cents < 0]
     money = [item for item in money if item.entry.day <= before.entry.day]
     return sorted(money, key=lambda item: item.entry.day)[::-1]
 
 
 def is_returned(item: Item) -> bool:
+    """Whether a payment cannot come back, since it has already or is only a set-off."""
     is_set_off = item.payment is not None and item.payment.origin == Payment.Origin.SET_OFF
     return is_set_off or any(link.allocation.rule == Rule.RETURNED for link in item.links)
 
 
 def take_back(book: AccountBook, item: Item, original: Item) -> None:
-    """What the original settled is owed again, even if an invoice has deducted it."""
+    """Allocate `item` as the return of the payment `original`.
+
+    What the original settled is owed again, even if an invoice has deducted it.
+    """
     for link in list(original.links):
         book.release(link, Rule.RETURNED)
     book.link(item, original, Rule.RETURNED)
 
 
 def settle_prepayments(book: AccountBook, today: date) -> None:
+    """Let prepayments settle the claims that are due, or that existed when the money came."""
     prepaid = [item for item in book.items if item.rest < 0 and item.kind == Kind.MONEY]
     claims = sorted(_claims(book), key=lambda item: item.entry.due_on) if prepaid else []
     for money in sorted(prepaid, key=lambda item: item.entry.day):

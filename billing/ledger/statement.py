@@ -17,6 +17,8 @@ UNDOABLE = (Kind.WRITE_OFF, Kind.FEE, Kind.INTEREST, Kind.RETURN_CHARGE)
 
 @dataclass(frozen=True)
 class Part:
+    """A labelled amount that explains a row of a statement."""
+
     label: str
     cents: int
     why: str = ""
@@ -24,13 +26,14 @@ class Part:
 
 @dataclass(frozen=True)
 class Row:
-    """One entry, or all that one invoice has booked."""
+    """A line of a statement: one entry, or all that one invoice has booked."""
 
     items: list[Item]
     balance_cents: int
 
     @property
     def item(self) -> Item:
+        """The item that stands for the row: the invoice's own, or else the first."""
         return next((item for item in self.items if item.kind == Kind.INVOICE), self.items[0])
 
     @property
@@ -57,7 +60,7 @@ class Row:
 
     @property
     def working(self) -> list[Part]:
-        """Why an invoice moves the balance by less than its total."""
+        """The amounts that show why an invoice moves the balance by less than its total."""
         invoice = self.item.invoice
         if invoice is None or self.item.undoes or invoice.gross_cents == self.cents:
             return []
@@ -66,6 +69,7 @@ class Row:
 
     @property
     def settles(self) -> list[Part]:
+        """What a payment or a write-off has settled, and what is left of it."""
         item = self.item
         if item.kind not in (Kind.MONEY, Kind.WRITE_OFF) or not item.stands:
             return []
@@ -91,6 +95,8 @@ def _part(link: Link, other: Item) -> Part:
 
 @dataclass(frozen=True)
 class Statement:
+    """One account as of a day: its rows, what is owed, and what is to be paid next."""
+
     book: AccountBook
     today: date
 
@@ -100,11 +106,11 @@ class Statement:
 
     @property
     def owed(self) -> list[Open]:
-        return [one for one in self.open if one.cents > 0]
+        return [item for item in self.open if item.cents > 0]
 
     @property
     def owed_cents(self) -> int:
-        return sum(one.cents for one in self.owed)
+        return sum(item.cents for item in self.owed)
 
     @cached_property
     def is_collected(self) -> bool:
@@ -114,11 +120,11 @@ class Statement:
 
     @property
     def is_overdue(self) -> bool:
-        return any(one.due_on < self.today for one in self.owed)
+        return any(item.due_on < self.today for item in self.owed)
 
     @property
     def credit_cents(self) -> int:
-        return -sum(one.cents for one in self.open if one.cents < 0)
+        return -sum(item.cents for item in self.open if item.cents < 0)
 
     @property
     def prepaid_cents(self) -> int:
@@ -133,11 +139,15 @@ class Statement:
         return next_instalment(self.book, self.today)
 
     def dues(self) -> list[tuple[date, int]]:
-        return [(one.due_on, one.cents) for one in self.owed]
+        """The due day and cents of each amount that is to be paid."""
+        return [(item.due_on, item.cents) for item in self.owed]
 
     @property
     def next_payment(self) -> tuple[date, int] | None:
-        """All that is due by now, or else what falls due first. Money paid ahead lessens it."""
+        """The day and cents of the next payment: all that is due by now, or else the first to be.
+
+        Money paid ahead lessens the coming instalment.
+        """
         dues = self.dues()
         if coming := self.next_instalment:
             dues.append((coming[0], max(0, coming[1] - self.prepaid_cents)))
@@ -148,7 +158,7 @@ class Statement:
 
     @cached_property
     def rows(self) -> list[Row]:
-        """The latest first."""
+        """The statement's lines, the latest first."""
         groups = sorted(self._groups(), key=lambda items: items[-1].entry.day)
         balances = accumulate(sum(item.entry.cents for item in items) for items in groups)
         return [Row(*pair) for pair in zip(groups, balances, strict=True)][::-1]

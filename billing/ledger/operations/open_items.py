@@ -35,7 +35,10 @@ def _for_each(
     today: date,
     actor: Actor,
 ) -> int:
-    """Passes over what is settled by now, or is with the bank. Returns how many were not."""
+    """Call `settle` on each item, log those that it settles, and return their number.
+
+    Passes over what is settled by now, or is with the bank.
+    """
     items = items.exclude(with_the_bank())
     rows = items.order_by("contract_id", "due_on", "pk").values_list("contract", "pk")
     grouped = groupby(list(rows), key=lambda row: row[0])
@@ -55,7 +58,10 @@ def _for_each(
 
 
 def book_as_planned(*, items: QuerySet[OpenItem], today: date, actor: Actor) -> int:
-    """Each open instalment came on its day, says a supplier who keeps the bank elsewhere."""
+    """Book the open instalments among the items as paid on their due days, and return how many.
+
+    This is for a supplier who keeps the bank elsewhere.
+    """
 
     def settle(book: AccountBook, item: Item) -> bool:
         if item.kind != Kind.INSTALMENT:
@@ -71,10 +77,13 @@ def book_as_planned(*, items: QuerySet[OpenItem], today: date, actor: Actor) -> 
 
 
 def set_off_credits(*, items: QuerySet[OpenItem], today: date, actor: Actor) -> int:
-    """Against what is open, and then the next instalments (AVBFernwärmeV § 25)."""
+    """Set credits off against what is open, and then against the next instalments.
+
+    AVBFernwärmeV § 25. Returns how many credits were set off.
+    """
 
     def settle(book: AccountBook, item: Item) -> bool:
-        owed = sum(one.cents for one in open_of(book) if one.cents > 0)
+        owed = sum(other.cents for other in open_of(book) if other.cents > 0)
         cents = min(-item.rest, owed) if book.is_closed else -item.rest
         if cents <= 0:
             return False
@@ -92,8 +101,12 @@ def set_off_credits(*, items: QuerySet[OpenItem], today: date, actor: Actor) -> 
 
 
 def set_off_credit(*, invoice: Invoice, today: date, actor: Actor) -> None:
+    """Set off an invoice's credit, or refuse if nothing can be set off."""
     if not set_off_credits(items=invoice.open_items.filter(cents__lt=0), today=today, actor=actor):
-        raise Refusal(_("There is no credit, or no later bill to set it off against."))
+        raise Refusal(
+            _("There is no credit, or no later bill to set it off against."),
+            code="nothing_to_set_off",
+        )
 
 
 def write_off(
@@ -104,7 +117,11 @@ def write_off(
     actor: Actor,
     most_cents: int | None = None,
 ) -> int:
-    """Those of at most `most_cents`. Not an instalment, whose bill would claim it again."""
+    """Write off open items, and return how many.
+
+    Passes over those of more than `most_cents`, and over an unbilled instalment, whose bill would
+    claim it again.
+    """
 
     def settle(book: AccountBook, item: Item) -> bool:
         invoice = book.invoice_of(item)
@@ -119,7 +136,7 @@ def write_off(
 
 
 def _by_vat_rate(cents: int, invoice: Invoice | None) -> Iterable[tuple[Decimal | None, int]]:
-    """UStG § 17: in the proportions of the invoice."""
+    """Split an amount by VAT rate, in the proportions of the invoice (UStG § 17)."""
     totals = [t for t in invoice.content.bill.vat if t.gross_cents > 0] if invoice else []
     whole = sum(total.gross_cents for total in totals)
     parts = [int(round_to(Fraction(cents * t.gross_cents, whole), 0)) for t in totals[:-1]]
@@ -129,12 +146,18 @@ def _by_vat_rate(cents: int, invoice: Invoice | None) -> Iterable[tuple[Decimal 
 
 
 def undo_entry(*, entry: Entry, reason: str, today: date, actor: Actor) -> None:
-    """A write-off or a fee. Money, invoices and instalments each have a way of their own."""
+    """Undo a write-off, a fee, interest or a bank charge by a counter entry.
+
+    Money, invoices and instalments each have a way of their own.
+    """
     with posting([entry.contract_id], today, actor) as books:
         book = books[entry.contract_id]
         item = book.item(entry.pk)
         if item.kind not in UNDOABLE or not item.stands:
-            raise Refusal(_("This entry has been removed already, or cannot be undone here."))
+            raise Refusal(
+                _("This entry has been removed already, or cannot be undone here."),
+                code="not_undoable",
+            )
         book.undo(item, today, text=reason)
         text = gettext_lazy("{kind} of {amount} € undone: {reason}")
         values = {"kind": Kind(entry.kind).label, "amount": to_euros(abs(entry.cents))}
@@ -144,9 +167,13 @@ def undo_entry(*, entry: Entry, reason: str, today: date, actor: Actor) -> None:
 def add_fee(
     *, contract: Contract, day: date, label: str, cents: int, today: date, actor: Actor
 ) -> Entry:
-    """It bears no VAT, and so needs no invoice."""
+    """Add a fee to an account, due on `day`. It bears no VAT, and so needs no invoice."""
     if not 0 < abs(cents) < MAX_CENTS:
-        raise Refusal(_("The amount must not be zero, nor reach 100 million euros."))
+        raise Refusal(
+            _("The amount must not be zero, nor reach 100 million euros."),
+            code="amount_out_of_range",
+            field="cents",
+        )
     with posting([contract.pk], today, actor) as books:
         fee = books[contract.pk].post(
             Entry.Kind.FEE, cents, min(day, today), due_on=day, text=label

@@ -20,6 +20,7 @@ def pause(
     until: date | None = None,
     note: str = "",
 ) -> None:
+    """Stop debits and reminders for the claim with this `key`, or for the whole contract."""
     contract.pauses.create(cause=cause, key=key, until=until, note=note)
     text = gettext_lazy("Debits and reminders paused: {cause}. {note}")
     audit.record(actor, contract, text, cause=Pause.Cause(cause).label, note=note)
@@ -27,5 +28,6 @@ def pause(
 
 @transaction.atomic
 def end_pause(*, paused: Pause, actor: Actor) -> None:
+    """Delete a pause, so that debits and reminders go on."""
     audit.record(actor, paused.contract, gettext_lazy("Debits and reminders go on"))
     paused.delete()

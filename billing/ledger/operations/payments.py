@@ -22,17 +22,31 @@ from common.models import AuditEntry
 
 
 def check_payment(payment: Payment, today: date) -> None:
+    """Refuse a payment whose amount or day cannot be booked."""
     contract = payment.contract
     if not 0 < abs(payment.cents) < MAX_CENTS:
-        raise Refusal(_("The amount must not be zero, nor reach 100 million euros."))
+        raise Refusal(
+            _("The amount must not be zero, nor reach 100 million euros."),
+            code="amount_out_of_range",
+            field="cents",
+        )
     if payment.day > today:
-        raise Refusal(_("{day} lies in the future.").format(day=show_date(payment.day)))
+        raise Refusal(
+            _("{day} lies in the future.").format(day=show_date(payment.day)),
+            code="future_day",
+            field="day",
+        )
     if contract.taken_over_until and payment.day <= contract.taken_over_until:
         cause = _("Payments until {day} belong in the opening balance.")
-        raise Refusal(cause.format(day=show_date(contract.taken_over_until)))
+        raise Refusal(
+            cause.format(day=show_date(contract.taken_over_until)),
+            code="before_takeover",
+            field="day",
+        )
 
 
 def logged(payment: Payment, actor: Actor) -> AuditEntry:
+    """The unsaved audit entry which says that a payment was entered."""
     text = gettext_lazy("Payment of {amount} € on {day} entered")
     return audit.entry(
         actor, payment.contract, text, amount=to_euros(payment.cents), day=payment.day
@@ -41,7 +55,11 @@ def logged(payment: Payment, actor: Actor) -> AuditEntry:
 
 def _require_own(contract_id: int, named: Invoice | None) -> None:
     if named and named.contract_id != contract_id:
-        raise Refusal(_("Invoice {number} belongs to another contract.").format(number=named))
+        raise Refusal(
+            _("Invoice {number} belongs to another contract.").format(number=named),
+            code="other_contract",
+            field="settles",
+        )
 
 
 def enter_payment(
@@ -55,7 +73,10 @@ def enter_payment(
     settles: Invoice | None = None,
     claim: Entry | None = None,
 ) -> Payment:
-    """It settles `claim` or the invoice first. What is left follows the rules."""
+    """Book a payment that staff have typed in.
+
+    It settles `claim` or the invoice `settles` first. What is left follows the rules.
+    """
     _require_own(contract.pk, settles)
     with posting([contract.pk], today, actor) as books:
         book = books[contract.pk]
@@ -70,25 +91,27 @@ def enter_payment(
 
 def _claim_in(book: AccountBook, claim: Entry) -> Item:
     if claim.contract_id != book.account.pk:
-        raise Refusal(_("This item belongs to another contract."))
+        raise Refusal(
+            _("This item belongs to another contract."), code="other_contract", field="claim"
+        )
     return book.item(claim.pk)
 
 
 def _standing(book: AccountBook, payment: Payment) -> Item:
     item = book.item_of(payment)
     if not item.stands:
-        raise Refusal(_("This entry has been removed already."))
+        raise Refusal(_("This entry has been removed already."), code="already_undone")
     return item
 
 
 def _require_unprinted(book: AccountBook, item: Item) -> None:
     if invoice := next(filter(None, map(book.printed_on, item.links)), None):
         cause = _("Invoice {number} has deducted this payment. Cancel the invoice first.")
-        raise Refusal(cause.format(number=invoice))
+        raise Refusal(cause.format(number=invoice), code="payment_deducted")
 
 
 def _freed(book: AccountBook, payment: Payment) -> tuple[Item, Payment]:
-    """With all released that no invoice prints."""
+    """Release a payment's allocations that no invoice prints, and return its item and row."""
     item = _standing(book, payment)
     for link in [link for link in item.links if not book.printed_on(link)]:
         book.release(link, Rule.STAFF)
@@ -102,13 +125,17 @@ def _freed(book: AccountBook, payment: Payment) -> tuple[Item, Payment]:
 def reallocate_payment(
     *, payment: Payment, claim: Entry | None, today: date, actor: Actor, cents: int | None = None
 ) -> None:
-    """Let it settle a claim, with at most `cents`. What is left follows the rules anew."""
+    """Let a payment settle a claim, with at most `cents`. What is left follows the rules anew."""
     with posting([payment.contract_id], today, actor) as books:
         book = books[payment.contract_id]
         item, _stored = _freed(book, payment)
         if target := _claim_in(book, claim) if claim else None:
             if target.rest * item.rest >= 0:
-                raise Refusal(_("Nothing of that item is open for this payment."))
+                raise Refusal(
+                    _("Nothing of that item is open for this payment."),
+                    code="nothing_open",
+                    field="claim",
+                )
             book.link(item, target, Rule.STAFF, cents)
         follow_the_rules(book, item, today, besides=target)
         text = gettext_lazy("Payment of {amount} € on {day} allocated anew")
@@ -123,7 +150,10 @@ def reassign_payment(
     actor: Actor,
     today: date | None = None,
 ) -> None:
-    """To an invoice, or else to the instalments of the billing period of `counts_on`."""
+    """Assign a payment to an invoice, or else to the instalments of a billing period.
+
+    That period is the one in which `counts_on` lies.
+    """
     _require_own(payment.contract_id, settles)
     today = today or payment.day
     with posting([payment.contract_id], today, actor) as books:
@@ -137,7 +167,7 @@ def reassign_payment(
             period = ContractFacts.of(payment.contract_id).period_for(counts_on)
             if period is None:
                 cause = _("No later bill could deduct this payment. Assign it to an invoice.")
-                raise Refusal(cause)
+                raise Refusal(cause, code="no_later_bill", field="counts_on")
             stored.earmarked, stored.counts_on = True, counts_on
             for claim in book.standing(Kind.INSTALMENT):
                 if claim.entry.due_on in period:
@@ -148,7 +178,10 @@ def reassign_payment(
 
 
 def undo_payment(*, payment: Payment, reason: str, today: date, actor: Actor) -> None:
-    """A counter entry. An invoice that prints the payment stays, and the amount is owed again."""
+    """Undo a payment by a counter entry.
+
+    An invoice that prints the payment stays, and the amount is owed again.
+    """
     with posting([payment.contract_id], today, actor) as books:
         book = books[payment.contract_id]
         for item in _halves(book, _standing(book, payment)):
@@ -156,11 +189,14 @@ def undo_payment(*, payment: Payment, reason: str, today: date, actor: Actor) ->
 
 
 def _halves(book: AccountBook, item: Item) -> list[Item]:
-    """The two halves of a set-off go together, as one alone would make or lose money."""
+    """The items to undo with a payment: itself, or both halves of a set-off.
+
+    One half alone would make or lose money.
+    """
     if item.payment is None or item.payment.origin != Payment.Origin.SET_OFF:
         return [item]
     first = item.entry.partner_id or item.entry.pk
-    return [one for one in book.items if first in (one.entry.pk, one.entry.partner_id)]
+    return [half for half in book.items if first in (half.entry.pk, half.entry.partner_id)]
 
 
 def _undo(book: AccountBook, item: Item, reason: str, today: date, actor: Actor) -> Item:
@@ -175,7 +211,7 @@ def _undo(book: AccountBook, item: Item, reason: str, today: date, actor: Actor)
 
 @transaction.atomic
 def delete_payment(*, payment: Payment, actor: Actor) -> None:
-    """As `undo_payment`, but only for one that no invoice has deducted."""
+    """Undo a payment as `undo_payment` does, but refuse one that an invoice has deducted."""
     with posting([payment.contract_id], payment.day, actor) as books:
         book = books[payment.contract_id]
         for item in _halves(book, _standing(book, payment)):
@@ -185,9 +221,12 @@ def delete_payment(*, payment: Payment, actor: Actor) -> None:
 
 @transaction.atomic
 def move_payment(*, payment: Payment, to: Contract, today: date, actor: Actor) -> Payment:
-    """The first stays known as undone, so that its file does not bring it back."""
+    """Undo a payment and book it on another contract. Returns the new payment.
+
+    The first stays known as undone, so that its file does not bring it back.
+    """
     if to.pk == payment.contract_id or payment.origin == Payment.Origin.SET_OFF:
-        raise Refusal(_("Choose another contract. A set-off cannot be moved."))
+        raise Refusal(_("Choose another contract. A set-off cannot be moved."), code="not_movable")
     with posting([payment.contract_id, to.pk], today, actor) as books:
         book, target = books[payment.contract_id], books[to.pk]
         item, entry = _standing(book, payment), BankEntry.objects.filter(payment=payment).first()

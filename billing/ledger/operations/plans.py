@@ -12,7 +12,10 @@ from common.core.numbers import to_euros
 
 
 def save_plan(facts: ContractFacts, plan: InstalmentPlan, actor: Actor) -> None:
-    """A customer's plan leaves the supplier's in place, since the limits derive from that."""
+    """Store an instalment plan in place of those that start on its day or later.
+
+    A customer's plan leaves the supplier's in place, since the limits derive from that.
+    """
     later = facts.contract.instalment_plans.filter(start__gte=plan.start)
     (later.filter(set_by_customer=True) if plan.set_by_customer else later).delete()
     plan.contract = facts.contract

@@ -25,6 +25,10 @@ BATCH = 500
 def posting(
     contract_ids: Collection[int], today: date, actor: Actor
 ) -> Iterator[dict[int, AccountBook]]:
+    """Lock some contracts and yield their books by id, caught up with today.
+
+    What the block adds to them is saved at its end, in the same transaction.
+    """
     with transaction.atomic():
         books = load_books(lock_contracts(list(contract_ids)))
         for book in books.values():
@@ -34,7 +38,10 @@ def posting(
 
 
 def save_books(books: Sequence[AccountBook], today: date) -> None:
-    """The caller has held the contracts' locks since before the books were loaded."""
+    """Save what was added to the books, and renew their open items and next due days.
+
+    The caller has held the contracts' locks since before the books were loaded.
+    """
     for book in books:
         catch_up(book, today)
     changed = [book for book in books if book.added or book.account.next_due == date.min]
@@ -57,21 +64,22 @@ def save_books(books: Sequence[AccountBook], today: date) -> None:
 
 
 def open_rows(book: AccountBook) -> list[OpenItem]:
+    """A book's open items as unsaved `OpenItem` rows."""
     return [
         OpenItem(
-            entry_id=one.item.entry.pk,
+            entry_id=open_item.item.entry.pk,
             contract_id=book.account.pk,
-            invoice_id=one.invoice.pk if one.invoice else None,
-            due_on=one.due_on,
-            cents=one.cents,
-            quiet=one.quiet,
+            invoice_id=open_item.invoice.pk if open_item.invoice else None,
+            due_on=open_item.due_on,
+            cents=open_item.cents,
+            quiet=open_item.quiet,
         )
-        for one in open_of(book)
+        for open_item in open_of(book)
     ]
 
 
 def _insert(rows: list[Any]) -> None:
-    """A row that names another of the same batch follows once that has its id."""
+    """Insert rows in bulk. One that names another of the batch follows once that has its id."""
     while rows:
         waits = [_names_unsaved(row) for row in rows]
         ready = [row for row, later in zip(rows, waits, strict=True) if not later]
@@ -98,7 +106,8 @@ def _save_payments(books: Sequence[AccountBook]) -> None:
             elif state != payment.as_loaded:
                 # Only what differs, so that an invoice's payments take one statement.
                 now, before = (
-                    zip(Payment.REPEATED, one, strict=False) for one in (state, payment.as_loaded)
+                    zip(Payment.REPEATED, values, strict=False)
+                    for values in (state, payment.as_loaded)
                 )
                 changed.setdefault(tuple(sorted(set(now) - set(before))), []).append(payment.pk)
             payment.as_loaded = state
@@ -109,7 +118,9 @@ def _save_payments(books: Sequence[AccountBook]) -> None:
 
 def _repeat_the_ledger(book: AccountBook, item: Item, payment: Payment) -> None:
     deducting = next(filter(None, map(book.printed_on, item.links)), None)
-    settled = [one.invoice for one in item.partners if one.kind in (Kind.INVOICE, Kind.TAKEN)]
+    settled = [
+        partner.invoice for partner in item.partners if partner.kind in (Kind.INVOICE, Kind.TAKEN)
+    ]
     if item.released and book.parked_cents(item):
         settled.append(item.released[0])
     if item.rest and book.is_closed:
@@ -122,7 +133,7 @@ def _repeat_the_ledger(book: AccountBook, item: Item, payment: Payment) -> None:
 
 
 def mark_changed(contract_ids: Collection[int]) -> None:
-    """Their plans or days have changed, so their claims are looked at again."""
+    """Have these contracts' claims looked at again, since their plans or days have changed."""
     Account.objects.filter(pk__in=contract_ids).update(next_due=date.min)
 
 
@@ -138,12 +149,13 @@ def book_due(today: date, contracts: models.QuerySet[Contract] | None = None) ->
 
 
 def book_all_due(today: date, contracts: models.QuerySet[Contract] | None = None) -> None:
+    """Book what has fallen due on all accounts, or on those of `contracts`."""
     while book_due(today, contracts):
         pass
 
 
 def book_due_for_a_page(today: date) -> bool:
-    """A page waits for one chunk. True if it leaves more to a worker."""
+    """Book one chunk of what is due while a page waits. True if more is left to a worker."""
     more = book_due(today)
     if more:
         jobs.schedule_once(BOOK_DUE)

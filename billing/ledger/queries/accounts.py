@@ -17,9 +17,11 @@ OF_INVOICES = (*INSTALMENTS, Kind.SUPERSEDED, Kind.CARRIED, Kind.TAKEN)
 
 @dataclass(frozen=True)
 class LedgerEntry:
+    """A line of `ledger`: an invoice's total, a payment or another entry, with the balance."""
+
     day: date
     cents: int
-    """Positive if it adds to what the customer owes."""
+    """The amount, positive if it adds to what the customer owes."""
     balance_cents: int
     invoice: Invoice | None
     payment: Payment | None
@@ -43,6 +45,7 @@ def ledger(contract: Contract) -> list[LedgerEntry]:
 
 
 def open_cents(invoice: Invoice) -> int:
+    """What is open on an invoice, without catching up with today. Negative for a credit."""
     return open_on(book_of(Contract.objects.get(pk=invoice.contract_id), date.min), invoice)
 
 
@@ -54,5 +57,5 @@ def open_cents_of(invoices: Iterable[Invoice], today: date) -> dict[int, int]:
 
 
 def book_of(contract: Contract, today: date) -> AccountBook:
-    """As of today, whether or not all that is due has been booked."""
+    """A contract's book as of today, whether or not all that is due has been booked."""
     return catch_up(load_books([contract])[contract.pk], today)

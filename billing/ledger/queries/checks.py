@@ -14,6 +14,7 @@ from billing.models import Allocation, Contract, Invoice, OpenItem
 
 
 def unsound_accounts() -> Iterator[str]:
+    """Check every account, and yield a message for each rule that one breaks."""
     foreign = Allocation.objects.exclude(
         debit__contract=F("contract"), credit__contract=F("contract")
     )
@@ -45,7 +46,7 @@ def _problems(book: AccountBook, listed: dict[int, int], invoiced_cents: int) ->
             yield _("A payment differs from its entry.")
     # A change of the contract's dates reaches the list with the next posting.
     is_current = book.account.next_due != date.min
-    if is_current and listed != {one.item.entry.pk: one.cents for one in open_of(book)}:
+    if is_current and listed != {row.item.entry.pk: row.cents for row in open_of(book)}:
         yield _("The list of open items differs from the entries.")
     own = book.standing(Kind.OPENING, Kind.FEE, Kind.INTEREST, Kind.RETURN_CHARGE)
     own += book.standing(Kind.MONEY, Kind.WRITE_OFF)

@@ -11,12 +11,14 @@ from billing.ledger.queries.loading import load_books
 from billing.models import BankOrder, Contract, Mandate, Pause
 
 CHUNK = 100
-"""Larger chunks of accounts take longer to free than their fewer queries save."""
+"""Accounts to load at a time. Larger chunks take longer to free than their fewer queries save."""
 LIVE = (BankOrder.State.PENDING, BankOrder.State.RETURNED)
 
 
 @dataclass(frozen=True)
 class Dues:
+    """A contract's book together with its mandate, its pauses and its orders at the bank."""
+
     book: AccountBook
 
     @property
@@ -28,19 +30,22 @@ class Dues:
         return self.contract.mandate
 
     def orders(self, state: str) -> list[BankOrder]:
-        """Pending or returned ones."""
+        """The contract's orders in one state. Only pending and returned ones are loaded."""
         return [order for order in self.contract.bank_orders.all() if order.state == state]
 
     @property
     def pending_keys(self) -> set[str]:
+        """The keys of the claims and credits that are with the bank."""
         return {order.key for order in self.orders(BankOrder.State.PENDING)}
 
     def pause_of(self, key: str, today: date) -> Pause | None:
+        """A running pause of the claim with this key, or of the whole contract."""
         running = (p for p in self.contract.pauses.all() if (p.until or date.max) >= today)
         return next((pause for pause in running if pause.key in ("", key)), None)
 
 
 def dues_of(contracts: QuerySet[Contract], *further: str) -> list[Dues]:
+    """Load the dues of some contracts at once. `further` names more relations to prefetch."""
     orders = Prefetch("bank_orders", BankOrder.objects.filter(state__in=LIVE))
     contracts = contracts.select_related("customer").order_by("pk")
     loaded = list(contracts.prefetch_related("mandates", "pauses", orders, *further))
@@ -48,7 +53,7 @@ def dues_of(contracts: QuerySet[Contract], *further: str) -> list[Dues]:
 
 
 def all_dues(contracts: QuerySet[Contract], *further: str, lock: bool = False) -> Iterator[Dues]:
-    """Any number of contracts, a chunk at a time."""
+    """Yield the dues of any number of contracts, loading a chunk at a time."""
     ids = list(contracts.order_by("pk").values_list("pk", flat=True).distinct())
     for start in range(0, len(ids), CHUNK):
         chunk = Contract.objects.filter(pk__in=ids[start : start + CHUNK])

@@ -11,7 +11,7 @@ from common.models import Supplier
 
 INSTALMENT_LEAD = timedelta(days=3)
 DUE_DAYS = (1, 15)
-"""Customers choose among few days, so that a month needs few debit runs."""
+"""The days of the month that customers may choose: few, so that a month needs few debit runs."""
 
 
 def planned_instalments(
@@ -24,6 +24,8 @@ def planned_instalments(
 
 @dataclass(frozen=True)
 class InstalmentLimits:
+    """The amounts between which a customer may set the instalment, and from which day."""
+
     start: date
     current_cents: int
     least_cents: int
@@ -56,10 +58,14 @@ def instalment_limits(
 
 
 def next_instalment_day(today: date, supplier: Supplier) -> date:
-    """The supplier's, or one that a customer with a mandate has chosen."""
+    """The next day on which instalments fall due.
+
+    It is the supplier's, or one that a customer with a mandate has chosen.
+    """
     choosing = Contract.objects.filter(mandates__state=Mandate.State.ACTIVE).exclude(due_days=[])
     usual = supplier.instalment_day
     chosen = (
-        one.next_due_day(today, usual) for one in choosing.exclude(end__lt=today).only("due_days")
+        contract.next_due_day(today, usual)
+        for contract in choosing.exclude(end__lt=today).only("due_days")
     )
     return min([first_instalment_day(today, usual), *chosen])

@@ -15,6 +15,7 @@ ALLOCATION = ("contract", "debit", "credit", "cents", "rule", "undoes", "actor")
 
 
 def load_books(contracts: Sequence[Contract]) -> dict[int, AccountBook]:
+    """The books of some contracts by id, as they are stored: not caught up with today."""
     ids, supplier = [contract.pk for contract in contracts], Supplier.current() or Supplier()
     prefetch_related_objects(list(contracts), "instalment_plans")
     accounts, books = Account.objects.in_bulk(ids), {}

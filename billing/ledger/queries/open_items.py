@@ -16,13 +16,15 @@ AGES = {
     "31": (_("31 to 90 days"), 31, 90),
     "91": (_("Over 90 days"), 91, None),
 }
-"""Each with its first and last number of days since the due date."""
+"""The age groups, each with its label and its first and last number of days since the due date."""
 QUIET = "still"
-"""Stands for the items that have no age, since they are not being claimed."""
+"""The key of the items that have no age, since they are not being claimed."""
 
 
 @dataclass(frozen=True)
 class Age:
+    """The number and sum of the open items in one age group."""
+
     key: str
     label: StrOrPromise
     count: int
@@ -30,14 +32,13 @@ class Age:
 
 
 def items(*, credits: bool) -> QuerySet[OpenItem]:
-    found = (
-        OpenItem.objects.filter(cents__lt=0) if credits else OpenItem.objects.filter(cents__gt=0)
-    )
-    return found.order_by("due_on", "pk")
+    """The open credits, or else the open claims, of all accounts, the oldest first."""
+    rows = OpenItem.objects.filter(cents__lt=0) if credits else OpenItem.objects.filter(cents__gt=0)
+    return rows.order_by("due_on", "pk")
 
 
 def with_the_bank() -> Q:
-    """Whether an item is in a debit or refund run that no statement has shown yet."""
+    """A filter for the items in a debit or refund run that no statement has shown yet."""
     live = BankOrder.objects.filter(state=BankOrder.State.PENDING, contract=OuterRef("contract"))
     month = Substr(Cast(OuterRef("due_on"), CharField()), 1, 7)
     entry = Concat(Value("entry:"), Cast(OuterRef("pk"), CharField()))
@@ -46,7 +47,7 @@ def with_the_bank() -> Q:
 
 
 def overdue(today: date) -> QuerySet[OpenItem]:
-    """Those that the supplier knows to be unpaid."""
+    """The claims past their due day that the supplier knows to be unpaid."""
     return items(credits=False).filter(due_on__lt=today, quiet=False).exclude(with_the_bank())
 
 
@@ -64,12 +65,14 @@ def _due_days(key: str, today: date) -> tuple[date, date]:
 
 
 def of_age(found: QuerySet[OpenItem], key: str, today: date) -> QuerySet[OpenItem]:
+    """Narrow open items to the age group `key`. An unknown key leaves them all."""
     if key in AGES:
         return found.filter(due_on__range=_due_days(key, today), quiet=False)
     return found.filter(quiet=True) if key == QUIET else found
 
 
 def by_age(found: QuerySet[OpenItem], today: date) -> list[Age]:
+    """Count and add up open items by how long they are overdue."""
     sums = {"n": Count("*"), "total": Sum("cents")}
     days = list(found.filter(quiet=False).order_by().values_list("due_on").annotate(**sums))
     ages = []

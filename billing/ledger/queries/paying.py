@@ -11,6 +11,8 @@ from billing.models import BankOrder, Concern, Contract, Pause
 
 
 class CustomerStatement(Statement):
+    """A statement that allows for pauses and agreed payment plans in what it asks to be paid."""
+
     @cached_property
     def _pauses(self) -> list[Pause]:
         pauses = self.book.contract.pauses.exclude(until__lt=self.today)
@@ -18,7 +20,10 @@ class CustomerStatement(Statement):
 
     @cached_property
     def _plans(self) -> list[tuple[list[tuple[date, int]], list[Open]]]:
-        """Each one's parts and the claims that it still covers. A later plan replaces an older."""
+        """The payment plans, each as its parts and the claims that it still covers.
+
+        A later plan replaces an older.
+        """
         keys = {pause.key for pause in self._pauses if pause.cause == Pause.Cause.PLAN}
         agreed = self.book.contract.concerns.filter(
             kind=Concern.Kind.PLAN, state=Concern.State.AGREED
@@ -28,7 +33,7 @@ class CustomerStatement(Statement):
             covered = keys.intersection(details["keys"])
             keys -= covered
             parts = [(date.fromisoformat(day), cents) for day, cents in details["parts"]]
-            plans.append((parts, [one for one in self.owed if one.key in covered]))
+            plans.append((parts, [item for item in self.owed if item.key in covered]))
         return plans
 
     @property
@@ -37,35 +42,36 @@ class CustomerStatement(Statement):
         return sorted(
             part
             for parts, claims in self._plans
-            for part in left_of(parts, sum(one.cents for one in claims))
+            for part in left_of(parts, sum(item.cents for item in claims))
         )
 
     @property
     def payable(self) -> list[Open]:
+        """The open claims that are not paused."""
         keys = {pause.key for pause in self._pauses}
-        return [] if "" in keys else [one for one in self.owed if one.key not in keys]
+        return [] if "" in keys else [item for item in self.owed if item.key not in keys]
 
     @property
     def payable_cents(self) -> int:
-        return sum(one.cents for one in self.payable)
+        return sum(item.cents for item in self.payable)
 
     @property
     def paused_cents(self) -> int:
-        """Neither collected nor dunned, and with no parts agreed in the portal."""
+        """What is owed but neither collected nor dunned, with no parts agreed in the portal."""
         return self.owed_cents - self.payable_cents - sum(cents for _day, cents in self.parts)
 
     @property
     def is_overdue(self) -> bool:
-        return any(one.due_on < self.today for one in self.payable)
+        return any(item.due_on < self.today for item in self.payable)
 
     def dues(self) -> list[tuple[date, int]]:
-        return [*((one.due_on, one.cents) for one in self.payable), *self.parts]
+        return [*((item.due_on, item.cents) for item in self.payable), *self.parts]
 
 
 def to_pay_off(contract: Contract, today: date) -> list[Open]:
-    """What is owed, and neither with the bank nor in a plan already."""
+    """The claims that a new payment plan would cover: neither with the bank nor in a plan."""
     orders = contract.bank_orders.filter(state=BankOrder.State.PENDING)
     plans = contract.pauses.filter(cause=Pause.Cause.PLAN).exclude(until__lt=today)
     taken = {*orders.values_list("key", flat=True), *plans.values_list("key", flat=True)}
     owed = Statement(book_of(contract, today), today).owed
-    return [] if "" in taken else [one for one in owed if one.key not in taken]
+    return [] if "" in taken else [item for item in owed if item.key not in taken]
