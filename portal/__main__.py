@@ -1,3 +1,5 @@
+"""Lets `python -m portal` run the command line."""
+
 from portal.cli import main
 
 main()

@@ -1,3 +1,5 @@
+"""The portal's Django app."""
+
 from typing import Any
 
 from django.apps import AppConfig
@@ -10,6 +12,8 @@ from portal.checks import check_mail
 
 
 class PortalConfig(AppConfig):
+    """Registers the portal's system check and connects its signal handlers."""
+
     name = "portal"
 
     def ready(self) -> None:

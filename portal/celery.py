@@ -1,3 +1,5 @@
+"""The Celery app, with the hooks that run before a task and when a worker process ends."""
+
 import os
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The command line's entry point."""
+
 import os
 import sys
 from importlib import import_module
@@ -8,6 +10,7 @@ from django.core.management import execute_from_command_line
 
 
 def main() -> None:
+    """Run a management command, or print the version. A bad setting ends with one message."""
     if sys.argv[1:] in (["--version"], ["version"]):
         print(version("waermeportal"))  # Django would answer with its own.
         return

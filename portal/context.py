@@ -1,3 +1,5 @@
+"""The context processor for all templates."""
+
 from typing import Any
 
 from django.http import HttpRequest
@@ -11,6 +13,7 @@ DEFAULT_COLOUR = Supplier().colour
 
 
 def site(request: HttpRequest) -> dict[str, Any]:
+    """What every page needs: the supplier, its colour, whether mail is sent, and the rights."""
     supplier = supplier_of(request)
     role = getattr(getattr(request, "user", None), "role", "")
     return {

@@ -21,10 +21,12 @@ SHORTEST_KEY = 50
 
 
 def text(name: str, default: str = "") -> str:
+    """A variable's value without outer spaces, or the default if it is unset or empty."""
     return os.environ.get(name, "").strip() or default
 
 
 def whole(name: str, default: int) -> int:
+    """A variable's value as a whole number that is not negative."""
     value = text(name, str(default))
     if not value.isdecimal():
         raise ImproperlyConfigured(f"{name} must be a whole number, not {value!r}.")
@@ -32,7 +34,10 @@ def whole(name: str, default: int) -> int:
 
 
 def _url(name: str, schemes: Collection[str], example: str) -> SplitResult | None:
-    """The message never repeats the value, which may hold a password."""
+    """A variable's value as a URL with one of the schemes, or None if it is unset.
+
+    The error message never repeats the value, which may hold a password.
+    """
     if not text(name):
         return None
     with suppress(ValueError):
@@ -47,6 +52,7 @@ def _malformed(name: str, example: str) -> ImproperlyConfigured:
 
 
 def data_dir(checkout: Path | None) -> Path:
+    """The data directory, which is created if it is missing."""
     home = Path(text("XDG_DATA_HOME", "~/.local/share")) / "waermeportal"
     default = checkout / "var" if checkout else home
     path = Path(text("WAERMEPORTAL_DATA_DIR", str(default))).expanduser().resolve()
@@ -62,7 +68,7 @@ def secret_key(directory: Path) -> str:
     """The operator's key, or one that is generated once and kept with the data."""
     path = directory / "secret-key"
     if given := text("WAERMEPORTAL_SECRET_KEY"):
-        # The link for the first administrator is derived from it, so it must not be guessable.
+        # The link for the first administrator is derived from the key, so it must be unguessable.
         if len(given) < SHORTEST_KEY:
             raise ImproperlyConfigured(
                 f"WAERMEPORTAL_SECRET_KEY needs at least {SHORTEST_KEY} characters. "
@@ -84,6 +90,7 @@ def secret_key(directory: Path) -> str:
 
 
 def site_url() -> str:
+    """The portal's public address: scheme and host, without a path."""
     name, example = "WAERMEPORTAL_URL", "https://portal.example.org"
     url = _url(name, ("http", "https"), example) or urlsplit("http://127.0.0.1:8000")
     if not url.hostname or url.path.strip("/") or url.query or url.fragment:
@@ -92,11 +99,13 @@ def site_url() -> str:
 
 
 def web_url(name: str, default: str) -> str:
+    """A variable's value as the base URL of a web service, ending in a slash."""
     url = _url(name, ("http", "https"), default)
     return (url.geturl() if url else default).rstrip("/") + "/"
 
 
 def database(directory: Path) -> dict[str, Any]:
+    """Django's database settings: PostgreSQL from DATABASE_URL, or else SQLite in `directory`."""
     name, example = "DATABASE_URL", "postgresql://user:password@host/name"
     if url := _url(name, ("postgres", "postgresql"), example):
         if not url.path.strip("/"):
@@ -118,12 +127,16 @@ def database(directory: Path) -> dict[str, Any]:
 
 
 def redis_url() -> str:
+    """The operator's broker, or "" if the embedded one is to be used."""
     given = _url("REDIS_URL", ("redis", "rediss", "unix"), "redis://host:6379/0")
     return text("REDIS_URL") if given else ""
 
 
 def broker_socket(directory: Path) -> Path:
-    """Beside the data, unless that path is too long or odd for a Unix socket's URL."""
+    """The path of the embedded broker's socket.
+
+    It lies beside the data, unless that path is too long or odd for a Unix socket's URL.
+    """
     path = directory / "broker" / "socket"
     if len(str(path)) <= LONGEST_SOCKET_PATH and quote(str(path)) == str(path):
         return path
@@ -132,6 +145,7 @@ def broker_socket(directory: Path) -> Path:
 
 
 def mail_settings(directory: Path) -> dict[str, Any]:
+    """Django's mail settings from EMAIL_URL. Without that, mails are written to files."""
     ports, example = {"smtp": 25, "smtp+tls": 587, "smtps": 465}, "smtp+tls://user:password@host"
     url = _url("EMAIL_URL", ports, example)
     if url is None:
@@ -152,13 +166,13 @@ def mail_settings(directory: Path) -> dict[str, Any]:
 
 
 def sender(host: str) -> str:
-    """As a header takes it, whatever commas or umlauts its name has."""
+    """The sender of all mail, as a header takes it, whatever commas or umlauts its name has."""
     name, example = "WAERMEPORTAL_MAIL_FROM", "Dorfwärme <portal@example.org>"
     given = text(name)
     if not given:
         return f"portal@{host}"
-    found = re.fullmatch(r"([^<>\r\n]*)<([^<>]+)>", given)
-    title, address = (found[1].strip(), found[2].strip()) if found else ("", given)
+    match = re.fullmatch(r"([^<>\r\n]*)<([^<>]+)>", given)
+    title, address = (match[1].strip(), match[2].strip()) if match else ("", given)
     if not re.fullmatch(r"[-+_.'=0-9A-Za-z]+@[-\w]+(\.[-\w]+)*", address):
         raise _malformed(name, example)
     title = unquoted(title).replace("\\", "").replace('"', "'")
@@ -166,13 +180,17 @@ def sender(host: str) -> str:
 
 
 def celery_url(url: str) -> str:
-    """Over a socket, Celery knows the database as `virtual_host`, and ignores `db`."""
+    """A Redis URL in Celery's spelling.
+
+    Over a socket, Celery knows the database as `virtual_host`, and ignores `db`.
+    """
     if not url.startswith("unix://"):
         return url
     return re.sub(r"(?<=[?&])db=", "virtual_host=", url.replace("unix://", "redis+socket://", 1))
 
 
 def document_storage(directory: Path) -> dict[str, Any]:
+    """Django's storage settings for documents: an S3 bucket if one is named, or a directory."""
     if bucket := text("WAERMEPORTAL_S3_BUCKET"):
         if not (find_spec("storages") and find_spec("boto3")):
             raise ImproperlyConfigured("WAERMEPORTAL_S3_BUCKET needs the package's “s3” extra.")

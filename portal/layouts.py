@@ -28,6 +28,8 @@ EXAMPLES = 3
 
 
 class Layout:
+    """The columns of an uploaded file, and how they map to those that its import needs."""
+
     kind: str
     columns: Sequence[Column]
 
@@ -56,11 +58,13 @@ class Layout:
 
     @property
     def digest(self) -> str:
+        """A hash of the kind of import and the file's titles, by which a mapping is remembered."""
         titles = [fold(str(cell)) for cell in self.header.cells]
         return hashlib.sha256(repr((self.kind, titles)).encode()).hexdigest()
 
     @cached_property
     def mapping(self) -> Mapping:
+        """The mapping that staff have assigned, or else a proposed one."""
         return self.upload.assigned or propose(self.header, self.columns)
 
     def examples(self) -> list[list[str]]:
@@ -74,7 +78,7 @@ class Layout:
         return [list(dict.fromkeys(values))[:EXAMPLES] for values in columns]
 
     def settle(self) -> bool:
-        """Apply what is remembered. Returns whether the file can be read without a question."""
+        """Apply a remembered mapping, and say whether the file can be read without a question."""
         if not self.has_columns:
             return True
         if remembered := KnownLayout.objects.filter(pk=self.digest).first():
@@ -87,24 +91,29 @@ class Layout:
         return False
 
     def require_titles(self) -> None:
-        """Or the first row of data would be taken for them, and lost."""
+        """Refuse a file without titles, whose first data row would be taken for them and lost."""
         is_data = self.header.figures > 1 and len(self.header.known(self.columns)) < 2
         if is_data or self.header.width < 2:
             cause = _("{name} has no row of titles. Add one above the first row of values.")
-            raise Refusal(cause.format(name=self.upload.name))
+            raise Refusal(cause.format(name=self.upload.name), code="no_titles")
 
     @transaction.atomic
     def choose(self, mapping: Mapping) -> None:
+        """Store staff's mapping with the upload, and remember it for files with the same titles."""
         self.require_titles()
         work = LongImport.objects.select_for_update().filter(upload=self.upload).first()
         if work and work.state != LongImport.State.CHECKED:
-            raise Refusal(_("This file is being worked on, or is imported already."))
+            raise Refusal(
+                _("This file is being worked on, or is imported already."), code="import_under_way"
+            )
         self.upload.mapping = asdict(mapping)
         self.upload.save(update_fields=["mapping"])
         KnownLayout.objects.update_or_create(pk=self.digest, defaults={"mapping": asdict(mapping)})
 
 
 class RowLayout(Layout):
+    """The layout of a list of contracts, readings, payments or mandates."""
+
     def __init__(self, upload: Upload, kind: str) -> None:
         super().__init__(upload)
         self.importer = KINDS[kind].importer(today=timezone.localdate(), actor=None)
@@ -122,6 +131,8 @@ class RowLayout(Layout):
 
 
 class StatementLayout(Layout):
+    """The layout of a bank statement, which has columns only if it is a single table."""
+
     kind, columns = STATEMENT, statement_columns.COLUMNS
 
     @cached_property
@@ -139,6 +150,8 @@ class StatementLayout(Layout):
 
 
 class IndexLayout(Layout):
+    """The layout of a file of index values."""
+
     kind, columns = "index", assigned.COLUMNS
 
     def is_clear(self) -> bool:

@@ -1,3 +1,5 @@
+"""The log's formatter."""
+
 import logging
 import re
 import traceback
@@ -11,7 +13,7 @@ class PrivateFormatter(logging.Formatter):
         super().__init__("%(asctime)s %(levelname)s %(name)s: %(message)s")
 
     def formatException(self, ei: Any) -> str:  # noqa: N802
-        """Type and place only: an error's text may quote what someone entered."""
+        """An error's type and traceback without its text, which may quote what someone entered."""
         kind, _error, trace = ei
         return "".join(traceback.format_tb(trace)) + getattr(kind, "__name__", "")
 

@@ -1,3 +1,5 @@
+"""The site's own models: users and their access, uploads, sent forms and backups."""
+
 import uuid
 from typing import Any, ClassVar
 
@@ -11,6 +13,8 @@ from common.core.columns import Mapping
 
 
 class UserManager(BaseUserManager["User"]):
+    """Creates users, whose login is their e-mail address in lower case."""
+
     def create_user(self, email: str, password: str | None = None, **fields: Any) -> "User":
         user = self.model(email=email.strip().lower(), **fields)
         user.set_password(password)
@@ -22,9 +26,11 @@ class UserManager(BaseUserManager["User"]):
 
 
 class User(AbstractBaseUser):
-    """Customers and staff alike. Staff are those with a role."""
+    """A login, of a customer or of staff. Staff are those with a role."""
 
     class Role(models.TextChoices):
+        """What a member of staff may do."""
+
         CLERK = "clerk", _("Clerk: contracts, billing and price drafts")
         PUBLISHER = "publisher", _("Price publisher: tariffs and publishing")
         AUDITOR = "auditor", _("Auditor: reads everything, changes nothing")
@@ -46,12 +52,14 @@ class User(AbstractBaseUser):
 
 
 class Invitation(models.Model):
-    """A one-time code that opens an account, for a customer or for a member of staff."""
+    """A one-time code that gives access to the portal, to a customer or a member of staff."""
 
     code_hash = models.CharField(max_length=64, unique=True)
     customer = models.OneToOneField(Customer, models.CASCADE, null=True)
     role = models.CharField(max_length=10, choices=User.Role, blank=True)
-    email = models.EmailField(blank=True, help_text="Where it was sent. Empty for a letter.")
+    email = models.EmailField(
+        blank=True, help_text="The address that the code was mailed to. Empty for a letter."
+    )
     expires_on = models.DateField()
 
     def __str__(self) -> str:
@@ -59,7 +67,7 @@ class Invitation(models.Model):
 
 
 class ApiToken(models.Model):
-    """Lets a meter-reading service send readings."""
+    """A key with which a meter-reading service sends readings. Only its hash is stored."""
 
     name = models.CharField(_("name"), max_length=80)
     token_hash = models.CharField(max_length=64, unique=True)
@@ -77,7 +85,9 @@ class Upload(models.Model):
     user = models.ForeignKey(User, models.CASCADE)
     name = models.CharField(max_length=255)
     content = models.BinaryField()
-    mapping = models.JSONField(null=True, help_text="What its columns are, if staff have said so.")
+    mapping = models.JSONField(
+        null=True, help_text="What the file's columns are, if staff have said so."
+    )
     created_at = models.DateTimeField(default=timezone.now)
 
     def __str__(self) -> str:
@@ -85,6 +95,7 @@ class Upload(models.Model):
 
     @property
     def assigned(self) -> Mapping | None:
+        """The mapping of columns that staff have assigned, if any."""
         return Mapping(**self.mapping) if self.mapping else None
 
 
@@ -102,6 +113,8 @@ class LongImport(models.Model):
     """An upload that is too large to be checked or imported while the browser waits."""
 
     class State(models.TextChoices):
+        """How far the check or the import has come."""
+
         CHECKING = "checking"
         CHECKED = "checked"
         IMPORTING = "importing"
@@ -132,7 +145,7 @@ class Submission(models.Model):
 
 
 class Backup(models.Model):
-    """How one of the nightly backups went."""
+    """The outcome of one nightly backup: its file, or why it failed."""
 
     made_at = models.DateTimeField(default=timezone.now)
     name = models.CharField(max_length=100, blank=True)

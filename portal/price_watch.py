@@ -20,6 +20,7 @@ def _tell(occasion: str, template: str, **context: object) -> None:
 
 
 def tell_of_revisions(found: Fetched) -> None:
+    """Mail the staff who keep prices if a fetch has revised values or met a new base year."""
     revised = [(series, change) for series, change in found.changes if change.revises]
     if revised or found.rebased:
         digest = hashlib.sha256(repr((revised, found.rebased)).encode()).hexdigest()
@@ -28,6 +29,7 @@ def tell_of_revisions(found: Fetched) -> None:
 
 @transaction.atomic
 def draft_and_tell(*, today: date) -> list[PriceSheet]:
+    """Draft the sheets that can now be calculated, and mail each one's impact to price staff."""
     drafts = draft_completed_sheets(today=today)
     for sheet in drafts:
         review = review_sheet(sheet.tariff, sheet.content)

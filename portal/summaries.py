@@ -19,7 +19,7 @@ REFRESH = "portal.summarise"
 LIVE_UP_TO_CONTRACTS = 1000
 LEAST_AGE = timedelta(seconds=30)
 REST_FACTOR = 20
-"""A summary rests for so many times as long as it took, so that it never keeps a worker busy."""
+"""How many times as long as it took a summary stays fresh, so it never keeps a worker busy."""
 RELEASE = version("waermeportal")
 KEPT_SECONDS = 7 * 24 * 3600
 
@@ -31,6 +31,8 @@ SUMMARIES: dict[str, Callable[[date], Any]] = {
 
 @dataclass(frozen=True)
 class Summary:
+    """Stored figures, with when they were worked out and how long that took."""
+
     value: Any
     made_at: datetime
     took: timedelta
@@ -41,19 +43,23 @@ class Summary:
 
 
 def is_large() -> bool:
+    """Whether there are too many contracts to work out the worklist while the browser waits."""
     return Contract.objects.order_by("pk")[LIVE_UP_TO_CONTRACTS:].exists()
 
 
 def stored(name: str) -> Summary | None:
-    found: Summary | None = cache.get(f"summary:{RELEASE}:{name}")
-    return found
+    """The summary that this release has stored under the name, if any."""
+    summary: Summary | None = cache.get(f"summary:{RELEASE}:{name}")
+    return summary
 
 
 def refresh_soon(name: str) -> None:
+    """Schedule the job that works out a summary anew."""
     jobs.schedule_once(REFRESH, object_id=list(SUMMARIES).index(name))
 
 
 def refresh(position: int) -> None:
+    """Work out and store the summary at this position in `SUMMARIES`."""
     name, made_at, began = list(SUMMARIES)[position], timezone.now(), time.monotonic()
     value = SUMMARIES[name](timezone.localdate())
     made = Summary(value, made_at, timedelta(seconds=time.monotonic() - began))

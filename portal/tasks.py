@@ -1,3 +1,5 @@
+"""The portal's scheduled tasks and its jobs."""
+
 from datetime import timedelta
 
 from celery import shared_task
@@ -18,6 +20,7 @@ from tariffs.operations import fetching
 
 @shared_task(name="portal.tidy_up")
 def tidy_up() -> None:
+    """Delete what has expired: uploads, sent forms, codes, photos, mail files, sessions, cache."""
     yesterday = timezone.now() - timedelta(days=1)
     Upload.objects.filter(created_at__lt=yesterday).delete()
     Submission.objects.filter(created_at__lt=yesterday).delete()
@@ -35,19 +38,23 @@ def tidy_up() -> None:
 
 @jobs.job(uploads.IMPORT)
 def import_upload(work_id: int) -> None:
+    """Check or import a large upload."""
     uploads.work_on(work_id)
 
 
 @jobs.job(fetching.FETCH, waits=True)
 def fetch_indices(_nothing: int) -> bool:
-    """One table each time, so that a crash repeats little."""
-    tables, found = (
+    """Fetch one due index table, and return whether more are due.
+
+    One table at a time means that a crash repeats little. After the last, sheets are drafted.
+    """
+    tables, fetched = (
         fetching.tables_due(timezone.now()) if settings.GENESIS_TOKEN else [],
         fetching.Fetched(),
     )
     for table in tables[:1]:
-        fetching.fetch_table(table=table, now=timezone.now(), found=found)
-        price_watch.tell_of_revisions(found)
+        fetching.fetch_table(table=table, now=timezone.now(), found=fetched)
+        price_watch.tell_of_revisions(fetched)
     if len(tables) <= 1:
         price_watch.draft_and_tell(today=timezone.localdate())
     return len(tables) > 1
@@ -55,12 +62,14 @@ def fetch_indices(_nothing: int) -> bool:
 
 @shared_task(name="portal.start_fetching")
 def start_fetching() -> None:
+    """Schedule the fetching of indices, if there is a token and a table is due."""
     if settings.GENESIS_TOKEN and fetching.tables_due(timezone.now()):
         jobs.schedule_once(fetching.FETCH)
 
 
 @jobs.job(accounts.INVITE)
 def invite_everyone(_nothing: int) -> bool:
+    """Invite the next chunk of customers, and return whether more may be left."""
     return accounts.invite_next(today=timezone.localdate())
 
 
@@ -71,6 +80,7 @@ def summarise(position: int) -> None:
 
 @shared_task(name="portal.start_summaries")
 def start_summaries() -> None:
+    """Schedule the refresh of last year's summary and, in a large installation, of all."""
     for name in summaries.SUMMARIES if summaries.is_large() else ["year"]:
         summaries.refresh_soon(name)
 

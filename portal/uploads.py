@@ -29,6 +29,8 @@ State = LongImport.State
 
 @dataclass(frozen=True)
 class Kind:
+    """A kind of list that can be imported: its title, importer and the preview's column titles."""
+
     title: Any
     importer: type[Importer]
     sample_titles: tuple[Any, ...]
@@ -65,6 +67,8 @@ ENTRY_TITLES = (_("Date"), _("Amount"), _("Name"), "IBAN", _("Reference"))
 
 @dataclass
 class Report:
+    """What checking or importing a file has found. `obstacles` are the reasons for a refusal."""
+
     created: int = 0
     unchanged: int = 0
     waiting: int = 0
@@ -75,10 +79,12 @@ class Report:
 
 
 def is_long(content: bytes) -> bool:
+    """Whether a file is too large to be worked on while the browser waits."""
     return len(content) * (PACKED_BY if content.startswith(b"PK") else 1) > LONG_FROM_BYTES
 
 
 def run(upload: Upload, kind: str, *, dry_run: bool, progress: Progress | None = None) -> Report:
+    """Check or import an upload now. A refusal is not raised, but reported as obstacles."""
     content = bytes(upload.content)
     acting: dict[str, Any] = {"today": timezone.localdate(), "actor": upload.user}
     try:
@@ -88,22 +94,25 @@ def run(upload: Upload, kind: str, *, dry_run: bool, progress: Progress | None =
         table = open_table(content, upload.name)
         importer = KINDS[kind].importer(**acting)
         importer.mapping = upload.assigned
-        found = importer.run(table, dry_run=dry_run, progress=progress)
+        outcome = importer.run(table, dry_run=dry_run, progress=progress)
     except Refusal as refusal:
         return Report(obstacles=list(refusal.reasons))
-    sample = [[formats.cell(value) for value in row] for row in found.sample]
-    return Report(found.created, found.unchanged, found.waiting, found.summary, found.notes, sample)
+    sample = [[formats.cell(value) for value in row] for row in outcome.sample]
+    return Report(
+        outcome.created, outcome.unchanged, outcome.waiting, outcome.summary, outcome.notes, sample
+    )
 
 
 def _of_statement(read: Outcome) -> Report:
     sample = [
-        [formats.day(one.day), formats.euro(one.cents), one.name, one.iban, one.purpose]
-        for one in read.sample
+        [formats.day(entry.day), formats.euro(entry.cents), entry.name, entry.iban, entry.purpose]
+        for entry in read.sample
     ]
     return Report(read.created, read.unchanged, read.review, read.summary, read.notes, sample)
 
 
 def start(upload: Upload, kind: str, *, dry_run: bool) -> None:
+    """Schedule the job that checks or imports an upload."""
     state = State.CHECKING if dry_run else State.IMPORTING
     work, _is_new = LongImport.objects.update_or_create(
         upload=upload, defaults={"kind": kind, "state": state}
@@ -113,7 +122,10 @@ def start(upload: Upload, kind: str, *, dry_run: bool) -> None:
 
 @transaction.atomic
 def work_on(work_id: int) -> None:
-    """The file's rows and the new state are saved together, so that a crash repeats nothing."""
+    """Check or import a large upload, and store the report.
+
+    The file's rows and the new state are saved together, so that a crash repeats nothing.
+    """
     wanted = LongImport.objects.filter(pk=work_id)
     work = wanted.select_for_update(skip_locked=True).first()
     if work is None and wanted.exists():
@@ -132,9 +144,10 @@ def work_on(work_id: int) -> None:
 
 
 def percent_done(work: LongImport) -> int | None:
+    """How far the job has come, or None if the broker does not know."""
     with suppress(redis.RedisError), jobs.broker() as client:
-        found: Any = client.get(_progress_key(work))
-        return int(found) if found else None
+        percent: Any = client.get(_progress_key(work))
+        return int(percent) if percent else None
     return None
 
 

@@ -1,3 +1,5 @@
+"""The public and customer routes, each under its audience. Staff's are included at the end."""
+
 from django.urls import include, path
 from django.views.i18n import set_language
 

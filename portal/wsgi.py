@@ -1,3 +1,5 @@
+"""The WSGI application that the web server runs."""
+
 from django.core.wsgi import get_wsgi_application
 
 application = get_wsgi_application()

@@ -1,1 +1,1 @@
-"""Who may do what, and how accounts come about."""
+"""Who may do what, and how users are invited, logged in and erased."""

@@ -1,4 +1,4 @@
-"""Every route declares its audience. One that does not is closed to all."""
+"""Access control: every route declares its audience, and one that does not is closed to all."""
 
 from collections.abc import Callable, Iterable
 from functools import wraps
@@ -25,12 +25,14 @@ View = Callable[..., HttpResponseBase]
 def open_to(
     audience: Audience, *routes: URLPattern | URLResolver
 ) -> list[URLPattern | URLResolver]:
+    """Mark the routes, and all that they include, as open to the audience."""
     for pattern in patterns_in(routes):
         pattern.callback = _marked(pattern.callback, audience)
     return list(routes)
 
 
 def patterns_in(routes: Iterable[URLPattern | URLResolver]) -> list[URLPattern]:
+    """The routes as a flat list, with each `include` resolved."""
     return [
         pattern
         for route in routes
@@ -50,6 +52,11 @@ def _marked(view: View, audience: Audience) -> View:
 
 
 class AccessMiddleware:
+    """Admits only a view's audience, and asks staff for a second factor outside the demo.
+
+    A response that does not say how to cache it is marked as never to be cached.
+    """
+
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
         self.get_response = get_response
 
@@ -82,7 +89,10 @@ class AccessMiddleware:
 
 
 def _to_login(request: HttpRequest) -> HttpResponse:
-    """After an htmx request the whole page moves, instead of the login form being swapped in."""
+    """Redirect to the login page.
+
+    After an htmx request the whole page moves, instead of the login form being swapped in.
+    """
     htmx = getattr(request, "htmx", None)
     if not htmx:
         return redirect_to_login(request.get_full_path())

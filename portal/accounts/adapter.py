@@ -1,3 +1,5 @@
+"""Fits django-allauth to the portal: no open sign-up, and mail through our queue."""
+
 import uuid
 from typing import Any
 
@@ -22,7 +24,10 @@ CHANGES = {
 
 
 def register_login_address(user: User, **_signal: Any) -> None:
-    """allauth drops an unverified address as soon as a new one is asked for, and the login too."""
+    """Make the user's address their verified, primary one in allauth's table.
+
+    allauth drops an unverified address as soon as a new one is asked for, and the login too.
+    """
     known = EmailAddress.objects.filter(user=user, email=user.email, verified=True, primary=True)
     if not known.exists():
         EmailAddress.objects.filter(user=user).delete()
@@ -31,11 +36,13 @@ def register_login_address(user: User, **_signal: Any) -> None:
 
 
 def note_fresh_password(request: HttpRequest, user: User) -> None:
-    """It was typed a moment ago, so setting up a second factor need not ask for it again."""
+    """Record that the password was just typed, so setting up a second factor need not ask again."""
     record_authentication(request, user, "password", reauthenticated=True)
 
 
 class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
+    """The portal's overrides of allauth's sign-up, login, messages and mail."""
+
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
 
@@ -51,14 +58,17 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         *args: Any,
         **kwargs: Any,
     ) -> None:
-        """The next page shows well enough that logging in has worked."""
+        """Show any message but "logged in", which the next page makes plain enough."""
         if message_template != "account/messages/logged_in.txt":
             super().add_message(request, level, message_template, *args, **kwargs)
 
     def send_notification_mail(
         self, template_prefix: str, user: User, context: Any = None, email: str | None = None
     ) -> None:
-        """For a new login address, `email` is the old one."""
+        """Tell a user that their address, password or second factor has changed.
+
+        For a new login address, `email` is the old one.
+        """
         if change := CHANGES.get(template_prefix.rpartition("/")[2]):
             queue_mail(
                 key=f"account:{uuid.uuid4()}",
@@ -69,7 +79,7 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
             )
 
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
-        """Queued, so that neither a slow nor a failing mail server reveals who has an account."""
+        """Queue a mail, so neither a slow nor a failing mail server reveals who has a login."""
         site = {"name": str(Supplier.current() or "Wärmeportal"), "domain": settings.SITE_HOST}
         message = self.render_mail(template_prefix, email, {**context, "current_site": site})
         queue_text(

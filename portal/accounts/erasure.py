@@ -26,10 +26,15 @@ BLOCKED |= dict.fromkeys(("invoices_by_email", "warn_of_jump", "warn_of_shortfal
 
 @transaction.atomic
 def block_contact(*, customer: Customer, today: date, actor: Actor) -> None:
-    """Name and postal address stay, since the invoices and any open claim need them."""
+    """Put a former customer's e-mail, phone and login out of use.
+
+    Name and postal address stay, since the invoices and any open claim need them.
+    """
     locked = former_customers(today).select_for_update().filter(pk=customer.pk).first()
     if locked is None:
-        raise Refusal(_("Only a former customer's contact data can be blocked."))
+        raise Refusal(
+            _("Only a former customer's contact data can be blocked."), code="not_former_customer"
+        )
     if locked.blocked is None:
         locked.blocked = {name: getattr(locked, name) for name in BLOCKED}
         _set_contact(locked, BLOCKED)
@@ -40,7 +45,7 @@ def block_contact(*, customer: Customer, today: date, actor: Actor) -> None:
 
 @transaction.atomic
 def unblock_contact(*, customer: Customer, actor: Actor) -> None:
-    """What staff have entered since stays."""
+    """Bring back blocked contact data and the login. What staff have entered since stays."""
     customer = Customer.objects.select_for_update().get(pk=customer.pk)
     if (kept := customer.blocked) is not None:
         _unused_login(kept["user_id"]).update(is_active=True)
@@ -64,9 +69,10 @@ def _unused_login(user_id: int | None) -> QuerySet[User]:
 
 @transaction.atomic
 def release(*, contracts: QuerySet[Contract], today: date, actor: Actor) -> int:
+    """Schedule the erasure of the given contracts that are due for it, and return their count."""
     due = list(erasable(today).filter(pk__in=contracts.values("pk")).values_list("pk", flat=True))
     if not due:
-        raise Refusal(_("Nothing is due for erasure."))
+        raise Refusal(_("Nothing is due for erasure."), code="nothing_due")
     for pk in due:
         jobs.schedule_once(ERASE, object_id=pk)
     text = gettext_lazy("Contracts released for erasure: {count}")
@@ -75,7 +81,10 @@ def release(*, contracts: QuerySet[Contract], today: date, actor: Actor) -> int:
 
 
 def erase(*, contract_id: int, today: date) -> None:
-    """The customer goes with their last contract, and the login with its last customer."""
+    """Erase a contract and its documents, if it is still due for erasure.
+
+    The customer goes with their last contract, and the login with its last customer.
+    """
     with thawed():
         contract = erasable(today).filter(pk=contract_id).select_related("customer").first()
         if contract is None:
@@ -101,7 +110,7 @@ def _erase_customer(customer: Customer, first: date) -> None:
         used = Customer.objects.filter(Q(email__iexact=address) | Q(user__email__iexact=address))
         if not used.exists():
             erase_rows(Mail.objects.filter(to__iexact=address, delivery=None, letter=None))
-    # Entries about other things may name them. A recent one can only mean a namesake.
+    # Audit entries about other things may name the customer. A recent one must mean a namesake.
     for word in (customer.name, *addresses):
         naming = AuditEntry.objects.filter(at__date__lt=first, text__contains=word)
         naming.update(text=Replace("text", Value(word), Value("–")))

@@ -1,3 +1,5 @@
+"""Operations on access to the portal: invitations, the team and API tokens."""
+
 import hashlib
 import secrets
 from datetime import date, timedelta
@@ -27,7 +29,7 @@ from common.models import Mail
 from portal.models import ApiToken, Invitation, User
 
 CODE_ALPHABET = "ABCDEFGHJKMNPQRSTUVWXYZ23456789"
-"""Without the characters that look alike on paper."""
+"""The characters of an invitation's code, without those that look alike on paper."""
 CODE_LIFE = timedelta(days=42)
 INVITE = "portal.invite_everyone"
 
@@ -44,6 +46,7 @@ class BadCode(Refusal):
 
 
 def digest(secret: str) -> str:
+    """The hash that is stored in place of a code or a token."""
     return hashlib.sha256(secret.encode()).hexdigest()
 
 
@@ -52,7 +55,10 @@ def _setup_code() -> str:
 
 
 def first_admin_path() -> str | None:
-    """Only someone who can run commands learns this link, and it ends once there is staff."""
+    """The link that creates the first administrator, or None once there is staff.
+
+    Only someone who can run commands learns it.
+    """
     return (
         None
         if User.objects.exclude(role="").exists()
@@ -61,16 +67,22 @@ def first_admin_path() -> str | None:
 
 
 def find_invitation(code: str, today: date) -> Invitation:
+    """The valid invitation with this code. Raises `BadCode` if there is none.
+
+    The first administrator's code gives an unsaved invitation.
+    """
     if constant_time_compare(fold(code), _setup_code()) and first_admin_path():
         return Invitation(role=User.Role.ADMIN)
-    found = Invitation.objects.filter(code_hash=digest(fold(code)), expires_on__gte=today).first()
-    if found is None or _went_astray(found):
+    invitation = Invitation.objects.filter(
+        code_hash=digest(fold(code)), expires_on__gte=today
+    ).first()
+    if invitation is None or _went_astray(invitation):
         raise BadCode
-    return found
+    return invitation
 
 
 def _went_astray(invitation: Invitation) -> bool:
-    """It was mailed to an address that is not the customer's any more."""
+    """Whether the code was mailed to an address that is not the customer's any more."""
     customer, email = invitation.customer, invitation.email.lower()
     return bool(customer and email and email != customer.email.lower())
 
@@ -145,9 +157,14 @@ def _replace_invitation(
 
 @transaction.atomic
 def invite_customer(*, customer: Customer, by_mail: bool, today: date, actor: Actor) -> str:
-    """Returns the code. It replaces any earlier one, and its use replaces any earlier login."""
+    """Create a customer's invitation, mail it if asked to, and return its code.
+
+    The code replaces any earlier one, and its use replaces any earlier login.
+    """
     if by_mail and not customer.email:
-        raise Refusal(_("This customer has no e-mail address. Send a letter instead."))
+        raise Refusal(
+            _("This customer has no e-mail address. Send a letter instead."), code="no_email"
+        )
     invitation, code = _replace_invitation(customer, customer.email * by_mail, today, actor)
     if by_mail:
         _send(invitation, code, today)
@@ -156,13 +173,13 @@ def invite_customer(*, customer: Customer, by_mail: bool, today: date, actor: Ac
 
 @transaction.atomic
 def send_invitation(*, customer: Customer, today: date, actor: Actor) -> None:
-    """By mail where one can arrive, and otherwise with the next print file."""
+    """Invite a customer: by mail where one can arrive, and otherwise with the next print file."""
     email = "" if goes_by_post(customer) else customer.email
     _send(*_replace_invitation(customer, email, today, actor), today)
 
 
 def uninvited(today: date) -> QuerySet[Customer]:
-    """Those who are supplied, and have neither a login nor a code that works."""
+    """The customers who are supplied, and have neither a login nor a code that works."""
     supplied = Contract.objects.filter(customer=OuterRef("pk"), voided=False).exclude(end__lt=today)
     codes = Invitation.objects.filter(customer=OuterRef("pk"), expires_on__gte=today)
     codes = codes.filter(Q(email="") | Q(email__iexact=OuterRef("email")))
@@ -171,6 +188,7 @@ def uninvited(today: date) -> QuerySet[Customer]:
 
 @transaction.atomic
 def invite_everyone(*, today: date, actor: Actor) -> int:
+    """Schedule the job that invites all uninvited customers, and return their count."""
     count = uninvited(today).count()
     text = gettext_lazy("Customers invited to the portal: {count}")
     audit.record(actor, require_supplier(), text, count=count)
@@ -180,6 +198,7 @@ def invite_everyone(*, today: date, actor: Actor) -> int:
 
 @transaction.atomic
 def invite_next(*, today: date) -> bool:
+    """Invite the next chunk of uninvited customers, and return whether more may be left."""
     chunk = list(uninvited(today).select_for_update(no_key=True).order_by("pk")[:CHUNK])
     for customer in chunk:
         send_invitation(customer=customer, today=today, actor=None)
@@ -187,19 +206,23 @@ def invite_next(*, today: date) -> bool:
 
 
 def forget_mailed_code(*, mail: Mail, **_signal: object) -> None:
+    """Delete an invitation's letter, which holds the code, once its mail has been sent."""
     if mail.key.startswith("invitation:"):
         Letter.objects.filter(mail=mail, print_file=None).delete()
 
 
 def note_printed_code(*, mail: Mail, **_signal: object) -> None:
-    """The mail has reached nobody, so its code holds on paper whatever becomes of the address."""
+    """Untie a customer's invitation from the address to which its mail has failed.
+
+    The mail has reached nobody, so its code holds on paper whatever becomes of the address.
+    """
     kind, _colon, code_hash = mail.key.partition(":")
     if kind == "invitation":
         Invitation.objects.filter(code_hash=code_hash).exclude(customer=None).update(email="")
 
 
 def activation_letter(*, customer: Customer, today: date, actor: Actor) -> bytes:
-    """Rendered at once, to be handed over."""
+    """Invite a customer and return the letter as a PDF at once, to be handed over."""
     require_supplier()
     code = invite_customer(customer=customer, by_mail=False, today=today, actor=actor)
     return letter_pdf(_letter(customer, code, today))
@@ -207,8 +230,11 @@ def activation_letter(*, customer: Customer, today: date, actor: Actor) -> bytes
 
 @transaction.atomic
 def invite_staff(*, email: str, role: str, today: date, actor: User) -> str:
+    """Mail an invitation to join the team in a role, and return its code."""
     if User.objects.filter(email=email.lower()).exclude(role="").exists():
-        raise Refusal(_("This person is in the team already."))
+        raise Refusal(
+            _("This person is in the team already."), code="already_in_team", field="email"
+        )
     Invitation.objects.filter(email=email.lower(), customer=None).delete()
     text = gettext_lazy("{email} invited to the team as {role}")
     audit.record(actor, actor, text, email=email, role=User.Role(role).label)
@@ -241,7 +267,9 @@ def accept_invitation(
                 _(
                     "No new account can be opened for this address. "
                     "If you have one, log in and then enter the code."
-                )
+                ),
+                code="email_taken",
+                field="email",
             )
         user = User.objects.create_user(email, password)
     if invitation.customer:
@@ -255,19 +283,32 @@ def accept_invitation(
 
 def _require_invitee(invitation: Invitation, user: User | None, email: str) -> None:
     if user and user.role:
-        raise Refusal(_("You are in the team already. This invitation is for someone else."))
+        raise Refusal(
+            _("You are in the team already. This invitation is for someone else."),
+            code="already_in_team",
+        )
     if invitation.email not in ("", user.email if user else email.strip().lower()):
-        raise Refusal(_("This invitation holds only for the address that it was sent to."))
+        raise Refusal(
+            _("This invitation holds only for the address that it was sent to."),
+            code="wrong_invitee",
+            field="email",
+        )
 
 
 @transaction.atomic
 def save_member(*, member: User, actor: User, reset_second_factor: bool = False) -> None:
+    """Save a team member's role and whether they may log in.
+
+    Nobody may take away their own rights, or those of the last administrator.
+    """
     if member == actor and (member.role != User.Role.ADMIN or not member.is_active):
-        raise Refusal(_("You cannot take away your own rights. Ask another administrator."))
+        raise Refusal(
+            _("You cannot take away your own rights. Ask another administrator."), code="own_rights"
+        )
     admins = User.objects.filter(role=User.Role.ADMIN, is_active=True).order_by("pk")
     # Locked, since two administrators may take each other's rights at the same moment.
     if list(admins.select_for_update()) == [member] and member != actor:
-        raise Refusal(_("This is the last administrator."))
+        raise Refusal(_("This is the last administrator."), code="last_administrator")
     audit.save_audited(member, actor=actor)
     if reset_second_factor:
         Authenticator.objects.filter(user=member).delete()
@@ -276,7 +317,10 @@ def save_member(*, member: User, actor: User, reset_second_factor: bool = False)
 
 @transaction.atomic
 def create_api_token(*, name: str, actor: Actor) -> str:
-    """Only its hash is kept, so it can be shown just once."""
+    """Create an API token and return its secret.
+
+    Only its hash is kept, so it can be shown just once.
+    """
     secret = secrets.token_urlsafe(32)
     token = ApiToken.objects.create(name=name, token_hash=digest(secret))
     audit.record(actor, token, gettext_lazy("Access key “{name}” created"), name=name)

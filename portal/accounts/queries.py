@@ -27,6 +27,7 @@ T = TypeVar("T")
 
 
 def user_of(request: HttpRequest) -> User:
+    """The user who is logged in. Raises `Http404` if nobody is."""
     if not isinstance(request.user, User):
         raise Http404
     return request.user
@@ -59,17 +60,20 @@ def contracts_of(request: HttpRequest) -> list[Contract]:
 
 
 def own_contract(request: HttpRequest, contract_id: int) -> Contract:
-    found = next((one for one in contracts_of(request) if one.pk == contract_id), None)
-    if found is None:
+    """One of the user's contracts. Raises `Http404` for any other."""
+    contract = next((own for own in contracts_of(request) if own.pk == contract_id), None)
+    if contract is None:
         raise Http404
-    return found
+    return contract
 
 
 def own_facts(request: HttpRequest, contract_id: int) -> BillFacts:
+    """The billing facts of one of the user's contracts. Raises `Http404` for any other."""
     return BillFacts.of(own_contract(request, contract_id).pk)
 
 
 def own_invoices(request: HttpRequest) -> QuerySet[Invoice]:
+    """The invoices of all contracts of whoever is logged in."""
     return Invoice.objects.filter(contract__customer__user=user_of(request))
 
 
@@ -99,65 +103,68 @@ def _contract(contract: Contract) -> dict[str, Any]:
         "tariff_changes": [
             {"start": c.start, "tariff": c.tariff.title} for c in contract.tariff_changes.all()
         ],
-        "capacities": [_fields(one, "start kw state note") for one in contract.capacities.all()],
-        "rebates": [_fields(one, "label percent start end") for one in contract.rebates.all()],
+        "capacities": [_fields(row, "start kw state note") for row in contract.capacities.all()],
+        "rebates": [_fields(row, "label percent start end") for row in contract.rebates.all()],
         "return_temperatures": [
             _fields(r, "year celsius") for r in contract.return_temperatures.all()
         ],
-        "own_prices": [_fields(one, "component start net") for one in contract.own_prices.all()],
+        "own_prices": [_fields(row, "component start net") for row in contract.own_prices.all()],
         "earlier_sizes": [
-            _fields(one, "name before value") for one in contract.earlier_sizes.all()
+            _fields(row, "name before value") for row in contract.earlier_sizes.all()
         ],
         "meters": [
             _fields(meter, "number unit opened_on removed_on")
             | {
                 "readings": [
-                    _fields(one, "day value source state flow_c return_c volume_m3")
-                    for one in _own(meter)
+                    _fields(row, "day value source state flow_c return_c volume_m3")
+                    for row in _own(meter)
                 ]
             }
             for meter in contract.meters.all()
         ],
         "instalment_plans": [
-            _fields(one, "start cents") for one in contract.instalment_plans.all()
+            _fields(row, "start cents") for row in contract.instalment_plans.all()
         ],
-        "payments": [_fields(one, "day cents purpose") for one in contract.payments.all()],
-        "account": [_fields(one, "kind day due_on cents text") for one in contract.entries.all()],
+        "payments": [_fields(row, "day cents purpose") for row in contract.payments.all()],
+        "account": [_fields(row, "kind day due_on cents text") for row in contract.entries.all()],
         "mandates": [
             _fields(m, "reference holder iban signed_on state") for m in contract.mandates.all()
         ],
         "mandate_proofs": [
-            _fields(one, "holder iban address wording entered_at")
-            for one in MandateProof.objects.filter(mandate__contract=contract)
+            _fields(row, "holder iban address wording entered_at")
+            for row in MandateProof.objects.filter(mandate__contract=contract)
         ],
         "bank_entries": [
-            _fields(one, "day cents name iban purpose")
-            for one in BankEntry.objects.filter(payment__contract=contract)
+            _fields(row, "day cents name iban purpose")
+            for row in BankEntry.objects.filter(payment__contract=contract)
         ],
-        "bank_accounts": [_fields(one, "holder iban") for one in contract.known_accounts.all()],
+        "bank_accounts": [_fields(row, "holder iban") for row in contract.known_accounts.all()],
         "letters": [
-            _fields(one, "kind day sent_on") | _fields(one.content, "title before rows after")
-            for one in contract.letters.all()
+            _fields(row, "kind day sent_on") | _fields(row.content, "title before rows after")
+            for row in contract.letters.all()
         ],
         "requests": [
-            _fields(one, "kind state asked_on text summary answer answered_on")
-            for one in contract.concerns.all()
+            _fields(row, "kind state asked_on text summary answer answered_on")
+            for row in contract.concerns.all()
         ],
         "photos": [
-            {"taken_on": one.taken_on, "jpeg_base64": b64encode(one.content).decode()}
-            for one in Photo.objects.filter(reading__meter__contract=contract)
+            {"taken_on": row.taken_on, "jpeg_base64": b64encode(row.content).decode()}
+            for row in Photo.objects.filter(reading__meter__contract=contract)
         ],
-        "pauses": [_fields(one, "cause until note") for one in contract.pauses.all()],
-        "bank_orders": [_fields(one, "cents state") for one in contract.bank_orders.all()],
-        "charges": [_fields(one, "day label net_cents") for one in contract.charges.all()],
+        "pauses": [_fields(row, "cause until note") for row in contract.pauses.all()],
+        "bank_orders": [_fields(row, "cents state") for row in contract.bank_orders.all()],
+        "charges": [_fields(row, "day label net_cents") for row in contract.charges.all()],
         "invoices": [
-            _fields(one, "number kind issued_on start end kwh gross_cents paid_cents")
-            for one in contract.invoices.all()
+            _fields(row, "number kind issued_on start end kwh gross_cents paid_cents")
+            for row in contract.invoices.all()
         ],
     }
 
 
 def _own(meter: Meter) -> list[Reading]:
-    """What the meter counted on other days is another tenant's data."""
+    """A meter's readings that belong to its contract's customer.
+
+    What the meter counted on other days is another tenant's data.
+    """
     readings = meter.readings.all()
     return [r for r in readings if meter.covers(r.day) or r.source == Reading.Source.CUSTOMER]

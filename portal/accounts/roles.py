@@ -1,3 +1,5 @@
+"""The audiences that a route can be open to, and the staff roles in each."""
+
 from enum import Enum
 
 from portal.models import User
@@ -6,6 +8,8 @@ Role = User.Role
 
 
 class Audience(Enum):
+    """A group of people to whom a route is open."""
+
     PUBLIC = "anyone"
     SELF_GUARDED = "checks a login, a code or a token itself"
     CUSTOMER = "anyone logged in, who sees only their own contracts"

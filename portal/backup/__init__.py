@@ -1,1 +1,1 @@
-"""One file that holds the database and the documents, and opens on SQLite and PostgreSQL alike."""
+"""Backups: one file with the database and the documents, for SQLite and PostgreSQL alike."""

@@ -19,6 +19,8 @@ MANIFEST = "manifest.json"
 
 
 class Manifest(BaseModel, frozen=True):
+    """What a backup says of itself: when it was made, after which migrations, and what it holds."""
+
     format: Literal[1] = 1
     made_at: AwareDatetime
     migrations: list[tuple[str, str]]
@@ -38,11 +40,22 @@ def document_entry(path: str) -> str:
 
 @contextmanager
 def writing(path: Path) -> Iterator[ZipFile]:
-    """The file gets its name only once it is complete, and only its owner may read it."""
+    """Open a new backup file for writing.
+
+    The file gets its name only once it is complete, and only its owner may read it.
+    """
     if path.exists():
-        raise Refusal(_("{path} exists already. Choose another name.").format(path=path))
+        raise Refusal(
+            _("{path} exists already. Choose another name.").format(path=path),
+            code="file_exists",
+            field="path",
+        )
     if not path.parent.is_dir():
-        raise Refusal(_("The directory {path} does not exist.").format(path=path.parent))
+        raise Refusal(
+            _("The directory {path} does not exist.").format(path=path.parent),
+            code="no_such_directory",
+            field="path",
+        )
     handle, partial = tempfile.mkstemp(prefix=f".{path.name}.", suffix=".part", dir=path.parent)
     try:
         with os.fdopen(handle, "wb") as file, ZipFile(file, "w", ZIP_DEFLATED) as archive:
@@ -56,9 +69,16 @@ def writing(path: Path) -> Iterator[ZipFile]:
 
 @contextmanager
 def reading(path: Path) -> Iterator[tuple[ZipFile, Manifest]]:
-    """Checks every entry's checksum first, so that a damaged file changes nothing."""
+    """Open a backup file, and yield it with its manifest.
+
+    Every entry's checksum is checked first, so that a damaged file changes nothing.
+    """
     if not path.is_file():
-        raise Refusal(_("The file {path} does not exist.").format(path=path))
+        raise Refusal(
+            _("The file {path} does not exist.").format(path=path),
+            code="no_such_file",
+            field="path",
+        )
     try:
         with ZipFile(path) as archive:
             if archive.testzip():
@@ -71,4 +91,9 @@ def reading(path: Path) -> Iterator[tuple[ZipFile, Manifest]]:
 
 
 def damaged(path: Path) -> Refusal:
-    return Refusal(_("{path} is damaged, or is no backup of this portal.").format(path=path))
+    """The refusal for a file that is damaged or is no backup."""
+    return Refusal(
+        _("{path} is damaged, or is no backup of this portal.").format(path=path),
+        code="damaged_backup",
+        field="path",
+    )

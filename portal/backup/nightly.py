@@ -29,7 +29,7 @@ _OF_THIS_INSTALLATION = ("WAERMEPORTAL_", "DATABASE_URL", "REDIS_URL", "EMAIL_UR
 
 
 def start_if_due(now: datetime) -> None:
-    """Once a day, and so also on a machine that is off at night."""
+    """Schedule a backup unless one has run today, so a machine that is off at night has one."""
     latest = Backup.objects.first()
     is_done = latest and timezone.localdate(latest.made_at) == timezone.localdate(now)
     if settings.BACKUP_DAYS and not is_done and Supplier.objects.exists():
@@ -46,7 +46,11 @@ def trouble(now: datetime) -> str:
 
 
 def make_backup(now: datetime) -> Backup:
-    """Older ones go only once this one has been restored on trial."""
+    """Make a backup, restore it on trial, and record how that went.
+
+    Older backups are pruned only once the trial has passed. A failure is mailed to the
+    administrators.
+    """
     outcome = Backup(made_at=now)
     try:
         _remove_leftovers()
@@ -64,10 +68,13 @@ def make_backup(now: datetime) -> Backup:
 
 
 def back_up_before_upgrade() -> Path:
+    """Save a backup ahead of a migration, and return its path."""
     try:
         return _save(BEFORE_UPGRADE, timezone.now())
     except OSError as error:
-        raise Refusal(_("The upgrade waits for a backup."), _cause(error)) from None
+        raise Refusal(
+            _("The upgrade waits for a backup."), _cause(error), code="backup_not_written"
+        ) from None
 
 
 def _cause(error: OSError) -> str:
@@ -86,7 +93,7 @@ def _save(kind: str, now: datetime) -> Path:
 
 
 def _remove_leftovers() -> None:
-    """Of an attempt that failed or was killed, so that a lasting fault cannot fill the disk."""
+    """Delete the files of a failed or killed attempt, so a lasting fault cannot fill the disk."""
     for pattern in (f"{UNPROVEN}-*.zip", f".{UNPROVEN}-*.part"):
         for path in settings.BACKUP_DIR.glob(pattern):
             path.unlink()
@@ -95,7 +102,7 @@ def _remove_leftovers() -> None:
 
 
 def _restore_on_trial(path: Path) -> None:
-    """Into an embedded installation of its own, which `verify` then checks."""
+    """Restore a backup into a temporary embedded installation, and check that with `verify`."""
     own = {k: value for k, value in os.environ.items() if not k.startswith(_OF_THIS_INSTALLATION)}
     with tempfile.TemporaryDirectory(prefix=".trial-", dir=path.parent) as directory:
         own |= {"WAERMEPORTAL_DATA_DIR": directory, "DJANGO_SETTINGS_MODULE": "portal.settings"}
@@ -103,13 +110,20 @@ def _restore_on_trial(path: Path) -> None:
             command = [sys.executable, "-m", "portal", *arguments]
             done = subprocess.run(command, env=own, capture_output=True, text=True, check=False)
             if done.returncode:
-                raise Refusal(_("The trial restore has failed."), done.stderr.strip()[-400:])
+                raise Refusal(
+                    _("The trial restore has failed."),
+                    done.stderr.strip()[-400:],
+                    code="trial_restore_failed",
+                )
 
 
 def _saved(kind: str) -> list[tuple[date, Path]]:
-    """Oldest first. Files of other names are the operator's, and are never touched."""
-    found = sorted(settings.BACKUP_DIR.glob(f"{kind}-{'[0-9]' * 4}-[01][0-9]-[0-3][0-9]-*.zip"))
-    return [(date.fromisoformat(p.name.removeprefix(f"{kind}-")[:10]), p) for p in found]
+    """The backups of one kind with their days, oldest first.
+
+    Files of other names are the operator's, and are never touched.
+    """
+    paths = sorted(settings.BACKUP_DIR.glob(f"{kind}-{'[0-9]' * 4}-[01][0-9]-[0-3][0-9]-*.zip"))
+    return [(date.fromisoformat(p.name.removeprefix(f"{kind}-")[:10]), p) for p in paths]
 
 
 def _prune(today: date) -> None:

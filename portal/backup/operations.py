@@ -1,3 +1,5 @@
+"""Backing up an installation, and restoring one."""
+
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -41,18 +43,21 @@ def back_up(*, path: Path, progress: Progress | None = None) -> Manifest:
     with snapshot():
         made_at, migrations = timezone.now(), applied_migrations()
         if not migrations:
-            raise Refusal(_("This installation is empty, so there is nothing to back up."))
-        found = tables.tables_after(migrations)
+            raise Refusal(
+                _("This installation is empty, so there is nothing to back up."),
+                code="installation_empty",
+            )
+        models = tables.tables_after(migrations)
         with archive.writing(path) as file:
-            for name, table in found.items():
+            for name, table in models.items():
                 with file.open(archive.table_entry(name), "w", force_zip64=True) as entry:
                     entry.writelines(() if name == SESSIONS else tables.dump(table))
-            stored = found[DOCUMENTS]._base_manager
+            stored = models[DOCUMENTS]._base_manager
             lost = _add_documents(file, counted(stored.all(), progress))
             manifest = Manifest(
                 made_at=made_at,
                 migrations=migrations,
-                invoices=found[INVOICES]._base_manager.count(),
+                invoices=models[INVOICES]._base_manager.count(),
                 documents=stored.count() - len(lost),
                 lost=lost,
             )
@@ -79,17 +84,20 @@ def restore(*, path: Path, progress: Progress | None = None) -> Manifest:
     """
     with archive.reading(path) as (file, manifest), migration_lock():
         if not are_known(manifest.migrations):
-            raise Refusal(_("This backup comes from a later release. Install that one first."))
-        found = tables.tables_after(manifest.migrations)
-        if not set(map(archive.table_entry, found)) <= set(file.namelist()):
+            raise Refusal(
+                _("This backup comes from a later release. Install that one first."),
+                code="later_release",
+            )
+        models = tables.tables_after(manifest.migrations)
+        if not set(map(archive.table_entry, models)) <= set(file.namelist()):
             raise archive.damaged(path)
         _set_up_tables(manifest.migrations)
         with transaction.atomic():
-            for name, table in found.items():
+            for name, table in models.items():
                 with file.open(archive.table_entry(name)) as lines:
                     tables.load(table, lines)
             try:
-                stored = counted(found[DOCUMENTS]._base_manager.all(), progress)
+                stored = counted(models[DOCUMENTS]._base_manager.all(), progress)
                 _put_back_documents(file, stored, set(manifest.lost))
             except (KeyError, documents.DamagedDocument):
                 raise archive.damaged(path) from None
@@ -109,7 +117,10 @@ def _set_up_tables(migrations: list[tables.Migration]) -> None:
     present = tables.tables_after(applied)
     for name, table in present.items():
         if name not in FILLED_WITHOUT_A_USER and table._base_manager.exists():
-            raise Refusal(_("A restore needs an empty installation, and this one has data."))
+            raise Refusal(
+                _("A restore needs an empty installation, and this one has data."),
+                code="installation_not_empty",
+            )
     if not set(applied) <= set(migrations):
         tables.drop(present.values())
         MigrationRecorder(connection).flush()

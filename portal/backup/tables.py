@@ -21,6 +21,7 @@ BATCH = 500
 
 
 def tables_after(migrations: Iterable[Migration]) -> dict[str, Table]:
+    """The models as they stand after these migrations, by table name."""
     loader = MigrationLoader(None)
     models = loader.project_state(list(migrations)).apps.get_models(include_auto_created=True)
     return {model._meta.db_table: model for model in models if not model._meta.proxy}
@@ -35,13 +36,17 @@ def _as_text(value: object) -> str:
 
 
 def dump(table: Table) -> Iterator[bytes]:
+    """A table's rows, each as one line of JSON."""
     rows = table._base_manager.order_by("pk").values(*(f.attname for f in _columns(table)))
     for row in rows.iterator(BATCH):
         yield json.dumps(row, default=_as_text, separators=(",", ":")).encode() + b"\n"
 
 
 def load(table: Table, lines: Iterable[bytes]) -> None:
-    """Plain inserts, because saving a model would stamp some of its times anew."""
+    """Replace a table's rows with dumped ones, and reset its sequence.
+
+    The inserts are plain SQL, because saving a model would stamp some of its times anew.
+    """
     database, columns, rows = connections["default"], _columns(table), map(json.loads, lines)
     name = database.ops.quote_name(table._meta.db_table)
     names = ", ".join(database.ops.quote_name(str(field.column)) for field in columns)

@@ -1,1 +1,1 @@
-"""A fictional supplier, built through the real operations so that it is alive on any date."""
+"""The demo: a fictional supplier, built through the real operations so it is alive on any date."""

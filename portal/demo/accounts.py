@@ -1,3 +1,5 @@
+"""The demo's logins."""
+
 from django.contrib.auth.hashers import make_password
 from django.utils.translation import gettext as _
 
@@ -15,6 +17,7 @@ STAFF = {
 
 
 def create_accounts() -> None:
+    """Create a user for each staff role, and for each customer with an e-mail address."""
     password = make_password(PASSWORD)
     for email, role in STAFF.items():
         User.objects.create(email=email, role=role, password=password)
@@ -24,7 +27,7 @@ def create_accounts() -> None:
 
 
 def demo_logins() -> list[tuple[str, str]]:
-    """The accounts worth trying first. Empty outside the demo."""
+    """The logins worth trying first, each with a description. Empty outside the demo."""
     supplier = Supplier.current()
     if not (supplier and supplier.is_demo and User.objects.filter(email__in=STAFF).exists()):
         return []

@@ -28,7 +28,7 @@ def collection_day(today: date) -> date:
 
 
 def paid_until(contract: Contract, today: date) -> date:
-    """The instalments up to this day are simply entered."""
+    """The day up to which a contract's instalments are simply entered, without a statement."""
     day = collection_day(today)
     if contract.street == IN_ARREARS:
         return add_months(day, -2)
@@ -40,6 +40,7 @@ def _iban(contract: Contract) -> str:
 
 
 def play_a_month(today: date) -> None:
+    """Collect the latest instalments, send reminders, and import a statement made to match."""
     day = collection_day(today)
     before = day - timedelta(days=7)
     for contract in Contract.objects.filter(street__in=COLLECTED):
@@ -65,7 +66,7 @@ def play_a_month(today: date) -> None:
 
 
 def _give_mandate(contract: Contract, today: date) -> None:
-    """As an import would: in use for years, and with its instalments announced."""
+    """Give a contract a mandate as an import would: long in use, its instalments announced."""
     details = {
         "holder": contract.customer.name,
         "iban": _iban(contract),

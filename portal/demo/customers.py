@@ -26,6 +26,8 @@ Source = Reading.Source
 
 @dataclass(frozen=True)
 class Household:
+    """A made-up customer at one address, with consumption and habits."""
+
     name: str
     login: str
     street: str
@@ -152,7 +154,7 @@ def _bill(tariff: Tariff, end: date) -> None:
 
 
 def create_example_customers() -> None:
-    """One for each published sheet, supplied for the year that the sheet covers."""
+    """Create and bill a customer for each example tariff, for the year that its sheet covers."""
     for name, (year, household) in EXAMPLES.items():
         tariff, period = Tariff.objects.get(name=name), Period(date(year, 1, 1), date(year, 12, 31))
         contract = _open(household, tariff, period.start, period.end)
@@ -162,9 +164,15 @@ def create_example_customers() -> None:
 
 
 def create_current_customers(today: date) -> None:
-    """Two billed years, last year waiting to be billed, and the running year."""
+    """Create the running network's customers with their readings, payments and invoices.
+
+    They have two billed years, last year waiting to be billed, and the running year.
+    """
     tariff, first_year = Tariff.objects.get(name=CURRENT), today.year - YEARS_BACK
-    opened = [(_open(one, tariff, date(first_year, 1, 1)), one) for one in CURRENT_HOUSEHOLDS]
+    opened = [
+        (_open(household, tariff, date(first_year, 1, 1)), household)
+        for household in CURRENT_HOUSEHOLDS
+    ]
     for year in range(first_year, today.year + 1):
         period = Period(date(year, 1, 1), min(date(year, 12, 31), today))
         month_ends = [month_end(month.start) for month in period.months()]

@@ -1,3 +1,5 @@
+"""Loads the demo's parts in order."""
+
 from datetime import date
 
 from django.db import transaction
@@ -13,8 +15,12 @@ from tariffs.models import Network
 
 @transaction.atomic
 def load_demo(*, today: date, minimal: bool = False) -> None:
+    """Fill an empty installation with the demo. `minimal` stops after supplier and tariffs."""
     if Supplier.current() or Network.objects.exists() or User.objects.exists():
-        raise Refusal(_("The demo needs an empty installation, and this one has data."))
+        raise Refusal(
+            _("The demo needs an empty installation, and this one has data."),
+            code="installation_not_empty",
+        )
     with site_language():
         supplier.create_supplier()
         prices.publish_examples()

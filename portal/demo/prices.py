@@ -38,6 +38,7 @@ def _network(name: str) -> Network:
 
 
 def publish_examples() -> None:
+    """Import each bundled example tariff into a network of its own, and publish its sheets."""
     for name in example_names():
         document = read_example(name)
         network = _network(f"Beispielnetz {document.title.split(',')[0].split(' ', 1)[1]}")
@@ -56,7 +57,10 @@ def publish_examples() -> None:
 
 
 def publish_made_up_evl_prices() -> None:
-    """That sheet has clauses only, so its customer's invoice needs invented index values."""
+    """Publish sheets with invented index values for the example "evl".
+
+    Its real sheet has clauses only, and its customer's invoice needs prices.
+    """
     tariff = Tariff.objects.get(name="evl")
     for start, values in EVL_INDEX_VALUES.items():
         stated = schema.Sheet.model_validate(
@@ -77,7 +81,7 @@ def _co2_price(year: int) -> Decimal:
 
 
 def _made_up_values(today: date) -> dict[str, dict[str, Decimal]]:
-    """Up to two months ago, which is just enough for the next quarter's sheet."""
+    """Invented index values up to two months ago: just enough for the next quarter's sheet."""
     first = date(today.year - YEARS_BACK - 1, 1, 1)
     count = (today.year - first.year) * 12 + today.month - 2
     values = {
@@ -93,6 +97,7 @@ def _made_up_values(today: date) -> dict[str, dict[str, Decimal]]:
 
 
 def create_current_network(today: date) -> None:
+    """Create the running network, with its tariff, quarterly sheets and yearly figures."""
     network = _network("Sonnenhang (erfunden)")
     document = read_file(Path(__file__).with_name(f"{CURRENT}.yaml"), schema.TariffDocument)
     document = with_values(document, _made_up_values(today))

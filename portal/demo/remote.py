@@ -22,6 +22,7 @@ USUAL_DEGREE_DAYS = 3400
 
 
 def play_remote_meters(today: date) -> None:
+    """Make up the weather, and send in the values of remote meters and the feed-in meter."""
     network = Tariff.objects.get(name=CURRENT).network
     _make_up_weather(network, today)
     samples = [Sample(STRANGER, today - DAY * n, Decimal(9000 - 60 * n), "kWh") for n in (1, 2, 3)]
@@ -41,7 +42,7 @@ def _weight(day: date) -> float:
 
 
 def _daily(meter: Meter, today: date) -> Iterator[Sample]:
-    """Between the readings that it has, and on from the last at the same rate."""
+    """A meter's made-up daily values: between its readings, and on from the last at that rate."""
     states = [(reading.day, reading.value) for reading in meter.valid_readings]
     (first, opening), (last, value), weights = states[0], states[-1], Weights.for_heat()
     if last < today - DAY:

@@ -1,3 +1,5 @@
+"""The demo's supplier and its bank settings."""
+
 from billing.models import BankSettings
 from common.models import Supplier
 from common.operations import save_supplier

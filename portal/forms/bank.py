@@ -22,6 +22,8 @@ AMOUNTS = ("least_cents", "first_fee_cents", "later_fee_cents")
 
 
 class AccountForm(Form):
+    """A bank account's holder and IBAN."""
+
     holder = forms.CharField(
         label=_("Account holder"),
         max_length=200,
@@ -40,6 +42,8 @@ class AccountForm(Form):
 
 
 class OnlineMandateForm(AccountForm):
+    """A mandate that the customer gives online, by agreeing to its wording."""
+
     agreed = forms.BooleanField(label=_("I give this SEPA direct debit mandate"))
 
     def __init__(self, *args: Any, wording: str, **options: Any) -> None:
@@ -48,6 +52,8 @@ class OnlineMandateForm(AccountForm):
 
 
 class PaperMandateForm(AccountForm):
+    """A mandate that was signed on paper, as staff enter it."""
+
     signed_on = DayField(label=_("Signed on"))
     reference = forms.CharField(
         label=_("Mandate reference"),
@@ -63,6 +69,8 @@ class PaperMandateForm(AccountForm):
 
 
 class PauseForm(Form):
+    """Pauses debits and reminders, for one open item or the whole contract."""
+
     cause = forms.ChoiceField(label=_("Reason"), choices=Pause.Cause, widget=forms.RadioSelect)
     until = DayField(label=_("Until"), required=False)
     note = forms.CharField(label=_("Note"), max_length=200, required=False)
@@ -70,11 +78,13 @@ class PauseForm(Form):
     def __init__(self, *args: Any, items: list[Open], **options: Any) -> None:
         super().__init__(*args, **options)
         choices: dict[str, Any] = {"": _("Everything on this contract")}
-        choices |= {one.key: f"{one.label} ({formats.euro(one.cents)})" for one in items}
+        choices |= {item.key: f"{item.label} ({formats.euro(item.cents)})" for item in items}
         self.fields["key"] = forms.ChoiceField(label=_("For"), choices=choices, required=False)
 
 
 class SettingsForm(ModelForm[BankSettings]):
+    """The settings for debits, reminders and DATEV."""
+
     headings = {
         "creditor_id": _("Direct debits"),
         "reminder_levels": _("Reminders"),
@@ -99,6 +109,8 @@ class SettingsForm(ModelForm[BankSettings]):
 
 
 class ChartForm(Form):
+    """The account numbers of the books, with a field for each role that an account plays."""
+
     def __init__(self, *args: Any, settings: BankSettings, **options: Any) -> None:
         super().__init__(*args, **options)
         titles = roles_for(vat_rates_in_use())
@@ -116,14 +128,19 @@ class ChartForm(Form):
             )
 
     def own_accounts(self) -> dict[str, int]:
+        """The numbers that differ from the chart's usual ones, by role."""
         return {role: n for role, n in self.cleaned_data.items() if n != self.usual[role]}
 
 
 class DueByForm(Form):
+    """The day by which a claim must be due to be collected."""
+
     bis = DayField(label=_("Collect what is due by"))
 
 
 class StatementForm(Form):
+    """The upload of a bank statement."""
+
     file = LimitedFileField(
         label=_("File"), megabytes=MAX_MEGABYTES, help_text=_("camt, MT940 or CSV, also zipped.")
     )
@@ -131,12 +148,16 @@ class StatementForm(Form):
 
 
 class RuleForm(Form):
+    """A rule that sets aside bank entries which are not about heat."""
+
     words = forms.CharField(label=_("Name or reference contains"), max_length=100, required=False)
     iban = forms.CharField(label="IBAN", max_length=42, required=False)
     outgoing_only = forms.BooleanField(label=_("Only money that goes out"), required=False)
 
 
 class ExportForm(Form):
+    """The days and the kind of file for an export of the books."""
+
     start = DayField(label=_("From"))
     end = DayField(label=_("Until"))
     kind = forms.ChoiceField(

@@ -1,3 +1,5 @@
+"""The base classes and fields that all forms share."""
+
 from datetime import date
 from typing import Any, ClassVar, TypeVar
 
@@ -18,11 +20,15 @@ M = TypeVar("M", bound=models.Model)
 
 
 class Renderer(TemplatesSetting):
+    """Renders every form and field with the portal's own templates."""
+
     form_template_name = "forms/form.html"
     field_template_name = "forms/field.html"
 
 
 class DayField(forms.DateField):
+    """A date field with the browser's date picker, which refuses implausible years."""
+
     widget = forms.DateInput(attrs={"type": "date"}, format="%Y-%m-%d")
     _CHECK_YEAR = gettext_lazy("Check the year.")
     default_validators = [
@@ -32,7 +38,7 @@ class DayField(forms.DateField):
 
 
 class LimitedFileField(forms.FileField):
-    """Cleans to the file's name and content."""
+    """A file field with a size limit. Cleans to the file's name and content."""
 
     def __init__(self, *, megabytes: int, **options: Any) -> None:
         self.megabytes = megabytes
@@ -49,10 +55,14 @@ class LimitedFileField(forms.FileField):
 
 
 class FilesInput(forms.FileInput):
+    """A file input that takes several files."""
+
     allow_multiple_selected = True
 
 
 class LimitedFilesField(LimitedFileField):
+    """A field for several files, each with a size limit. Cleans to their names and contents."""
+
     widget = FilesInput
 
     def clean(self, data: Any, initial: Any = None) -> Any:
@@ -61,6 +71,7 @@ class LimitedFilesField(LimitedFileField):
 
 
 def capacity_field(**options: Any) -> NumberField:
+    """A field for a contracted capacity in kW."""
     return NumberField(
         **{"label": gettext_lazy("Contracted capacity"), **options},
         unit="kW",
@@ -72,7 +83,10 @@ def capacity_field(**options: Any) -> NumberField:
 
 
 def reading_field(meter: Meter, **options: Any) -> NumberField:
-    """Meters show whole kWh, so there 12.345 means thousands."""
+    """A field for a reading in the meter's unit.
+
+    Meters show whole kWh and MJ, so there 12.345 means thousands.
+    """
     return NumberField(
         **{"label": _("Reading of meter {meter}").format(meter=meter), **options},
         unit=meter.get_unit_display(),
@@ -83,7 +97,7 @@ def reading_field(meter: Meter, **options: Any) -> NumberField:
 
 
 class PlainText(forms.BaseForm):
-    """No text field takes control characters, and only a text area takes line breaks."""
+    """A mixin that refuses control characters, and line breaks outside a text area."""
 
     def _post_clean(self) -> None:
         for name, field in self.fields.items():
@@ -96,6 +110,8 @@ class PlainText(forms.BaseForm):
 
 
 class Form(PlainText, forms.Form):
+    """The base of the portal's plain forms."""
+
     headings: ClassVar[dict[str, Any]] = {}
     """Subheadings, by the field that each stands above."""
 
@@ -109,6 +125,8 @@ def _form_field(field: "models.Field[Any, Any]", **options: Any) -> forms.Field 
 
 
 class ModelForm(PlainText, forms.ModelForm[M]):
+    """The base of the portal's model forms, with its own date fields and text areas."""
+
     headings: ClassVar[dict[str, Any]] = {}
 
     class Meta:

@@ -17,6 +17,8 @@ from tariffs.models import Network
 
 
 class RunForm(Form):
+    """Starts a run: up to which day, for which networks, and whether to estimate."""
+
     end = DayField(label=_("Bill what has ended by"))
     networks = forms.MultipleChoiceField(
         choices=lambda: Network.objects.values_list("pk", "name"),
@@ -27,13 +29,18 @@ class RunForm(Form):
 
 
 class CancelForm(Form):
+    """The reason for cancelling an invoice."""
+
     reason = forms.CharField(
         label=_("Reason"), max_length=200, help_text=_("It is printed on the document.")
     )
 
 
 class CorrectionForm(CancelForm):
-    """`unread` are the meters that have no reading for the invoice's last day, with that day."""
+    """The reason for correcting an invoice, and the readings that it rests on.
+
+    `unread` are the meters that have no reading for the invoice's last day, with that day.
+    """
 
     def __init__(
         self,
@@ -57,6 +64,7 @@ class CorrectionForm(CancelForm):
             self.fields[f"closing_{meter.pk}"] = reading_field(meter, label=label, required=False)
 
     def corrected(self) -> list[CorrectedReading]:
+        """The readings that were changed, moved, dropped or added."""
         data, corrected = self.cleaned_data, []
         for old in self.readings:
             value, day = data[f"reading_{old.pk}"], data.get(f"day_{old.pk}") or old.day
@@ -66,15 +74,20 @@ class CorrectionForm(CancelForm):
                 wrong_day = None if day == old.day else old.day
                 corrected.append(CorrectedReading(old.meter, day, value, moved_from=wrong_day))
         typed = ((meter, day, data[f"closing_{meter.pk}"]) for meter, day in self.unread)
-        return corrected + [CorrectedReading(*found) for found in typed if found[2] is not None]
+        return corrected + [
+            CorrectedReading(*closing) for closing in typed if closing[2] is not None
+        ]
 
 
 class InvoiceFilter(Form):
+    """Narrows the invoices by day of issue and by run."""
+
     since = DayField(label=_("Issued from"), required=False)
     until = DayField(label=_("Issued until"), required=False)
     run = forms.IntegerField(required=False, min_value=1, max_value=2**31, widget=forms.HiddenInput)
 
     def invoices(self) -> QuerySet[Invoice]:
+        """The invoices that match. An invalid filter matches none."""
         if not self.is_valid():
             return Invoice.objects.none()
         lookups = {"since": "issued_on__gte", "until": "issued_on__lte", "run": "draft__run"}
@@ -82,12 +95,16 @@ class InvoiceFilter(Form):
 
 
 class UploadForm(Form):
+    """The upload of a table to import."""
+
     file = LimitedFileField(
         label=_("File"), megabytes=MAX_MEGABYTES, help_text=_("CSV, xlsx or zip, up to 100 MB.")
     )
 
 
 class RunWordingForm(ModelForm[Run]):
+    """A run's note, and the step to which its new instalments are rounded."""
+
     class Meta(ModelForm.Meta):
         model = Run
         fields = ("note", "instalment_step_euros")
@@ -95,6 +112,8 @@ class RunWordingForm(ModelForm[Run]):
 
 
 class CircularForm(ModelForm[Circular]):
+    """The subject and text of a circular, and whether it also goes by post."""
+
     class Meta(ModelForm.Meta):
         model = Circular
         fields = ("title", "text", "by_post")

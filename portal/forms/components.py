@@ -38,6 +38,8 @@ UNITS = {
 
 
 class ComponentForm(TermsForm):
+    """Adds or edits one of a tariff's price components."""
+
     label = forms.CharField(label=_("Name"), max_length=200, help_text=_("Such as Arbeitspreis."))
     per = forms.ChoiceField(label=_("Charged for"), choices=PER)
     unit = forms.ChoiceField(label=_("Unit"), choices=UNITS)
@@ -123,7 +125,9 @@ class ComponentForm(TermsForm):
         super().__init__(*args, **options)
         others: Any = self.fields["of"]
         others.choices = {
-            one.key: one.label for one in self.terms.components if one.per != "amount"
+            component.key: component.label
+            for component in self.terms.components
+            if component.per != "amount"
         }
         steps = () if self.item is None else self.terms.components[self.item].steps
         self.row_count = max(LEAST_TIER_ROWS, len(steps) + SPARE_TIER_ROWS)
@@ -144,6 +148,7 @@ class ComponentForm(TermsForm):
         return [self[name] for name in (*self.RARE, *self.NEUTRAL)]
 
     def tier_rows(self) -> list[list[forms.BoundField]]:
+        """The tiers' fields, in one row for each tier."""
         return [
             [self[f"{part}_{row}"] for part in self.TIER_PARTS] for row in range(self.row_count)
         ]
@@ -174,7 +179,7 @@ class ComponentForm(TermsForm):
             used += not used or rows[used - 1]["up_to"] is not None
             component["tiers"] = {"mode": data["mode"], "by": data["by"], "steps": rows[:used]}
         if self.item is None:
-            same = (found.key for found in self.terms.components if found.label == data["label"])
+            same = (other.key for other in self.terms.components if other.label == data["label"])
             key = next(same, None) or key_for(data["label"], (c.key for c in self.terms.components))
             components.append(component | {"key": key})
         else:

@@ -1,4 +1,4 @@
-"""What customers ask for, and how staff answer."""
+"""Forms for what customers ask for, and for staff's answers."""
 
 from contextlib import suppress
 from datetime import date
@@ -31,6 +31,8 @@ def message_field(label: Any, **options: Any) -> forms.CharField:
 
 
 class QuestionForm(Form):
+    """A customer's question, or objection to an invoice."""
+
     kind = forms.ChoiceField(
         label=_("What is it about?"),
         choices=[
@@ -49,7 +51,7 @@ class QuestionForm(Form):
         super().__init__(*args, **options)
         field: Any = self.fields["invoice"]
         field.queryset = contract.invoices.order_by("-pk")
-        field.label_from_instance = lambda one: f"{one} ({formats.period(one.period)})"
+        field.label_from_instance = lambda invoice: f"{invoice} ({formats.period(invoice.period)})"
 
     def clean(self) -> None:
         if self.cleaned_data.get("kind") == Kind.OBJECTION and not self.cleaned_data.get("invoice"):
@@ -60,7 +62,10 @@ class QuestionForm(Form):
 
 
 class MoveForm(Form):
-    """Its fields are named as those of the staff's form, which it fills in."""
+    """A customer's notice of a move.
+
+    Its fields are named as those of the staff's form, which it fills in.
+    """
 
     headings = {"street": _("Your new address")}
     end = DayField(label=_("Last day of supply"))
@@ -110,7 +115,7 @@ class MoveForm(Form):
                 self._doubt(Reading(meter=meter, day=end, value=data[name], source=CUSTOMER))
 
     def _doubt(self, reading: Reading) -> None:
-        # What keeps it from counting as it stands, such as a rollover, is left to staff.
+        # A reading that would be refused as it stands, such as a rollover, is left to staff.
         with suppress(Refusal):
             if doubt := assess(self.facts, reading, today=self.today).verdict.doubt:
                 key = f"{reading.meter.pk}:{reading.day}:{reading.value}"
@@ -118,6 +123,7 @@ class MoveForm(Form):
 
     @site_language()
     def concern(self) -> Concern:
+        """The unsaved concern, with what was typed as a summary for staff and as data."""
         typed = {**self.cleaned_data, "confirmed": None}
         given = {name: value for name, value in typed.items() if value not in (None, "")}
         labels = {name: field.label for name, field in self.fields.items()}
@@ -131,6 +137,8 @@ class MoveForm(Form):
 
 
 class PaymentPlanForm(Form):
+    """A customer's request to pay an amount in monthly parts."""
+
     months = forms.TypedChoiceField(
         label=_("In how many monthly parts?"), coerce=int, widget=forms.RadioSelect
     )
@@ -157,6 +165,8 @@ class PaymentPlanForm(Form):
 
 
 class AnswerForm(Form):
+    """Staff's answer to a concern, with a decision if it is a move or a payment plan."""
+
     state = forms.ChoiceField(
         label=_("Decision"),
         choices=[(State.AGREED, _("Agree")), (State.DECLINED, _("Decline"))],
@@ -170,7 +180,7 @@ class AnswerForm(Form):
         if concern.kind == Kind.PLAN:
             self.fields["answer"].required = self.data.get("state") == State.DECLINED
         elif concern.kind == Kind.MOVE:
-            # It is agreed by completing the move.
+            # Staff agree to a move by completing it, not in this form.
             field: Any = self.fields["state"]
             field.choices = [(State.OPEN, _("Only write back")), (State.DECLINED, _("Decline"))]
             field.initial = State.OPEN

@@ -10,7 +10,7 @@ from billing.engine.doubts import Doubt
 
 
 class ConfirmationsField(forms.Field):
-    """Unseen until there is something to confirm. Cleans to the keys that were ticked."""
+    """A box to tick for each doubt, unseen until there is one. Cleans to the ticked keys."""
 
     def __init__(self) -> None:
         label = _("Tick what is right, or correct your entry")
@@ -21,6 +21,7 @@ class ConfirmationsField(forms.Field):
         return "on" in (value or ()) or frozenset(filter(None, value or ()))
 
     def ask(self, doubts: Sequence[Doubt]) -> None:
+        """Show the field, with a box for each of the doubts."""
         self.widget = forms.CheckboxSelectMultiple(choices={d.key: d.text for d in doubts}.items())
 
 

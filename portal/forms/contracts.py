@@ -33,7 +33,7 @@ def confirmation_field() -> ConfirmationsField:
 
 
 class DatedSizesForm(ModelForm[M]):
-    """Asks from when a change of size applies."""
+    """A model form that also asks from when a change of size applies, once there is a bill."""
 
     sizes: Any = ""
 
@@ -49,12 +49,16 @@ class DatedSizesForm(ModelForm[M]):
 
 
 class CustomerForm(ModelForm[Customer]):
+    """A customer's number, name, address and contact data."""
+
     class Meta(ModelForm.Meta):
         model = Customer
         fields = ("number", "name", *PLACE, "email", "phone", "invoices_by_email", "is_business")
 
 
 class ContractForm(DatedSizesForm[Contract]):
+    """A contract's number, addresses and sizes."""
+
     sizes = _("For flats, heated area, flow and delivery points.")
     headings = {"street": _("Place supplied"), "billing_name": _("Other billing address")}
 
@@ -64,6 +68,8 @@ class ContractForm(DatedSizesForm[Contract]):
 
 
 class MeterForm(DatedSizesForm[Meter]):
+    """A meter's number, unit and technical data."""
+
     sizes = _("For the size.")
 
     class Meta(ModelForm.Meta):
@@ -72,6 +78,8 @@ class MeterForm(DatedSizesForm[Meter]):
 
 
 class NewMeterForm(MeterForm):
+    """A meter that is installed, with the day and its opening reading."""
+
     day = DayField(label=_("Installed on"), help_text=_("It counts from the day after."))
 
     def __init__(self, *args: Any, **options: Any) -> None:
@@ -83,12 +91,15 @@ class NewMeterForm(MeterForm):
 
 
 def opening_field(unit: str | None) -> NumberField:
+    """A field for a new meter's first reading. For kWh and MJ, 12.345 means thousands."""
     return NumberField(
         label=_("Opening reading"), max_decimals=4, minimum=0, grouped=unit in ("kWh", "MJ")
     )
 
 
 class RemoveMeterForm(Form):
+    """The day on which a meter was removed, and its last reading."""
+
     day = DayField(label=_("Removed on"))
     confirmed = confirmation_field()
 
@@ -99,6 +110,8 @@ class RemoveMeterForm(Form):
 
 
 class ExchangeMeterForm(NewMeterForm):
+    """The exchange of a meter: the old one's last reading, and the new meter."""
+
     headings = {"number": _("New meter")}
     confirmed = confirmation_field()
 
@@ -110,7 +123,10 @@ class ExchangeMeterForm(NewMeterForm):
 
 
 class NewContractForm(ModelForm[Contract]):
-    """With `meters`, the contract takes those over from the previous tenant."""
+    """A new contract with its customer and meter.
+
+    With `meters`, the contract takes those over from the previous tenant.
+    """
 
     headings = {
         "customer_number": _("Customer"),
@@ -187,6 +203,7 @@ class NewContractForm(ModelForm[Contract]):
             self.add_error("customer_number", cause)
 
     def new_contract(self) -> NewContract:
+        """The unsaved contract with its customer and meters, as `open_contract` takes it."""
         data, contract = self.cleaned_data, self.instance
         contract.customer = self.known or Customer(
             number=data["customer_number"],
@@ -202,7 +219,7 @@ class NewContractForm(ModelForm[Contract]):
 
 
 class HandoverForm(Form):
-    """A day on which supply begins or ends, with the meters' readings."""
+    """The meters' readings on a day on which supply begins or ends."""
 
     def __init__(
         self, *args: Any, meters: list[Meter], neighbour: Contract | None = None, **options: Any
@@ -219,11 +236,14 @@ class HandoverForm(Form):
         self.fields["confirmed"] = confirmation_field()
 
     def readings(self) -> dict[Meter, Any]:
+        """The values that were entered, by meter."""
         values = {meter: self.cleaned_data[f"meter_{meter.pk}"] for meter in self.meters}
         return {meter: value for meter, value in values.items() if value is not None}
 
 
 class MissingReadingsForm(HandoverForm):
+    """The readings that a held draft lacks, and whether they are estimated."""
+
     estimated = forms.BooleanField(label=_("estimated"), required=False)
 
     def __init__(self, *args: Any, **options: Any) -> None:
@@ -232,10 +252,14 @@ class MissingReadingsForm(HandoverForm):
 
 
 class MoveOutForm(HandoverForm):
+    """The last day of supply, with the meters' readings."""
+
     end = DayField(label=_("Last day of supply"))
 
 
 class StaffReadingForm(Form):
+    """A reading or an estimate that staff enter."""
+
     day = DayField(label=_("Read on"), help_text=_("Check it against the card or the photo."))
     source = forms.ChoiceField(
         label=_("Source"),
@@ -252,11 +276,15 @@ class StaffReadingForm(Form):
 
 
 class SetCapacityForm(Form):
+    """A contracted capacity, and the day from which it applies."""
+
     kw = capacity_field()
     start = DayField(label=_("Valid from"))
 
 
 class DecideCapacityForm(Form):
+    """Staff's decision on a customer's wish for another capacity."""
+
     agreed = forms.TypedChoiceField(
         label=_("Decision"),
         choices=[("yes", _("Agree")), ("no", _("Decline"))],
@@ -268,11 +296,15 @@ class DecideCapacityForm(Form):
 
 
 class TariffChangeForm(Form):
+    """A contract's new tariff, and the day from which it applies."""
+
     tariff = forms.ModelChoiceField(Tariff.objects.all(), label=_("Tariff"))
     start = DayField(label=_("Valid from"))
 
 
 class OwnPriceForm(Form):
+    """A contract's own price for one component, in place of the tariff's."""
+
     net = NumberField(label=_("Net price"), maximum=10**9)
     start = DayField(label=_("Valid from"))
 
@@ -286,6 +318,8 @@ class OwnPriceForm(Form):
 
 
 class RebateForm(Form):
+    """A contract's rebate in percent on some of the tariff's components."""
+
     label = forms.CharField(label=_("Name on the invoice"), max_length=100, initial="Rabatt")
     percent = NumberField(label=_("Rebate"), unit="%", minimum=0, maximum=100, max_decimals=2)
     of = forms.MultipleChoiceField(label=_("Taken of"), widget=forms.CheckboxSelectMultiple)
@@ -295,10 +329,14 @@ class RebateForm(Form):
     def __init__(self, *args: Any, components: Sequence[schema.Component], **options: Any) -> None:
         super().__init__(*args, **options)
         field: Any = self.fields["of"]
-        field.choices = {one.key: one.label for one in components if one.per != "amount"}
+        field.choices = {
+            component.key: component.label for component in components if component.per != "amount"
+        }
 
 
 class ReturnTemperatureForm(Form):
+    """The mean return temperature for a year's bills, in place of what the meter has sent."""
+
     year = forms.IntegerField(
         label=_("For the bills that end in"), min_value=FIRST_YEAR, max_value=LAST_YEAR
     )

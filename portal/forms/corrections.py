@@ -14,6 +14,8 @@ from portal.forms.contracts import HandoverForm, TariffChangeForm
 
 
 class StartForm(HandoverForm):
+    """Corrects a contract's first day, its opening readings and what was taken over."""
+
     headings = {"taken_over_until": _("Only when taking over from another system")}
     start = DayField(label=_("First day of supply"))
     taken_over_until = DayField(
@@ -46,4 +48,6 @@ class DatedValueForm(Form):
 
 
 class CorrectTariffChangeForm(TariffChangeForm):
+    """Corrects a change of tariff, or withdraws it."""
+
     withdrawn = forms.BooleanField(label=_("There was no change of tariff"), required=False)

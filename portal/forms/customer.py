@@ -1,3 +1,5 @@
+"""Forms that customers fill in about their own contracts."""
+
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
@@ -23,6 +25,8 @@ from portal.forms.confirmations import ConfirmationsField
 
 
 class ReadingForm(Form):
+    """A customer's reading, with an optional photo of the meter."""
+
     day = DayField(label=_("Read on"))
     rolled_over = forms.BooleanField(
         label=_("The meter has passed its highest number and begun again at zero"), required=False
@@ -37,6 +41,7 @@ class ReadingForm(Form):
 
     @property
     def values(self) -> dict[str, Any]:
+        """The cleaned data without the photo."""
         return {name: value for name, value in self.cleaned_data.items() if name != "photo"}
 
     def clean_photo(self) -> tuple[str, bytes] | None:
@@ -56,6 +61,8 @@ class ReadingForm(Form):
 
 
 class CardForm(Form):
+    """A reading that is reported through the link on a reading card, without a login."""
+
     day = DayField(label=_("Read on"))
     confirmed = ConfirmationsField()
 
@@ -67,10 +74,14 @@ class CardForm(Form):
 
 
 class ReadOnForm(Form):
+    """The one day on which several meters were read."""
+
     day = DayField(label=_("Read on"))
 
 
 class CapacityForm(Form):
+    """A customer's first entry of their capacity, or their wish to change it."""
+
     kw = capacity_field()
     note = forms.CharField(
         label=_("Message to us"),
@@ -88,6 +99,8 @@ class CapacityForm(Form):
 
 
 class InstalmentForm(Form):
+    """The monthly instalment that a customer wants, and its day of the month."""
+
     cents = CentsField(label=_("Monthly instalment"), minimum=0, maximum=10**7)
     day = forms.TypedChoiceField(
         label=_("Day of the month"),
@@ -104,11 +117,15 @@ class InstalmentForm(Form):
 
 
 class WhatIfForm(Form):
+    """Another capacity or a saving of heat, whose cost a customer wants to see."""
+
     kw = capacity_field(required=False)
     saved_percent = forms.IntegerField(label=_("Less heat, in percent"), min_value=0, max_value=90)
 
 
 class ContactForm(ModelForm[Customer]):
+    """A customer's contact data, and which mails they want."""
+
     headings = {"street": _("Postal address")}
 
     class Meta(ModelForm.Meta):

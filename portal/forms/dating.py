@@ -12,7 +12,10 @@ from tariffs.operations.terms import ALWAYS
 
 
 def ask_since(form: forms.BaseForm, usual: Any, help_text: Any = "") -> None:
-    """`usual` is the answer that is chosen at first, and for which `since_of` gives None."""
+    """Add the fields that ask from when a change applies.
+
+    `usual` is the answer that is chosen at first, and for which `since_of` gives None.
+    """
     form.fields["applies"] = forms.ChoiceField(
         label=_("From when does the change apply?"),
         help_text=help_text,
@@ -29,7 +32,10 @@ def ask_since(form: forms.BaseForm, usual: Any, help_text: Any = "") -> None:
 
 
 def since_of(form: forms.BaseForm) -> date | None:
-    """Call it while the form is cleaned, so that a missing day is an error."""
+    """The day from which the change applies: a date, `ALWAYS`, or None for the usual answer.
+
+    Call it while the form is cleaned, so that a missing day is an error.
+    """
     applies, since = (form.cleaned_data.get(name) for name in ("applies", "since"))
     if applies == "always":
         return ALWAYS

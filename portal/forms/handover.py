@@ -25,6 +25,8 @@ MANDATE = ("iban", "signed_on")
 
 
 class HouseHandoverForm(MoveOutForm):
+    """A move or a sale in one step: last day, readings, new address, successor and final bill."""
+
     headings = {
         "street": _("Forwarding address"),
         "name": _("Successor"),
@@ -94,6 +96,7 @@ class HouseHandoverForm(MoveOutForm):
             self.add_error("signed_on", gettext("A mandate needs the day of its signature."))
 
     def handover(self) -> Handover:
+        """What was entered, as the operation takes it."""
         data, successor = self.cleaned_data, self._successor()
         holder = successor.contract.customer.name if successor and data.get("iban") else ""
         return Handover(

@@ -1,3 +1,5 @@
+"""The form in which staff assign an uploaded file's columns."""
+
 from typing import Any
 
 from django import forms
@@ -15,8 +17,10 @@ class MappingForm(Form):
         super().__init__(*args, **options)
         self.columns, self.width = layout.columns, len(layout.header.cells)
         targets = [("", _("– leave out –")), *((c.title, c.title) for c in self.columns)]
-        found = zip(layout.header.cells, layout.examples(), layout.mapping.targets, strict=True)
-        for at, (title, examples, target) in enumerate(found):
+        file_columns = zip(
+            layout.header.cells, layout.examples(), layout.mapping.targets, strict=True
+        )
+        for at, (title, examples, target) in enumerate(file_columns):
             if title or examples:
                 self.fields[f"column_{at}"] = forms.ChoiceField(
                     label=str(title)[:80] or _("Column {number}").format(number=at + 1),
@@ -42,6 +46,7 @@ class MappingForm(Form):
                 )
 
     def part(self, name: str) -> list[forms.BoundField]:
+        """The fields whose names begin with `name`."""
         return [field for field in self if field.name.startswith(name)]
 
     @property

@@ -19,16 +19,19 @@ BY_THE_RULES, AS_A_FEE = "auto", "fee"
 
 
 class TargetField(forms.ChoiceField):
-    """Cleans to an invoice, an open entry, or one of the `others`."""
+    """The choice of what a payment settles.
+
+    It cleans to an invoice, an open entry, or the key of one of the `others`.
+    """
 
     def __init__(self, contract: Contract, others: dict[str, Any]) -> None:
         book = book_of(contract, date.min)
         self.targets: dict[str, Invoice | Entry] = {}
         choices = dict(others)
-        for one in open_of(book):
-            if one.pk and one.item.kind != Entry.Kind.INVOICE:
-                self.targets[f"e{one.pk}"] = one.entry
-                choices[f"e{one.pk}"] = f"{one.label} ({formats.euro(one.cents)})"
+        for open_item in open_of(book):
+            if open_item.pk and open_item.item.kind != Entry.Kind.INVOICE:
+                self.targets[f"e{open_item.pk}"] = open_item.entry
+                choices[f"e{open_item.pk}"] = f"{open_item.label} ({formats.euro(open_item.cents)})"
         for invoice in book.invoices[::-1]:
             self.targets[str(invoice.pk)] = invoice
             choices[str(invoice.pk)] = gettext("Invoice {number}").format(number=invoice)
@@ -40,6 +43,8 @@ class TargetField(forms.ChoiceField):
 
 
 class PaymentForm(Form):
+    """A payment or a refund that staff enter by hand."""
+
     cents = CentsField(
         label=_("Amount"), help_text=_("Negative for a refund or a returned payment.")
     )
@@ -52,6 +57,8 @@ class PaymentForm(Form):
 
 
 class ReassignForm(Form):
+    """Changes what a payment settles."""
+
     cents = CentsField(
         label=_("At most this much"),
         help_text=_("The rest follows the rules."),
@@ -70,6 +77,8 @@ class ReassignForm(Form):
 
 
 class MovePaymentForm(Form):
+    """The contract to which a payment is moved."""
+
     to = forms.ModelChoiceField(
         Contract.objects.filter(voided=False),
         to_field_name="number",
@@ -80,18 +89,26 @@ class MovePaymentForm(Form):
 
 
 class ReasonForm(Form):
+    """The reason for undoing an entry or writing off a claim."""
+
     reason = forms.CharField(label=_("Reason"), max_length=200)
 
 
 class SelectionForm(Form):
+    """Confirms an action on selected open items. `seen` is the count and sum that were shown."""
+
     seen = forms.CharField(widget=forms.HiddenInput, required=False)
 
 
 class SmallRestsForm(SelectionForm, ReasonForm):
+    """Writes off the selected rests up to an amount, with a reason."""
+
     most_cents = CentsField(label=_("Only rests of up to"), minimum=Decimal("0.01"), initial=100)
 
 
 class ChargeForm(Form):
+    """A one-off charge or credit for the next bill, or a fee that is due without a bill."""
+
     label = forms.CharField(label=_("Text on the invoice"), max_length=120)
     net_cents = CentsField(label=_("Net amount"), help_text=_("Negative for a credit."))
     day = DayField(label=_("Date"), help_text=_("It decides the VAT rate and the bill."))
@@ -109,5 +126,7 @@ class ChargeForm(Form):
 
 
 class PlanForm(Form):
+    """A monthly instalment, and the day from which it applies."""
+
     cents = CentsField(label=_("Monthly instalment"), minimum=0, maximum=10**7)
     start = DayField(label=_("Valid from"))

@@ -1,3 +1,5 @@
+"""Forms that need no login: the price calculator and the activation of access."""
+
 from decimal import Decimal
 from typing import Any
 
@@ -12,7 +14,7 @@ from tariffs.engine import schema
 
 
 class CalculatorForm(Form):
-    """Asks only for what the tariff's prices depend on."""
+    """The price calculator's input. It asks only for what the tariff's prices depend on."""
 
     kw = capacity_field()
     kwh = NumberField(label=_("Heat a year"), unit="kWh", minimum=0, maximum=10**9, grouped=True)
@@ -69,6 +71,8 @@ class CalculatorForm(Form):
 
 
 class ActivationForm(Form):
+    """An invitation's code and, unless the user is logged in, a new address and password."""
+
     code = forms.CharField(
         label=_("Code"),
         max_length=60,

@@ -23,6 +23,8 @@ from tariffs.queries import fuel_factor, fuel_factors
 
 
 class SupplierForm(ModelForm[Supplier]):
+    """The supplier's address, tax and bank data, rules for instalments, and look."""
+
     headings = {
         "vat_id": _("Tax and bank"),
         "payment_days": _("Invoices and instalments"),
@@ -81,11 +83,13 @@ class SupplierForm(ModelForm[Supplier]):
         from schwifty import IBAN  # Loads its bank registry, which no other page needs.
 
         iban = IBAN(self.cleaned_data.get("iban", ""), allow_invalid=True)
-        found = iban.bank_short_name if iban.is_valid else ""
-        return str(self.cleaned_data["bank"] or found or "")[:60]
+        bank_name = iban.bank_short_name if iban.is_valid else ""
+        return str(self.cleaned_data["bank"] or bank_name or "")[:60]
 
 
 class LegalTextsForm(ModelForm[Supplier]):
+    """The supplier's legal texts. A missing one is offered as a draft to review."""
+
     class Meta(ModelForm.Meta):
         model = Supplier
         fields = ("imprint", "privacy_notice", "accessibility_statement", "supply_terms")
@@ -103,7 +107,7 @@ class LegalTextsForm(ModelForm[Supplier]):
             self.fields["reviewed"] = forms.BooleanField(label=label, required=False)
 
     def clean(self) -> None:
-        """A draft that is neither changed nor confirmed stays a draft."""
+        """Leave out each draft that is neither changed nor confirmed, so that it stays a draft."""
         data = self.cleaned_data
         for name, text in self.drafts.items():
             if not data.get("reviewed") and data.get(name, "").split() == text.split():
@@ -111,6 +115,8 @@ class LegalTextsForm(ModelForm[Supplier]):
 
 
 class NetworkForm(ModelForm[Network]):
+    """A network's name, place for the weather, and feed-in meters."""
+
     feed_meters = forms.CharField(
         label=_("Feed-in meters"),
         max_length=400,
@@ -133,13 +139,15 @@ class NetworkForm(ModelForm[Network]):
 
 
 class WeatherForm(Form):
+    """The upload of files with degree days or climate factors."""
+
     chosen = LimitedFilesField(
         label=_("Files"), megabytes=5, help_text=_("gradtage_….csv or KF_….csv, up to 100 at once.")
     )
 
 
 class SharesField(forms.CharField):
-    """Lines like "Erdgas 55", which must add up to 100."""
+    """A field for shares in lines like "Erdgas 55", which must add up to 100."""
 
     widget = forms.Textarea(attrs={"rows": 3})
 
@@ -167,6 +175,8 @@ class SharesField(forms.CharField):
 
 
 class NetworkYearForm(ModelForm[NetworkYear]):
+    """A network's figures for one year, of which some can be derived from its fuel."""
+
     headings = {
         "energy_sources": _("Energy and emissions"),
         "fuel": _("CO₂ costs"),
@@ -178,7 +188,7 @@ class NetworkYearForm(ModelForm[NetworkYear]):
     fuel = forms.ChoiceField(
         label=_("Fossil fuel"),
         required=False,
-        choices=lambda: [("", ""), *((one.key, one.label) for one in fuel_factors())],
+        choices=lambda: [("", ""), *((factor.key, factor.label) for factor in fuel_factors())],
         help_text=_("Choose one, and its statutory emission factor is filled in."),
     )
     fuel_kwh = NumberField(
@@ -225,17 +235,23 @@ class NetworkYearForm(ModelForm[NetworkYear]):
 
 
 class VatRateForm(ModelForm[VatRate]):
+    """A VAT rate, and the day from which it applies."""
+
     class Meta(ModelForm.Meta):
         model = VatRate
         fields = ("start", "percent")
 
 
 class InviteStaffForm(Form):
+    """The address and role of someone who is invited to the team."""
+
     email = forms.EmailField(label=_("E-mail"), max_length=254)
     role = forms.ChoiceField(label=_("Role"), choices=User.Role.choices, widget=forms.RadioSelect)
 
 
 class MemberForm(ModelForm[User]):
+    """A team member's role, whether they may log in, and the reset of their second factor."""
+
     role = forms.ChoiceField(label=_("Role"), choices=User.Role.choices, widget=forms.RadioSelect)
     reset_second_factor = forms.BooleanField(label=_("Reset the second factor"), required=False)
 
@@ -245,12 +261,16 @@ class MemberForm(ModelForm[User]):
 
 
 class ErasureForm(Form):
+    """The confirmation that data which are due for erasure are no longer needed."""
+
     confirmed = forms.BooleanField(
         label=_("No tax audit, dispute or other duty still needs this data.")
     )
 
 
 class RetentionForm(ModelForm[Supplier]):
+    """The number of years for which records are kept."""
+
     class Meta(ModelForm.Meta):
         model = Supplier
         fields = ("retention_years",)

@@ -23,17 +23,23 @@ from tariffs.operations.index_imports import Assignment, as_new_series
 
 
 class SheetDayForm(Form):
+    """The day from which a new price sheet applies."""
+
     start = DayField(label=_("Valid from"))
 
 
 @dataclass(frozen=True)
 class ComponentFields:
+    """One component's fields in the sheet form: its prices, and those that are rarely needed."""
+
     component: schema.Component
     prices: list[forms.BoundField]
     rare: list[forms.BoundField]
 
 
 class SheetForm(Form):
+    """A draft sheet's prices, index values and note."""
+
     note = forms.CharField(
         label=_("Public note"),
         max_length=2000,
@@ -85,6 +91,7 @@ class SheetForm(Form):
         return [tier for tier, step in enumerate(component.steps) if not step.on_request]
 
     def groups(self) -> list[ComponentFields]:
+        """The fields, grouped by component."""
         return [
             ComponentFields(
                 component,
@@ -99,7 +106,10 @@ class SheetForm(Form):
         return [self[f"index:{name}"] for name in self.terms.symbols]
 
     def stated(self) -> schema.Sheet:
-        """The sheet without prices, for the clauses to work on."""
+        """The sheet with the entered index values and note, for the clauses to work on.
+
+        The entered prices are not in it.
+        """
         values = {name: self.cleaned_data[f"index:{name}"] for name in self.terms.symbols}
         update = {
             "index_values": {name: value for name, value in values.items() if value is not None},
@@ -108,7 +118,7 @@ class SheetForm(Form):
         return self.sheet.model_copy(update=update)
 
     def content(self, proposed: dict[str, tuple[Decimal | None, ...]]) -> schema.Sheet:
-        """A price that is left empty takes what its clause proposes."""
+        """The sheet as entered. A price that is left empty takes what its clause proposes."""
         data, sheet = self.cleaned_data, self.stated()
         prices = {}
         sums = {total.key for total in self.terms.sums}
@@ -136,11 +146,15 @@ class SheetForm(Form):
 
 
 class PublishForm(Form):
+    """Confirms the publishing of a sheet as it was reviewed, and whether customers are told."""
+
     reviewed = forms.CharField(widget=forms.HiddenInput)
     notify = forms.BooleanField(label=_("Tell the customers, by e-mail or letter"), required=False)
 
 
 class SeriesForm(ModelForm[IndexSeries]):
+    """An index series: its name, source, base year and link to GENESIS-Online."""
+
     class Meta(ModelForm.Meta):
         model = IndexSeries
         fields = (
@@ -157,6 +171,8 @@ class SeriesForm(ModelForm[IndexSeries]):
 
 
 class IndexValueForm(Form):
+    """One value of an index series, with its period."""
+
     period = forms.CharField(
         label=_("Period"), max_length=30, help_text=_("Such as 03/2026, Q1 2026 or 2026.")
     )
@@ -170,7 +186,7 @@ class IndexValueForm(Form):
 
 
 class PickSeriesForm(Form):
-    """One choice for each series of the file that is on show."""
+    """Asks where each shown series of an index file goes: into a stored one, a new one or none."""
 
     NEW = "+"
 
@@ -211,32 +227,43 @@ class PickSeriesForm(Form):
             )
 
     def new_series(self, found: FoundSeries) -> Assignment:
-        """With what the file does not say."""
+        """Assign a file's series to a new one, with the source and base year that it lacks."""
         new = as_new_series(
             replace(found, base_year=found.base_year or self.cleaned_data.get("base_year"))
         )
         new.series.source = new.series.source or self.cleaned_data.get("source", "")
         if not new.series.source:
             raise Refusal(
-                gettext("Name the source of the new series. No price can be published without.")
+                gettext("Name the source of the new series. No price can be published without."),
+                code="source_missing",
+                field="source",
             )
         return Assignment(found, new.series)
 
     def picks(self) -> list[tuple[FoundSeries, str]]:
+        """The series to import, each with the key of its stored series or with `NEW`."""
         picks = [
             (series, self.cleaned_data[f"series_{position}"]) for position, series in self.found
         ]
         keys = [key for _series, key in picks if key not in ("", self.NEW)]
         if len(keys) != len(set(keys)):
-            raise Refusal(gettext("Two series of the file cannot go into the same series."))
+            raise Refusal(
+                gettext("Two series of the file cannot go into the same series."),
+                code="series_chosen_twice",
+            )
         if not any(key for _series, key in picks):
-            raise Refusal(gettext("Choose at least one series."))
+            raise Refusal(gettext("Choose at least one series."), code="nothing_chosen")
         return [(series, key) for series, key in picks if key]
 
 
 class UsualSeriesForm(Form):
+    """The choice among the index series that clauses commonly use."""
+
     keys = forms.MultipleChoiceField(
         label=_("Index series"),
-        choices={key: f"{one.label} ({one.base_year} = 100)" for key, one in USUAL_SERIES.items()},
+        choices={
+            key: f"{series.label} ({series.base_year} = 100)"
+            for key, series in USUAL_SERIES.items()
+        },
         widget=forms.CheckboxSelectMultiple,
     )

@@ -33,6 +33,7 @@ def _given(values: Document) -> Document:
 
 
 def key_for(label: str, taken: Iterable[str]) -> str:
+    """A key made from a label, numbered if it is taken already."""
     stem = "-".join(filter(None, map(fold, label.split())))
     stem, used = slugify(stem)[:50] or "preis", set(taken)
     return next(
@@ -45,7 +46,7 @@ def decimals_field(label: Any, **options: Any) -> forms.IntegerField:
 
 
 class DaysField(forms.CharField):
-    """ "01.01., 01.07." for yearly days, and a full date for one that comes once."""
+    """A field for days: "01.01., 01.07." for yearly ones, a full date for one that comes once."""
 
     def prepare_value(self, value: Any) -> Any:
         if isinstance(value, list | tuple):
@@ -67,6 +68,8 @@ class DaysField(forms.CharField):
 
 
 class NewTariffForm(Form):
+    """A new tariff's name and network, and the pattern or example that it starts from."""
+
     headings = {"energy_ct": _("For the first two patterns")}
     title = forms.CharField(label=_("Name"), max_length=200)
     network = forms.ModelChoiceField(Network.objects.all(), label=_("Network"), empty_label=None)
@@ -112,7 +115,7 @@ class NewTariffForm(Form):
 
 
 class VatField(forms.ChoiceField):
-    """The named series, and the percentage that a tariff file may have brought."""
+    """The choice of VAT: a named series of rates, or a percentage such as a tariff file brings."""
 
     def __init__(self, default: Any) -> None:
         choices = {
@@ -126,6 +129,7 @@ class VatField(forms.ChoiceField):
         super().__init__(label=_("VAT"), choices=choices, required=False)
 
     def offer(self, vat: str | None) -> None:
+        """Add the present value to the choices, if it is not among them."""
         known: Any = self.choices
         self.choices = {vat or "": f"{vat} %"} | dict(known)
 
@@ -134,12 +138,17 @@ class VatField(forms.ChoiceField):
 
 
 class TariffFileForm(Form):
+    """The upload of a tariff file, and the network that it is for."""
+
     file = LimitedFileField(label=_("Tariff file (YAML)"), megabytes=1)
     network = forms.ModelChoiceField(Network.objects.all(), label=_("Network"), empty_label=None)
 
 
 class TermsForm(Form):
-    """`item` names the part to edit, and is None for a new one."""
+    """The base of the forms that edit one part of a tariff's terms.
+
+    `item` names the part to edit, and is None for a new one.
+    """
 
     preview_day = DayField(label=_("Show the prices for"), required=False)
 
@@ -166,24 +175,33 @@ class TermsForm(Form):
         self.since = since_of(self) if self.is_bound else None
 
     def current(self) -> Document:
+        """The part's present values, which the form shows at first."""
         return {}
 
     def edit(self, document: Document) -> None:
+        """Write what was entered into the tariff document."""
         raise NotImplementedError
 
     def values_of(self, *names: str) -> Document:
+        """The cleaned values of these fields, without the empty ones."""
         return _given({name: self.cleaned_data[name] for name in names})
 
     def put(self, document: Document, section: str, value: object) -> None:
         """Store a named entry, in the place of the one that was opened."""
         name, entries = self.cleaned_data["name"], document.get(section, {})
         if name != self.item and name in entries:
-            raise Refusal(gettext("The name {name} is already in use.").format(name=name))
+            raise Refusal(
+                gettext("The name {name} is already in use.").format(name=name),
+                code="name_taken",
+                field="name",
+            )
         document[section] = {name if key == self.item else key: old for key, old in entries.items()}
         document[section][name] = value
 
 
 class GeneralForm(TermsForm):
+    """A tariff's name and general settings: billing year, proration, VAT and warm water."""
+
     title = forms.CharField(label=_("Name"), max_length=200)
     billing_year_starts = DaysField(label=_("The billing year begins on"), max_length=6)
     proration = forms.ChoiceField(
@@ -246,6 +264,8 @@ class GeneralForm(TermsForm):
 
 
 class SymbolForm(TermsForm):
+    """Adds or edits a symbol of the clauses: its series, base value and which values count."""
+
     headings = {"first": _("Which values count")}
     name = forms.CharField(
         label=_("Symbol in the formula"), max_length=30, help_text=_("Such as L or Gas.")
@@ -333,7 +353,10 @@ class ChangeForm(TermsForm):
         change = self.values_of("start", "chain_factor", "base", "decimals")
         if data["old_value"] and data["new_value"]:
             if "chain_factor" in change:
-                raise Refusal(gettext("Give either a chain factor or a new base value."))
+                raise Refusal(
+                    gettext("Give either a chain factor or a new base value."),
+                    code="chain_factor_given_twice",
+                )
             ratio = Fraction(data["new_value"]) / Fraction(data["old_value"])
             change["chain_factor"] = round_to(ratio, CHAIN_FACTOR_DECIMALS)
         changes = document["symbols"][self.item].setdefault("changes", [])
@@ -341,6 +364,8 @@ class ChangeForm(TermsForm):
 
 
 class FactorForm(TermsForm):
+    """Adds or edits a named formula or number that clauses can use."""
+
     name = forms.CharField(label=_("Name in formulas"), max_length=30)
     formula = forms.CharField(
         label=_("Formula or number"), widget=forms.Textarea(attrs={"rows": 3})
@@ -354,6 +379,8 @@ class FactorForm(TermsForm):
 
 
 class SumForm(TermsForm):
+    """Adds a named sum of some components' prices."""
+
     label = forms.CharField(label=_("Name"), max_length=200)
 
     def __init__(self, *args: Any, **options: Any) -> None:
@@ -365,6 +392,8 @@ class SumForm(TermsForm):
         self.order_fields(["label", "of"])
 
     def edit(self, document: Document) -> None:
-        taken = [found.key for found in self.terms.components] + [t.key for t in self.terms.sums]
+        taken = [component.key for component in self.terms.components] + [
+            t.key for t in self.terms.sums
+        ]
         key = key_for(self.cleaned_data["label"], taken)
         document.setdefault("sums", []).append({"key": key, **self.values_of("label", "of")})

@@ -30,7 +30,10 @@ from portal.runtime.database import prepare_database
 
 
 class PortalCommand(BaseCommand):
-    """Speaks the terminal's language, and turns a refusal into one message and exit status 1."""
+    """The base of the portal's commands.
+
+    It speaks the terminal's language, and turns a refusal into one message and exit status 1.
+    """
 
     needs_database = True
     requires_system_checks = []
@@ -39,6 +42,7 @@ class PortalCommand(BaseCommand):
         parser.add_argument("--json", action="store_true", help="Print one JSON object.")
 
     def run(self, **options: Any) -> None:
+        """Do the command's work."""
         raise NotImplementedError
 
     def handle(self, **options: Any) -> None:
@@ -75,14 +79,18 @@ def _plain(value: object) -> str:
 
 
 def parse_day(text: str) -> date:
+    """Read a date from the command line, or refuse it."""
     if day := read_dates(text).get(""):
         return day
-    raise Refusal(_("“{value}” is not a date. Write it like 2021-12-31.").format(value=text))
+    raise Refusal(
+        _("“{value}” is not a date. Write it like 2021-12-31.").format(value=text),
+        code="not_a_date",
+    )
 
 
 @contextmanager
 def progress_bar(label: str, total: int | None = None) -> Iterator["tqdm[Any]"]:
-    """Shown on a terminal once the work has taken a second."""
+    """A progress bar that is shown on a terminal once the work has taken a second."""
     with tqdm(desc=label, total=total, delay=1, leave=False, disable=None) as bar:
         yield bar
 
@@ -100,6 +108,8 @@ def shown_progress(label: str) -> Iterator[Progress]:
 
 
 class ImportCommand(PortalCommand):
+    """The base of the commands that run an importer on a file."""
+
     importer: ClassVar[type[Importer]]
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -108,9 +118,10 @@ class ImportCommand(PortalCommand):
         parser.add_argument("--dry-run", action="store_true", help="Check, but save nothing.")
 
     def prepare(self, importer: Importer, *, dry_run: bool) -> None:
-        pass
+        """Set up the importer before it runs. By default there is nothing to do."""
 
     def details(self, importer: Importer) -> dict[str, Any]:
+        """Further data for the JSON report."""
         return {}
 
     def run(self, **options: Any) -> None:
@@ -131,9 +142,14 @@ class ImportCommand(PortalCommand):
 
 @contextmanager
 def output_file(path: Path) -> Iterator[Callable[[bytes], None]]:
-    """Fails before the work if it cannot write there, and never leaves half a file."""
+    """Yield a function that writes the file at `path`.
+
+    Entering fails before the work if nothing can be written there. Half a file is never left.
+    """
     if path.is_dir():
-        raise Refusal(_("{path} is a folder. Name a file.").format(path=path))
+        raise Refusal(
+            _("{path} is a folder. Name a file.").format(path=path), code="path_is_directory"
+        )
     partial = path.with_name(f".{path.name}.{os.getpid()}.part")
     partial.touch(0o600)
 
@@ -148,11 +164,14 @@ def output_file(path: Path) -> Iterator[Callable[[bytes], None]]:
 
 
 class BankFileCommand(PortalCommand):
+    """The base of the commands that release a file of orders for the bank, and write it out."""
+
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)
         parser.add_argument("--out", type=Path, required=True, help="Where to write the file.")
 
     def release(self, today: date, options: dict[str, Any]) -> tuple[BankRun | None, Proposal]:
+        """Release the orders. Returns the bank run, if any was ready, and its proposal."""
         raise NotImplementedError
 
     def run(self, **options: Any) -> None:
@@ -163,8 +182,8 @@ class BankFileCommand(PortalCommand):
                 write(documents.read(run.document))
         count, total = len(proposal.ready), to_euros(proposal.cents)
         held = [
-            {"contract": one.number, "reason": f"{one.label}: {one.obstacle}"}
-            for one in proposal.held
+            {"contract": order.number, "reason": f"{order.label}: {order.obstacle}"}
+            for order in proposal.held
         ]
         summary = (
             _("Orders: {count}, for {total} € on {day}.")
@@ -180,5 +199,5 @@ class BankFileCommand(PortalCommand):
                 if is_early
                 else []
             ),
-            *("{contract}: {reason}".format(**one) for one in held),
+            *("{contract}: {reason}".format(**order) for order in held),
         )

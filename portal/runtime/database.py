@@ -1,3 +1,5 @@
+"""Brings the database up to date before a command uses it."""
+
 from django.core.management import call_command
 from django.db import connection
 from django.utils.translation import gettext as _
@@ -8,13 +10,19 @@ from portal.runtime.schema import applied_migrations, known_migrations, migratio
 
 
 def prepare_database() -> None:
-    """Create the embedded database, or back it up and migrate it. A server's is left alone."""
+    """Set up an empty database, or back up and migrate the embedded one.
+
+    A server's database that needs an upgrade is refused and left alone.
+    """
     with migration_lock():
         applied = applied_migrations()
         if set(applied) == known_migrations():
             return
         if connection.vendor != "sqlite" and applied:
-            raise Refusal(_("The database needs an upgrade. Back it up, then run “migrate”."))
+            raise Refusal(
+                _("The database needs an upgrade. Back it up, then run “migrate”."),
+                code="upgrade_needed",
+            )
         if applied:
             back_up_before_upgrade()
         call_command("migrate", verbosity=0, interactive=False)

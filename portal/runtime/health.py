@@ -39,6 +39,8 @@ def worker_answers() -> bool:
 
 @dataclass(frozen=True)
 class Status:
+    """The installation's state: its database, whether broker and worker answer, and its jobs."""
+
     database: str
     broker: bool
     worker: bool
@@ -49,6 +51,7 @@ class Status:
 
 
 def status() -> Status:
+    """Ask broker and worker, and count the waiting and failed jobs."""
     queue = Job.objects.aggregate(waiting=Count("pk"), oldest=Min("created_at"))
     failed = Job.objects.filter(failures__gt=0).order_by("created_at")
     return Status(

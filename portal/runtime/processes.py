@@ -14,12 +14,14 @@ _PR_SET_PDEATHSIG = 1
 
 
 def _stop_with_parent() -> None:
-    """Covers a parent that is killed outright. Only Linux offers this."""
+    """Have this process terminated if its parent is killed outright. Only Linux offers this."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
 class Child:
+    """A child process in a session of its own, which starts when this object is made."""
+
     def __init__(
         self,
         command: Sequence[str],
@@ -42,13 +44,14 @@ class Child:
         return self.process.poll() is None
 
     def kill(self) -> None:
-        """Also ends whatever the child has forked."""
+        """Kill the child, and whatever it has forked."""
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.process.pid, signal.SIGKILL)
         self.process.wait()
 
 
 def stop(children: Sequence[Child]) -> None:
+    """Ask the children to end, and kill what is left after the grace period."""
     deadline = time.monotonic() + GRACE_SECONDS
     try:
         for child in children:

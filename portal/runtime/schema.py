@@ -15,15 +15,20 @@ from common.core.errors import Refusal
 
 @contextmanager
 def migration_lock() -> Iterator[None]:
+    """Hold the file lock that keeps two processes from migrating or restoring at once."""
     with (settings.DATA_DIR / "migration.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         yield
 
 
 def applied_migrations() -> list[tuple[str, str]]:
+    """The migrations that the database has. Refuses a database of a later release."""
     applied = sorted(MigrationRecorder(connection).applied_migrations())
     if not are_known(applied):
-        raise Refusal(_("The database comes from a later release. Install that one again."))
+        raise Refusal(
+            _("The database comes from a later release. Install that one again."),
+            code="later_release",
+        )
     return applied
 
 

@@ -26,7 +26,10 @@ WEB = (*PYTHON, "gunicorn", "--config=python:portal.runtime.gunicorn", "portal.w
 
 
 class Services:
-    """Starts what is missing, restarts what has died, and stops what it started."""
+    """The supervisor of the portal's child processes.
+
+    It starts what is missing, restarts what has died, and stops what it started.
+    """
 
     def __init__(self, environment: Mapping[str, str] | None = None) -> None:
         search_path = (settings.PACKAGE_DIR.parent, *filter(None, [os.environ.get("PYTHONPATH")]))
@@ -52,6 +55,7 @@ class Services:
             stop(broker)
 
     def keep_running(self, name: str, *command: str, keep_open: tuple[int, ...] = ()) -> None:
+        """Start the named process unless it is alive. Refuses one that keeps stopping."""
         child = self.children.get(name)
         if child and child.alive:
             return
@@ -60,7 +64,10 @@ class Services:
         now = time.monotonic()
         recent = [moment for moment in self._starts.get(name, ()) if now - moment < START_SECONDS]
         if len(recent) >= MOST_QUICK_FAILURES:
-            raise Refusal(_("The process “{name}” keeps stopping; see above.").format(name=name))
+            raise Refusal(
+                _("The process “{name}” keeps stopping; see above.").format(name=name),
+                code="process_keeps_stopping",
+            )
         self._starts[name] = [*recent, now]
         self.children[name] = Child(command, environment=self.environment, keep_open=keep_open)
 
@@ -77,7 +84,10 @@ class Services:
         deadline = time.monotonic() + START_SECONDS
         while not broker_answers():
             if time.monotonic() > deadline:
-                raise Refusal(_("The broker does not answer. Check REDIS_URL, if you have set it."))
+                raise Refusal(
+                    _("The broker does not answer. Check REDIS_URL, if you have set it."),
+                    code="broker_unreachable",
+                )
             if settings.BROKER_SOCKET:
                 self._start_broker(settings.BROKER_SOCKET)
             time.sleep(0.1)
@@ -89,14 +99,17 @@ class Services:
         for folder in (directory, socket.parent):
             folder.mkdir(mode=0o700, exist_ok=True)
         if socket.parent.stat().st_uid != os.getuid():
-            raise Refusal(_("{path} belongs to another user.").format(path=socket.parent))
+            raise Refusal(
+                _("{path} belongs to another user.").format(path=socket.parent),
+                code="foreign_directory",
+            )
         with (directory / "lock").open("w") as lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 return
             if (last := self.children.get("broker")) and last.process.poll() == 1:
-                # It refuses to start on a damaged queue, which the sweeper can fill again.
+                # The broker refuses to start on a damaged queue, which the sweeper can fill again.
                 shutil.rmtree(directory / "appendonlydir", ignore_errors=True)
             options = {
                 "port": "0",

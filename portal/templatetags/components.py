@@ -16,6 +16,7 @@ def _render(component: str, **values: Any) -> SafeString:
 
 @register.simple_block_tag
 def card(content: SafeString, title: str = "", *, style: str = "") -> SafeString:
+    """A boxed section, with an optional heading."""
     return _render("card", content=content, title=title, style=style)
 
 
@@ -27,17 +28,19 @@ def titled(content: SafeString, title: str, *, level: int = 2) -> SafeString:
 
 @register.simple_block_tag
 def fold(content: SafeString, title: str, *, style: str = "", opened: Any = False) -> SafeString:
+    """A section that opens with a click on its title."""
     return _render("fold", content=content, title=title, style=style, opened=opened)
 
 
 @register.simple_block_tag
 def notice(content: SafeString, tone: str = "") -> SafeString:
-    """`tone` is success, warning or error."""
+    """A message that stands out. `tone` is success, warning or error."""
     return _render("notice", content=content, tone=tone)
 
 
 @register.simple_block_tag
 def fact(content: SafeString, name: str) -> SafeString:
+    """A name and its content in a description list."""
     return _render("fact", content=content, name=name)
 
 
@@ -49,6 +52,7 @@ def chart(content: SafeString, drawing: SafeString) -> SafeString:
 
 @register.simple_tag
 def figure(name: str, value: str) -> SafeString:
+    """A name and one value, as a group in a description list."""
     return _render("figure", name=name, value=value)
 
 
@@ -60,13 +64,13 @@ def amount(cents: int | None) -> SafeString:
 
 @register.simple_tag
 def tag(text: str, tone: str = "") -> SafeString:
-    """`tone` is good, bad or plain. Without one, the tag asks for attention."""
+    """A short label for a state. `tone` is good, bad or plain; with none, it asks for attention."""
     return _render("tag", text=text, tone=tone)
 
 
 @register.simple_tag
 def nothing(text: str) -> SafeString:
-    """Stands where a list would, while it is empty."""
+    """The text that stands in place of an empty list."""
     return _render("nothing", text=text)
 
 
@@ -74,7 +78,7 @@ def nothing(text: str) -> SafeString:
 def link(
     label: Any, route: str, *args: Any, style: str = "", about: Any = "", **query: Any
 ) -> SafeString:
-    """`about` tells screen readers which of several equal links this is."""
+    """A link to a route. `about` tells screen readers which of several equal links this is."""
     url = reverse(route, args=args, query=query)
     return _render("link", label=label, url=url, style=style, about=about)
 

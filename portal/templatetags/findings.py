@@ -19,6 +19,7 @@ IN_SHEET = {"differs": "reason:{}", "gross": "reason:{}", "provisional": "provis
 
 @register.simple_tag
 def cure(finding: Finding, tariff: Tariff) -> str:
+    """The URL of the page, and of the field on it, where a finding can be put right."""
     code, key = finding.code, finding.component
     terms = TariffDocument.model_validate(tariff.terms)
     if series := IndexSeries.objects.filter(key=finding.series).first():

@@ -1,3 +1,5 @@
+"""Template tags and filters for navigation, forms and htmx."""
+
 import json
 from collections.abc import Iterable
 from typing import Any
@@ -57,7 +59,7 @@ def poll(
 
 @register.filter
 def button_attributes(given: dict[str, Any]) -> str:
-    """For a button on one of django-allauth's pages."""
+    """The HTML attributes of a button on one of django-allauth's pages."""
     minor = {"secondary", "outline", "danger"} & set(given.get("tags", ()))
     passed = {name: given.get(name) or None for name in ("form", "id", "name", "value", "type")}
     return flatatt({"class": "button secondary" if minor else "button", **passed})
@@ -102,11 +104,13 @@ def own_contracts(context: Context) -> list[Contract]:
 
 @register.filter
 def heading(field: BoundField) -> str:
+    """The subheading that stands above a form field, or ""."""
     return str(getattr(field.form, "headings", {}).get(field.name, ""))
 
 
 @register.simple_tag(takes_context=True)
 def page_link(context: Context, number: int, parameter: str = "") -> str:
+    """The query string for another page of a list, with the other parameters kept."""
     query = context["request"].GET.copy()
     query[parameter or "seite"] = number
     return f"?{query.urlencode()}"
@@ -114,6 +118,7 @@ def page_link(context: Context, number: int, parameter: str = "") -> str:
 
 @register.filter
 def newest_first(rows: Iterable[Any]) -> list[Any]:
+    """The rows in reverse order."""
     return list(rows)[::-1]
 
 

@@ -1,3 +1,5 @@
+"""The command that shows a contract's account."""
+
 from typing import Any
 
 from django.core.management.base import CommandParser
@@ -23,11 +25,15 @@ class Command(PortalCommand):
         number, today = options["contract"], timezone.localdate()
         contract = Contract.objects.filter(number=number).first()
         if contract is None:
-            raise Refusal(_("There is no contract {number}.").format(number=number))
+            raise Refusal(
+                _("There is no contract {number}.").format(number=number),
+                code="unknown_contract",
+                field="contract",
+            )
         account = Statement(book_of(contract, today), today)
         items = [
-            {"label": one.label, "due": one.due_on, "amount": to_euros(one.cents)}
-            for one in account.open
+            {"label": item.label, "due": item.due_on, "amount": to_euros(item.cents)}
+            for item in account.open
         ]
         balance, prepaid = to_euros(account.balance_cents), to_euros(account.prepaid_cents)
         self.report(

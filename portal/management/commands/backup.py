@@ -1,3 +1,5 @@
+"""The command that saves a backup."""
+
 from pathlib import Path
 from typing import Any
 
@@ -30,4 +32,8 @@ class Command(PortalCommand):
         summary = _("Saved in {file}. Invoices: {invoices}. Documents: {documents}.")
         self.report({**data, "lost": saved.lost}, summary.format(**data))
         if saved.lost:
-            raise Refusal(_("The backup lacks these missing or damaged files:"), *saved.lost)
+            raise Refusal(
+                _("The backup lacks these missing or damaged files:"),
+                *saved.lost,
+                code="documents_lost",
+            )

@@ -1,3 +1,5 @@
+"""The command that previews or issues the bills that are due."""
+
 import math
 import time
 from collections.abc import Iterator
@@ -53,7 +55,11 @@ class Command(PortalCommand):
         self.released = Draft.Hold.PROVISIONAL if options["release_provisional"] else ""
         out = options["out"] and Path(options["out"])
         if out and not options["issue"]:
-            raise Refusal(_("--out needs --issue, since a preview has no PDFs."))
+            raise Refusal(
+                _("--out needs --issue, since a preview has no PDFs."),
+                code="out_needs_issue",
+                field="out",
+            )
         if out:
             out.mkdir(parents=True, exist_ok=True)
         invoices, held = self._issue(out) if options["issue"] else self._preview()
@@ -74,7 +80,7 @@ class Command(PortalCommand):
         invoices, held = [], []
         with progress_bar(_("Contracts"), contracts.count()) as bar:
             for facts in BillFacts.in_chunks(contracts):
-                for found in due_previews(
+                for preview in due_previews(
                     facts,
                     end=self.end,
                     today=self.today,
@@ -82,11 +88,11 @@ class Command(PortalCommand):
                     vat_rates=rates,
                     estimate=self.estimate,
                 ):
-                    number, bill = facts.contract.number, found.bill
-                    if bill and found.hold in ("", self.released):
+                    number, bill = facts.contract.number, preview.bill
+                    if bill and preview.hold in ("", self.released):
                         invoices.append(_row(number, bill.gross_cents, bill.balance_cents))
                     else:
-                        held.append({"contract": number, "reason": found.reason})
+                        held.append({"contract": number, "reason": preview.reason})
                 bar.update()
         return invoices, held
 
@@ -140,7 +146,11 @@ def _tariffs(name: str | None) -> list[Tariff]:
     chosen = [tariff for tariff in tariffs if name in (None, tariff.name)]
     if name and not chosen:
         names = ", ".join(sorted(tariff.name for tariff in tariffs)) or "–"
-        raise Refusal(_("“{value}” is not one of {expected}.").format(value=name, expected=names))
+        raise Refusal(
+            _("“{value}” is not one of {expected}.").format(value=name, expected=names),
+            code="unknown_tariff",
+            field="tariff",
+        )
     return chosen
 
 
@@ -154,7 +164,7 @@ def _line(row: Row) -> str:
 
 
 def _wait_for_pdfs(services: Services) -> None:
-    """Also for those of an interrupted run."""
+    """Wait for all PDFs that are owed, also those of an interrupted run."""
     owed = Job.objects.filter(task=RENDER)
     known_failures = dict(owed.filter(failures__gt=0).values_list("pk", "failures"))
     jobs.retry(owed)
@@ -163,11 +173,14 @@ def _wait_for_pdfs(services: Services) -> None:
             if job.failures - known_failures.get(job.pk, 0) >= MOST_FAILURES:
                 cause = _("{number} is issued, but its PDF failed: {error}")
                 number = Invoice.objects.get(pk=job.object_id).number
-                raise Refusal(cause.format(number=number, error=job.error))
+                raise Refusal(cause.format(number=number, error=job.error), code="pdf_failed")
 
 
 def _wait_for_mail(run: Run, services: Services) -> None:
-    """Our worker ends with the command. If the mail server fails, the next worker takes over."""
+    """Wait for the run's mails, since our worker ends with the command.
+
+    If the mail server fails, the next worker takes over.
+    """
     mails = Delivery.objects.filter(invoice__draft__run=run).values("mail")
     owed = Job.objects.filter(task=SEND, object_id__in=mails)
     for _turn in _while_owed(owed, "E-Mail", services):

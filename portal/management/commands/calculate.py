@@ -1,3 +1,5 @@
+"""The command that calculates one bill from a case file."""
+
 from pathlib import Path
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The command that checks a tariff's prices and clauses."""
+
 from dataclasses import asdict
 from typing import Any
 
@@ -36,8 +38,10 @@ class Command(PortalCommand):
             lines.append(f"{level}{when}: {finding.message} {finding.reason}".rstrip())
         data = {
             "prices": [asdict(price) | {"tier": str(price.tier + 1)} for price in report.prices],
-            "findings": [asdict(found) | {"blocks": found.blocks} for found in report.findings],
+            "findings": [
+                asdict(finding) | {"blocks": finding.blocks} for finding in report.findings
+            ],
         }
         self.report(data, *lines)
         if options.get("strict") and (blocking := [f.message for f in report.findings if f.blocks]):
-            raise Refusal(*blocking)
+            raise Refusal(*blocking, code="blocking_findings")

@@ -1,3 +1,5 @@
+"""The command that releases a debit file."""
+
 from datetime import date
 from typing import Any
 

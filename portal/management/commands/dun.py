@@ -1,3 +1,5 @@
+"""The command that previews or sends reminders."""
+
 from typing import Any
 
 from django.core.management.base import CommandParser
@@ -22,16 +24,16 @@ class Command(PortalCommand):
     def run(self, **options: Any) -> None:
         today = timezone.localdate()
         book_all_due(today)
-        found = send_reminders(today=today, actor=None) if options["issue"] else dunning(today)
+        reminders = send_reminders(today=today, actor=None) if options["issue"] else dunning(today)
         rows = [
             {
                 "contract": due.contract.number,
                 "level": str(due.level),
                 "amount": to_euros(due.cents),
             }
-            for due in found.due
+            for due in reminders.due
         ]
-        notes = [*cautions(today), *found.notes]
+        notes = [*cautions(today), *reminders.notes]
         summary = (
             _("Reminders written: {count}. What cannot be mailed is in the print file.")
             if options["issue"]

@@ -1,3 +1,5 @@
+"""The command that exports bookings for DATEV."""
+
 from pathlib import Path
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The command that fetches index values from GENESIS-Online."""
+
 from typing import Any
 
 from django.utils import timezone
@@ -13,16 +15,18 @@ class Command(PortalCommand):
     help = "Fetch every linked index series, and draft the price sheets that can now be calculated."
 
     def run(self, **options: Any) -> None:
-        found = fetching.Fetched()
+        fetched = fetching.Fetched()
         for table in sorted({series.genesis_table for series in fetching.linked()}):
-            fetching.fetch_table(table=table, now=timezone.now(), found=found)
-        price_watch.tell_of_revisions(found)
+            fetching.fetch_table(table=table, now=timezone.now(), found=fetched)
+        price_watch.tell_of_revisions(fetched)
         drafts = price_watch.draft_and_tell(today=timezone.localdate())
-        counts = {"values": str(len(found.changes)), "drafts": str(len(drafts))}
+        counts = {"values": str(len(fetched.changes)), "drafts": str(len(drafts))}
         summary = _("New or changed values: {values}. Drafts: {drafts}.").format(**counts)
-        if found.problems:
-            raise Refusal(*found.problems, summary)
-        waiting = sorted({one.genesis_table for one in fetching.linked().exclude(fetch_job="")})
+        if fetched.problems:
+            raise Refusal(*fetched.problems, summary, code="fetch_failed")
+        waiting = sorted(
+            {series.genesis_table for series in fetching.linked().exclude(fetch_job="")}
+        )
         note = _("GENESIS-Online is still preparing {table}. Fetch again later.")
         self.report(
             counts | {"waiting": waiting}, summary, *(note.format(table=t) for t in waiting)

@@ -1,3 +1,5 @@
+"""The command that fetches weather data from the DWD."""
+
 from typing import Any
 
 from django.utils import timezone

@@ -1,3 +1,5 @@
+"""The command that imports contracts."""
+
 from billing.imports.contracts import ContractImporter
 from portal.management.base import ImportCommand
 

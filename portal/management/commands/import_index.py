@@ -1,3 +1,5 @@
+"""The command that imports index values from a file."""
+
 from pathlib import Path
 from typing import Any
 
@@ -28,8 +30,8 @@ class Command(PortalCommand):
 
     def run(self, **options: Any) -> None:
         path = Path(options["file"])
-        found = read_index_file(open_table(read_limited(path), path.name))
-        assignments = _assign(found, options["series"], options["into"])
+        in_file = read_index_file(open_table(read_limited(path), path.name))
+        assignments = _assign(in_file, options["series"], options["into"])
         lines, revised = [], []
         for assignment in assignments:
             changes, series = assignment.changes, assignment.series
@@ -44,27 +46,35 @@ class Command(PortalCommand):
             lines.append(_("This was a dry run; nothing was saved."))
         else:
             import_series(assignments=assignments, actor=None)
-        self.report({"series": [_described(one) for one in found], "revised": revised}, *lines)
+        self.report(
+            {"series": [_described(series) for series in in_file], "revised": revised}, *lines
+        )
 
 
-def _assign(found: list[FoundSeries], code: str | None, key: str | None) -> list[Assignment]:
+def _assign(in_file: list[FoundSeries], code: str | None, key: str | None) -> list[Assignment]:
     if code:
-        found = [one for one in found if one.code == code]
-    if not found or (key and len(found) > 1):
-        raise Refusal(_("Name one series of the file with --series; --dry-run lists them."))
+        in_file = [series for series in in_file if series.code == code]
+    if not in_file or (key and len(in_file) > 1):
+        raise Refusal(
+            _("Name one series of the file with --series; --dry-run lists them."),
+            code="series_unclear",
+            field="series",
+        )
     if not key:
-        return unattended(found)
+        return unattended(in_file)
     series = IndexSeries.objects.filter(key=key).first()
     if series is None:
-        raise Refusal(_("{name} is not defined.").format(name=key))
-    return [Assignment(found[0], series)]
+        raise Refusal(
+            _("{name} is not defined.").format(name=key), code="unknown_series", field="into"
+        )
+    return [Assignment(in_file[0], series)]
 
 
-def _described(found: FoundSeries) -> dict[str, object]:
+def _described(series: FoundSeries) -> dict[str, object]:
     return {
-        "code": found.code,
-        "label": found.label,
-        "base_year": found.base_year and str(found.base_year),
-        "values": found.values,
-        "provisional": sorted(found.provisional),
+        "code": series.code,
+        "label": series.label,
+        "base_year": series.base_year and str(series.base_year),
+        "values": series.values,
+        "provisional": sorted(series.provisional),
     }

@@ -1,3 +1,5 @@
+"""The command that imports mandates."""
+
 from billing.imports.mandates import MandateImporter
 from portal.management.base import ImportCommand
 

@@ -1,3 +1,5 @@
+"""The command that imports payments."""
+
 from billing.imports.payments import PaymentImporter
 from portal.management.base import ImportCommand
 

@@ -1,3 +1,5 @@
+"""The command that imports readings."""
+
 from typing import Any
 
 from billing.formats.meters.samples import best_of
@@ -17,6 +19,6 @@ class Command(ImportCommand):
     def details(self, importer: Importer) -> dict[str, Any]:
         details: dict[str, Any] = {"waiting": str(importer.outcome.waiting)}
         if isinstance(importer, ReadingImporter) and importer.understood is not None:
-            found = best_of(importer.understood)
-            details["readings"] = [{"meter": s.meter, "date": s.day, "kwh": s.kwh} for s in found]
+            samples = best_of(importer.understood)
+            details["readings"] = [{"meter": s.meter, "date": s.day, "kwh": s.kwh} for s in samples]
         return details

@@ -1,3 +1,5 @@
+"""The command that imports a bank statement."""
+
 from pathlib import Path
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The command that imports weather data from the DWD's files."""
+
 from pathlib import Path
 from typing import Any
 

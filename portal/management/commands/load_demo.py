@@ -1,3 +1,5 @@
+"""The command that loads the demo."""
+
 from typing import Any
 
 from django.core.management.base import CommandParser

@@ -1,3 +1,5 @@
+"""The command that adds a tariff from a file or a bundled example."""
+
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +46,11 @@ def _network(name: str | None, document: TariffDocument) -> Network:
     networks = {network.name: network for network in Network.objects.all()}
     if name and name not in networks:
         cause = _("“{value}” is not one of {expected}.")
-        raise Refusal(cause.format(value=name, expected=", ".join(networks) or "–"))
+        raise Refusal(
+            cause.format(value=name, expected=", ".join(networks) or "–"),
+            code="unknown_network",
+            field="network",
+        )
     if name or len(networks) == 1:
         return networks[name or min(networks)]
     return Network.objects.get_or_create(name=document.title[:120])[0]

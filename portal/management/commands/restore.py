@@ -1,3 +1,5 @@
+"""The command that restores a backup."""
+
 from pathlib import Path
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The command that runs the whole portal."""
+
 import errno
 import fcntl
 import socket
@@ -67,13 +69,16 @@ class Command(PortalCommand):
 
 @contextmanager
 def _only_instance() -> Iterator[bool]:
-    """Tells whether the last one was killed, in which case its processes may still be stopping."""
+    """Hold the lock that allows one `serve` for a data directory.
+
+    It yields whether the last one was killed, in which case its processes may still be stopping.
+    """
     with (settings.DATA_DIR / "serve.lock").open("a") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             cause = _("The portal with the data in {path} is running already.")
-            raise Refusal(cause.format(path=settings.DATA_DIR)) from None
+            raise Refusal(cause.format(path=settings.DATA_DIR), code="already_running") from None
         killed = lock.tell() > 0
         print("running", file=lock, flush=True)
         try:
@@ -93,7 +98,7 @@ def _listen(host: str, port: int, patience_seconds: int) -> socket.socket:
             if not taken or time.monotonic() >= deadline:
                 text = _("Port {port} cannot be used ({cause}). Choose another with --port.")
                 cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
-                raise Refusal(text.format(port=port, cause=cause)) from None
+                raise Refusal(text.format(port=port, cause=cause), code="port_unusable") from None
         time.sleep(0.2)
 
 

@@ -1,3 +1,5 @@
+"""The command that prints the link for the first administrator."""
+
 from typing import Any
 
 from django.conf import settings
@@ -14,5 +16,8 @@ class Command(PortalCommand):
     def run(self, **options: Any) -> None:
         path = first_admin_path()
         if path is None:
-            raise Refusal(_("An administrator exists already. Use “createsuperuser” to add one."))
+            raise Refusal(
+                _("An administrator exists already. Use “createsuperuser” to add one."),
+                code="administrator_exists",
+            )
         self.report({"url": settings.SITE_URL + path}, settings.SITE_URL + path)

@@ -1,3 +1,5 @@
+"""The command that prints the tariff format's JSON Schema."""
+
 import json
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The command that verifies documents, invoice numbers and sums."""
+
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -12,10 +14,10 @@ class Command(PortalCommand):
 
     def run(self, **options: Any) -> None:
         with shown_progress("PDF") as progress:
-            found = verify(progress=progress)
-        counts = {name: str(getattr(found, name)) for name in ("invoices", "documents", "pending")}
+            result = verify(progress=progress)
+        counts = {name: str(getattr(result, name)) for name in ("invoices", "documents", "pending")}
         summary = _("Invoices: {invoices}. Documents: {documents}. PDFs still to come: {pending}.")
-        verdict = [] if found.problems else [_("All is in order.")]
-        self.report({**counts, "problems": found.problems}, summary.format(**counts), *verdict)
-        if found.problems:
-            raise Refusal(*found.problems)
+        verdict = [] if result.problems else [_("All is in order.")]
+        self.report({**counts, "problems": result.problems}, summary.format(**counts), *verdict)
+        if result.problems:
+            raise Refusal(*result.problems, code="verification_failed")
