@@ -1,3 +1,5 @@
+"""What all imports share: checking rows, collecting errors, and writing all or nothing."""
+
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -23,11 +25,13 @@ T = TypeVar("T")
 
 
 class ImportRefused(Refusal):
-    pass
+    """A file has errors, so nothing of it was imported."""
 
 
 @dataclass
 class Outcome:
+    """What an import did, or what it would do in a dry run."""
+
     created: int = 0
     unchanged: int = 0
     notes: list[str] = field(default_factory=list)
@@ -55,6 +59,7 @@ class Importer:
         self.errors: list[tuple[int, str]] = []
 
     def load(self, rows: list[Row]) -> None:
+        """Check and write one chunk of rows."""
         raise NotImplementedError
 
     def reads_by_itself(self, table: Table) -> bool:
@@ -66,9 +71,11 @@ class Importer:
         return []
 
     def closing_notes(self) -> list[str]:
+        """The notes for staff that are known only once all rows are read."""
         return []
 
     def run(self, table: Table, *, dry_run: bool, progress: Progress | None = None) -> Outcome:
+        """Import a table, or raise `ImportRefused` with its errors. A dry run is rolled back."""
         self.source = source = Source(table, self.columns, mapping=self.mapping)
         if source.ignored:
             note = _("These columns are unknown and were left out: {titles}")
@@ -93,6 +100,7 @@ class Importer:
 
     @contextmanager
     def writing(self, *, dry_run: bool) -> Iterator[None]:
+        """Open the import's transaction, which a dry run rolls back."""
         with transaction.atomic():
             _one_import_at_a_time()
             _keep_to_the_indexes()
@@ -105,6 +113,7 @@ class Importer:
         return not surplus
 
     def refuse(self, row: Row, cause: object, column: Column | None = None) -> None:
+        """Note an error against a row, and go on."""
         self.errors.append((row.number, str(row.error(cause, column))))
 
     @contextmanager
@@ -119,14 +128,17 @@ class Importer:
                 self.refuse(row, reason, column)
 
     def read(self, row: Row, reader: Callable[[Column], T], column: Column) -> T | None:
+        """Read a cell with `reader`. If it is wrong, note the error and return None."""
         with self.checking(row):
             return reader(column)
         return None
 
     def failed(self, row: Row) -> bool:
+        """Whether an error has been noted against the row."""
         return any(number == row.number for number, _reason in self.errors)
 
     def count_created(self, *understood: object) -> None:
+        """Count a new row, and keep how it was understood if the sample has room."""
         self.outcome.created += 1
         if self.wants_sample:
             self.outcome.sample.append(understood)
@@ -137,14 +149,20 @@ class Importer:
 
 
 def _one_import_at_a_time() -> None:
-    """Otherwise the same file, sent twice at once, would find itself new both times."""
+    """Wait for any other import to end.
+
+    Otherwise the same file, sent twice at once, would find itself new both times.
+    """
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute("SELECT pg_advisory_xact_lock(%s)", [IMPORT_LOCK])
 
 
 def _keep_to_the_indexes() -> None:
-    """PostgreSQL has no statistics on uncommitted rows, and would scan them all for each chunk."""
+    """Make PostgreSQL use its indexes for the rest of the transaction.
+
+    It has no statistics on uncommitted rows, and would scan them all for each chunk.
+    """
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             # A scan that cannot be avoided now counts as costly enough to compile, which it is not.

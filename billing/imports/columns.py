@@ -20,5 +20,8 @@ DAY = Column(
 
 
 def doubt_for(unit: str) -> Doubt:
-    """Meters show whole kWh and MJ, and three decimals of every other unit."""
+    """Say whether the likes of 12.345 have thousands or decimals in a reading of this unit.
+
+    Meters show whole kWh and MJ, and three decimals of every other unit.
+    """
     return "thousands" if unit in ("kWh", "MJ") else "decimal"

@@ -1,3 +1,5 @@
+"""Imports a list of contracts with their customers and meters."""
+
 from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import date
@@ -61,12 +63,14 @@ LARGEST_HOUSE_KW = 30
 
 @dataclass(frozen=True)
 class Entry:
+    """A row of the file, and the contract that it describes."""
+
     row: Row
     new: NewContract
 
 
 class ContractImporter(Importer):
-    """A further row with the same contract number adds a meter to that contract."""
+    """Imports contracts. A further row with the same contract number adds a meter to it."""
 
     columns = COLUMNS
 
@@ -98,11 +102,13 @@ class ContractImporter(Importer):
 
     @cached_property
     def first_prices(self) -> dict[int, date]:
+        """The first day of each tariff's published prices, by the tariff's id."""
         sheets = PriceSheet.objects.published().order_by("-start")
         return dict(sheets.values_list("tariff", "start"))
 
     @cached_property
     def tariffs(self) -> dict[str, Tariff]:
+        """The tariffs by title and by name, spelled as they are compared."""
         tariffs = list(Tariff.objects.all())
         return {fold(t.title): t for t in tariffs} | {fold(t.name): t for t in tariffs}
 
@@ -117,7 +123,9 @@ class ContractImporter(Importer):
             for contract in stored.prefetch_related(openings, "capacities")
         }
         numbers = all_spellings(entry.new.contract.customer.number for entry in entries)
-        customers = {found.number: found for found in Customer.objects.filter(number__in=numbers)}
+        customers = {
+            customer.number: customer for customer in Customer.objects.filter(number__in=numbers)
+        }
         contracts: list[NewContract] = []
         meters: list[tuple[Row, NewMeter]] = []
         for entry in entries:
@@ -145,19 +153,24 @@ class ContractImporter(Importer):
         self._save(contracts, meters)
 
     def _save(self, contracts: list[NewContract], meters: list[tuple[Row, NewMeter]]) -> None:
-        """Also after an error, so that later rows are checked against these."""
+        """Write a chunk, even after an error, so that later rows are checked against it."""
         rows, clashing = {id(new.meter): row for row, new in meters}, set()
         for meter, cause in clashes([new.meter for _row, new in meters]):
             self.refuse(rows[id(meter)], cause, METER)
             clashing.add(id(meter))
         placed = [new for _row, new in meters if id(new.meter) not in clashing]
         customers = {new.contract.customer.number: new.contract.customer for new in contracts}
-        Customer.objects.bulk_create(found for found in customers.values() if found.pk is None)
+        Customer.objects.bulk_create(
+            customer for customer in customers.values() if customer.pk is None
+        )
         save_contracts(contracts, source=Reading.Source.IMPORT, actor=self.actor, today=self.today)
         install_meters(placed, source=Reading.Source.IMPORT, actor=self.actor)
 
     def _new_meters(self, entry: Entry, before: NewContract) -> list[NewMeter]:
-        """A row for a known contract must agree with it: an import never changes what is there."""
+        """Return the row's meters that the contract does not have yet.
+
+        A row for a known contract must agree with it: an import never changes what is there.
+        """
         row, given, stored = entry.row, entry.new.contract, before.contract
         self._require_same(row, CUSTOMER["number"], stored.customer.number, given.customer.number)
         self._require_same(row, DAYS["start"], stored.start, given.start)
@@ -183,8 +196,8 @@ class ContractImporter(Importer):
 
     def _entry(self, row: Row) -> Entry | None:
         def values(columns: dict[str, Column], reader: Any) -> dict[str, Any]:
-            found = {name: self.read(row, reader, column) for name, column in columns.items()}
-            return {name: value for name, value in found.items() if value is not None}
+            cells = {name: self.read(row, reader, column) for name, column in columns.items()}
+            return {name: value for name, value in cells.items() if value is not None}
 
         place = values(PLACE, row.identifier)
         house = self.read(row, row.identifier, HOUSE_NUMBER)
@@ -215,7 +228,7 @@ class ContractImporter(Importer):
             if tariff := self.tariffs.get(fold(name)):
                 contract.tariff = tariff
             else:
-                names = ", ".join(sorted({found.name for found in self.tariffs.values()}))
+                names = ", ".join(sorted({known.name for known in self.tariffs.values()}))
                 cause = _("“{value}” is not one of {expected}.").format(value=name, expected=names)
                 self.refuse(row, cause, TARIFF)
         meters = self._meters(row)
@@ -270,9 +283,9 @@ class ContractImporter(Importer):
         return meters
 
     def _validate(self, row: Row, record: models.Model, columns: dict[str, Column]) -> None:
-        """The model's own rules, without the queries that `full_clean` would make for each row."""
+        """Check the model's own rules, without the queries that `full_clean` makes for each row."""
         unread = {name for name, column in columns.items() if getattr(record, name) in (None, "")}
-        others = {found.name for found in record._meta.fields} - set(columns)
+        others = {field.name for field in record._meta.fields} - set(columns)
         try:
             record.clean_fields(exclude=others | unread)
             record.clean()
@@ -285,7 +298,10 @@ class ContractImporter(Importer):
 def _restore_numbers(
     new: NewContract, known: dict[str, NewContract], customers: dict[str, Customer]
 ) -> None:
-    """A number without its zeros is a stored one only if the meter, or the name, agrees too."""
+    """Put back the leading zeros of a contract's and a customer's number.
+
+    A number without its zeros is a stored one only if the meter, or the name, agrees too.
+    """
     contract, customer = new.contract, new.contract.customer
     lookup = meter_lookup(new.meters[0].meter.number)
     if contract.number not in known:
@@ -299,7 +315,7 @@ def _restore_numbers(
 
 
 def _postcode(text: str) -> str:
-    """A German postcode has five digits; a spreadsheet may have dropped its zero."""
+    """Pad a postcode to Germany's five digits, since a spreadsheet may have dropped its zero."""
     return text.zfill(5) if len(text) == 4 and text.isdigit() else text
 
 

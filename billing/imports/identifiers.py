@@ -17,12 +17,15 @@ def spellings(number: str) -> list[str]:
 
 
 def all_spellings(numbers: Iterable[str]) -> set[str]:
+    """The stored numbers that any of these may stand for, and the numbers themselves."""
     return {spelling for number in numbers for spelling in spellings(number)}
 
 
 def contract_named(number: str, contracts: Mapping[str, Contract]) -> Contract:
-    """Among those with any of its spellings."""
-    found = [contracts[text] for text in spellings(number) if text in contracts]
-    if number in contracts or len(found) == 1:
-        return found[0]
-    raise Refusal(_("There is no contract {number}.").format(number=number))
+    """Pick the contract with this number, or else the only one with another spelling of it."""
+    matches = [contracts[text] for text in spellings(number) if text in contracts]
+    if number in contracts or len(matches) == 1:
+        return matches[0]
+    raise Refusal(
+        _("There is no contract {number}.").format(number=number), code="unknown_contract"
+    )

@@ -1,3 +1,5 @@
+"""Imports the direct debit mandates that were signed under another system."""
+
 from collections import defaultdict
 from dataclasses import replace
 from datetime import date
@@ -33,7 +35,7 @@ LAST_USED = Column("Letzter Einzug", "letztelastschrift", "date", can_be_constan
 
 
 class MandateImporter(Importer):
-    """These mandates were in use elsewhere, so the present instalment counts as announced."""
+    """Imports mandates that were in use elsewhere. The present instalment counts as announced."""
 
     columns = (NUMBER, MEMBER, HOLDER, IBAN, REFERENCE, SIGNED, LAST_USED)
 
@@ -54,7 +56,10 @@ class MandateImporter(Importer):
                 contract = mandate.contract
                 live = [m for m in contract.mandates.all() if m.state != Mandate.State.REVOKED]
                 if live or contract.pk in new:
-                    raise Refusal(_("The contract has a mandate already. Change it on its page."))
+                    raise Refusal(
+                        _("The contract has a mandate already. Change it on its page."),
+                        code="mandate_exists",
+                    )
                 known[mandate.lookup] = new[contract.pk] = mandate
                 self.count_created(
                     contract, mandate.holder, mandate.iban, mandate, mandate.signed_on
@@ -62,7 +67,10 @@ class MandateImporter(Importer):
         self._save(list(new.values()))
 
     def _contract_numbers(self, rows: list[Row]) -> dict[int, str]:
-        """By row. A customer's number will do where they have one running contract."""
+        """The contract number of each row.
+
+        A customer's number will do where they have one running contract.
+        """
         numbers = {row.number: self.read(row, row.identifier, NUMBER) or "" for row in rows}
         members = {row.number: self.read(row, row.identifier, MEMBER) or "" for row in rows}
         running = Contract.objects.filter(voided=False).exclude(end__lt=self.today)
@@ -72,10 +80,10 @@ class MandateImporter(Importer):
             own[member].append(number)
         for row in (row for row in rows if not numbers[row.number] and not self.failed(row)):
             with self.checking(row, NUMBER):
-                if len(found := own[members[row.number]]) != 1:
+                if len(matches := own[members[row.number]]) != 1:
                     cause = _("Give it, or the number of a customer with one running contract.")
-                    raise Refusal(cause)
-                numbers[row.number] = found[0]
+                    raise Refusal(cause, code="contract_unclear")
+                numbers[row.number] = matches[0]
         return numbers
 
     def _mandate(self, row: Row, contract: Contract) -> Mandate:
@@ -97,12 +105,15 @@ class MandateImporter(Importer):
             return False
         if stored.contract_id != mandate.contract_id:
             cause = _("The reference {reference} has been used before.")
-            raise Refusal(cause.format(reference=mandate))
+            raise Refusal(cause.format(reference=mandate), code="reference_used")
         had_it = stored.iban == mandate.iban or (
             stored.pk and stored.proofs.filter(iban=mandate.iban)
         )
         if not had_it:
-            raise Refusal(_("This mandate has another IBAN. Change it on the contract's page."))
+            raise Refusal(
+                _("This mandate has another IBAN. Change it on the contract's page."),
+                code="iban_differs",
+            )
         if stored.pk and (mandate.last_presented_on or date.min) > (
             stored.last_presented_on or date.min
         ):
@@ -113,16 +124,20 @@ class MandateImporter(Importer):
         Mandate.objects.bulk_create(mandates)
         with audit.site_language():
             wording = _("Imported. The signed mandate is kept outside the portal.")
-        MandateProof.objects.bulk_create(proof_of(one, wording, self.actor) for one in mandates)
+        MandateProof.objects.bulk_create(
+            proof_of(mandate, wording, self.actor) for mandate in mandates
+        )
         Announcement.objects.bulk_create(
             Announcement(
-                mandate=one, start=plan.start, cents=plan.cents, earliest=date.min, is_sent=True
+                mandate=mandate, start=plan.start, cents=plan.cents, earliest=date.min, is_sent=True
             )
-            for one in mandates
-            for plan in one.contract.instalment_plans.all()
+            for mandate in mandates
+            for plan in mandate.contract.instalment_plans.all()
         )
         text = gettext_lazy("Mandate {reference} for the account {iban}")
         AuditEntry.objects.bulk_create(
-            audit.entry(self.actor, one.contract, text, reference=one, iban=one.masked_iban)
-            for one in mandates
+            audit.entry(
+                self.actor, mandate.contract, text, reference=mandate, iban=mandate.masked_iban
+            )
+            for mandate in mandates
         )

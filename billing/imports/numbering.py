@@ -15,7 +15,10 @@ from common.core.spelling import fold
 
 
 class Numbering:
-    """A contract is known again by its meter and first day, a customer by name and address."""
+    """The numbers for one file's contracts and customers, stored or newly proposed.
+
+    A contract is known again by its meter and first day, a customer by name and address.
+    """
 
     def __init__(self, source: Source) -> None:
         self.source, self.proposed = source, 0
@@ -37,6 +40,7 @@ class Numbering:
         return next(self._free[model])
 
     def complete(self, batch: Sequence[NewContract]) -> None:
+        """Fill in the contract and customer numbers that a batch lacks."""
         lacking = [n for n in batch if not (n.contract.number and n.contract.customer.number)]
         if lacking:
             self._recall(lacking)

@@ -1,3 +1,5 @@
+"""Imports a list of payments."""
+
 from datetime import date
 from typing import Any
 
@@ -25,7 +27,10 @@ REFERENCE = Column("Referenz", "zahlungsreferenz belegnummer")
 
 
 class PaymentImporter(Importer):
-    """Each stored payment answers for one row at most, so two equal rows are two payments."""
+    """Imports payments, and skips those that are stored already.
+
+    Each stored payment answers for one row at most, so two equal rows are two payments.
+    """
 
     columns = (CONTRACT, DAY, AMOUNT, PURPOSE, INVOICE, REFERENCE)
 
@@ -95,7 +100,7 @@ class PaymentImporter(Importer):
 
 
 def _wording(payment: Payment) -> str | None:
-    """That of the row which brought it or was taken to be it. None if there has been none."""
+    """The purpose in the file row that brought a payment or was matched to it, if any did."""
     purpose = payment.purpose if payment.imported else payment.file_purpose
     return None if purpose is None else fold(purpose)
 

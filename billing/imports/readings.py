@@ -1,3 +1,5 @@
+"""Imports meter readings, from a plain list or from the files that meters send."""
+
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
@@ -26,12 +28,15 @@ def _is_plain(header: Sequence[object]) -> bool:
 
 
 class ReadingImporter(Importer):
-    """A plain list is all or nothing. Of what meters send, each value stands alone."""
+    """Imports readings.
+
+    A plain list is all or nothing, but each value that a meter sent stands alone.
+    """
 
     columns = (METER, DAY, VALUE, UNIT, ROLLOVER)
     chunk_rows = SAMPLES_AT_ONCE
     understood: list[Sample] | None = None
-    """Set it to a list to get the file's reading for each meter and day."""
+    """The file's reading for each meter and day. Collected only if this is set to a list."""
 
     def reads_by_itself(self, table: Table) -> bool:
         return read_samples(table, _is_plain) is not None
@@ -101,7 +106,9 @@ class ReadingImporter(Importer):
     def _arrivals(self, intake: Intake, samples: Sequence[Sample]) -> list[Arrival]:
         arrivals = intake.take(samples)
         if self.wants_sample:
-            shown = [one.meter for one in arrivals if one.meter and one.is_new][:SAMPLE_ROWS]
+            shown = [arrival.meter for arrival in arrivals if arrival.meter and arrival.is_new][
+                :SAMPLE_ROWS
+            ]
             prefetch_related_objects(shown, "contract")
         return arrivals
 
@@ -123,4 +130,4 @@ class ReadingImporter(Importer):
 
     def _understand(self, samples: list[Sample]) -> None:
         if self.understood is not None:
-            self.understood += best_of(one for one in samples if one.unit != "m3")
+            self.understood += best_of(sample for sample in samples if sample.unit != "m3")

@@ -23,11 +23,13 @@ Doubt = Literal["decimal", "thousands", "refuse"]
 
 
 class BadCell(Refusal):
-    pass
+    """A row or a cell cannot be used. The reason says which."""
 
 
 @dataclass
 class Source:
+    """A file's table, with its columns assigned and its way to write numbers and dates known."""
+
     table: Table
     columns: Sequence[Column]
     positions: dict[Column, int] = field(default_factory=dict)
@@ -36,7 +38,7 @@ class Source:
     count: int = 0
     mapping: Mapping | None = None
     places: dict[Column, list[int]] = field(default_factory=dict)
-    """All of the file's columns that are joined for each. `positions` has the first."""
+    """The file's columns that are joined for each known column. `positions` has the first."""
 
     def __post_init__(self) -> None:
         self._find_header()
@@ -54,11 +56,11 @@ class Source:
 
     def _find_header(self) -> None:
         self.header = header = Header.of(self.table, self.columns)
-        found, self.constants = header.known(self.columns), {}
+        assigned, self.constants = header.known(self.columns), {}
         if self.mapping:
             self.constants, targets = self.mapping.constants, list(enumerate(self.mapping.targets))
-            found = [(c, at) for at, title in targets for c in self.columns if c.title == title]
-        for column, at in found:
+            assigned = [(c, at) for at, title in targets for c in self.columns if c.title == title]
+        for column, at in assigned:
             self.places.setdefault(column, []).append(at)
         causes = [
             _("The column “{title}” is missing.").format(title=column.title)
@@ -72,19 +74,24 @@ class Source:
         ]
         if causes:
             raise ColumnsUnclear(*(f"{self.table.name}: {cause}" for cause in causes))
-        used = {at for _column, at in found}
+        used = {at for _column, at in assigned}
         self.ignored = [str(c) for at, c in enumerate(header.cells) if c != "" and at not in used]
 
     def rows(self) -> Iterator["Row"]:
+        """Go through the rows below the header. A second table of this kind is refused."""
         previous, other_sheet = self.header.number, False
         for number, cells in islice(self.table.rows(), self.header.at + 1, None):
             other_sheet, previous = other_sheet or number <= previous, number
             if other_sheet and self._is_header(cells):
-                raise Refusal(_("{name} must hold exactly one table.").format(name=self.table.name))
+                raise Refusal(
+                    _("{name} must hold exactly one table.").format(name=self.table.name),
+                    code="several_tables",
+                )
             if not other_sheet and cells != self.header.cells:
                 yield Row(self, number, cells)
 
     def has_surplus(self, cells: list[Cell]) -> bool:
+        """Whether a row has values beyond the header's last column."""
         return any(cell != "" for cell in cells[len(self.header.cells) :])
 
     def _note_spelling(self, row: "Row") -> None:
@@ -99,7 +106,10 @@ class Source:
                 self._separators[column].add(spelled.separator)
 
     def settle_number(self, column: Column, spelled: Spelled, doubt: Doubt) -> Decimal | None:
-        """Decide by the column, then by the file, then by what the value measures."""
+        """Decide what a number's separator means, or return None if nothing tells.
+
+        The column decides first, then the file, then what the value measures.
+        """
         if not spelled.is_doubtful:
             return spelled.as_decimal
         proven = self._separators[column] or set().union(*self._separators.values())
@@ -112,6 +122,7 @@ class Source:
         return spelled.given(separator) if separator == self._assumed_separator else None
 
     def settle_date(self, readings: dict[str, date]) -> date | None:
+        """Choose among a date's possible meanings by the file's other dates, or return None."""
         if len(set(readings.values())) == 1:
             return min(readings.values())
         return readings[min(self._date_orders)] if len(self._date_orders) == 1 else None
@@ -119,15 +130,19 @@ class Source:
 
 @dataclass(frozen=True)
 class Row:
+    """One row of a file. Its readers return a cell's value, or raise `BadCell`."""
+
     source: Source
     number: int
     cells: list[Cell]
 
     def error(self, cause: object, column: Column | None = None) -> BadCell:
+        """Build a refusal that names this row, and the column if one is given."""
         place = _("Row {row}, column “{column}”: {cause}") if column else _("Row {row}: {cause}")
         return BadCell(place.format(row=self.number, column=column and column.title, cause=cause))
 
     def cell(self, column: Column) -> Cell:
+        """The column's raw cell, or its constant if the cell is empty."""
         cell = joined(self.cells, self.source.places.get(column, ()))
         return self.source.constants.get(column.title, "") if cell == "" else cell
 
@@ -141,6 +156,7 @@ class Row:
         return as_text(self._given(column))
 
     def identifier(self, column: Column) -> str:
+        """Read a name or a number as text, refusing one that a spreadsheet has shortened."""
         text = self.text(column)
         if re.fullmatch(r"\d[.,]\d+E\+\d+", text, re.IGNORECASE):
             cause = _("A spreadsheet has shortened “{value}”. Format the column as text.")
@@ -170,6 +186,7 @@ class Row:
         return None if value is None else int(value)
 
     def cents(self, column: Column) -> int | None:
+        """Read an amount in euros, and return it in cents."""
         # 1.200 is a usual way to write euros; 280,000 may well be a column with three decimals.
         padded = re.search(r",\d\d0\b", str(self.cell(column)))
         value = self.decimal(column, "refuse" if padded else "thousands")
@@ -200,7 +217,7 @@ class Row:
         raise self.error(_("Write “ja” or “nein”."), column)
 
     def choice(self, column: Column, options: dict[str, str]) -> str:
-        """`options` maps the accepted spellings to their values."""
+        """Read one of a few values. `options` maps the accepted spellings to their values."""
         text = self.text(column)
         folded = {fold(spelling): value for spelling, value in options.items()}
         if text and fold(text) not in folded:

@@ -1,3 +1,5 @@
+"""The models of billing, gathered from one module for each topic."""
+
 from billing.models.bank import (
     Announcement,
     AsideRule,

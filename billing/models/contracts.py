@@ -1,3 +1,5 @@
+"""Customers and their contracts, with the terms that change over time."""
+
 from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 
 
 class Postal(models.Model):
+    """The fields of a postal address."""
+
     street = models.CharField(_("street and number"), max_length=150)
     postcode = models.CharField(_("postcode"), max_length=10)
     city = models.CharField(_("town"), max_length=100)
@@ -33,6 +37,8 @@ class Postal(models.Model):
 
 
 class Customer(Postal):
+    """A person or a body that holds contracts. `user` is their login, if they have one."""
+
     number = models.CharField(_("customer number"), max_length=40, unique=True)
     name = models.CharField(_("name"), max_length=200)
     email = models.EmailField(_("e-mail"), blank=True)
@@ -69,14 +75,16 @@ class Customer(Postal):
 
     @property
     def gets_mail(self) -> bool:
-        """UStG § 14: only a consumer must agree to an electronic invoice."""
+        """Whether invoices go by e-mail. UStG § 14: only a consumer must agree to that."""
         return bool(self.email) and (self.invoices_by_email or self.is_business)
 
 
 class Contract(Postal):
-    """Its address is the place that is supplied."""
+    """An agreement to supply one place with heat. Its address is the place that is supplied."""
 
     class Category(models.TextChoices):
+        """The kind of building that is supplied."""
+
         HOUSE = "house", _("house")
         APARTMENTS = "apartments", _("apartment building")
         COMMERCIAL = "commercial", _("business")
@@ -139,7 +147,7 @@ class Contract(Postal):
         default=list,
         blank=True,
         editable=False,
-        help_text="For each choice of a day for instalments, the first date that is due on it.",
+        help_text="The first due date under each choice of a day for instalments.",
     )
     planned_move = models.JSONField(
         default=dict,
@@ -148,7 +156,9 @@ class Contract(Postal):
         help_text="What is known of a move before its day: `address` and `successor`.",
     )
     voided = models.BooleanField(
-        default=False, editable=False, help_text="Opened by mistake, and kept for its invoices."
+        default=False,
+        editable=False,
+        help_text="Whether it was opened by mistake and is kept only for its records.",
     )
 
     class Meta:
@@ -173,12 +183,15 @@ class Contract(Postal):
 
     @property
     def first_billable_day(self) -> date:
+        """The first day that is billed here and not by an earlier system."""
         return self.taken_over_until + DAY if self.taken_over_until else self.start
 
     @property
     def mandate(self) -> "Mandate | None":
-        """The one that has not ended. It may be suspended, or have lapsed."""
-        return next((one for one in self.mandates.all() if one.revoked_on is None), None)
+        """The mandate that has not been revoked. It may be suspended, or have lapsed."""
+        return next(
+            (mandate for mandate in self.mandates.all() if mandate.revoked_on is None), None
+        )
 
     def due_day_since(self, month: date) -> date | None:
         """The first due date under the choice that holds in a month."""
@@ -186,10 +199,12 @@ class Contract(Postal):
         return max((first for first in chosen if first.replace(day=1) <= month), default=None)
 
     def due_day(self, month: date, usual: int) -> int:
+        """The day on which a month's instalment is due: the customer's choice, or `usual`."""
         first = self.due_day_since(month)
         return first.day if first else usual
 
     def next_due_day(self, earliest: date, usual: int) -> date:
+        """The first date from `earliest` on which an instalment is due."""
         months = (add_months(earliest.replace(day=1), ahead) for ahead in (0, 1))
         return min(
             day for m in months if (day := m.replace(day=self.due_day(m, usual))) >= earliest
@@ -197,6 +212,7 @@ class Contract(Postal):
 
     @property
     def is_written_to_on_site(self) -> bool:
+        """Whether the post goes to the place that is supplied."""
         recipient = self.recipient
         return (fold(recipient.street), recipient.postcode) == (fold(self.street), self.postcode)
 
@@ -208,6 +224,7 @@ class Contract(Postal):
 
     @property
     def recipient(self) -> Address:
+        """The name and address on invoices: the billing address, or else the customer's."""
         name = self.billing_name or self.customer.name
         if self.billing_street:
             return Address(name, self.billing_street, self.billing_postcode, self.billing_city)
@@ -215,7 +232,10 @@ class Contract(Postal):
 
 
 class TariffChange(models.Model):
-    """Before its first change, a contract has the tariff that it names itself."""
+    """A contract's move to another tariff from a day.
+
+    Before its first change, a contract has the tariff that it names itself.
+    """
 
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="tariff_changes")
     start = models.DateField(_("valid from"))
@@ -232,7 +252,11 @@ class TariffChange(models.Model):
 
 
 class Capacity(models.Model):
+    """A contract's kW from a day, or a customer's request for them."""
+
     class State(models.TextChoices):
+        """Whether a capacity applies, waits for staff, or was declined."""
+
         AGREED = "agreed", _("agreed")
         REQUESTED = "requested", _("requested")
         DECLINED = "declined", _("declined")
@@ -258,15 +282,18 @@ class Capacity(models.Model):
         return f"{self.kw} kW ({self.start})"
 
     def is_customers_to_withdraw(self, today: date) -> bool:
+        """Whether this is an open request, or a customer's change that is still to come."""
         is_ahead = self.asked_by_customer and self.state == self.State.AGREED and self.start > today
         return is_ahead or self.state == self.State.REQUESTED
 
 
 class OwnPrice(models.Model):
+    """A contract's own net price for one component of its tariff, from a day."""
+
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="own_prices")
     component = models.CharField(max_length=60)
     start = models.DateField()
-    net = ExactField(help_text="In the component's unit.")
+    net = ExactField(help_text="The net price, in the component's unit.")
 
     class Meta:
         ordering = ["start"]
@@ -279,10 +306,12 @@ class OwnPrice(models.Model):
 
 
 class Rebate(models.Model):
+    """A percentage off some components of a contract's bills, for a period."""
+
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="rebates")
     label = models.CharField(_("name on the invoice"), max_length=100)
     percent = ExactField()
-    of = models.JSONField(help_text="The keys of the components.")
+    of = models.JSONField(help_text="The keys of the components that it reduces.")
     start = models.DateField()
     end = models.DateField(null=True)
 
@@ -294,7 +323,10 @@ class Rebate(models.Model):
 
 
 class ReturnTemperature(models.Model):
-    """The mean for the bills that end in a year. It outranks what the meter has sent."""
+    """A contract's mean return temperature, as entered for the bills that end in a year.
+
+    It outranks what the meter has sent.
+    """
 
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="return_temperatures")
     year = models.PositiveSmallIntegerField()

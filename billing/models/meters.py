@@ -1,3 +1,5 @@
+"""Meters, their readings, and the sizes that contracts and meters had earlier."""
+
 from datetime import date
 from decimal import Decimal
 from typing import Any, cast
@@ -19,6 +21,8 @@ class Meter(models.Model):
     """A meter's time on one contract. After a move it gets a new row, so tenants share no data."""
 
     class Unit(models.TextChoices):
+        """What a meter counts in. Cubic metres mean warm water, and all others heat."""
+
         KWH = "kWh", "kWh"
         MWH = "MWh", "MWh"
         GJ = "GJ", "GJ"
@@ -28,7 +32,10 @@ class Meter(models.Model):
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="meters")
     number = models.CharField(_("meter number"), max_length=40)
     lookup = models.CharField(
-        max_length=80, db_index=True, editable=False, help_text="Folded, without leading zeros."
+        max_length=80,
+        db_index=True,
+        editable=False,
+        help_text="The number as it is compared: folded, without leading zeros.",
     )
     unit = models.CharField(
         _("unit"),
@@ -50,7 +57,7 @@ class Meter(models.Model):
     opened_on = models.DateField(help_text="The day of its opening reading.")
     removed_on = models.DateField(null=True, blank=True, db_index=True)
     vacancy_waived = models.BooleanField(
-        default=False, help_text="What it counted until the next tenant came is not billed."
+        default=False, help_text="Whether the heat used until the next tenant came goes unbilled."
     )
 
     class Meta:
@@ -93,8 +100,8 @@ class Meter(models.Model):
             kind=self.kind,
             unit=cast(supply.MeterUnit, self.unit),
             readings=tuple(
-                found.to_engine()
-                for found in (self.valid_readings if readings is None else readings)
+                reading.to_engine()
+                for reading in (self.valid_readings if readings is None else readings)
             ),
             removed_on=self.removed_on,
             digits=self.digits,
@@ -102,6 +109,7 @@ class Meter(models.Model):
         )
 
     def days_within(self, period: Period) -> Period | None:
+        """The days of a period on which the meter counts, if there are any."""
         return period.clip(self.opened_on + DAY, self.removed_on)
 
     def covers(self, day: date) -> bool:
@@ -109,17 +117,23 @@ class Meter(models.Model):
         return self.opened_on <= day <= (self.removed_on or date.max)
 
     def is_same_device(self, other: "Meter") -> bool:
+        """Whether two rows stand for one physical meter: the same number and unit."""
         return (self.number.casefold(), self.unit) == (other.number.casefold(), other.unit)
 
     def has_wrapped(self, before: Decimal, after: Decimal) -> bool:
-        """Between two tenants nobody confirms a rollover: it is a fall by over half the dial."""
+        """Whether a fall between two tenants is a rollover: one by over half the dial.
+
+        Nobody is there to confirm such a rollover.
+        """
         return bool(self.digits and 2 * (before - after) > 10**self.digits)
 
 
 class Reading(models.Model):
-    """The meter's state at the end of a day. A correction adds a row and keeps the old one."""
+    """A meter's state at the end of a day. A correction adds a row and keeps the old one."""
 
     class Source(models.TextChoices):
+        """Where a reading came from, which decides its rank among those of its day."""
+
         CUSTOMER = "customer", _("read by the customer")
         STAFF = "staff", _("read by the supplier")
         IMPORT = "import", _("imported")
@@ -128,6 +142,8 @@ class Reading(models.Model):
         ESTIMATE = "estimate", _("estimated")
 
     class State(models.TextChoices):
+        """Whether a reading counts, and if not, why."""
+
         VALID = "valid", _("valid")
         REVIEW = "review", _("being checked")
         REPLACED = "replaced", _("replaced")
@@ -142,15 +158,21 @@ class Reading(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.VALID)
     rolled_over = models.BooleanField(default=False)
     doubt = models.CharField(max_length=300, blank=True)
-    decided = models.BooleanField(default=False, help_text="Staff have ruled that it counts.")
+    decided = models.BooleanField(
+        default=False, help_text="Whether staff have ruled that it counts."
+    )
     disputed = models.BooleanField(
-        default=False, help_text="It lost to a very different value, which staff are yet to see."
+        default=False,
+        help_text="Whether it lost to a very different value, which staff are yet to see.",
     )
     on_card = models.BooleanField(
-        default=False, db_default=False, help_text="Typed by staff from the customer's card."
+        default=False,
+        db_default=False,
+        help_text="Whether staff typed it from the customer's card.",
     )
     at_handover = models.BooleanField(
-        default=False, help_text="Entered with the meter's last day, and so moved with that day."
+        default=False,
+        help_text="Whether it was entered with the meter's last day, and so moves with that day.",
     )
     estimated_for = models.ForeignKey(
         "Invoice", models.PROTECT, null=True, related_name="estimates", db_index=False
@@ -158,9 +180,11 @@ class Reading(models.Model):
     entered_at = models.DateTimeField(default=timezone.now)
     routine = models.BooleanField(
         default=False,
-        help_text="One of a run of daily values, loaded only when its day is asked for.",
+        help_text="Whether it is one of a run of daily values, loaded only when asked for.",
     )
-    from_midnight = models.IntegerField(null=True, help_text="Seconds after the end of its day.")
+    from_midnight = models.IntegerField(
+        null=True, help_text="The time of measuring, in seconds after the end of its day."
+    )
     flow_centi_c = models.SmallIntegerField(null=True)
     return_centi_c = models.SmallIntegerField(null=True)
     volume_litres = models.BigIntegerField(null=True)
@@ -194,7 +218,7 @@ class Reading(models.Model):
         return f"{self.value} ({self.day})"
 
     def save(self, *args: Any, **options: Any) -> None:
-        """Whatever has been dealt with singly is routine no longer."""
+        """Save the reading as not routine, since it has been dealt with singly."""
         self.routine = False
         if options.get("update_fields"):
             options["update_fields"] = [*options["update_fields"], "routine"]
@@ -222,11 +246,12 @@ class Reading(models.Model):
 
     @property
     def is_current(self) -> bool:
+        """Whether the reading counts or waits for review."""
         return self.state in (self.State.VALID, self.State.REVIEW)
 
     @property
     def can_count(self) -> bool:
-        """It does not count now, but staff can rule that it does."""
+        """Whether staff can rule that this reading counts, which it does not now."""
         return self.state in (self.State.REVIEW, self.State.OUTRANKED) or self.disputed
 
     @property
@@ -242,7 +267,10 @@ class Reading(models.Model):
 
 
 class EarlierSize(models.Model):
-    """What a contract's or a meter's size was before a day. From the last on, its own applies."""
+    """The size that a contract or a meter had before a day.
+
+    From the last such day on, the contract's or the meter's own field applies.
+    """
 
     LABELS = {
         "delivery_points": _("delivery points"),

@@ -27,10 +27,14 @@ class WaitingValue(models.Model):
 
     lookup = models.CharField(max_length=80)
     number = models.CharField(max_length=40)
-    day = models.DateField(help_text="For a value that cannot be read, the day on which it came.")
+    day = models.DateField(help_text="The value's day, or the day of arrival if it cannot be read.")
     value = ExactField(null=True)
     unit = models.CharField(max_length=3, blank=True)
-    source = models.CharField(max_length=10, blank=True, help_text="Empty if it cannot be read.")
+    source = models.CharField(
+        max_length=10,
+        blank=True,
+        help_text="Where the value came from. Empty if it cannot be read.",
+    )
     from_midnight = models.IntegerField(null=True)
     flow_c = ExactField(null=True)
     return_c = ExactField(null=True)
@@ -58,7 +62,9 @@ class MeterSignal(models.Model):
 
     meter = models.OneToOneField(Meter, models.CASCADE, primary_key=True, related_name="signal")
     heard_on = models.DateField()
-    silent_from = models.DateField(db_index=True, help_text="By its rhythm, it is overdue then.")
+    silent_from = models.DateField(
+        db_index=True, help_text="The day from which the meter is overdue, by its rhythm."
+    )
     value = ExactField()
     still_since = models.DateField(help_text="The first day with this value.")
     is_stuck = models.BooleanField(default=False)
@@ -69,7 +75,7 @@ class MeterSignal(models.Model):
 
 
 class FeedMeter(models.Model):
-    """Counts the heat that goes into a network."""
+    """A meter that counts the heat that goes into a network."""
 
     network = models.ForeignKey(Network, models.CASCADE, related_name="feed_meters")
     number = models.CharField(_("meter number"), max_length=40)
@@ -83,6 +89,8 @@ class FeedMeter(models.Model):
 
 
 class FeedReading(models.Model):
+    """A feed-in meter's state at the end of a day, in kWh."""
+
     meter = models.ForeignKey(FeedMeter, models.CASCADE, related_name="readings", db_index=False)
     day = models.DateField()
     kwh = ExactField()

@@ -10,7 +10,10 @@ from billing.models.meters import Reading
 
 
 class Photo(models.Model):
-    """In the database and not among the documents, since those are never deleted singly."""
+    """A customer's photo of the meter, sent with a reading.
+
+    It is kept in the database and not among the documents, since those are never deleted singly.
+    """
 
     reading = models.OneToOneField(Reading, models.CASCADE, primary_key=True, related_name="photo")
     content = models.BinaryField()
@@ -24,12 +27,16 @@ class Concern(models.Model):
     """Something that a customer asks of the supplier, and that a person must answer."""
 
     class Kind(models.TextChoices):
+        """What a concern is about."""
+
         QUESTION = "question", _("Question")
         OBJECTION = "objection", _("Objection to an invoice")
         MOVE = "move", _("Move-out")
         PLAN = "plan", _("Payment plan")
 
     class State(models.TextChoices):
+        """Whether a concern is open, or how it ended."""
+
         OPEN = "open", _("being dealt with")
         ANSWERED = "answered", _("answered")
         AGREED = "agreed", _("agreed")

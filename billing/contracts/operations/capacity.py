@@ -25,6 +25,10 @@ State = Capacity.State
 def request_capacity(
     *, contract: Contract, kw: Decimal, today: date, actor: Actor, note: str = ""
 ) -> Capacity:
+    """Record a customer's request for another capacity, and confirm it in writing.
+
+    It is agreed at once if `notice_for` grants it, and otherwise waits for staff.
+    """
     facts = ContractFacts.of(contract.pk, lock=True)
     notice = notice_for(facts, kw, today)
     capacity = Capacity(
@@ -43,10 +47,11 @@ def request_capacity(
 def decide_capacity(
     *, capacity: Capacity, agreed: bool, start: date, actor: Actor, reason: str = ""
 ) -> None:
+    """Agree to a requested capacity or decline it, and tell the customer."""
     facts = ContractFacts.of(capacity.contract_id, lock=True)
     capacity.refresh_from_db()
     if capacity.state != State.REQUESTED:
-        raise Refusal(_("This request has been decided already."))
+        raise Refusal(_("This request has been decided already."), code="request_decided")
     if agreed:
         facts.require_running(start)
     capacity.state, capacity.start = State.AGREED if agreed else State.DECLINED, start
@@ -55,9 +60,10 @@ def decide_capacity(
 
 @transaction.atomic
 def set_capacity(*, contract: Contract, kw: Decimal, start: date, actor: Actor) -> None:
-    """A day that is billed already changes nothing until its invoice is corrected.
+    """Set the contracted kW from a day, as staff do.
 
-    Setting the capacity of the day before takes a change back.
+    A day that is billed already changes nothing until its invoice is corrected. Setting the
+    capacity of the day before takes a change back.
     """
     facts = ContractFacts.of(contract.pk, lock=True)
     facts.require_running(start)
@@ -69,6 +75,7 @@ def set_capacity(*, contract: Contract, kw: Decimal, start: date, actor: Actor) 
 
 @transaction.atomic
 def withdraw_capacity(*, capacity: Capacity, actor: Actor) -> None:
+    """Delete a change of capacity, or a request for one."""
     contract = ContractFacts.of(capacity.contract_id, lock=True).contract
     if contract.capacities.filter(pk=capacity.pk).delete()[0]:
         text = gettext_lazy("{name}: the change of {day} is withdrawn")
@@ -77,11 +84,11 @@ def withdraw_capacity(*, capacity: Capacity, actor: Actor) -> None:
 
 @transaction.atomic
 def withdraw_wish(*, capacity: Capacity, today: date, actor: Actor) -> None:
-    """The customer takes back what has not taken effect."""
+    """Take back, for the customer, a request or a change that has not taken effect."""
     contract = ContractFacts.of(capacity.contract_id, lock=True).contract
-    stored = (one for one in contract.capacities.all() if one.pk == capacity.pk)
-    if not any(one.is_customers_to_withdraw(today) for one in stored):
-        raise Refusal(_("This request has been decided already."))
+    stored = (row for row in contract.capacities.all() if row.pk == capacity.pk)
+    if not any(row.is_customers_to_withdraw(today) for row in stored):
+        raise Refusal(_("This request has been decided already."), code="request_decided")
     withdraw_capacity(capacity=capacity, actor=actor)
 
 
@@ -90,7 +97,9 @@ def _save(capacity: Capacity, actor: Actor, *, tell: bool, reason: str = "") -> 
     if not Capacity.LEAST_KW <= capacity.kw <= Capacity.MOST_KW:
         cause = _("The capacity must be between {least} and {most} kW.")
         least, most = show_number(Capacity.LEAST_KW), show_number(Capacity.MOST_KW)
-        raise Refusal(cause.format(least=least, most=most))
+        raise Refusal(
+            cause.format(least=least, most=most), code="capacity_out_of_range", field="kw"
+        )
     if capacity.state == State.AGREED:
         contract.capacities.filter(start=capacity.start, state=State.AGREED).delete()
     capacity.save()

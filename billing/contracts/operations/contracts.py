@@ -35,6 +35,8 @@ from common.models import AuditEntry
 
 @dataclass(frozen=True)
 class NewContract:
+    """A contract to be opened, with its meters, capacity and instalment."""
+
     contract: Contract
     meters: Sequence[NewMeter]
     capacity_kw: Decimal | None = None
@@ -67,7 +69,9 @@ def save_contracts(
     """Write contracts that are known to be valid, in a fixed number of queries."""
     contracts = Contract.objects.bulk_create(new.contract for new in batch)
     known_from = today or timezone.localdate()
-    Account.objects.bulk_create(Account(contract=one, known_from=known_from) for one in contracts)
+    Account.objects.bulk_create(
+        Account(contract=contract, known_from=known_from) for contract in contracts
+    )
     Capacity.objects.bulk_create(
         Capacity(contract=new.contract, start=new.contract.start, kw=new.capacity_kw)
         for new in batch
@@ -91,6 +95,7 @@ def save_contracts(
 
 @transaction.atomic
 def save_customer(*, customer: Customer, actor: Actor) -> None:
+    """Save a customer's details. If they changed their own e-mail address, tell the old one."""
     old = Customer.objects.filter(pk=customer.pk).values_list("email", flat=True).first()
     audit.save_audited(customer, actor=actor)
     # Staff correct addresses that were never the customer's, and strangers need not hear of that.
@@ -129,6 +134,7 @@ def discard_contract(*, contract: Contract, actor: Actor) -> None:
         raise Refusal(
             _("A contract with invoices, payments or one-off amounts cannot be removed."),
             _("Cancel its invoices and remove the amounts first."),
+            code="contract_in_use",
         )
     audit.record(actor, customer, gettext_lazy("Contract {number} removed"), number=stored)
     stored.letters.filter(sent_on=None, announcements=None, reminder=None).delete()

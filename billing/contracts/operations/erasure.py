@@ -12,7 +12,7 @@ from common import audit, documents, pdf
 from common.models import AuditEntry, Document, Mail
 
 NOTE = "Der Inhalt dieser Datei wurde nach Ablauf der Aufbewahrungsfrist gelöscht."
-# Each before those that it refers to, with its path to the contract.
+# The models to erase, with their paths to the contract. Each comes before those it refers to.
 ROWS: tuple[tuple[type[Model], str], ...] = (
     (models.Draft, "contract"),
     (models.Concern, "contract"),
@@ -40,7 +40,10 @@ ROWS: tuple[tuple[type[Model], str], ...] = (
 
 
 def erase_contract(*, contract: Contract, kept_from: date, today: date) -> list[Document]:
-    """To be called with the tables thawed. Returns the documents whose files are to go."""
+    """Erase a contract and its rows, and return the documents whose files are to go.
+
+    The caller must have thawed the tables.
+    """
     invoices, letters = contract.invoices.all(), contract.letters.all()
     deliveries = models.Delivery.objects.filter(invoice__contract=contract)
     ErasedInvoice.objects.bulk_create(
@@ -65,6 +68,7 @@ def erase_contract(*, contract: Contract, kept_from: date, today: date) -> list[
 
 
 def erase_rows(rows: QuerySet[Any]) -> None:
+    """Delete rows together with their entries in the audit log."""
     _erase_log_of(rows)
     rows.delete()
 
@@ -94,7 +98,7 @@ def _blank_bank_and_books(contract: Contract, kept_from: date) -> None:
 
 
 def _cut_links(contract: Contract) -> None:
-    """Those among its own rows, and those from the accounts and meters of others."""
+    """Clear the links among the contract's rows, and those from others' accounts and meters."""
     BankEntry.objects.filter(payment__contract=contract).update(payment=None)
     Entry.objects.filter(partner__contract=contract).update(partner=None)
     Payment.objects.filter(order__contract=contract).update(order=None)
@@ -107,7 +111,10 @@ def _cut_links(contract: Contract) -> None:
 
 
 def _emptied(shared: Iterable[Document]) -> list[Document]:
-    """A print or bank file names many customers, and is as old as this one's data. It goes."""
+    """Replace print and bank files with a note, and return the old documents.
+
+    Such a file names many customers, but is as old as this one's data, so it goes.
+    """
     notes = {documents.XML: f"<geloescht>{NOTE}</geloescht>".encode()}
     replaced = list(shared)
     for old in replaced:

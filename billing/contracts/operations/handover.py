@@ -30,6 +30,8 @@ FORWARD = "billing.forward_post"
 
 @dataclass(frozen=True)
 class SignedMandate:
+    """The details of a direct debit mandate that the successor has signed."""
+
     holder: str
     iban: str
     signed_on: date
@@ -37,6 +39,8 @@ class SignedMandate:
 
 @dataclass(frozen=True)
 class Handover:
+    """All that staff enter for a move or a sale."""
+
     end: date
     readings: Mapping[Meter, Decimal]
     forwarding: Address | None = None
@@ -45,14 +49,17 @@ class Handover:
     successors_mandate: SignedMandate | None = None
     issues: bool = False
     coming_successor: Mapping[str, str] = field(default_factory=dict)
-    """Who is named for a day still to come. Their contract needs that day's reading."""
+    """The successor named for a day still to come. Their contract needs that day's reading."""
 
 
 @transaction.atomic
 def hand_over_house(
     *, contract: Contract, handover: Handover, confirmed: Confirmed, today: date, actor: Actor
 ) -> Run | None:
-    """Returns the run with the final bill, unless the last day is still to come."""
+    """End a contract, open the successor's, and preview or issue the final bill.
+
+    Returns the run with that bill, or None if the last day is still to come.
+    """
     with confirming(confirmed) as asked:
         move_out(
             contract=contract,
@@ -98,7 +105,7 @@ def hand_over_house(
 
 
 def forward_due(today: date) -> None:
-    """Those who have moved by today get their post at the new address."""
+    """Switch to the new address for all customers who have moved by today."""
     moved = Contract.objects.filter(end__lte=today, planned_move__has_key="address")
     for pk in list(moved.values_list("pk", flat=True)):
         with transaction.atomic():
@@ -110,7 +117,10 @@ def forward_due(today: date) -> None:
 
 
 def forward(contract_id: int, address: Address, actor: Actor) -> None:
-    """Whoever lived in the house moves. For a landlord, only this contract's post does."""
+    """Send a contract's post to a new address.
+
+    A customer who lived in the house moves. For a landlord, only this contract's post does.
+    """
     contract = Contract.objects.select_related("customer").get(pk=contract_id)
     customer: Customer = contract.customer
     place = address.street, address.postcode, address.city

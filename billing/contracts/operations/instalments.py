@@ -28,9 +28,14 @@ from common.letterhead import require_supplier
 def set_instalment(
     *, contract: Contract, start: date, cents: int, actor: Actor, today: date | None = None
 ) -> None:
+    """Set the monthly instalment from a day, as staff do, and announce the debits that change."""
     facts = ContractFacts.of(contract.pk, lock=True)
     if not 0 <= cents < MAX_CENTS:
-        raise Refusal(_("An instalment must not be negative, nor reach 100 million euros."))
+        raise Refusal(
+            _("An instalment must not be negative, nor reach 100 million euros."),
+            code="instalment_out_of_range",
+            field="cents",
+        )
     facts.require_running(start)
     save_plan(facts, InstalmentPlan(start=start, cents=cents), actor)
     announce(contract_ids=[contract.pk], today=today or timezone.localdate())
@@ -40,15 +45,21 @@ def set_instalment(
 def adjust_instalment(
     *, contract: Contract, cents: int, today: date, actor: Actor, day: int | None = None
 ) -> InstalmentPlan:
-    """The customer's own choice, within the supplier's limits."""
+    """Set the instalment and due day that a customer chooses, within the supplier's limits."""
     facts = ContractFacts.of(contract.pk, lock=True)
     limits = instalment_limits(facts, require_supplier(), today)
     if limits is None:
-        raise Refusal(_("This contract has no instalment that you could change."))
+        raise Refusal(
+            _("This contract has no instalment that you could change."), code="no_instalment"
+        )
     if not limits.least_cents <= cents <= limits.most_cents:
         cause = _("Choose an amount from {least} € to {most} €. For others, please contact us.")
         least, most = show_number(to_euros(limits.least_cents)), to_euros(limits.most_cents)
-        raise Refusal(cause.format(least=least, most=show_number(most)))
+        raise Refusal(
+            cause.format(least=least, most=show_number(most)),
+            code="instalment_outside_limits",
+            field="cents",
+        )
     first = _move_due_day(facts, limits, day, actor) if day else limits.start
     start = first if first.month == limits.start.month else limits.start
     plan = InstalmentPlan(start=start, cents=cents, set_by_customer=True)
@@ -66,13 +77,16 @@ def adjust_instalment(
 
 
 def _move_due_day(facts: ContractFacts, limits: InstalmentLimits, day: int, actor: Actor) -> date:
-    """Each month keeps one instalment. Returns the first that is due on the new day."""
+    """Move the instalments to another day of the month, and return the first date due on it.
+
+    Each month keeps one instalment.
+    """
     contract, first = facts.contract, limits.start.replace(day=day)
     first = first if first >= limits.earliest else add_months(first, 1)
     if day == limits.start.day:
-        days = [one for one in contract.due_days if one <= str(first)]
+        days = [chosen for chosen in contract.due_days if chosen <= str(first)]
     else:
-        days = [*(one for one in contract.due_days if one < f"{first:%Y-%m}"), str(first)]
+        days = [*(chosen for chosen in contract.due_days if chosen < f"{first:%Y-%m}"), str(first)]
     if days != contract.due_days:
         contract.due_days = days
         contract.save(update_fields=["due_days"])

@@ -82,12 +82,15 @@ def _require_no_later_removal(facts: MeterFacts, in_place: list[Meter], end: dat
     for meter in facts.meters:
         if meter not in in_place and meter.removed_on and meter.removed_on > end:
             cause = _("Meter {meter} was removed later, on {day}. Correct or undo that first.")
-            raise Refusal(cause.format(meter=meter, day=show_date(meter.removed_on)))
+            raise Refusal(
+                cause.format(meter=meter, day=show_date(meter.removed_on)),
+                code="meter_removed_later",
+            )
 
 
 @transaction.atomic
 def withdraw_move_out(*, contract: Contract, actor: Actor) -> None:
-    """The customer stays after all. Handover readings stay too, as ordinary ones."""
+    """Take back the end of supply. Handover readings stay, as ordinary ones."""
     facts = MeterFacts.of(contract.pk, lock=True)
     end = facts.contract.end
     if end is None or facts.contract.voided:
@@ -172,7 +175,10 @@ def _set_first_day(
     for meter in facts.meters:
         if meter not in opening and meter.opened_on < first - DAY:
             cause = _("Meter {meter} was installed earlier, on {day}. Correct or undo that first.")
-            raise Refusal(cause.format(meter=meter, day=show_date(meter.opened_on)))
+            raise Refusal(
+                cause.format(meter=meter, day=show_date(meter.opened_on)),
+                code="meter_installed_earlier",
+            )
     audit.save_audited(contract, actor=actor)
     mark_changed([contract.pk])
     agreed = contract.capacities.exclude(state=Capacity.State.DECLINED)
@@ -183,6 +189,6 @@ def _set_first_day(
 
 
 def _move_along(dated: QuerySet[Any], old: date, new: date) -> None:
-    """What began on the old first day begins on the new, unless a change has overtaken it."""
+    """Move the rows that began on the old first day to the new, unless a change overtook them."""
     if not dated.filter(start__lte=new).exclude(start=old).exists():
         dated.filter(start=old).update(start=new)

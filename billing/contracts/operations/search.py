@@ -5,6 +5,7 @@ from billing.models import Contract, SearchTerm
 
 
 def index_contracts(contract_ids: list[int]) -> None:
+    """Rebuild the search terms of these contracts."""
     contracts = Contract.objects.filter(pk__in=contract_ids).select_related("customer")
     SearchTerm.objects.filter(contract__in=contract_ids).delete()
     SearchTerm.objects.bulk_create(

@@ -44,7 +44,7 @@ def date_sizes(
 
 @transaction.atomic
 def withdraw_size_change(*, earlier: EarlierSize, actor: Actor) -> None:
-    """The figure before the change holds on, until the next change if there is one."""
+    """Take back a change of size. The earlier figure holds on, until the next change if any."""
     facts = MeterFacts.of(earlier.contract_id, lock=True)
     rows = facts.contract.earlier_sizes.filter(name=earlier.name, meter=earlier.meter_id)
     if not rows.filter(pk=earlier.pk).delete()[0]:

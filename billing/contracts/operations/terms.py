@@ -20,16 +20,22 @@ from tariffs.models import Tariff
 
 
 def require_unbilled(facts: ContractFacts, day: date) -> None:
+    """Refuse a day that is billed already or lies outside the supply."""
     if day <= facts.billed_until:
         cause = _("Choose a day after {day}: until then the contract is billed or had not begun.")
-        kind = Billed if day >= facts.contract.first_billable_day else Refusal
-        raise kind(cause.format(day=show_date(facts.billed_until)))
+        cause = cause.format(day=show_date(facts.billed_until))
+        if day >= facts.contract.first_billable_day:
+            raise Billed(cause)
+        raise Refusal(cause, code="before_supply")
     facts.require_running(day)
 
 
 @transaction.atomic
 def change_tariff(*, contract: Contract, tariff: Tariff, start: date, actor: Actor) -> None:
-    """The days before the change get a bill of their own. Later changes are dropped."""
+    """Put a contract on another tariff from a day, and drop any later changes.
+
+    The days before the change get a bill of their own.
+    """
     lock_contracts([contract.pk])
     TariffChange.objects.filter(contract=contract, start__gte=start).delete()
     _set_tariff(ContractFacts.of(contract.pk), tariff, start, actor)
@@ -49,7 +55,7 @@ def _set_tariff(facts: ContractFacts, tariff: Tariff, start: date, actor: Actor)
 
 
 def _drop_idle_changes(contract_id: int) -> None:
-    """A change to the tariff that applies anyway would still cut a bill in two."""
+    """Delete unbilled changes to the tariff that applies anyway. They would cut a bill in two."""
     facts = ContractFacts.of(contract_id)
     for change in facts.contract.tariff_changes.all():
         is_open = facts.billed_until + DAY < change.start <= (facts.contract.end or date.max)
@@ -61,7 +67,7 @@ def _drop_idle_changes(contract_id: int) -> None:
 def correct_tariff_change(
     *, change: TariffChange, tariff: Tariff | None, start: date, actor: Actor
 ) -> None:
-    """Without a tariff, the change never happened."""
+    """Put the day or tariff of a change right. Without a tariff, the change is withdrawn."""
     facts = ContractFacts.of(change.contract_id, lock=True)
     facts.require_unbilled_from(change.start - DAY)
     TariffChange.objects.filter(pk=change.pk).delete()
@@ -77,6 +83,7 @@ def correct_tariff_change(
 def set_own_price(
     *, contract: Contract, component: str, start: date, net: Decimal, actor: Actor
 ) -> None:
+    """Give a contract its own net price for a component, from a day."""
     ContractFacts.of(contract.pk, lock=True).require_running(start)
     OwnPrice.objects.update_or_create(
         contract=contract, component=component, start=start, defaults={"net": net}
@@ -104,9 +111,13 @@ def grant_rebate(
     end: date | None = None,
     actor: Actor,
 ) -> None:
-    """One of the same name ends where this one begins, so that granting it twice gives it once."""
+    """Grant contracts a percentage off the components in `of`, from a day.
+
+    A rebate of the same name ends where this one begins, so that granting it twice gives it once.
+    Zero percent only ends the earlier one.
+    """
     if end and end < start:
-        raise Refusal(_("The end lies before the start."))
+        raise Refusal(_("The end lies before the start."), code="end_before_start", field="end")
     for facts in ContractFacts.of_each([contract.pk for contract in contracts], lock=True):
         facts.require_unbilled_from(start)
         alike = facts.contract.rebates.filter(label=label)
@@ -124,10 +135,10 @@ def grant_rebate(
 def set_return_temperature(
     *, contract: Contract, year: int, celsius: Decimal | None, actor: Actor
 ) -> None:
-    """Without a figure, the meter's values count again."""
+    """Set a year's mean return temperature. With None, the meter's values count again."""
     facts = ContractFacts.of(contract.pk, lock=True)
-    for claim in (claim for claim in facts.billed_periods if claim.end.year == year):
-        facts.require_unbilled_from(claim.start)
+    for billed in (billed for billed in facts.billed_periods if billed.end.year == year):
+        facts.require_unbilled_from(billed.start)
     contract.return_temperatures.filter(year=year).delete()
     if celsius is not None:
         contract.return_temperatures.create(year=year, celsius=celsius)

@@ -31,7 +31,7 @@ SIZES = ("delivery_points", "area_m2", "flats", "flow_lph")
 
 
 class Billed(Refusal):
-    """An invoice stands in the way. `amend` makes the change and corrects the invoice with it."""
+    """An invoice stands in the way of a change. `amend` makes it and corrects the invoice too."""
 
 
 @dataclass(frozen=True)
@@ -123,6 +123,7 @@ class ContractFacts:
 
     @property
     def billed_until(self) -> date:
+        """The last billed day, or else the day before the first billable one."""
         billed = self.billed_periods
         return billed[-1].end if billed else self.contract.first_billable_day - DAY
 
@@ -133,7 +134,9 @@ class ContractFacts:
     def require_running(self, day: date) -> None:
         """Refuse a change that would begin after the supply has ended."""
         if (end := self.contract.end) and day > end:
-            raise Refusal(_("The contract ends on {day}.").format(day=show_date(end)))
+            raise Refusal(
+                _("The contract ends on {day}.").format(day=show_date(end)), code="after_supply"
+            )
 
     def require_unbilled_from(self, day: date) -> None:
         """Raise `Billed` if an invoice covers this day or a later one."""

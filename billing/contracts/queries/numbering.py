@@ -11,10 +11,13 @@ FIRST = {Contract: "V-1000", Customer: "K-1000"}
 
 
 def free_numbers(model: type[Contract | Customer], taken: Collection[str] = ()) -> Iterator[str]:
-    """`taken` are about to be stored. The newest number sets the style."""
+    """Propose unused numbers, counting up in the style of the newest.
+
+    `taken` are numbers that are about to be stored.
+    """
     known = [*model.objects.order_by("pk").values_list("number", flat=True), *taken]
-    numbered = [found for number in known if (found := _NUMBERED.fullmatch(number))]
+    numbered = [match for number in known if (match := _NUMBERED.fullmatch(number))]
     numbered = numbered or [*filter(None, [_NUMBERED.fullmatch(FIRST[model])])]
     prefix, width = numbered[-1][1], len(numbered[-1][2])
-    highest = max(int(found[2]) for found in numbered if found[1] == prefix)
+    highest = max(int(match[2]) for match in numbered if match[1] == prefix)
     return (f"{prefix}{number:0{width}}" for number in count(highest + 1))

@@ -1,4 +1,4 @@
-"""Whose data need no longer be kept (GDPR Art. 17, AO § 147)."""
+"""Finds the contracts and customers whose data need no longer be kept (GDPR Art. 17, AO § 147)."""
 
 from datetime import date
 
@@ -9,7 +9,7 @@ from common.models import Supplier
 
 
 def kept_from(today: date) -> date:
-    """Whatever happened on this day or later must still be kept."""
+    """The first day of the retention period. Whatever happened since must still be kept."""
     years = Supplier.objects.values_list("retention_years", flat=True).first()
     return date(today.year - years, 1, 1) if years else date.min
 
@@ -27,6 +27,7 @@ def erasable(today: date) -> QuerySet[Contract]:
 
 
 def former_customers(today: date) -> QuerySet[Customer]:
+    """The customers whose contracts have all ended or are void."""
     contracts = Contract.objects.filter(customer=OuterRef("pk"))
     supplied = contracts.filter(voided=False).exclude(end__lt=today)
     return Customer.objects.filter(Exists(contracts), ~Exists(supplied))

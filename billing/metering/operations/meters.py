@@ -1,3 +1,5 @@
+"""Installing, exchanging and removing meters, and putting any of that right."""
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -39,12 +41,14 @@ from common.models import AuditEntry
 
 @dataclass(frozen=True)
 class NewMeter:
+    """A meter to be installed, with its opening reading."""
+
     meter: Meter
     value: Decimal
-    """Its opening reading."""
+    """The opening reading, in the meter's unit."""
 
     def opening(self, contract: Contract, day: date | None = None) -> "NewMeter":
-        """Placed on a contract, by default as its supply begins."""
+        """Place the meter on a contract without saving it, by default as the supply begins."""
         self.meter.contract = contract
         self.meter.opened_on = day or contract.first_billable_day - DAY
         self.meter.removed_on = contract.end
@@ -53,6 +57,7 @@ class NewMeter:
 
 
 def install_meters(meters: Sequence[NewMeter], *, source: str, actor: Actor) -> None:
+    """Save new meters with their opening readings, and take up the values that waited for them."""
     for new in meters:
         check_value(new.meter, new.value)
     require_no_clash([new.meter for new in meters])
@@ -89,7 +94,10 @@ def take_over(new: NewMeter, *, today: date, actor: Actor, confirmed: Confirmed 
 def _close_on_opening(
     previous: Meter, new: NewMeter, today: date, actor: Actor, confirmed: Confirmed
 ) -> None:
-    """The opening reading must be the previous tenant's last, or becomes it if that is weaker."""
+    """Make the previous tenant's last reading agree with the new opening reading.
+
+    A weaker reading gives way. One that ranks as high as staff's must be the same already.
+    """
     day, source = new.meter.opened_on, Reading.Source.STAFF
     theirs = reading_on(previous, day)
     if theirs and theirs.value == new.value:
@@ -100,7 +108,9 @@ def _close_on_opening(
             "Contract {contract} handed meter {meter} over at {value} on {day}. "
             "Open with that reading, or correct it there first."
         )
-        raise Refusal(cause.format(value=show_number(theirs.value), **names))
+        raise Refusal(
+            cause.format(value=show_number(theirs.value), **names), code="handover_mismatch"
+        )
     try:
         enter_reading(
             meter=previous,
@@ -117,11 +127,11 @@ def _close_on_opening(
     except Refusal as refusal:
         remedy = _("Enter or correct the handover reading in contract {contract} first.")
         kind = Billed if isinstance(refusal, Billed) else Refusal
-        raise kind(*refusal.reasons, remedy.format(**names)) from None
+        raise kind(*refusal.reasons, remedy.format(**names), code=refusal.code) from None
 
 
 def _require_no_fall_while_vacant(new: NewMeter) -> None:
-    """A lower opening would bill the previous tenant's last kWh a second time."""
+    """Refuse an opening below the previous tenant's last reading: it would bill kWh twice."""
     meter = new.meter
     same = Meter.objects.filter(lookup=meter.lookup, number__iexact=meter.number, unit=meter.unit)
     previous = same.filter(removed_on__lt=meter.opened_on).order_by("removed_on").last()
@@ -134,12 +144,15 @@ def _require_no_fall_while_vacant(new: NewMeter) -> None:
             "The opening reading cannot be lower, unless you correct that one first."
         )
         value, day = show_number(last.value), show_date(last.day)
-        raise Refusal(cause.format(meter=meter, value=value, day=day, contract=previous.contract))
+        raise Refusal(
+            cause.format(meter=meter, value=value, day=day, contract=previous.contract),
+            code="opening_too_low",
+        )
 
 
 @transaction.atomic
 def add_meter(*, contract: Contract, new: NewMeter, day: date, actor: Actor) -> Meter:
-    """`day` is that of the opening reading; the meter counts from the day after."""
+    """Add a meter to a contract. `day` is that of the opening reading; it counts from the next."""
     facts = MeterFacts.of(contract.pk, lock=True)
     _require_within_supply(facts, day)
     facts.require_unbilled_from(day + DAY)
@@ -152,13 +165,15 @@ def _require_within_supply(facts: MeterFacts, day: date) -> None:
     first = facts.contract.first_billable_day - DAY
     if not first <= day <= (facts.contract.end or date.max):
         cause = _("A meter can be added from {day}, while the contract runs.")
-        raise Refusal(cause.format(day=show_date(first)))
+        raise Refusal(cause.format(day=show_date(first)), code="outside_supply", field="day")
 
 
 def _require_not_handed_over(meter: Meter) -> None:
     if meter.removed_on and (following := counterpart(meter, meter.removed_on)):
         cause = _("Meter {meter} went on to contract {contract}. Put it right there first.")
-        raise Refusal(cause.format(meter=meter, contract=following.contract))
+        raise Refusal(
+            cause.format(meter=meter, contract=following.contract), code="meter_handed_over"
+        )
 
 
 @transaction.atomic
@@ -172,13 +187,20 @@ def remove_meter(
     successor: NewMeter | None = None,
     confirmed: Confirmed = False,
 ) -> None:
-    """At an exchange, the meter's last reading and the successor's first share the day."""
+    """Remove a meter with its last reading, or exchange it for `successor`.
+
+    At an exchange, the meter's last reading and the successor's first share the day.
+    """
     facts = MeterFacts.of(meter.contract_id, lock=True)
     meter = meter_in(facts, meter)
     if meter not in facts.meters_in_place or day > (facts.contract.end or date.max):
-        raise Refusal(_("Meter {meter} has been removed already.").format(meter=meter))
+        raise Refusal(
+            _("Meter {meter} has been removed already.").format(meter=meter), code="meter_removed"
+        )
     if successor and successor.meter.kind != meter.kind:
-        raise Refusal(_("Warm water is counted in m3, heat in kWh, MWh, GJ or MJ."))
+        raise Refusal(
+            _("Warm water is counted in m3, heat in kWh, MWh, GJ or MJ."), code="wrong_meter_kind"
+        )
     if meter.removed_on and day < meter.removed_on:
         _require_not_handed_over(meter)
         meter.readings.filter(at_handover=True).update(at_handover=False)
@@ -221,13 +243,15 @@ def _removed(meter: Meter) -> tuple[MeterFacts, Meter]:
     facts = MeterFacts.of(meter.contract_id, lock=True)
     meter = meter_in(facts, meter)
     if meter in facts.meters_in_place:
-        raise Refusal(_("Meter {meter} has not been removed.").format(meter=meter))
+        raise Refusal(
+            _("Meter {meter} has not been removed.").format(meter=meter), code="meter_not_removed"
+        )
     return facts, meter
 
 
 @transaction.atomic
 def undo_removal(*, meter: Meter, actor: Actor) -> None:
-    """The meter never left. One that was entered in its place is deleted."""
+    """Take back a meter's removal. A meter that was entered in its place is deleted."""
     facts, meter = _removed(meter)
     facts.require_unbilled_from(meter.removed_on or meter.opened_on)
     if successor := facts.successor_of(meter):
@@ -240,7 +264,10 @@ def undo_removal(*, meter: Meter, actor: Actor) -> None:
 def correct_installation(
     *, meter: Meter, day: date, value: Decimal, actor: Actor, confirmed: Confirmed = False
 ) -> None:
-    """For a meter that was added. One that came with an exchange moves with that."""
+    """Put the first day or the opening reading of an added meter right.
+
+    A meter that came with an exchange moves with that exchange.
+    """
     facts = _added(meter)
     _require_within_supply(facts, day)
     open_meter(meter, day=day, value=value, actor=actor, confirmed=confirmed)
@@ -257,7 +284,7 @@ def _added(meter: Meter) -> MeterFacts:
     facts = MeterFacts.of(meter.contract_id, lock=True)
     if meter_in(facts, meter) not in facts.added_meters:
         cause = _("Meter {meter} came with the contract or an exchange. Correct that instead.")
-        raise Refusal(cause.format(meter=meter))
+        raise Refusal(cause.format(meter=meter), code="meter_not_added")
     return facts
 
 
@@ -265,7 +292,7 @@ def _delete(facts: MeterFacts, meter: Meter, actor: Actor) -> None:
     facts.require_unbilled_from(meter.opened_on + DAY)
     if facts.successor_of(meter):
         cause = _("Meter {meter} has been exchanged since. Undo that first.")
-        raise Refusal(cause.format(meter=meter))
+        raise Refusal(cause.format(meter=meter), code="meter_exchanged")
     _require_not_handed_over(meter)
     audit.record(actor, facts.contract, gettext_lazy("Meter {meter} deleted"), meter=meter)
     meter.delete()
@@ -274,7 +301,10 @@ def _delete(facts: MeterFacts, meter: Meter, actor: Actor) -> None:
 
 @transaction.atomic
 def waive_vacancy(*, meter: Meter, actor: Actor) -> None:
-    """Take it off the worklist. It can still be billed from the contract that ended."""
+    """Take the heat that was used while a house stood empty off the worklist.
+
+    It can still be billed from the contract that ended.
+    """
     Meter.objects.filter(pk=meter.pk).update(vacancy_waived=True)
     text = gettext_lazy("Meter {meter}: heat used while empty is not billed")
     audit.record(actor, meter.contract, text, meter=meter)
@@ -282,7 +312,7 @@ def waive_vacancy(*, meter: Meter, actor: Actor) -> None:
 
 @transaction.atomic
 def save_meter(*, meter: Meter, actor: Actor, since: date | None = None) -> None:
-    """`since` dates a change of its size, as in `date_sizes`."""
+    """Save a meter's details. `since` dates a change of its size, as in `date_sizes`."""
     facts = MeterFacts.of(meter.contract_id, lock=True)
     stored = meter_in(facts, meter)
     meter.opened_on, meter.removed_on = stored.opened_on, stored.removed_on
@@ -304,7 +334,10 @@ def save_meter(*, meter: Meter, actor: Actor, since: date | None = None) -> None
 
 
 def _convert_remote_readings(meter: Meter, wrong_unit: str) -> None:
-    """They came with a unit of their own, and were converted into the wrong one."""
+    """Convert the readings that the meter sent into its corrected unit.
+
+    They came with a unit of their own, and were converted into the wrong one.
+    """
     sent = meter.readings.filter(Q(from_midnight__isnull=False) | Q(source=Reading.Source.STORED))
     for reading in sent:
         reading.value = converted(reading.value, wrong_unit, meter.unit)

@@ -44,8 +44,9 @@ def clashes(meters: Sequence[Meter]) -> Iterator[tuple[Meter, str]]:
 
 
 def require_no_clash(meters: Sequence[Meter]) -> None:
+    """Refuse meters that would count for two contracts on the same day."""
     if causes := [cause for _meter, cause in clashes(meters)]:
-        raise Refusal(*causes)
+        raise Refusal(*causes, code="meter_clash")
 
 
 def close_meter(
@@ -59,14 +60,16 @@ def close_meter(
     following: Meter | None = None,
     first_value: Decimal | None = None,
 ) -> None:
-    """Set or move the last day. The reading typed with it moves along, and so does `following`.
+    """Set or move a meter's last day. The reading typed with it moves along, as does `following`.
 
-    That is the next tenant's row for the same device, or the meter that took this one's place.
+    `following` is the next tenant's row for the same device, or the meter that replaced this one.
     """
     meter = _stored(meter)
     if day < meter.opened_on:
         cause = _("Meter {meter} was installed later, on {day}. Correct or undo that first.")
-        raise Refusal(cause.format(meter=meter, day=show_date(meter.opened_on)))
+        raise Refusal(
+            cause.format(meter=meter, day=show_date(meter.opened_on)), code="meter_installed_later"
+        )
     MeterFacts.of(meter.contract_id).require_unbilled_from(min(day, meter.removed_on or day) + DAY)
     if day != meter.removed_on:
         typed = _take_back_last_reading(meter, actor)
@@ -95,20 +98,23 @@ def _stored(meter: Meter) -> Meter:
 
 
 def _take_back_last_reading(meter: Meter, actor: Actor) -> Decimal | None:
-    """What was typed or estimated for the last day says nothing of that day once it moves."""
+    """Reject what was typed or estimated for the last day, and return the typed value.
+
+    Neither says anything of that day once the last day moves.
+    """
     if meter.removed_on is None or meter.removed_on == meter.opened_on:
         return None
     last_day = meter.readings.filter(day=meter.removed_on)
     typed = list(last_day.filter(at_handover=True, state__in=(State.VALID, State.OUTRANKED)))
     estimates = last_day.filter(source=Source.ESTIMATE, state=State.VALID)
     Meter.objects.filter(pk=meter.pk).update(removed_on=None)  # So that nothing is handed over.
-    for reading in sorted((*typed, *estimates), key=lambda found: found.state == State.VALID):
+    for reading in sorted((*typed, *estimates), key=lambda other: other.state == State.VALID):
         reject_reading(reading=reading, actor=actor)
     return typed[-1].value if typed else None
 
 
 def _set_aside(meter: Meter, readings: list[Reading], actor: Actor) -> list[Reading]:
-    """Returns the real ones that counted or were waiting."""
+    """Set readings aside as outside the supply, and return the real ones that counted or waited."""
     lost = [reading for reading in readings if reading.is_current and not reading.is_estimate]
     for reading in readings:
         if reading.is_current or reading.can_count:
@@ -120,7 +126,10 @@ def _set_aside(meter: Meter, readings: list[Reading], actor: Actor) -> list[Read
 def _ask_about_set_aside(
     meter: Meter, readings: list[Reading], day: date, asked: Confirmations
 ) -> None:
-    """Remote meters keep sending until staff hear of a move, but the day may also be wrong."""
+    """Ask staff to confirm that readings no longer count.
+
+    Remote meters keep sending until staff hear of a move, but the day may also be wrong.
+    """
     if not readings:
         return
     last = readings[-1]
@@ -156,7 +165,9 @@ def _require_handover_reading(meter: Meter, day: date, today: date, actor: Actor
         hand_over(last, today, actor)
     elif day <= today:
         cause = _("Enter the handover reading of meter {meter} for {day}.")
-        raise Refusal(cause.format(meter=meter, day=show_date(day)))
+        raise Refusal(
+            cause.format(meter=meter, day=show_date(day)), code="handover_reading_missing"
+        )
 
 
 def open_meter(
@@ -176,7 +187,9 @@ def _move_opening(meter: Meter, day: date, value: Decimal | None, actor: Actor) 
         return []
     if meter.removed_on and day > meter.removed_on:
         cause = _("Meter {meter} counts only until {day}. Correct or undo that first.")
-        raise Refusal(cause.format(meter=meter, day=show_date(meter.removed_on)))
+        raise Refusal(
+            cause.format(meter=meter, day=show_date(meter.removed_on)), code="meter_removed_earlier"
+        )
     MeterFacts.of(meter.contract_id).require_unbilled_from(min(day, meter.opened_on) + DAY)
     check_value(meter, value)
     set_state(opening, State.REPLACED, actor)
@@ -190,7 +203,7 @@ def _move_opening(meter: Meter, day: date, value: Decimal | None, actor: Actor) 
 
 
 def _hand_on_rollover(meter: Meter, opening: Reading, dropped: list[Reading]) -> None:
-    """A rollover that was confirmed among the readings set aside may lie after the new opening."""
+    """Pass a confirmed rollover among the dropped readings on, if it lies after the new opening."""
     later = next((r for r in meter.valid_readings[1:] if not r.is_estimate), None)
     if later and any(r.rolled_over for r in dropped) and opening.value > later.value:
         Reading.objects.filter(pk=later.pk).update(rolled_over=True, routine=False)
@@ -208,7 +221,7 @@ def _settle_opening(meter: Meter, actor: Actor) -> None:
 
 
 def reopen_meter(meter: Meter, actor: Actor = None, *, keep_reading: bool = True) -> None:
-    """It counts on until its contract ends."""
+    """Take back a meter's last day, so that it counts on until its contract ends."""
     meter = _stored(meter)
     if keep_reading:
         meter.readings.filter(at_handover=True).update(at_handover=False)
@@ -221,7 +234,10 @@ def reopen_meter(meter: Meter, actor: Actor = None, *, keep_reading: bool = True
 
 
 def adopt_readings(meter: Meter, actor: Actor) -> None:
-    """Take up what was set aside for the days that it now covers, but not another tenant's word."""
+    """Take up the readings that were set aside for days that the meter now covers.
+
+    What another tenant reported stays aside.
+    """
     beyond = Reading.objects.filter(state=State.BEYOND, meter__lookup=meter.lookup)
     for reading in beyond.filter(day__gt=meter.opened_on).select_related("meter"):
         if not (meter.covers(reading.day) and reading.meter.is_same_device(meter)):

@@ -31,10 +31,13 @@ RETRY = "billing.retry_waiting"
 
 
 def meter_in(facts: MeterFacts, meter: Meter) -> Meter:
-    found = next((found for found in facts.meters if found.pk == meter.pk), None)
-    if found is None:
-        raise Refusal(_("Meter {meter} has been removed already.").format(meter=meter))
-    return found
+    """Return the meter as the facts hold it, or refuse if it has been deleted since."""
+    stored = next((other for other in facts.meters if other.pk == meter.pk), None)
+    if stored is None:
+        raise Refusal(
+            _("Meter {meter} has been removed already.").format(meter=meter), code="meter_removed"
+        )
+    return stored
 
 
 @transaction.atomic
@@ -60,34 +63,34 @@ def enter_reading(
     reading = Reading(meter=meter_in(facts, meter), day=day, value=value, source=source)
     reading.rolled_over, reading.decided = rolled_over is not False, decided
     reading.on_card = on_card
-    found = assess(facts, reading, today=today, correcting_invoice=correcting_invoice)
-    if found.repeats and source != Source.STAFF:
-        return found.repeats
+    assessment = assess(facts, reading, today=today, correcting_invoice=correcting_invoice)
+    if assessment.repeats and source != Source.STAFF:
+        return assessment.repeats
     with confirming(confirmed) as asked:
-        if doubt := _doubt_about(facts, found, asks_rollover=rolled_over is None):
+        if doubt := _doubt_about(facts, assessment, asks_rollover=rolled_over is None):
             asked.doubts.append(doubt)
-        if not found.repeats:
-            store(found, actor)
+        if not assessment.repeats:
+            store(assessment, actor)
             logged(reading, actor).save()
             if source == Source.STAFF:
                 _release_waiting(meter)
         theirs: Confirmed = True if isinstance(asked.given, bool) else asked
-        reading = found.repeats or reading
+        reading = assessment.repeats or reading
         hand_over(reading, today, actor, correcting_invoice=correcting_invoice, confirmed=theirs)
     return reading
 
 
-def _doubt_about(facts: MeterFacts, found: Assessment, *, asks_rollover: bool) -> Doubt | None:
-    reading, step, doubt = found.reading, found.verdict.step, found.verdict.doubt
-    meter, old = reading.meter, found.replaces
+def _doubt_about(facts: MeterFacts, assessment: Assessment, *, asks_rollover: bool) -> Doubt | None:
+    reading, step, doubt = assessment.reading, assessment.verdict.step, assessment.verdict.doubt
+    meter, old = reading.meter, assessment.replaces
     key = f"{meter.pk}:{reading.day}:{reading.value}"
-    if found.wraps:
+    if assessment.wraps:
         metering = facts.metering(meter, reading.day, facts.readings.valid(meter))
-        step = metering.step(reading.to_engine(), found.wraps.to_engine())
+        step = metering.step(reading.to_engine(), assessment.wraps.to_engine())
         doubt = doubt or doubt_about(
             step.kwh, None, step.period.days, facts.capacity_kw.on(reading.day)
         )
-    is_new = found.wraps or not (old and old.rolled_over)
+    is_new = assessment.wraps or not (old and old.rolled_over)
     if step and step.rolled_over and asks_rollover and is_new:
         text = _(
             "Meter {meter} has begun again at zero between {before} on {start} and {after} on "
@@ -106,6 +109,7 @@ def _doubt_about(facts: MeterFacts, found: Assessment, *, asks_rollover: bool) -
 
 
 def store(assessment: Assessment, actor: Actor) -> None:
+    """Save an assessed reading, and the changes that it makes to the meter's other readings."""
     for moved in assessment.displaced:
         if moved.doubt:
             moved.reading.doubt, moved.reading.disputed = moved.doubt, moved.state != State.REVIEW
@@ -123,7 +127,10 @@ def hand_over(
     correcting_invoice: bool = False,
     confirmed: Confirmed = True,
 ) -> None:
-    """One tenant's last reading is the next one's first, so that no kWh is lost or doubled."""
+    """Copy a reading of a handover day to the other tenant's contract.
+
+    One tenant's last reading is the next one's first, so that no kWh is lost or doubled.
+    """
     other = counterpart(reading.meter, reading.day)
     if other is None or reading.state != State.VALID:
         return
@@ -144,6 +151,7 @@ def hand_over(
 
 
 def logged(reading: Reading, actor: Actor) -> AuditEntry:
+    """Build the audit entry for a new reading, without saving it."""
     return audit.entry(
         actor,
         reading.meter.contract,
@@ -156,6 +164,7 @@ def logged(reading: Reading, actor: Actor) -> AuditEntry:
 
 
 def set_state(reading: Reading, state: str, actor: Actor) -> None:
+    """Save a reading in another state, and log that."""
     reading.state = state
     reading.save(update_fields=["state", "doubt", "disputed"])
     _log_state(reading, actor)
@@ -180,7 +189,9 @@ def locked_reading(reading: Reading) -> tuple[MeterFacts, Reading]:
     stored = facts.readings.around(meter, reading.day)
     current = next((other for other in stored if other == reading), None)
     if not current or not (current.is_current or current.can_count):
-        raise Refusal(_("This reading has been replaced or rejected already."))
+        raise Refusal(
+            _("This reading has been replaced or rejected already."), code="reading_superseded"
+        )
     return facts, current
 
 
@@ -197,17 +208,22 @@ def _reassess(
     known = [other for other in facts.readings.around(meter, reading.day) if other != reading]
     # Its day may be a handover's now, but that is not what it was typed as.
     at_handover, reading.disputed = reading.at_handover, False
-    found = assess(facts, reading, today=today, known=known, correcting_invoice=correcting_invoice)
+    assessment = assess(
+        facts, reading, today=today, known=known, correcting_invoice=correcting_invoice
+    )
     reading.at_handover = at_handover
-    if found.repeats:
+    if assessment.repeats:
         reading.state = State.OUTRANKED
-    store(found, actor)
+    store(assessment, actor)
     _log_state(reading, actor)
     hand_over(reading, today, actor, correcting_invoice=correcting_invoice)
 
 
 def reinstate(reading: Reading, actor: Actor, *, correcting_invoice: bool = False) -> None:
-    """What kept it from counting has gone. If it no longer fits the others, it waits for staff."""
+    """Assess a reading anew, once what kept it from counting has gone.
+
+    If it no longer fits the others, it waits for staff.
+    """
     facts = MeterFacts.of(reading.meter.contract_id)
     reading.meter = meter_in(facts, reading.meter)
     entered_on = max(reading.day, timezone.localdate(reading.entered_at))
@@ -224,7 +240,7 @@ def reinstate(reading: Reading, actor: Actor, *, correcting_invoice: bool = Fals
 
 @transaction.atomic
 def accept_reading(*, reading: Reading, today: date, actor: Actor) -> None:
-    """Staff rule that it counts, whatever else there is for its day."""
+    """Let a reading count by staff's ruling, whatever else there is for its day."""
     facts, reading = locked_reading(reading)
     if reading.state != State.VALID:
         reading.decided = True
@@ -233,21 +249,24 @@ def accept_reading(*, reading: Reading, today: date, actor: Actor) -> None:
 
 
 def _release_waiting(meter: Meter) -> None:
-    """The meter's later values may have waited for this decision."""
+    """Schedule another try of the meter's waiting values, which this decision may let in."""
     if WaitingValue.objects.filter(lookup=meter.lookup).exists():
         jobs.schedule(RETRY, meter.pk)
 
 
 @transaction.atomic
 def reject_reading(*, reading: Reading, actor: Actor, correcting_invoice: bool = False) -> None:
-    """If it counted, the best of those that lost to it takes its place."""
+    """Reject a reading. If it counted, the best of those that lost to it takes its place."""
     facts, reading = locked_reading(reading)
     meter, counted = reading.meter, reading.state == State.VALID
     if counted and reading.day == meter.opened_on:
-        raise Refusal(_("An opening reading can be corrected, but not removed."))
-    if counted and not correcting_invoice and (claim := facts.billed_with(meter, reading.day)):
+        raise Refusal(
+            _("An opening reading can be corrected, but not removed."),
+            code="opening_reading_needed",
+        )
+    if counted and not correcting_invoice and (billed := facts.billed_with(meter, reading.day)):
         cause = _("Invoice {number} rests on this reading. Correct the invoice instead.")
-        raise Billed(cause.format(number=claim.invoice.number))
+        raise Billed(cause.format(number=billed.invoice.number))
     reading.disputed = False
     set_state(reading, State.REJECTED, actor)
     _release_waiting(meter)
@@ -266,7 +285,10 @@ def reject_reading(*, reading: Reading, actor: Actor, correcting_invoice: bool =
 
 @transaction.atomic
 def dismiss_reading(*, reading: Reading, today: date, actor: Actor) -> None:
-    """Staff reject it. A customer is asked for another, unless a later one makes that needless."""
+    """Reject a reading as staff do, and ask a customer who sent it for another.
+
+    Nobody is asked if a real reading of that day or a later one makes it needless.
+    """
     reject_reading(reading=reading, actor=actor)
     meter = reading.meter
     counting = meter.readings.filter(state=State.VALID, day__gte=reading.day)
@@ -298,7 +320,7 @@ def correct_reading(
     actor: Actor,
     confirmed: Confirmed = False,
 ) -> Reading:
-    """Put its value or its day right. Staff have then ruled on it."""
+    """Put a reading's value or day right. The result counts as staff's ruling."""
     _facts, reading = locked_reading(reading)
     meter = reading.meter
     if day != reading.day:
@@ -306,7 +328,7 @@ def correct_reading(
             reading.is_current and counterpart(meter, reading.day)
         ):
             cause = _("Its day is that of a move or an exchange. Correct that day instead.")
-            raise Refusal(cause)
+            raise Refusal(cause, code="reading_day_fixed", field="day")
         reject_reading(reading=reading, actor=actor)
     elif reading.disputed:
         Reading.objects.filter(pk=reading.pk).update(disputed=False)

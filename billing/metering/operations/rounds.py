@@ -23,41 +23,54 @@ ASK = "billing.ask_for_readings"
 
 @transaction.atomic
 def start_asking(*, day: date, today: date, actor: Actor) -> Round:
-    """The first time asks, and each further time reminds those who have not answered."""
+    """Start writing to the customers whose reading for a day is missing.
+
+    The first time asks, and each further time reminds those who have not answered.
+    """
     require_supplier()
-    found, is_new = Round.objects.select_for_update().get_or_create(
+    reading_round, is_new = Round.objects.select_for_update().get_or_create(
         day=day, defaults={"asked_on": today}
     )
-    if not is_new and found.asked_on == today:
-        raise Refusal(_("These customers have been written to today already."))
-    found.attempt, found.asked_on, found.cursor = found.attempt + 1, today, 0
-    found.save()
-    audit.record(actor, found, gettext_lazy("Readings of {day} asked for"), day=day)
-    jobs.schedule(ASK, found.pk, queue=jobs.BULK)
-    return found
+    if not is_new and reading_round.asked_on == today:
+        raise Refusal(_("These customers have been written to today already."), code="asked_today")
+    reading_round.attempt, reading_round.asked_on, reading_round.cursor = (
+        reading_round.attempt + 1,
+        today,
+        0,
+    )
+    reading_round.save()
+    audit.record(actor, reading_round, gettext_lazy("Readings of {day} asked for"), day=day)
+    jobs.schedule(ASK, reading_round.pk, queue=jobs.BULK)
+    return reading_round
 
 
 @transaction.atomic
 def ask_next(*, round_id: int, today: date) -> bool:
-    found = Round.objects.select_for_update().get(pk=round_id)
-    if found.cursor is None:
+    """Write to the next chunk of a round's customers, and return whether more may follow."""
+    reading_round = Round.objects.select_for_update().get(pk=round_id)
+    if reading_round.cursor is None:
         return False
-    unread = unread_meters(found.day, today).order_by("contract")
-    later = unread.filter(contract__gt=found.cursor).values_list("contract", flat=True)
+    unread = unread_meters(reading_round.day, today).order_by("contract")
+    later = unread.filter(contract__gt=reading_round.cursor).values_list("contract", flat=True)
     ids = list(later.distinct()[:CHUNK])
     meters = unread.filter(contract__in=ids).select_related("contract__customer")
     for contract, own in groupby(meters, key=lambda meter: meter.contract):
-        ask_for_readings(contract, list(own), day=found.day, attempt=found.attempt, today=today)
-    found.cursor = ids[-1] if len(ids) == CHUNK else None
-    found.save(update_fields=["cursor"])
-    return found.cursor is not None
+        ask_for_readings(
+            contract, list(own), day=reading_round.day, attempt=reading_round.attempt, today=today
+        )
+    reading_round.cursor = ids[-1] if len(ids) == CHUNK else None
+    reading_round.save(update_fields=["cursor"])
+    return reading_round.cursor is not None
 
 
 @transaction.atomic
 def enter_card(
     *, meter: Meter, day: date, value: Decimal, today: date, actor: Actor, confirmed: bool
 ) -> Reading:
-    """It ranks as the customer's. Staff who confirm a doubt have checked it, so it counts."""
+    """Save a reading that staff type from a customer's card.
+
+    It ranks as the customer's. Staff who confirm a doubt have checked it, so it counts.
+    """
     reading = enter_reading(
         meter=meter,
         day=day,

@@ -48,8 +48,10 @@ def report_reading(
 
 @transaction.atomic
 def withdraw_reading(*, reading: Reading, actor: Actor) -> None:
-    """The customer takes their own reading back."""
+    """Take back a customer's own reading, while they may still change it."""
     facts, reading = locked_reading(reading)
     if not facts.is_customers_to_change(reading):
-        raise Refusal(_("This reading can no longer be withdrawn. Please contact us."))
+        raise Refusal(
+            _("This reading can no longer be withdrawn. Please contact us."), code="reading_fixed"
+        )
     reject_reading(reading=reading, actor=actor)

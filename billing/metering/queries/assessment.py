@@ -31,11 +31,13 @@ class BadReadingDay(Refusal):
 
 
 class BilledReadingDay(Billed, BadReadingDay):
-    pass
+    """An invoice has billed the day of this reading already."""
 
 
 @dataclass(frozen=True)
 class Displacement:
+    """A stored reading that a new one pushes aside, with the state that it gets."""
+
     reading: Reading
     state: str
     doubt: str = ""
@@ -44,8 +46,10 @@ class Displacement:
 
 @dataclass(frozen=True)
 class Assessment:
+    """What saving a new reading would come to, for it and for the meter's other readings."""
+
     reading: Reading
-    """Not saved yet, but in the state that it would have."""
+    """The new reading: not saved yet, but in the state that it would have."""
     verdict: Verdict
     replaces: Reading | None = None
     repeats: Reading | None = None
@@ -63,7 +67,10 @@ def assess(
     known: list[Reading] | None = None,
     correcting_invoice: bool = False,
 ) -> Assessment:
-    """Refuse what cannot be, and rank and judge the rest. `known` stands in for the stored ones."""
+    """Rank and judge a new reading without saving it, or refuse one that cannot be.
+
+    `known` stands in for the stored readings.
+    """
     if known is None:
         known = facts.readings.around(reading.meter, reading.day)
     case = _Case(facts, reading, known, correcting_invoice=correcting_invoice)
@@ -90,21 +97,21 @@ class _Case:
         self.same_day = [r for r in known if r.day == day and r.state != State.BEYOND]
         self.counting = next((r for r in self.same_day if r.state == State.VALID), None)
         others = (r for r in known if r.state == State.VALID and r.day != day)
-        self.others = sorted(others, key=lambda found: found.day)
-        self.claim = None if correcting_invoice else facts.billed_with(meter, day)
-        self.guarded = bool(self.claim) or day in (meter.opened_on, meter.removed_on)
+        self.others = sorted(others, key=lambda other: other.day)
+        self.billed = None if correcting_invoice else facts.billed_with(meter, day)
+        self.guarded = bool(self.billed) or day in (meter.opened_on, meter.removed_on)
         if reading.source == Source.STAFF:
             reading.decided |= bool(self.counting and self.counting.decided)
             reading.at_handover = day == meter.removed_on
 
     def loses(self) -> bool:
         reading = self.reading
-        if self.claim and reading.source == Source.CUSTOMER and not reading.decided:
+        if self.billed and reading.source == Source.CUSTOMER and not reading.decided:
             return False  # It is refused, since no bill waits for it.
         if self.counting:
             return not reading.evidence.displaces(self.counting.evidence, guarded=self.guarded)
         # A bill that closed between two readings has fixed that day, too.
-        closes_bill = self.claim is not None and self.claim.end == reading.day
+        closes_bill = self.billed is not None and self.billed.end == reading.day
         return closes_bill and not reading.evidence.is_from_staff
 
     def repeated(self) -> Reading | None:
@@ -115,7 +122,7 @@ class _Case:
             is_better = reading.evidence.rank > old.evidence.rank
             if old.state == State.VALID:
                 improves = is_better or self._confirms_rollover(old)
-                repeats = bool(self.claim) or self.loses() or not improves
+                repeats = bool(self.billed) or self.loses() or not improves
             elif reading.source in UNATTENDED and not reading.decided:
                 repeats = not is_better  # Even what staff have set aside is not brought back.
             else:
@@ -152,8 +159,8 @@ class _Case:
             return text.format(value=show_number(winner.value), source=winner.get_source_display())
 
     def require_unbilled(self) -> None:
-        if self.claim:
-            raise billed_already(self.meter, self.reading.day, self.claim.invoice.number)
+        if self.billed:
+            raise billed_already(self.meter, self.reading.day, self.billed.invoice.number)
 
     def _metering(self, readings: list[Reading] | None = None) -> Metering:
         readings = self.others if readings is None else readings
@@ -183,7 +190,10 @@ class _Case:
         return judge(metering, self.reading.to_engine(), capacity_kw)
 
     def _later_across_rollover(self) -> Reading | None:
-        """The value to be corrected lay after a rollover, and the right one lies before it."""
+        """The later reading, marked as rolled over, if this correction moves the rollover to it.
+
+        The value to be corrected then lay after the rollover, and the right one lies before it.
+        """
         reading, old = self.reading, self.counting
         later = next((r for r in self.others if r.day > reading.day and not r.is_estimate), None)
         if not (old and later and reading.rolled_over) or later.rolled_over:
@@ -195,7 +205,10 @@ class _Case:
         return later
 
     def _contradicted_customers(self) -> list[Reading]:
-        """A customer's slip on another day must not keep a file or a meter out."""
+        """The customer's readings of other days that this imported or sent value contradicts.
+
+        A customer's slip must not keep a file or a meter out.
+        """
         reading = self.reading
         if reading.source not in UNATTENDED or reading.rolled_over:
             return []
@@ -261,7 +274,7 @@ class _Case:
 
 
 def _check_single_rollover(reading: Reading, known: list[Reading]) -> None:
-    """A later reading may be lower only if the rollover still lies between the two."""
+    """Refuse a reading above a later one, unless the rollover still lies between the two."""
     real = sorted(
         (r for r in known if r.state == State.VALID and not r.is_estimate), key=lambda r: r.day
     )
@@ -278,20 +291,26 @@ def _check_single_rollover(reading: Reading, known: list[Reading]) -> None:
 
 
 def billed_already(meter: Meter, day: date, invoice: str) -> BilledReadingDay:
+    """Build the refusal for a reading on a day that an invoice has billed."""
     cause = _("Meter {meter}: {day} is billed already, with invoice {number}.")
     return BilledReadingDay(cause.format(meter=meter, day=show_date(day), number=invoice))
 
 
 def check_value(meter: Meter, value: Decimal) -> None:
+    """Refuse a value that is negative or has more digits than the meter."""
     names = {"meter": meter, "value": show_number(value), "digits": meter.digits or 12}
     if value < 0:
-        raise Refusal(_("Meter {meter}: the reading {value} is negative.").format(**names))
+        raise Refusal(
+            _("Meter {meter}: the reading {value} is negative.").format(**names),
+            code="negative_reading",
+        )
     if value >= 10 ** (meter.digits or 12):
         cause = _("Meter {meter} has {digits} digits before the decimal point, {value} has more.")
-        raise Refusal(cause.format(**names))
+        raise Refusal(cause.format(**names), code="too_many_digits")
 
 
 def check_day(reading: Reading, today: date) -> None:
+    """Refuse a reading in the future, or outside the meter's time on its contract."""
     meter, day = reading.meter, reading.day
     names = {"meter": meter, "day": show_date(day)}
     if day > today:

@@ -18,6 +18,8 @@ JUMP_FACTOR, LEAST_JUMP_KWH = 2, 100
 
 @dataclass(frozen=True)
 class Use:
+    """The consumption of one period, with its degree days."""
+
     period: Period
     kwh: int | None
     is_measured: bool
@@ -26,6 +28,8 @@ class Use:
 
 @dataclass(frozen=True)
 class Comparison:
+    """A period's consumption beside that of the year before."""
+
     now: Use
     before: Use
 
@@ -36,7 +40,7 @@ class Comparison:
     @property
     def colder_percent(self) -> int | None:
         days = self.now.degree_days, self.before.degree_days
-        return _percent(*days) if min(one or 0 for one in days) >= LEAST_DEGREE_DAYS else None
+        return _percent(*days) if min(count or 0 for count in days) >= LEAST_DEGREE_DAYS else None
 
 
 def _percent(now: int | None, before: int | None) -> int | None:
@@ -48,19 +52,21 @@ def _percent(now: int | None, before: int | None) -> int | None:
 
 
 def read_days(facts: MeterFacts) -> Period | None:
-    """From the first day of supply to the last reading."""
+    """The period from the first billable day to the last reading, if there is one."""
     ends = [facts.readings.valid(meter)[-1].day for meter in facts.meters_in_place]
     first, last = facts.contract.first_billable_day, max(ends, default=date.min)
     return Period(first, last) if first <= last else None
 
 
 def slots(kind: str, whole: Period) -> list[Period]:
+    """Split a period into days ("tage"), months ("monate") or else calendar years."""
     if kind == "tage":
         return [Period(day, day) for day in (whole.start + DAY * n for n in range(whole.days))]
     return list(whole.months() if kind == "monate" else whole.cut(whole.new_years()))
 
 
 def compared(facts: MeterFacts, periods: list[Period], weather: Weather) -> list[Comparison]:
+    """Compare each period's consumption and weather with those of the year before."""
     now, before = (
         _uses(facts, some, weather) for some in (periods, list(map(year_before, periods)))
     )
@@ -68,13 +74,13 @@ def compared(facts: MeterFacts, periods: list[Period], weather: Weather) -> list
 
 
 def _uses(facts: MeterFacts, periods: list[Period], weather: Weather) -> list[Use]:
-    found, first = [], facts.contract.first_billable_day
+    uses, first = [], facts.contract.first_billable_day
     for period, kwh in zip(periods, measured_kwh(facts, periods), strict=True):
         days = weather.degree_days(period) if period.days > 1 else None
         amount = kwh if period.start >= first else None
         degree_days = None if days is None else int(round_to(days, 0))
-        found.append(Use(period, amount, is_measured(facts, period), degree_days))
-    return found
+        uses.append(Use(period, amount, is_measured(facts, period), degree_days))
+    return uses
 
 
 def shown_days(kind: str, day: date, read: Period) -> Period | None:
@@ -87,7 +93,11 @@ def shown_days(kind: str, day: date, read: Period) -> Period | None:
 
 
 def jump(facts: MeterFacts, meters: list[Meter], today: date) -> tuple[Period, int, int] | None:
-    """The last week, its kWh, and what the four before it let expect for the season."""
+    """Detect a jump in the last week's consumption.
+
+    Returns the week, its kWh, and what the four weeks before it let expect for the season. None if
+    there is no jump, or the readings cannot tell.
+    """
     last = min(facts.readings.valid(meter)[-1].day for meter in meters)
     week, earlier = Period(last - 6 * DAY, last), Period(last - 34 * DAY, last - 7 * DAY)
     if (today - last).days > 3 or earlier.start <= max(meter.opened_on for meter in meters):
@@ -103,7 +113,7 @@ def jump(facts: MeterFacts, meters: list[Meter], today: date) -> tuple[Period, i
 def measured_kwh(
     facts: MeterFacts, periods: list[Period], meters: list[Meter] | None = None
 ) -> list[int | None]:
-    """Each period's kWh, or None where the readings do not cover all of it."""
+    """The kWh of each period, or None where the readings do not cover all of it."""
     ends = [day for period in periods for day in (period.start - DAY, period.end)]
     meterings = [
         facts.metering(meter, periods[-1].end, facts.readings.valid(meter, ends)).between(periods)
@@ -133,18 +143,20 @@ def is_measured(facts: MeterFacts, period: Period, meters: list[Meter] | None = 
 
 @dataclass(frozen=True)
 class MonthUse:
+    """A month's consumption beside that of the same month a year before."""
+
     month: date
     kwh: int | None
     year_before_kwh: int | None
     is_measured: bool = False
     was_measured: bool = False
-    """The same month of the year before."""
+    """Whether the same month of the year before was measured."""
 
 
 def monthly_use(
     facts: MeterFacts, today: date, meters: list[Meter] | None = None
 ) -> list[MonthUse]:
-    """The last twelve whole months. Between readings, degree days spread the consumption."""
+    """The consumption of the last twelve whole months. Between readings, degree days spread it."""
     end = min(today, (facts.contract.end or today) + DAY).replace(day=1)
     months = list(Period(add_months(end, -24), end - DAY).months())
     amounts = measured_kwh(facts, months, meters)

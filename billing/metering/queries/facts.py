@@ -69,6 +69,7 @@ class MeterFacts(ContractFacts):
         return next(iter(installed[len(removed) - 1 :]), None) or next(iter(installed), None)
 
     def is_only_heat_meter(self, meter: Meter) -> bool:
+        """Whether this is a heat meter and no other counts for the contract at the same time."""
         days = Period(meter.opened_on + DAY, meter.removed_on or FAR_FUTURE)
         return [m for m in self.meters if m.kind == "heat" and m.days_within(days)] == [meter]
 

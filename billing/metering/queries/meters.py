@@ -16,7 +16,7 @@ from common.core.text import show_date, show_number
 
 
 class HandoverMismatch(Refusal):
-    pass
+    """Two tenants' readings of the same meter do not fit together."""
 
 
 class Neighbours:
@@ -29,23 +29,25 @@ class Neighbours:
     def _by_lookup(self) -> dict[str, list[Meter]]:
         others = Meter.objects.filter(lookup__in={meter.lookup for meter in self._meters})
         others = others.exclude(pk__in=[meter.pk for meter in self._meters])
-        found: dict[str, list[Meter]] = {}
+        by_lookup: dict[str, list[Meter]] = {}
         self.readings.include(loaded := list(others.select_related("contract")))
         for meter in (*self._meters, *loaded):
-            found.setdefault(meter.lookup, []).append(meter)
-        return found
+            by_lookup.setdefault(meter.lookup, []).append(meter)
+        return by_lookup
 
     def before(self, meter: Meter) -> Meter | None:
+        """The same device on the previous tenant's contract, if it stayed in place."""
         earlier = [m for m in self._others(meter) if (m.removed_on or date.max) <= meter.opened_on]
-        found = max(earlier, key=lambda other: other.opened_on, default=None)
-        return found if found and _stayed_in_place(found, meter) else None
+        previous = max(earlier, key=lambda other: other.opened_on, default=None)
+        return previous if previous and _stayed_in_place(previous, meter) else None
 
     def after(self, meter: Meter) -> Meter | None:
+        """The same device on the next tenant's contract, if it stayed in place."""
         if meter.removed_on is None:
             return None
         later = [other for other in self._others(meter) if other.opened_on >= meter.removed_on]
-        found = min(later, key=lambda other: other.opened_on, default=None)
-        return found if found and _stayed_in_place(meter, found) else None
+        following = min(later, key=lambda other: other.opened_on, default=None)
+        return following if following and _stayed_in_place(meter, following) else None
 
     def later_state(self, meter: Meter) -> MeterState | None:
         """The next tenant's opening reading, if the house stood empty in between."""
@@ -63,13 +65,16 @@ class Neighbours:
 
 
 def _stayed_in_place(earlier: Meter, later: Meter) -> bool:
-    """A meter that has been elsewhere in between may have been reset."""
+    """Whether a meter kept its address or passed on directly. If not, it may have been reset."""
     same_place = earlier.contract.address_of("") == later.contract.address_of("")
     return same_place or earlier.removed_on == later.opened_on
 
 
 def require_seamless(earlier: Meter, last: MeterState, later: Meter) -> None:
-    """One tenant's bill closes on the value that the next one's opens from, or below it."""
+    """Refuse a bill that does not close on the value that the next tenant opens from.
+
+    If the house stood empty in between, it may close below that value.
+    """
     opening = later.opening_reading
     names = {
         "meter": earlier,
@@ -140,6 +145,6 @@ def _without_rollovers(meter: Meter, readings: list[Reading]) -> list[Decimal]:
 
 
 def last_values(meters: Sequence[Meter]) -> dict[Meter, Decimal]:
-    """The real readings that they have for their last day."""
+    """The value of each meter's real reading on its last day, where it has one."""
     last = (reading_on(meter, meter.removed_on) for meter in meters if meter.removed_on)
-    return {found.meter: found.value for found in last if found and not found.is_estimate}
+    return {reading.meter: reading.value for reading in last if reading and not reading.is_estimate}

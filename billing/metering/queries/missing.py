@@ -25,7 +25,10 @@ def meters_to_read(facts: MeterFacts, today: date) -> tuple[Period, list[Meter]]
 
 
 def _is_read(facts: MeterFacts, meter: Meter, day: date) -> bool:
-    """A reading shortly before the day will do, if the meter has the history to carry it on."""
+    """Whether the meter has a reading for the day.
+
+    One from shortly before will do, if the meter has the history to carry it on.
+    """
     last = max(reading.day for reading in facts.readings.load(meter) if reading.is_current)
     has_history = (last - meter.opened_on).days >= LEAST_HISTORY_DAYS
     return (day - last).days <= (GRACE_DAYS if has_history else 0)

@@ -12,7 +12,7 @@ from common.core.spelling import fold
 
 
 class UnknownMeter(Refusal):
-    pass
+    """No contract has a meter with this number."""
 
 
 @lru_cache(maxsize=4096)
@@ -22,6 +22,8 @@ def meter_lookup(number: str) -> str:
 
 
 class Placements:
+    """Some meters by their numbers, each with its times on contracts."""
+
     def __init__(self, meters: Iterable[Meter]) -> None:
         self._alike: dict[str, list[Meter]] = {}
         for meter in meters:
@@ -39,7 +41,10 @@ class Placements:
         meters = [meter for meter in placed if meter.number == number] or placed or meters
         if len(numbers := {meter.number.casefold(): meter.number for meter in meters}) > 1:
             cause = _("{number} may be any of the meters {numbers}.")
-            raise Refusal(cause.format(number=number, numbers=", ".join(sorted(numbers.values()))))
+            raise Refusal(
+                cause.format(number=number, numbers=", ".join(sorted(numbers.values()))),
+                code="ambiguous_meter",
+            )
         meters = sorted(meters, key=lambda meter: meter.opened_on)
         return next((m for m in meters if day <= (m.removed_on or date.max)), meters[-1])
 

@@ -23,10 +23,10 @@ def _nearest(order: str, **condition: object) -> Subquery:
 
 
 def on_either_side(meter_ids: Collection[int], first: date, last: date) -> QuerySet[Reading]:
-    """Each meter's last valid reading before the first day, and its next after the last."""
+    """The last valid reading of each meter before the first day, and its next after the last."""
     sides = Meter.objects.filter(pk__in=listed(meter_ids)).order_by()
-    found = sides.values_list(_nearest("-day", day__lt=first), _nearest("day", day__gt=last))
-    ids = [pk for pair in found for pk in pair if pk]
+    pairs = sides.values_list(_nearest("-day", day__lt=first), _nearest("day", day__gt=last))
+    ids = [pk for pair in pairs for pk in pair if pk]
     return Reading.objects.filter(pk__in=listed(ids)).order_by()
 
 
@@ -114,12 +114,15 @@ class ReadingLoader:
         return next((reading for reading in self.valid(meter, [day]) if reading.day == day), None)
 
     def around(self, meter: Meter, day: date) -> list[Reading]:
-        """All that a new reading of this day is judged by, in any state."""
+        """The readings that a new one of this day is judged by, in any state."""
         days = [day - DAY, day, day + DAY, add_months(day, -12)]
         return self.load(meter, [*days, *year_before_days(self.valid(meter, days), day)])
 
     def _fetch(self, daily: "_DailyValues", days: set[date]) -> None:
-        """Month ends are read for all meters at once, since their bills ask for the same."""
+        """Load a meter's routine readings of some days.
+
+        Month ends are read for all meters at once, since their bills ask for the same.
+        """
         if not days:
             return
         is_shared = all((day + DAY).day == 1 for day in days)

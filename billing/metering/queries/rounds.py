@@ -19,6 +19,7 @@ LINK_LIFE = timedelta(days=42)
 
 
 def billing_year(tariff: Tariff, day: date) -> Period:
+    """The tariff's billing year that a day lies in."""
     return year_around(day, billing_years(tariff).on(day) or "01-01")
 
 
@@ -30,7 +31,11 @@ def usual_day(today: date) -> date:
 
 
 def unread_meters(day: date, today: date) -> QuerySet[Meter]:
-    """Of the tariffs whose year ends that day, if any does. Remote meters count after the day."""
+    """The meters that lack a reading for a day that is not billed yet.
+
+    If any tariff's year ends that day, only such tariffs count. Remote meters are listed only once
+    the day has passed.
+    """
     tariffs = list(Tariff.objects.all())
     ending = [tariff for tariff in tariffs if billing_year(tariff, day).end == day]
     read = Reading.objects.filter(
@@ -48,18 +53,23 @@ def unread_meters(day: date, today: date) -> QuerySet[Meter]:
 
 
 def in_walking_order(meters: QuerySet[Meter]) -> list[int]:
+    """The meters' ids, in the order in which a meter reader walks the streets."""
     rows = meters.values_list("contract__postcode", "contract__city", "contract__street", "pk")
     return [row[3] for row in sorted(rows, key=lambda row: (walking_key(*row[:3]), row[3]))]
 
 
 def link_token(meter: Meter, until: date) -> str:
-    """Short enough to be typed. It lets its holder report this meter's reading, and no more."""
+    """Sign a token that lets its holder report this meter's reading, and no more.
+
+    It is short enough to be typed.
+    """
     named = f"{signing.b62_encode(meter.pk)}-{signing.b62_encode(until.toordinal())}"
     proof = salted_hmac("reading link", f"{named}:{meter.contract_id}", algorithm="sha256")
     return f"{named}-{proof.hexdigest()[:16]}"
 
 
 def linked_meter(token: str, today: date) -> Meter | None:
+    """The meter that a token names, or None if the token is wrong or has expired."""
     try:
         key, ordinal = map(signing.b62_decode, token[:60].split("-")[:2])
         meter, until = Meter.objects.filter(pk=key).first(), date.fromordinal(ordinal)

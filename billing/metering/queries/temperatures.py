@@ -1,3 +1,5 @@
+"""The temperature at which a contract's heating water returns to the network."""
+
 from decimal import Decimal
 from itertools import pairwise
 
@@ -10,7 +12,11 @@ LEAST_DAYS = 28
 
 
 def mean_return_c(contract: Contract, meters: list[Meter], period: Period) -> Decimal | None:
-    """As entered for the year, or the meters' daily values weighted by each day's heat."""
+    """A period's mean return temperature, or None if too few values are known.
+
+    It is the figure entered for the year, or else the meters' daily values weighted by each day's
+    heat.
+    """
     if entered := contract.return_temperatures.filter(year=period.end.year).first():
         return Decimal(entered.celsius)
     weighted, total, count = Decimal(0), Decimal(0), 0

@@ -18,11 +18,13 @@ PLACE = ("street", "postcode", "city")
 
 @dataclass(frozen=True)
 class Vacancy:
+    """The days on which a house stood empty between two contracts, and the heat used in them."""
+
     meter: Meter
-    """On the contract that ended."""
+    """The meter on the contract that ended."""
     following: Meter
     kwh: Fraction | None
-    """None while the last reading of the contract that ended is missing, or is too high."""
+    """The heat used. None while the ended contract's last reading is missing, or is too high."""
 
     @property
     def whole_kwh(self) -> Decimal | None:
@@ -36,6 +38,7 @@ class Vacancy:
 
 
 def vacancy_after(facts: MeterFacts, meter: Meter) -> Vacancy | None:
+    """The vacancy between a meter's last day and the next tenant's first, if there is one."""
     following, state = facts.neighbours.after(meter), facts.neighbours.later_state(meter)
     if following is None or state is None or meter.removed_on is None:
         return None
@@ -49,13 +52,16 @@ def vacancy_after(facts: MeterFacts, meter: Meter) -> Vacancy | None:
 
 
 def vacancies_after(meters: Sequence[Meter]) -> list[Vacancy]:
+    """The vacancies that follow these meters, loaded together."""
     loaded = MeterFacts.of_each([meter.contract_id for meter in meters])
-    found = {m.pk: vacancy_after(facts, m) for facts in loaded for m in facts.meters if m in meters}
-    return [vacancy for meter in meters if (vacancy := found[meter.pk])]
+    by_meter = {
+        m.pk: vacancy_after(facts, m) for facts in loaded for m in facts.meters if m in meters
+    }
+    return [vacancy for meter in meters if (vacancy := by_meter[meter.pk])]
 
 
 def meters_before_vacancies() -> QuerySet[Meter]:
-    """Those after which heat may have been used that nobody is billed for."""
+    """The meters after whose last day heat may have been used that nobody is billed for."""
     place = {f"contract__{name}": OuterRef(f"contract__{name}") for name in PLACE}
     same = Meter.objects.filter(lookup=OuterRef("lookup"), unit=OuterRef("unit"))
     same = same.exclude(contract=OuterRef("contract"))

@@ -1,4 +1,4 @@
-"""A network's feed-in meters and its losses, and dropping what waits in vain."""
+"""The meters that count the heat fed into a network."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -17,20 +17,21 @@ from tariffs.models import Network
 
 @transaction.atomic
 def set_feed_meters(*, network: Network, numbers: Iterable[str], today: date, actor: Actor) -> None:
-    """The values of one that is dropped wait again, so that a slip loses none."""
+    """Set a network's feed-in meters. A dropped one's values wait again, so a slip loses none."""
     wanted = {meter_lookup(number): number for number in numbers}
     taken = Meter.objects.filter(lookup__in=wanted).first() or (
         FeedMeter.objects.filter(lookup__in=wanted).exclude(network=network).first()
     )
     if taken:
         raise Refusal(
-            _("Meter {meter} counts for a contract or another network.").format(meter=taken)
+            _("Meter {meter} counts for a contract or another network.").format(meter=taken),
+            code="meter_taken",
         )
     dropped = list(network.feed_meters.exclude(lookup__in=wanted))
     samples = [
-        Sample(meter.number, one.day, one.kwh, "kWh", from_midnight=one.from_midnight)
+        Sample(meter.number, reading.day, reading.kwh, "kWh", from_midnight=reading.from_midnight)
         for meter in dropped
-        for one in meter.readings.all()
+        for reading in meter.readings.all()
     ]
     network.feed_meters.exclude(lookup__in=wanted).delete()
     receive_samples(samples=samples, today=today, actor=actor)

@@ -1,4 +1,4 @@
-"""Takes values in. Each stands alone, and neither their order nor a repeat changes the outcome."""
+"""Takes in meters' values. Each stands alone: neither order nor a repeat changes the outcome."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -29,7 +29,10 @@ SAMPLES_AT_ONCE = 5000
 
 
 class Intake:
-    """Locks the meters' contracts, so it lives within one transaction."""
+    """Turns the samples of some meters into readings.
+
+    It locks the meters' contracts, so it lives within one transaction.
+    """
 
     def __init__(self, numbers: Iterable[str], *, today: date, actor: Actor) -> None:
         self.today, self.actor = today, actor
@@ -40,7 +43,7 @@ class Intake:
         self.placements = Placements(meters.order_by())
 
     def take(self, samples: Sequence[Sample]) -> list[Arrival]:
-        """What became of each. Nothing is kept of those that are refused."""
+        """Save the samples, and return what became of each. Nothing is kept of refused ones."""
         arrivals = [Arrival(sample, sample.day or self.today) for sample in samples]
         by_meter: dict[int, Stretch] = {}
         for arrival in arrivals:
@@ -48,9 +51,9 @@ class Intake:
                 by_meter.setdefault(meter.pk, (meter, []))[1].append(arrival)
         # One tenant after the other, since a handover reading is the next one's opening.
         by_device: dict[str, list[Stretch]] = {}
-        for meter, found in sorted(by_meter.values(), key=lambda one: one[0].opened_on):
-            found.sort(key=lambda one: (one.day, one.sample.precedence))
-            by_device.setdefault(meter.lookup, []).extend(stretches_of(meter, found))
+        for meter, sent in sorted(by_meter.values(), key=lambda stretch: stretch[0].opened_on):
+            sent.sort(key=lambda arrival: (arrival.day, arrival.sample.precedence))
+            by_device.setdefault(meter.lookup, []).extend(stretches_of(meter, sent))
         queues, turn = list(by_device.values()), 0
         while queues := [queue for queue in queues if queue]:
             self._take_turn(queues, at_once=1 + turn**2)
@@ -61,11 +64,13 @@ class Intake:
         sample = arrival.sample
         try:
             if sample.problem:
-                raise Refusal(sample.problem)
+                raise Refusal(sample.problem, code="unreadable_value")
             arrival.meter = meter = self.placements.meter(sample.meter, arrival.day)
             if (value := sample.value_in(meter.unit)) is None:
                 cause = _("Meter {meter} counts in {unit}, and this value does not.")
-                raise Refusal(cause.format(meter=meter, unit=meter.get_unit_display()))
+                raise Refusal(
+                    cause.format(meter=meter, unit=meter.get_unit_display()), code="wrong_unit"
+                )
         except Refusal as refusal:
             arrival.refuse(refusal)
             return None
@@ -73,7 +78,10 @@ class Intake:
         return meter
 
     def _take_turn(self, queues: list[list[Stretch]], *, at_once: int) -> None:
-        """Each meter goes on until a value needs judging, since the next may follow from that."""
+        """Work on each meter's next stretch of values.
+
+        A meter goes on until a value needs judging, since the next may follow from that.
+        """
         stretches = [queue.pop(0) for queue in queues]
         routine = Routine(stretches, self.today)
         judged: list[tuple[Meter, Arrival, Run]] = []
@@ -98,11 +106,11 @@ class Intake:
             if reading.from_midnight is not None:
                 reading.rolled_over = run.has_wrapped(arrival.day, arrival.value, meter.digits)
                 stale = [
-                    one.pk
-                    for one in run.on(arrival.day)
-                    if one.pk and one.source == reading.source and not one.decided
-                    if one.from_midnight not in (None, reading.from_midnight)
-                    and one.state != "rejected"
+                    held.pk
+                    for held in run.on(arrival.day)
+                    if held.pk and held.source == reading.source and not held.decided
+                    if held.from_midnight not in (None, reading.from_midnight)
+                    and held.state != "rejected"
                 ]
             try:
                 arrival.is_new = batch.add(reading, instead_of=stale)
@@ -116,13 +124,19 @@ class Intake:
 
 
 def _doubted_since() -> dict[int, date]:
-    """For all meters: asked for some, the database would go through their histories."""
+    """The day of each meter's first timed value that waits for review.
+
+    All meters are asked for: for just some, the database would go through their histories.
+    """
     doubted = Reading.objects.filter(state=Reading.State.REVIEW, from_midnight__isnull=False)
     return dict(doubted.order_by("-day").values_list("meter", "day"))
 
 
 def _waits(arrival: Arrival, doubted: dict[int, date]) -> bool:
-    """Staff decide on a meter's first doubtful value, not on each day after it."""
+    """Hold a value back if an earlier one is under review, and return whether it waits.
+
+    Staff decide on a meter's first doubtful value, not on each day after it.
+    """
     since = doubted.get(arrival.meter.pk if arrival.meter else 0, date.max)
     sample = arrival.sample
     if arrival.day <= since or (sample.from_midnight is None and sample.source != "stored"):
@@ -132,8 +146,8 @@ def _waits(arrival: Arrival, doubted: dict[int, date]) -> bool:
     return True
 
 
-def _note_on(found: Assessment) -> str:
-    reading, old = found.reading, found.replaces
+def _note_on(assessment: Assessment) -> str:
+    reading, old = assessment.reading, assessment.replaces
     if reading.doubt:
         return _("The reading goes to review: {doubt}").format(doubt=reading.doubt)
     if reading.state != Reading.State.VALID:
@@ -141,7 +155,7 @@ def _note_on(found: Assessment) -> str:
     if old:
         text = _("It counts in place of {value} ({source}).")
         return text.format(value=show_number(old.value), source=old.get_source_display())
-    if found.displaced:
+    if assessment.displaced:
         return _("It contradicts a reading from the customer, which goes to review.")
     return ""
 
@@ -150,7 +164,7 @@ def _note_on(found: Assessment) -> str:
 def receive_samples(
     *, samples: Sequence[Sample], today: date, actor: Actor = None
 ) -> list[Arrival]:
-    """What cannot count waits where staff see it."""
+    """Take in the values that meters have sent. What cannot count waits where staff see it."""
     intake = Intake([sample.meter for sample in samples], today=today, actor=actor)
     arrivals = intake.take(samples)
     take_feeds(arrivals)
@@ -176,6 +190,8 @@ def retry_waiting(*, lookups: Iterable[str] | None = None, today: date, actor: A
 
 @dataclass(frozen=True)
 class RemoteReading:
+    """A meter's value for a day, as a program sends it."""
+
     meter: str
     day: date
     value: Decimal
@@ -183,5 +199,8 @@ class RemoteReading:
 
 
 def receive_readings(*, sent: Sequence[RemoteReading], today: date) -> list[Receipt]:
-    samples = [Sample(one.meter, one.day, one.value, rolled_over=one.rolled_over) for one in sent]
+    """Take in readings that a program sends, and return a receipt for each."""
+    samples = [
+        Sample(item.meter, item.day, item.value, rolled_over=item.rolled_over) for item in sent
+    ]
     return [arrival.receipt for arrival in receive_samples(samples=samples, today=today)]

@@ -15,25 +15,30 @@ from common.models import AuditEntry
 
 
 class ReadingBatch:
-    """Locks the meters' contracts, so it lives within one transaction."""
+    """Readings that are judged one by one and saved together.
+
+    It locks the meters' contracts, so it lives within one transaction.
+    """
 
     def __init__(self, numbers: Iterable[str], today: date) -> None:
         self.today = today
         owners = Meter.objects.filter(lookup__in={meter_lookup(number) for number in numbers})
-        found = MeterFacts.of_each(list(owners.values_list("contract", flat=True)), lock=True)
-        self._facts = {facts.contract.pk: facts for facts in found}
-        self._placements = Placements(meter for facts in found for meter in facts.meters)
+        loaded = MeterFacts.of_each(list(owners.values_list("contract", flat=True)), lock=True)
+        self._facts = {facts.contract.pk: facts for facts in loaded}
+        self._placements = Placements(meter for facts in loaded for meter in facts.meters)
         self._unsaved: dict[int, list[Reading]] = {}
         self._added: list[Reading] = []
         self.last: Assessment | None = None
         """What came of the reading added last."""
 
     def meter(self, number: str, day: date) -> Meter:
+        """Find the meter with this number, as it was placed on that day."""
         return self._placements.meter(number, day)
 
     def add(self, reading: Reading, *, instead_of: Iterable[int] = ()) -> bool:
-        """False if the value is known already, even as one that staff have since set aside.
+        """Judge a reading and add it to the batch, and return whether it is new.
 
+        It is not if the value is known already, even as one that staff have since set aside.
         `instead_of` are the ids of values from earlier in its day, which go if this one counts.
         """
         meter, unsaved = reading.meter, self._unsaved.setdefault(reading.meter.pk, [])
@@ -42,32 +47,33 @@ class ReadingBatch:
             return False
         stored = facts.readings.around(meter, reading.day)
         known = [other for other in (*stored, *unsaved) if other.pk not in stale]
-        found = assess(facts, reading, today=self.today, known=known)
-        if found.repeats:
+        assessment = assess(facts, reading, today=self.today, known=known)
+        if assessment.repeats:
             return False
         successor = self._placements.successor(meter, reading.day)
-        if found.displaced or found.wraps or successor or stale:
+        if assessment.displaced or assessment.wraps or successor or stale:
             try:
-                self._save_alone(found, stale)
+                self._save_alone(assessment, stale)
             finally:
                 for changed in filter(None, (meter, successor)):
                     facts.readings.reload(changed)
         else:
             unsaved.append(reading)
         self._added.append(reading)
-        self.last = found
-        old = found.replaces
+        self.last = assessment
+        old = assessment.replaces
         return not (old and old.value == reading.value and old.source != Reading.Source.ESTIMATE)
 
     @transaction.atomic
-    def _save_alone(self, found: Assessment, stale: set[int]) -> None:
-        """For the few that change more: another reading, or the next tenant's opening."""
+    def _save_alone(self, assessment: Assessment, stale: set[int]) -> None:
+        """Save one of the few readings that change another, or the next tenant's opening."""
         gone = Reading.objects.filter(pk__in=stale)
-        counts = found.reading.state == Reading.State.VALID
+        counts = assessment.reading.state == Reading.State.VALID
         (gone if counts else gone.exclude(state=Reading.State.VALID)).delete()
-        store(found, None)
-        hand_over(found.reading, self.today, None)
+        store(assessment, None)
+        hand_over(assessment.reading, self.today, None)
 
     def save(self, actor: Actor) -> None:
+        """Write the readings that are still unsaved, and log all that were added."""
         Reading.objects.bulk_create(reading for reading in self._added if reading.pk is None)
         AuditEntry.objects.bulk_create(logged(reading, actor) for reading in self._added)

@@ -1,4 +1,4 @@
-"""What is kept besides the readings: what waits, and what is fed in."""
+"""Keeps the values that are no contract's readings: waiting ones, and those of feed-in meters."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -18,7 +18,7 @@ from common.core.numbers import shortest
 
 
 def keep_waiting(arrivals: Sequence[Arrival]) -> None:
-    """One for each meter, day and source: the nearest to midnight."""
+    """Store the values that wait: for each meter, day and source, the nearest to midnight."""
     best: dict[tuple[str, date, str], Arrival] = {}
     counted = {(a.meter, a.day) for a in arrivals if a.meter and not a.waits}
     for arrival in sorted((a for a in arrivals if a.waits), key=lambda a: a.sample.precedence):
@@ -61,11 +61,11 @@ def keep_waiting(arrivals: Sequence[Arrival]) -> None:
                 lookup,
                 str(day),
                 source,
-                one.sample.meter[:40],
-                one.receipt.reason[:300],
-                *_plain(one, names),
+                kept.sample.meter[:40],
+                kept.receipt.reason[:300],
+                *_plain(kept, names),
             )
-            for (lookup, day, source), one in best.items()
+            for (lookup, day, source), kept in best.items()
         ),
         known="skip",
     )
@@ -77,7 +77,7 @@ def _plain(arrival: Arrival, names: Sequence[str]) -> list[str | int | None]:
 
 
 def take_feeds(arrivals: Sequence[Arrival]) -> None:
-    """The values of the meters at the heating plant, which belong to no contract."""
+    """Save the values of the meters at the heating plant, which belong to no contract."""
     unknown = [
         a for a in arrivals if isinstance(a.error, UnknownMeter) and a.sample.kwh is not None
     ]
@@ -98,6 +98,7 @@ def take_feeds(arrivals: Sequence[Arrival]) -> None:
 
 @transaction.atomic
 def drop_waiting(*, lookup: str, actor: Actor) -> None:
+    """Delete all waiting values of one meter number."""
     waiting = WaitingValue.objects.filter(lookup=lookup)
     if first := waiting.first():
         text = gettext_lazy("Meter {meter}: waiting values dropped: {count}")

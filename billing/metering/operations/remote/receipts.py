@@ -1,3 +1,5 @@
+"""A meter's value on its way in, and the answer that its sender gets."""
+
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -9,6 +11,8 @@ from billing.models import Meter, Reading
 
 @dataclass(frozen=True)
 class Receipt:
+    """What became of a value, as its sender is told."""
+
     status: Literal["created", "review", "unchanged", "refused"]
     reason: str = ""
 
@@ -23,7 +27,7 @@ class Arrival:
     sample: Sample
     day: date
     value: Decimal = Decimal(0)
-    """In its meter's unit."""
+    """The sample's value in its meter's unit."""
     meter: Meter | None = None
     receipt: Receipt = UNCHANGED
     error: Exception | None = None
@@ -32,10 +36,11 @@ class Arrival:
     note: str = ""
 
     def refuse(self, error: Exception) -> None:
+        """Mark the value as refused, and so as one that waits."""
         self.receipt, self.error, self.waits = Receipt("refused", str(error)), error, True
 
     def details(self) -> tuple[int | None, int | None, int | None, int | None, str]:
-        """In the order of `DETAILS`."""
+        """The time, temperatures, volume and fault to store, in the order of `DETAILS`."""
         sample = self.sample
         volume = (
             sample.volume_m3
@@ -51,6 +56,7 @@ class Arrival:
         )
 
     def reading(self, meter: Meter) -> Reading:
+        """Build the unsaved reading for this value."""
         details = dict(zip(DETAILS, self.details(), strict=True))
         origin = {"source": self.sample.source, "rolled_over": self.sample.rolled_over}
         return Reading(meter=meter, day=self.day, value=self.value, **origin, **details)

@@ -55,17 +55,20 @@ def _limits_of(contract_ids: Collection[int]) -> dict[int, _Limits]:
 
 
 def stretches_of(meter: Meter, arrivals: list[Arrival]) -> list[Stretch]:
-    """Cut where weeks lie between two values, so that the readings there are not loaded."""
-    found: list[Stretch] = []
+    """Split a meter's arrivals where weeks lie between two, so that those weeks are not loaded."""
+    stretches: list[Stretch] = []
     for arrival in arrivals:
-        if not found or (arrival.day - found[-1][1][-1].day).days > 5 * NEAR_DAYS:
-            found.append((meter, []))
-        found[-1][1].append(arrival)
-    return found
+        if not stretches or (arrival.day - stretches[-1][1][-1].day).days > 5 * NEAR_DAYS:
+            stretches.append((meter, []))
+        stretches[-1][1].append(arrival)
+    return stretches
 
 
 class Routine:
-    """One pass over one stretch for each meter. The caller holds the contracts' locks."""
+    """One pass that saves routine values, over one stretch of days for each meter.
+
+    The caller holds the contracts' locks.
+    """
 
     def __init__(self, stretches: Sequence[Stretch], today: date) -> None:
         self._stretches, self._today = stretches, today
@@ -92,7 +95,7 @@ class Routine:
             )
 
     def settle(self, meter: Meter, arrival: Arrival) -> bool:
-        """False if it needs judging."""
+        """Place, skip or refuse a value, and return True. Return False if it needs judging."""
         run, sample, day = self.runs[meter.pk], arrival.sample, arrival.day
         if sample.rolled_over:
             return False
@@ -104,22 +107,22 @@ class Routine:
             arrival.refuse(refusal)
             return True
         is_billed = day <= self._limits[meter.contract_id].billed_until
-        if is_billed or day == meter.removed_on or not all(one.routine for one in same_day):
+        if is_billed or day == meter.removed_on or not all(held.routine for held in same_day):
             return False
         return self._place(meter, arrival, run)
 
     def _is_known(self, meter: Meter, arrival: Arrival, same_day: list[Held]) -> bool:
         sample = arrival.sample
-        for one in same_day:
-            is_twin = one.source == sample.source and None not in (
-                one.from_midnight,
+        for held in same_day:
+            is_twin = held.source == sample.source and None not in (
+                held.from_midnight,
                 sample.from_midnight,
             )
-            distance, own = nearness(one.from_midnight), nearness(sample.from_midnight)
-            if one.value == arrival.value and one.rank >= RANKS[sample.source]:
+            distance, own = nearness(held.from_midnight), nearness(sample.from_midnight)
+            if held.value == arrival.value and held.rank >= RANKS[sample.source]:
                 if is_twin and own < distance:
-                    one.from_midnight = sample.from_midnight
-                    self._changed[id(one)] = meter.pk, one, arrival
+                    held.from_midnight = sample.from_midnight
+                    self._changed[id(held)] = meter.pk, held, arrival
                 return True
             if is_twin and distance < own:
                 return True
@@ -141,16 +144,16 @@ class Routine:
         billed = BilledPeriod.objects.filter(
             contract__in=[m.contract_id for m, _a in self._stretches]
         )
-        found: dict[int, list[tuple[date, date, str]]] = {}
+        by_contract: dict[int, list[tuple[date, date, str]]] = {}
         for owner, start, end, number in billed.values_list(
             "contract", "start", "end", "invoice__number"
         ):
-            found.setdefault(owner, []).append((start, end, number))
-        return found
+            by_contract.setdefault(owner, []).append((start, end, number))
+        return by_contract
 
     def _place(self, meter: Meter, arrival: Arrival, run: Run) -> bool:
         sample, day, value = arrival.sample, arrival.day, arrival.value
-        twin = next((one for one in run.on(day) if one.source == sample.source), None)
+        twin = next((other for other in run.on(day) if other.source == sample.source), None)
         if twin and (
             None in (twin.from_midnight, sample.from_midnight)
             or twin.from_midnight == sample.from_midnight
@@ -162,24 +165,25 @@ class Routine:
             rival and not run.agree(day, rival.value, value)
         ):
             return False
-        one = twin or Held(day, value, sample.source, "valid" if wins else "outranked")
-        one.value, one.from_midnight = value, sample.from_midnight
+        held = twin or Held(day, value, sample.source, "valid" if wins else "outranked")
+        held.value, held.from_midnight = value, sample.from_midnight
         if rival and wins:
             rival.state = "outranked"
             self._outranked.append(rival)
         if twin is None:
-            run.add(one)
-        self._changed[id(one)] = meter.pk, one, arrival
+            run.add(held)
+        self._changed[id(held)] = meter.pk, held, arrival
         if wins:
             arrival.receipt, arrival.is_new = CREATED, True
         return True
 
     def save(self) -> None:
-        lost = [one.pk for one in self._outranked if one.pk]
+        """Write the new and changed readings in bulk."""
+        lost = [held.pk for held in self._outranked if held.pk]
         Reading.objects.filter(pk__in=lost).update(state=Reading.State.OUTRANKED)
         changed = self._changed.values()
         updates = [
-            (f"{one.value:f}", *new.details(), one.pk) for _meter, one, new in changed if one.pk
+            (f"{held.value:f}", *new.details(), held.pk) for _meter, held, new in changed if held.pk
         ]
         if updates:
             columns = ", ".join(f'"{name}" = %s' for name in ("value", *DETAILS))
@@ -188,15 +192,15 @@ class Routine:
         rows = (
             (
                 meter,
-                one.day.isoformat(),
-                f"{one.value:f}",
-                one.source,
-                one.state,
+                held.day.isoformat(),
+                f"{held.value:f}",
+                held.source,
+                held.state,
                 True,
                 *new.details(),
             )
-            for meter, one, new in changed
-            if one.pk is None
+            for meter, held, new in changed
+            if held.pk is None
         )
         insert_rows(
             Reading, ("meter", "day", "value", "source", "state", "routine", *DETAILS), rows

@@ -24,6 +24,10 @@ class _Signal(NamedTuple):
 
 
 def note_signals(arrivals: Sequence[Arrival], today: date) -> None:
+    """Update the `MeterSignal` of each meter that has sent a value.
+
+    A value with a time of day also marks its meter as remote.
+    """
     heard: dict[int, tuple[Meter, list[Arrival]]] = {}
     for arrival in arrivals:
         meter, is_live = arrival.meter, arrival.sample.source == "remote" and arrival.day <= today
@@ -33,34 +37,37 @@ def note_signals(arrivals: Sequence[Arrival], today: date) -> None:
     known = {row[0]: _Signal(*row) for row in stored}
     rows: list[Sequence[str | int]] = []
     now_remote = []
-    for pk, (meter, found) in heard.items():
-        found.sort(key=lambda one: (one.day, one.sample.from_midnight or 0))
-        last, before = found[-1], known.get(pk)
+    for pk, (meter, sent) in heard.items():
+        sent.sort(key=lambda arrival: (arrival.day, arrival.sample.from_midnight or 0))
+        last, before = sent[-1], known.get(pk)
         if last.sample.from_midnight is not None and not meter.remote:
             now_remote.append(pk)
         if before and last.day < before.heard_on:
             continue
-        since = _still_since(found, before)
+        since = _still_since(sent, before)
         is_stuck = (
             last.day - since >= STUCK_AFTER and meter.kind == "heat" and last.day.month in WINTER
         )
-        days = map(date.isoformat, (last.day, last.day + _patience(found, before), since))
+        days = map(date.isoformat, (last.day, last.day + _patience(sent, before), since))
         rows.append((pk, *days, f"{last.value:f}", is_stuck, last.sample.fault))
     insert_rows(MeterSignal, (*_Signal._fields, "is_stuck", "fault"), rows, known="overwrite")
     Meter.objects.filter(pk__in=now_remote).update(remote=True)
 
 
-def _still_since(found: list[Arrival], before: _Signal | None) -> date:
-    value = found[-1].value
+def _still_since(arrivals: list[Arrival], before: _Signal | None) -> date:
+    value = arrivals[-1].value
     if before and before.value == value:
         return before.still_since
-    return next(one.day for one in found if one.value == value)
+    return next(arrival.day for arrival in arrivals if arrival.value == value)
 
 
-def _patience(found: list[Arrival], before: _Signal | None) -> timedelta:
-    """A meter that has once reported twice within days is expected to go on so."""
-    last = found[-1].day
-    for day in [one.day for one in found] + ([before.heard_on] if before else []):
+def _patience(arrivals: list[Arrival], before: _Signal | None) -> timedelta:
+    """How long a meter may be silent before it is overdue.
+
+    A meter that has once reported twice within days is expected to go on so.
+    """
+    last = arrivals[-1].day
+    for day in [arrival.day for arrival in arrivals] + ([before.heard_on] if before else []):
         if 0 < (last - day).days <= NEAR_DAYS // 2:
             return SILENT_AFTER
     return before.silent_from - before.heard_on if before else MONTHLY_SILENT_AFTER
