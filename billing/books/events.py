@@ -40,10 +40,12 @@ class Event:
 
 
 def role(name: str, rate: Decimal | None) -> str:
+    """The role of an account that exists once for each VAT rate, such as `revenue:19`."""
     return f"{name}:{shortest(rate or Decimal(0))}"
 
 
 def invoice_event(invoice: Invoice) -> Event:
+    """What an invoice books: its revenue, less the advances that it deducts, to the debtor."""
     bill, amounts = invoice.content.bill, Counter[str]()
     for total in bill.vat:
         amounts[role("revenue", total.rate)] -= total.gross_cents
@@ -55,6 +57,10 @@ def invoice_event(invoice: Invoice) -> Event:
 
 
 def entry_events(book: AccountBook, rates: Timeline[Decimal]) -> Iterator[Event]:
+    """What an account's payments, opening balance, fees, interest and write-offs book.
+
+    `rates` are the VAT rates of its instalments.
+    """
     for item in book.items:
         entry = item.entry
         head = (f"entry:{entry.pk}", entry.day, _voucher(book, item))
@@ -67,7 +73,10 @@ def entry_events(book: AccountBook, rates: Timeline[Decimal]) -> Iterator[Event]
 
 
 def _voucher(book: AccountBook, item: Item) -> str:
-    """An invoice's number on its payment lets DATEV clear the two."""
+    """The voucher number of an entry: that of an invoice it settles, or else the contract's.
+
+    An invoice's number on its payment lets DATEV clear the two.
+    """
     settled = (o.invoice for o in item.partners if o.kind in (Kind.INVOICE, Kind.TAKEN))
     return next((invoice.number for invoice in settled if invoice), book.contract.number)
 

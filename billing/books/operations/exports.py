@@ -24,10 +24,16 @@ from common.core.periods import Period
 def export_datev(
     *, period: Period, today: date, actor: Actor, only_new: bool = False
 ) -> tuple[bytes, int]:
-    """The file and its number of rows. With `only_new`, those that no export has had yet."""
+    """Store a period's new bookings, and return its DATEV file and the number of its rows.
+
+    With `only_new`, the file holds only the rows that no export has had yet.
+    """
     settings = BankSettings.locked()
     if not (settings.adviser and settings.client):
-        raise Refusal(_("Enter the DATEV adviser and client numbers in the bank settings first."))
+        raise Refusal(
+            _("Enter the DATEV adviser and client numbers in the bank settings first."),
+            code="no_datev_numbers",
+        )
     starts = f"{settings.first_month:02}-01"
     client = datev.Client(
         settings.adviser, settings.client, starts, settings.account_length, settings.chart
@@ -38,10 +44,12 @@ def export_datev(
     _number(new, settings)
     known = Booking.objects.aggregate(last=Max("pk", default=0))["last"]
     Booking.objects.bulk_create(new, BATCH)
-    found = Booking.objects.filter(day__range=(period.start, period.end), pk__gt=known * only_new)
+    bookings = Booking.objects.filter(
+        day__range=(period.start, period.end), pk__gt=known * only_new
+    )
     rows = [
         datev.Row(*row)
-        for row in found.values_list("day", "cents", "debit", "credit", "voucher", "text")
+        for row in bookings.values_list("day", "cents", "debit", "credit", "voucher", "text")
     ]
     text = gettext_lazy("Bookings from {start} to {end} exported: {count}")
     audit.record(actor, settings, text, start=period.start, end=period.end, count=len(rows))
@@ -49,14 +57,18 @@ def export_datev(
 
 
 def _number(bookings: list[Booking], settings: BankSettings) -> None:
-    """A contract gets its debtor number with its first row, and keeps it."""
+    """Fill in the bookings' account numbers.
+
+    A contract gets its debtor number with its first row, and keeps it.
+    """
     debtors = dict(Debtor.objects.values_list("contract", "number"))
     first = 10**settings.account_length
     following = max([first - 1, *debtors.values()]) + 1
     unnumbered = sorted({b.contract_id for b in bookings if b.contract_id} - set(debtors))
     if following + len(unnumbered) > 7 * first:
         raise Refusal(
-            _("The debtor numbers have run out. Agree on longer accounts with the accountant.")
+            _("The debtor numbers have run out. Agree on longer accounts with the accountant."),
+            code="debtor_numbers_exhausted",
         )
     added = {pk: number for number, pk in enumerate(unnumbered, following)}
     Debtor.objects.bulk_create((Debtor(contract_id=pk, number=n) for pk, n in added.items()), BATCH)

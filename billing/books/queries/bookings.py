@@ -23,7 +23,7 @@ Exported = dict[str, Counter[str]]
 
 
 def new_bookings(today: date) -> Iterator[Booking]:
-    """Unsaved, and without the accounts' numbers."""
+    """Yield the bookings that no export has had, unsaved and without the accounts' numbers."""
     rates, cursor = vat_rates(), 0
     contracts = Contract.objects.select_related("customer").order_by("pk")
     contracts = contracts.prefetch_related("tariff", "tariff_changes__tariff")
@@ -47,7 +47,10 @@ def new_bookings(today: date) -> Iterator[Booking]:
 
 
 def _instalment_rates(contract: Contract, heat: Timeline[Decimal]) -> Timeline[Decimal]:
-    """Instalments bear their tariff's VAT, as the invoice that deducts them says."""
+    """The VAT rates of a contract's instalments over time.
+
+    They bear their tariff's VAT, as the invoice that deducts them says.
+    """
     facts = ContractFacts(contract)
     editions = [e for tariff in facts.tariffs.values for e in price_book(tariff).editions]
     if not any(edition.terms.vat for edition in editions):
@@ -60,13 +63,13 @@ def _instalment_rates(contract: Contract, heat: Timeline[Decimal]) -> Timeline[D
 
 
 def _exported(bookings: QuerySet[Booking]) -> Exported:
-    found: Exported = defaultdict(Counter)
+    exported: Exported = defaultdict(Counter)
     for source, debit, credit, cents in bookings.values_list(
         "source", "debit_role", "credit_role", "cents"
     ):
-        found[source][debit] += cents
-        found[source][credit] -= cents
-    return dict(found)
+        exported[source][debit] += cents
+        exported[source][credit] -= cents
+    return dict(exported)
 
 
 def _bank_events(exported_ids: Iterable[int]) -> Iterator[Event]:
