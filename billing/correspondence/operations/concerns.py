@@ -27,6 +27,7 @@ PLAN_GRACE = timedelta(days=14)
 
 @transaction.atomic
 def raise_concern(*, concern: Concern, today: date, actor: Actor) -> Concern:
+    """Store a customer's concern and confirm it. One that repeats an open one returns that."""
     [contract] = lock_contracts([concern.contract_id])
     same = {name: getattr(concern, name) for name in ("kind", "invoice", "text", "summary")}
     if sent_before := contract.concerns.filter(state=State.OPEN, **same).first():
@@ -35,7 +36,7 @@ def raise_concern(*, concern: Concern, today: date, actor: Actor) -> Concern:
     if len(waiting) >= MOST_OPEN or (
         concern.kind in waiting and concern.kind in (Kind.MOVE, Kind.PLAN)
     ):
-        raise Refusal(_("We are still looking at your last request."))
+        raise Refusal(_("We are still looking at your last request."), code="concern_pending")
     if concern.kind == Kind.PLAN:
         _require_debts(contract, today)
     concern.asked_on = today
@@ -46,11 +47,11 @@ def raise_concern(*, concern: Concern, today: date, actor: Actor) -> Concern:
 
 @transaction.atomic
 def close_concern(*, concern: Concern, state: str, answer: str, today: date, actor: Actor) -> None:
-    """With the state `open`, staff only write back."""
+    """Give a concern its new state and its answer. With the state `open`, staff only write back."""
     [contract] = lock_contracts([concern.contract_id])
     concern.refresh_from_db()
     if not concern.is_open:
-        raise Refusal(_("This request has been decided already."))
+        raise Refusal(_("This request has been decided already."), code="already_decided")
     if concern.kind == Kind.PLAN and state == State.AGREED:
         answer = f"{answer}\n\n{_agree_plan(contract, concern, today, actor)}"
     concern.state, concern.answered_on = state, today
@@ -82,14 +83,17 @@ def _require_debts(contract: Contract, today: date) -> list[Open]:
 
 @audit.site_language()
 def _agree_plan(contract: Contract, concern: Concern, today: date, actor: Actor) -> str:
-    """Its claims are neither collected nor dunned until its last payment is overdue."""
+    """Divide what is owed into monthly parts, and return the text that lists them.
+
+    The plan's claims are neither collected nor dunned until its last payment is overdue.
+    """
     owed = _require_debts(contract, today)
-    parts = schedule(sum(one.cents for one in owed), concern.details["months"], today)
-    concern.details["keys"] = [one.key for one in owed]
+    parts = schedule(sum(item.cents for item in owed), concern.details["months"], today)
+    concern.details["keys"] = [item.key for item in owed]
     concern.details["parts"] = [(due_on.isoformat(), cents) for due_on, cents in parts]
     until = parts[-1][0] + PLAN_GRACE
-    for one in owed:
-        pause(contract=contract, cause=Pause.Cause.PLAN, key=one.key, until=until, actor=actor)
+    for item in owed:
+        pause(contract=contract, cause=Pause.Cause.PLAN, key=item.key, until=until, actor=actor)
     opening = (
         f"Bitte überweisen Sie diese Raten auf das Konto {iban(require_supplier().iban)} mit dem "
         f"Verwendungszweck {contract}. Ihre laufenden Abschläge kommen hinzu."

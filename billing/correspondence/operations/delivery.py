@@ -40,7 +40,10 @@ PRINT_LIMIT = 1000
 
 
 def render_invoice(*, invoice_id: int) -> None:
-    """Render outside any transaction, then store the files and their delivery in one."""
+    """Render an invoice's files, and mail them or leave them to be printed.
+
+    Rendering happens outside any transaction. The files and their delivery are then stored in one.
+    """
     waiting = Invoice.objects.defer(None).select_related("contract__customer")
     invoice = waiting.filter(pk=invoice_id, delivery=None).first()
     if invoice is None:
@@ -70,7 +73,10 @@ def render_invoice(*, invoice_id: int) -> None:
 
 
 def _dispatch(deliveries: QuerySet[Delivery], day: date, *, by_post: bool) -> None:
-    """AVBFernwärmeV § 27: the time to pay runs from receipt, whatever the invoice prints."""
+    """Note that invoices have gone out on a day, and set the days on which they are really due.
+
+    AVBFernwärmeV § 27: the time to pay runs from receipt, whatever the invoice prints.
+    """
     lock_contracts(list(deliveries.values_list("invoice__contract", flat=True)))
     printed = Subquery(Invoice.objects.filter(pk=OuterRef("pk")).values("due_on"))
     earliest = Value(earliest_due_day(day, by_post=by_post))
@@ -85,6 +91,7 @@ def _dispatch(deliveries: QuerySet[Delivery], day: date, *, by_post: bool) -> No
 
 
 def note_mail_sent(*, mail: Mail, **_signal: object) -> None:
+    """Start the periods that run from the dispatch of a mail's invoice or letter."""
     kind, today = mail.key.partition(":")[0], timezone.localdate()
     if kind == "invoice":
         _dispatch(Delivery.objects.filter(mail=mail), today, by_post=False)
@@ -93,7 +100,10 @@ def note_mail_sent(*, mail: Mail, **_signal: object) -> None:
 
 
 def use_current_address(*, mail: Mail, **_signal: object) -> None:
-    """An invitation's code is good only for the address that it was made for."""
+    """Address the mail of an invoice or a letter to where its customer gets mail now.
+
+    An invitation is left alone, since its code is good only for the address that it was made for.
+    """
     if mail.key.startswith("invoice:"):
         if customer := Customer.objects.filter(contracts__invoices__delivery__mail=mail).first():
             mail.to = customer.email if customer.gets_mail else ""
@@ -103,7 +113,7 @@ def use_current_address(*, mail: Mail, **_signal: object) -> None:
 
 @transaction.atomic
 def order_print_files(*, actor: Actor) -> None:
-    """As many as it takes."""
+    """Order as many print files as it takes for all that waits to be printed."""
     order_print_file(actor=actor)
     while awaiting_print().exists() or letters_to_print().exists():
         order_print_file(actor=actor)
@@ -111,13 +121,15 @@ def order_print_files(*, actor: Actor) -> None:
 
 @transaction.atomic
 def order_print_file(*, actor: Actor, today: date | None = None) -> PrintFile:
-    """The letters count as posted today."""
+    """Order one print file of waiting invoices and letters, which count as posted today."""
     waiting = awaiting_print().select_for_update(of=["self"])
     ids = list(waiting.values_list("pk", flat=True)[:PRINT_LIMIT])
     unprinted = letters_to_print().select_for_update(of=["self"])
     letter_ids = list(unprinted.values_list("pk", flat=True)[: PRINT_LIMIT - len(ids)])
     if not ids and not letter_ids:
-        raise Refusal(_("No invoice is waiting to be printed, and no letter."))
+        raise Refusal(
+            _("No invoice is waiting to be printed, and no letter."), code="nothing_to_print"
+        )
     print_file = PrintFile.objects.create()
     invoices, letters = (
         Delivery.objects.filter(pk__in=ids),
@@ -134,6 +146,7 @@ def order_print_file(*, actor: Actor, today: date | None = None) -> PrintFile:
 
 
 def build_print_file(*, print_file_id: int) -> None:
+    """Join a print file's invoices and letters into one PDF, unless that is done already."""
     from pypdf import PdfWriter
 
     waiting = PrintFile.objects.filter(pk=print_file_id, document=None)
@@ -161,7 +174,7 @@ def _parts_of(print_file_id: int) -> Iterator[bytes]:
 
 
 def _cover_sheet(invoice: Invoice) -> bytes | None:
-    """Tells the customer of the later due date, since the invoice itself cannot change."""
+    """A sheet that tells of a later due date, if any, since the invoice itself cannot change."""
     due_on = invoice.delivery.due_on
     if due_on in (None, invoice.due_on) or invoice.cancels_id:
         return None

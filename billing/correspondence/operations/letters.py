@@ -20,6 +20,7 @@ RENDER = "billing.render_letter"
 
 
 def send_letter(contract: Contract, kind: str, content: LetterContent) -> Letter:
+    """Store a letter, and schedule the job that renders it for mail or for print."""
     snapshot = LETTER_RECORD.write(content)
     letter = Letter.objects.create(contract=contract, kind=kind, day=content.day, snapshot=snapshot)
     jobs.schedule(RENDER, letter.pk, queue=jobs.BULK)
@@ -39,7 +40,10 @@ def tell(
     by_post: bool = False,
     printed: LetterContent | None = None,
 ) -> Letter | None:
-    """Once for each `key`: as a plain mail, or else on paper, as `printed` if that is given."""
+    """Send a customer a message as a plain mail, or else on paper, once for each `key`.
+
+    On paper it reads as `printed`, if that is given. Returns None if the key was used before.
+    """
     if told([key]):
         return None
     customer = contract.customer
@@ -60,9 +64,12 @@ def tell(
 
 
 def told(keys: Collection[str]) -> set[str]:
-    """Release 1.0 kept only the mail."""
-    found = (model.objects.filter(key__in=keys) for model in (Letter, Mail))
-    return {str(key) for rows in found for key in rows.values_list("key", flat=True)}
+    """The keys among these for which a message exists already.
+
+    Mails count as well as letters, since release 1.0 kept only the mail.
+    """
+    querysets = (model.objects.filter(key__in=keys) for model in (Letter, Mail))
+    return {str(key) for rows in querysets for key in rows.values_list("key", flat=True)}
 
 
 def goes_by_post(customer: Customer) -> bool:
@@ -70,11 +77,16 @@ def goes_by_post(customer: Customer) -> bool:
 
 
 def print_instead(*, mail: Mail, **_signal: object) -> None:
+    """Have the letter of a mail that has failed rendered, so that it can be printed."""
     for letter in Letter.objects.filter(mail=mail, document=None):
         jobs.schedule(RENDER, letter.pk, queue=jobs.BULK)
 
 
 def render_letter(*, letter_id: int) -> None:
+    """Render a letter's PDF, and mail it if the customer has an address.
+
+    A letter with a key comes from `tell`, which has seen to any mail itself.
+    """
     waiting = Letter.objects.filter(pk=letter_id, document=None)
     letter = waiting.select_related("contract__customer").first()
     if letter is None:
@@ -99,10 +111,12 @@ def render_letter(*, letter_id: int) -> None:
 
 
 def earliest_debit_day(settings: BankSettings, dispatched_on: date, *, by_post: bool) -> date:
+    """The first day on which a debit may be collected, given when its notice goes out."""
     return receipt_day(dispatched_on, by_post=by_post) + timedelta(settings.notice_days)
 
 
 def note_announced(announcements: QuerySet[Announcement], day: date, *, by_post: bool) -> None:
+    """Mark announcements as sent on a day, and put off their debits as the notice period asks."""
     earliest = Value(earliest_debit_day(BankSettings.current(), day, by_post=by_post))
     announcements.filter(is_sent=False).update(
         is_sent=True, earliest=Greatest("earliest", earliest)
@@ -110,5 +124,6 @@ def note_announced(announcements: QuerySet[Announcement], day: date, *, by_post:
 
 
 def note_letters_sent(letters: QuerySet[Letter], day: date, *, by_post: bool) -> None:
+    """Mark letters, and the announcements that they make, as sent on a day."""
     note_announced(Announcement.objects.filter(letter__in=letters), day, by_post=by_post)
     letters.filter(sent_on=None).update(sent_on=day)

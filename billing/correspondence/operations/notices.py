@@ -38,11 +38,12 @@ LEAST_SHORTFALL_CENTS = 10_000
 
 
 def announce_sheet(*, sheet: PriceSheet, **_signal: Any) -> None:
+    """Schedule the job that tells customers of a published price sheet."""
     jobs.schedule(ANNOUNCE, sheet.pk)
 
 
 def announce_prices(*, sheet_id: int) -> bool:
-    """Tell the next chunk of customers. Returns whether more are left."""
+    """Tell the next chunk of customers of a sheet's prices. Returns whether more are left."""
     sheet, prefix = PriceSheet.objects.get(pk=sheet_id), f"sheet:{sheet_id}:"
     running = contracts_with(sheet.tariff, sheet.start).exclude(end__lt=sheet.start)
     key = Concat(Value(prefix), Cast(OuterRef("customer"), CharField()))
@@ -63,7 +64,10 @@ def announce_prices(*, sheet_id: int) -> bool:
 
 @transaction.atomic
 def write_circular(*, circular: Circular, contracts: QuerySet[Contract], actor: Actor) -> int:
-    """A customer with several of the contracts gets it once. Returns how many do."""
+    """Save a circular and schedule its sending. Returns how many customers get it.
+
+    A customer with several of the contracts gets it once.
+    """
     require_supplier()
     circular.waiting = list(dict(contracts.order_by("-pk").values_list("customer", "pk")).values())
     circular.save()
@@ -75,6 +79,7 @@ def write_circular(*, circular: Circular, contracts: QuerySet[Contract], actor: 
 
 @transaction.atomic
 def send_circular(*, circular_id: int, today: date) -> bool:
+    """Send a circular to the next chunk of its contracts. Returns whether more are left."""
     circular = Circular.objects.select_for_update().get(pk=circular_id)
     chunk, circular.waiting = circular.waiting[-CHUNK:], circular.waiting[:-CHUNK]
     for contract in Contract.objects.filter(pk__in=chunk).select_related("customer").order_by("pk"):
@@ -93,7 +98,7 @@ def send_circular(*, circular_id: int, today: date) -> bool:
 
 @transaction.atomic
 def send_daily_notices(*, after_id: int, today: date) -> None:
-    """Go through one chunk of contracts and schedule the next. Nothing goes out twice."""
+    """Send the notices of one chunk of contracts and schedule the next. Nothing goes out twice."""
     contracts = Contract.objects.filter(pk__gt=after_id).exclude(voided=True)
     chunk = BillFacts.load(contracts.exclude(end__lt=today - LAST_REMINDER).order_by("pk")[:CHUNK])
     month = add_months(today.replace(day=1), -1)
@@ -115,17 +120,20 @@ def send_daily_notices(*, after_id: int, today: date) -> None:
 
 
 def _remind(facts: BillFacts, today: date) -> None:
-    contract, found = facts.contract, meters_to_read(facts, today)
-    if found is None:
+    contract, unread = facts.contract, meters_to_read(facts, today)
+    if unread is None:
         return
-    period, meters = found[0], [meter for meter in found[1] if not meter.remote]
+    period, meters = unread[0], [meter for meter in unread[1] if not meter.remote]
     if meters and period.end <= today <= period.end + LAST_REMINDER:
         attempt = 2 if today >= period.end + SECOND_REMINDER else 1
         ask_for_readings(contract, meters, day=period.end, attempt=attempt, today=today)
 
 
 def _warn(facts: BillFacts, today: date) -> None:
-    """For those who have asked: of a jump once a month at most, of a shortfall once a year."""
+    """Warn the customers who have asked for it of a jump in consumption or of a shortfall.
+
+    A jump is reported once a month at most, and a shortfall once a year.
+    """
     contract, customer = facts.contract, facts.contract.customer
 
     def send(name: str, occasion: object, **context: object) -> None:
@@ -133,8 +141,8 @@ def _warn(facts: BillFacts, today: date) -> None:
         tell(contract, key=key, kind=Kind.MONTHLY, template=template, context=context, today=today)
 
     remote = [meter for meter in facts.meters_in_place if meter.remote and meter.kind == "heat"]
-    if customer.warn_of_jump and remote and (found := jump(facts, remote, today)):
-        week, kwh, usual = found
+    if customer.warn_of_jump and remote and (rise := jump(facts, remote, today)):
+        week, kwh, usual = rise
         send("jump", f"{week.end:%Y-%m}", week=week, kwh=kwh, usual=usual)
     ahead = forecast_of(facts, today, facts.rates(), 1) if customer.warn_of_shortfall else None
     if ahead and ahead.balance_cents >= max(LEAST_SHORTFALL_CENTS, ahead.bill.gross_cents // 10):
@@ -146,7 +154,7 @@ def _monthly_key(contract: Contract, month: date) -> str:
 
 
 def _inform(facts: BillFacts, today: date) -> None:
-    """FFVAV § 4 (4): monthly, for the meters that are read remotely."""
+    """Tell a customer last month's consumption at remotely read meters (FFVAV § 4 (4))."""
     contract = facts.contract
     by_hand = [meter for meter in facts.meters_in_place if not meter.remote]
     if by_hand == facts.meters_in_place:

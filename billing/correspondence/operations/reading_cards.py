@@ -18,7 +18,10 @@ from common.letterhead import Letterhead
 def ask_for_readings(
     contract: Contract, meters: Sequence[Meter], *, day: date, attempt: int, today: date
 ) -> None:
-    """A round and the daily notices share their keys, so that nobody is asked twice."""
+    """Ask a customer for the readings of a day, with a link for each meter.
+
+    A round and the daily notices share their keys, so that nobody is asked twice.
+    """
     until = max(day, today) + LINK_LIFE
     links = [
         Link(

@@ -24,15 +24,22 @@ TIME_TO_PAY = timedelta(days=7)
 
 @transaction.atomic
 def send_reminders(*, today: date, actor: Actor, seen: str | None = None) -> Dunning:
+    """Send all reminders that are due, and book their fees and interest.
+
+    `seen` is the token of the preview that staff saw.
+    """
     BankSettings.locked()
     book_all_due(today)
-    found, supplier = dunning(today, lock=True), Letterhead.current()
-    if seen not in (None, found.token):
-        raise Refusal(_("The preview has changed in the meantime. Check the totals again."))
+    preview, supplier = dunning(today, lock=True), Letterhead.current()
+    if seen not in (None, preview.token):
+        raise Refusal(
+            _("The preview has changed in the meantime. Check the totals again."),
+            code="preview_changed",
+        )
     with audit.site_language():
-        for due in found.due:
+        for due in preview.due:
             _send(due, supplier, today, actor)
-    return found
+    return preview
 
 
 def _send(due: Due, supplier: Letterhead, today: date, actor: Actor) -> None:

@@ -18,15 +18,17 @@ ON_PAPER = Q(mail=None) | Q(mail__failed_at__isnull=False)
 
 
 def awaiting_print() -> QuerySet[Delivery]:
+    """The deliveries of the invoices that go on paper and are in no print file yet."""
     return Delivery.objects.filter(ON_PAPER, print_file=None).order_by("pk")
 
 
 def letters_to_print() -> QuerySet[Letter]:
+    """The rendered letters that go on paper and have not gone out."""
     return Letter.objects.filter(ON_PAPER, sent_on=None, document__isnull=False)
 
 
 def still_rendering() -> int:
-    """Letters and invoices that may be about to join those to print."""
+    """How many letters and jobs may be about to add to what is to be printed."""
     letters = Letter.objects.filter(ON_PAPER, sent_on=None, document=None)
     return letters.count() + Job.objects.filter(task__in=WRITING, failures=0).count()
 
