@@ -24,7 +24,10 @@ def _between(least: int, most: int) -> list[MinValueValidator | MaxValueValidato
 
 
 class BankSettings(models.Model):
-    """Its one row is also the lock under which runs, statements and exports take turns."""
+    """The supplier's settings for direct debits, reminders and the export to DATEV.
+
+    Its one row is also the lock under which runs, statements and exports take turns.
+    """
 
     creditor_id = models.CharField(
         _("creditor id"),
@@ -82,7 +85,7 @@ class BankSettings(models.Model):
         _("accounts"),
         default=dict,
         blank=True,
-        help_text="By role, where they are not the chart's.",
+        help_text="The account numbers that differ from the chart's, by role.",
     )
 
     class Meta:
@@ -100,14 +103,18 @@ class BankSettings(models.Model):
 
     @classmethod
     def current(cls) -> "BankSettings":
+        """The stored settings, or else the defaults, unsaved."""
         return cls.objects.filter(pk=1).first() or cls(pk=1)
 
     @classmethod
     def locked(cls) -> "BankSettings":
+        """The settings, with their row locked until the transaction ends."""
         return cls.objects.select_for_update().get_or_create(pk=1)[0]
 
 
 class Mandate(models.Model):
+    """A customer's consent to direct debits from one bank account, for one contract."""
+
     class State(models.TextChoices):
         ACTIVE = "active", _("active")
         SUSPENDED = "suspended", _("suspended")
@@ -123,7 +130,9 @@ class Mandate(models.Model):
     reason = models.CharField(max_length=300, blank=True, help_text="Why it is suspended.")
     revoked_on = models.DateField(null=True)
     last_presented_on = models.DateField(null=True)
-    has_new_account = models.BooleanField(default=False, help_text="The bank is yet to be told.")
+    has_new_account = models.BooleanField(
+        default=False, help_text="The IBAN has changed, and the bank is yet to be told."
+    )
 
     class Meta:
         ordering = ["id"]
@@ -138,6 +147,7 @@ class Mandate(models.Model):
 
     @property
     def lapses_on(self) -> date:
+        """The last day on which the mandate can be used, unless a debit is presented before."""
         return add_months(self.last_presented_on or self.signed_on, LAPSES_AFTER_MONTHS)
 
     def is_usable(self, day: date) -> bool:
@@ -149,7 +159,10 @@ class Mandate(models.Model):
 
 
 class MandateProof(models.Model):
-    """Who agreed to what, and when. The database refuses any change."""
+    """The record of who agreed to a mandate, in what words and when.
+
+    The database refuses any change.
+    """
 
     mandate = models.ForeignKey(Mandate, models.PROTECT, related_name="proofs")
     holder = models.CharField(max_length=200)
@@ -170,7 +183,9 @@ class Announcement(models.Model):
     """A pre-notification of one claim, or of a monthly amount from a day on."""
 
     mandate = models.ForeignKey(Mandate, models.PROTECT, related_name="announcements")
-    key = models.CharField(max_length=30, blank=True, help_text="The claim's. Empty if monthly.")
+    key = models.CharField(
+        max_length=30, blank=True, help_text="The claim's key. Empty for a monthly amount."
+    )
     start = models.DateField(null=True)
     cents = models.BigIntegerField()
     earliest = models.DateField(help_text="The first day on which it may be collected.")
@@ -187,6 +202,8 @@ class Announcement(models.Model):
 
 
 class BankRun(models.Model):
+    """A file of debits or of refunds that was released for the bank."""
+
     class Kind(models.TextChoices):
         DEBIT = "debit", _("direct debits")
         REFUND = "refund", _("refunds")
@@ -207,6 +224,8 @@ class BankRun(models.Model):
 
 
 class BankOrder(models.Model):
+    """One debit or refund in a file for the bank."""
+
     class State(models.TextChoices):
         PENDING = "pending", _("with the bank")
         PAID = "paid", _("booked")
@@ -216,7 +235,7 @@ class BankOrder(models.Model):
     run = models.ForeignKey(BankRun, models.PROTECT, related_name="orders")
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="bank_orders")
     mandate = models.ForeignKey(Mandate, models.PROTECT, null=True, related_name="orders")
-    key = models.CharField(max_length=30, help_text="That of the claim or the credit.")
+    key = models.CharField(max_length=30, help_text="The key of the claim or the credit.")
     end_to_end = models.CharField(max_length=35, unique=True)
     cents = models.BigIntegerField(help_text="Negative for a refund.")
     iban = models.CharField(max_length=34)
@@ -238,6 +257,8 @@ class BankOrder(models.Model):
 
 
 class BankStatement(models.Model):
+    """An imported statement of the supplier's bank account, with its days and balances."""
+
     name = models.CharField(max_length=255)
     first_day = models.DateField()
     last_day = models.DateField()
@@ -253,7 +274,10 @@ class BankStatement(models.Model):
 
 
 class BankEntry(models.Model):
-    """One movement on the supplier's account. The database keeps its day and its amount."""
+    """One movement on the supplier's bank account, from a statement.
+
+    The database refuses any change to its day and its amount.
+    """
 
     class State(models.TextChoices):
         REVIEW = "review", _("to be assigned")
@@ -292,7 +316,11 @@ class BankEntry(models.Model):
 
 
 class KnownAccount(models.Model):
-    """Staff have confirmed that money from this IBAN was for this contract."""
+    """A bank account that is known as a contract's, to recognise payments and to send refunds.
+
+    Staff have confirmed that money from it was for this contract, or it was entered for refunds, or
+    it is that of a revoked mandate.
+    """
 
     iban = models.CharField(max_length=42)
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="known_accounts")
@@ -309,7 +337,7 @@ class KnownAccount(models.Model):
 
 
 class AsideRule(models.Model):
-    """Entries that are not about heat. All that it states must fit."""
+    """A rule that sets bank entries aside as not about heat. All that it states must fit."""
 
     iban = models.CharField(max_length=42, blank=True)
     words = models.CharField(max_length=100, blank=True)

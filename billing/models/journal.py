@@ -1,3 +1,5 @@
+"""The bookings that were exported for the accountant, and the contracts' debtor numbers."""
+
 from django.db import models
 from django.utils import timezone
 
@@ -5,7 +7,10 @@ from billing.models.contracts import Contract
 
 
 class Booking(models.Model):
-    """A row of the journal, fixed when it is first exported. The database refuses any change."""
+    """A double-entry row for the accountant, fixed when it is first exported.
+
+    The database refuses any change.
+    """
 
     contract = models.ForeignKey(Contract, models.PROTECT, null=True, related_name="bookings")
     source = models.CharField(max_length=30, help_text="The invoice or entry that it comes from.")
@@ -27,6 +32,8 @@ class Booking(models.Model):
 
 
 class Debtor(models.Model):
+    """The number of a contract's account in the accountant's books."""
+
     number = models.PositiveIntegerField(primary_key=True)
     contract = models.OneToOneField(Contract, models.PROTECT, related_name="debtor")
 

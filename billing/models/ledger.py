@@ -12,12 +12,15 @@ from common.fields import ExactField
 
 
 class Account(models.Model):
+    """The head of a contract's ledger: since when it is kept, and when to catch up next."""
+
     contract = models.OneToOneField(
         Contract, models.CASCADE, primary_key=True, related_name="account"
     )
     known_from = models.DateField(help_text="The portal cannot know what was paid before this day.")
     instalments_from = models.DateField(
-        default=date.min, help_text="Release 1.0 claimed no instalments. This is when it ended."
+        default=date.min,
+        help_text="The first day for which instalments are claimed. Release 1.0 claimed none.",
     )
     next_due = models.DateField(
         null=True,
@@ -31,7 +34,10 @@ class Account(models.Model):
 
 
 class Entry(models.Model):
-    """A claim, money or a write-off. A mistake is undone by a counter entry."""
+    """One row of the ledger: a claim, a payment or a write-off.
+
+    A mistake is undone by a counter entry.
+    """
 
     class Kind(models.TextChoices):
         INSTALMENT = "instalment", _("Instalment")
@@ -53,7 +59,7 @@ class Entry(models.Model):
     day = models.DateField()
     due_on = models.DateField()
     cents = models.BigIntegerField(help_text="Positive if it adds to what the customer owes.")
-    vat_rate = ExactField(null=True, help_text="Of a write-off: the VAT that it corrects.")
+    vat_rate = ExactField(null=True, help_text="The VAT rate that a write-off corrects.")
     invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="entries")
     payment = models.OneToOneField("Payment", models.PROTECT, null=True, related_name="entry")
     undoes = models.OneToOneField("self", models.PROTECT, null=True, related_name="counter_entry")
@@ -76,7 +82,7 @@ class Entry(models.Model):
 
 
 class Allocation(models.Model):
-    """So much of a negative entry settles a positive one."""
+    """The record that so much of a negative entry, such as a payment, settles a positive one."""
 
     class Rule(models.TextChoices):
         COLLECTED = "collected", _("collected for it")
@@ -107,7 +113,7 @@ class Allocation(models.Model):
 
 
 class Deduction(models.Model):
-    """An invoice prints this money as an instalment received."""
+    """The record that an invoice prints an allocation's money as an instalment received."""
 
     invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="deductions")
     allocation = models.ForeignKey(Allocation, models.PROTECT, related_name="deductions")

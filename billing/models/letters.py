@@ -12,7 +12,10 @@ from common.models import Document, Mail
 
 
 class Letter(models.Model):
-    """It goes by mail if the customer has an address, and otherwise into the next print file."""
+    """A message to a customer that is no invoice, stored with all that it prints.
+
+    It goes by mail if the customer has an address, and otherwise into the next print file.
+    """
 
     class Kind(models.TextChoices):
         NOTICE = "notice", _("notice of a debit")
@@ -25,12 +28,15 @@ class Letter(models.Model):
         ACCESS = "access", _("invitation")
 
     SECRET = (Kind.READING, Kind.ACCESS)
-    """Their links act for the customer, so staff who may only read do not get them."""
+    """The kinds whose links act for the customer, so staff who may only read do not get them."""
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="letters")
     kind = models.CharField(max_length=10, choices=Kind)
     key = models.CharField(  # noqa: DJ001
-        max_length=120, null=True, unique=True, help_text="One letter for each occasion."
+        max_length=120,
+        null=True,
+        unique=True,
+        help_text="Names the occasion, so that each gets one letter.",
     )
     day = models.DateField()
     snapshot = models.JSONField()
@@ -65,13 +71,17 @@ class Circular(models.Model):
 
 
 class Reminder(models.Model):
+    """The record of a letter about overdue items: its level, its sum and the claims it names."""
+
     letter = models.OneToOneField(Letter, models.PROTECT, primary_key=True, related_name="reminder")
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="reminders")
     level = models.PositiveSmallIntegerField()
     day = models.DateField()
     cents = models.BigIntegerField()
-    keys = models.JSONField(help_text="Those of the claims that it names.")
-    has_interest = models.BooleanField(default=False, help_text="Charged up to its day.")
+    keys = models.JSONField(help_text="The keys of the claims that the reminder names.")
+    has_interest = models.BooleanField(
+        default=False, help_text="Interest was charged up to the reminder's day."
+    )
 
     class Meta:
         ordering = ["letter_id"]
@@ -81,7 +91,7 @@ class Reminder(models.Model):
 
 
 class Pause(models.Model):
-    """Nothing is collected or dunned, of one claim or of the whole contract."""
+    """A stop to debits and reminders, for one claim or for the whole contract."""
 
     class Cause(models.TextChoices):
         DISPUTE = "dispute", _("disputed")
@@ -89,7 +99,9 @@ class Pause(models.Model):
         DEATH = "death", _("the account holder has died")
 
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="pauses")
-    key = models.CharField(max_length=30, blank=True, help_text="The claim's. Empty for all.")
+    key = models.CharField(
+        max_length=30, blank=True, help_text="The claim's key. Empty for the whole contract."
+    )
     cause = models.CharField(max_length=10, choices=Cause)
     until = models.DateField(null=True)
     note = models.CharField(max_length=200, blank=True)

@@ -1,3 +1,5 @@
+"""Payments, one-off charges and instalment plans."""
+
 from datetime import date
 from typing import Any
 
@@ -12,6 +14,8 @@ from common.fields import ExactField
 
 
 class PaymentQuerySet(models.QuerySet["Payment"]):
+    """A set of payments that is deleted one by one, never in bulk."""
+
     def delete(self) -> tuple[int, dict[str, int]]:
         """Delete one by one, which `common.aliases` turns into counter entries."""
         count = sum(payment.delete()[0] for payment in self)
@@ -19,14 +23,17 @@ class PaymentQuerySet(models.QuerySet["Payment"]):
 
 
 class StandingPayments(models.Manager["Payment"]):
+    """The default manager of payments, which leaves out those that are undone."""
+
     def get_queryset(self) -> PaymentQuerySet:
         return PaymentQuerySet(self.model, using=self._db).filter(undone=False)
 
 
 class Payment(models.Model):
-    """Money received, or paid out if negative. The database keeps its contract, day and amount.
+    """Money received, or paid out if negative.
 
-    `settles`, `deducted_on` and `undone` repeat what the ledger says of it.
+    The database refuses any change to its contract, day and amount. `settles`, `deducted_on` and
+    `undone` repeat what the ledger says of it.
     """
 
     class Origin(models.TextChoices):
@@ -48,10 +55,13 @@ class Payment(models.Model):
     entered_at = models.DateTimeField(default=timezone.now)
     origin = models.CharField(max_length=10, choices=Origin, default=Origin.TYPED)
     file_purpose = models.CharField(  # noqa: DJ001
-        max_length=300, null=True, help_text="That of the file's row which was taken to be it."
+        max_length=300,
+        null=True,
+        help_text="The purpose in the imported row that was matched to this payment.",
     )
     earmarked = models.BooleanField(
-        default=False, help_text="Its rest waits for the bill of `counts_on`, and settles nothing."
+        default=False,
+        help_text="The payment's rest waits for the bill of `counts_on`, and settles nothing.",
     )
     order = models.ForeignKey("BankOrder", models.PROTECT, null=True, related_name="payments")
     undone = models.BooleanField(default=False)
@@ -80,7 +90,10 @@ class Payment(models.Model):
         return f"{self.cents} ({self.day})"
 
     def save(self, *args: Any, **options: Any) -> None:
-        """One that is saved without an operation reaches the ledger with the next posting."""
+        """Save the payment, and mark its account as having to catch up.
+
+        So one that is saved without an operation reaches the ledger with the next posting.
+        """
         super().save(*args, **options)
         Account.objects.filter(pk=self.contract_id).update(next_due=date.min)
 
@@ -101,7 +114,9 @@ class Charge(models.Model):
     day = models.DateField()
     label = models.CharField(max_length=120)
     net_cents = models.BigIntegerField()
-    vat_rate = ExactField(null=True, help_text="Zero for none. Null for that of heat on its day.")
+    vat_rate = ExactField(
+        null=True, help_text="Zero for no VAT. Null for the rate of heat on the charge's day."
+    )
     billed_on = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="charges")
 
     class Meta:
