@@ -21,7 +21,7 @@ from common.letterhead import Letterhead
 
 @transaction.atomic
 def announce(*, contract_ids: Collection[int], today: date) -> int:
-    """One letter to each contract, for all that is not announced. Returns how many."""
+    """Send each contract one letter for all its unannounced debits. Returns how many letters."""
     contracts = orders.with_mandates().filter(pk__in=list(contract_ids))
     settings, count = BankSettings.current(), 0
     if not (settings.creditor_id and contracts.exists()):
@@ -44,15 +44,17 @@ def announce(*, contract_ids: Collection[int], today: date) -> int:
 def missing_notices(
     dues: Dues, mandate: Mandate, settings: BankSettings, today: date
 ) -> tuple[list[tuple[str, date, int]], list[Announcement]]:
-    """The rows of a letter, and the unsaved announcements that they make."""
+    """What a contract has yet to be told of: a letter's rows, and their unsaved announcements."""
     catch_up(dues.book, today)
     earliest = earliest_debit_day(settings, today, by_post=goes_by_post(dues.contract.customer))
     rows, notices = [], []
-    for one, cents in orders.collectable(dues, date.max):
-        if not (orders.announcement_of(dues, mandate, one, cents) or dues.pause_of(one.key, today)):
-            day = max(one.due_on, earliest)
-            rows.append((one.label, day, cents))
-            notices.append(Announcement(mandate=mandate, key=one.key, cents=cents, earliest=day))
+    for item, cents in orders.collectable(dues, date.max):
+        if not (
+            orders.announcement_of(dues, mandate, item, cents) or dues.pause_of(item.key, today)
+        ):
+            day = max(item.due_on, earliest)
+            rows.append((item.label, day, cents))
+            notices.append(Announcement(mandate=mandate, key=item.key, cents=cents, earliest=day))
     for start, cents in orders.unannounced_plan(dues, mandate, today):
         day = max(start, earliest)
         rows.append((f"Abschlag ab {start:%m/%Y}, danach monatlich am {start.day}.", day, cents))
@@ -61,6 +63,7 @@ def missing_notices(
 
 
 def save_notices(notices: list[Announcement], letter: Letter) -> None:
+    """Save announcements as made by this letter."""
     for notice in notices:
         notice.letter = letter
     Announcement.objects.bulk_create(notices)
@@ -82,7 +85,10 @@ def direct_debit_of(contract: Contract, day: date) -> DirectDebit | None:
 
 
 def announce_invoice(invoice: Invoice, book: AccountBook) -> None:
-    """Once it has gone out, the invoice is the notice of its amount and of the new instalments."""
+    """Record an invoice as the announcement of its amount and of the new instalments.
+
+    These count once the invoice has gone out.
+    """
     content = invoice.content
     mandate = usable_mandate(book.contract, invoice.due_on) if content.debit else None
     if mandate and content.payable_cents > 0:

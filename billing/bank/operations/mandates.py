@@ -29,15 +29,20 @@ State = Mandate.State
 def require_creditor_id() -> str:
     if creditor_id := BankSettings.current().creditor_id:
         return creditor_id
-    raise Refusal(_("Enter your creditor id in the bank settings first."))
+    raise Refusal(_("Enter your creditor id in the bank settings first."), code="no_creditor_id")
 
 
 def checked_mandate(
     contract: Contract, *, holder: str, iban: str, reference: str, signed_on: date, today: date
 ) -> Mandate:
+    """Check a mandate's details and return it unsaved. An empty `reference` gets a new one."""
     sepa.require_name(holder)
     if signed_on > today:
-        raise Refusal(_("{day} lies in the future.").format(day=show_date(signed_on)))
+        raise Refusal(
+            _("{day} lies in the future.").format(day=show_date(signed_on)),
+            code="future_day",
+            field="signed_on",
+        )
     reference = sepa.require_identifier(reference or _new_reference(contract))
     return Mandate(
         contract=contract,
@@ -55,6 +60,7 @@ def _new_reference(contract: Contract) -> str:
 
 
 def proof_of(mandate: Mandate, wording: str, actor: Actor) -> MandateProof:
+    """The unsaved record of who agreed to a mandate, and in what words."""
     address = mandate.contract.recipient
     return MandateProof(
         mandate=mandate,
@@ -78,7 +84,11 @@ def give_mandate(
     reference: str = "",
     proof: str = "",
 ) -> Mandate:
-    """Without `signed_on`, the customer agrees online. A new holder needs a new mandate."""
+    """Store a customer's mandate, confirm it to them, and announce its debits.
+
+    Without `signed_on`, the customer agrees online. The same holder keeps a usable mandate and only
+    changes its account. A new holder needs a new mandate.
+    """
     creditor_id = require_creditor_id()
     [contract] = lock_contracts([contract.pk])
     details = {"holder": holder, "iban": iban, "reference": reference}
@@ -90,7 +100,9 @@ def give_mandate(
         old.iban, old.holder, new = new.iban, new.holder, old
     elif Mandate.objects.filter(lookup=new.lookup).exists():
         raise Refusal(
-            _("The reference {reference} has been used before.").format(reference=reference)
+            _("The reference {reference} has been used before.").format(reference=reference),
+            code="reference_taken",
+            field="reference",
         )
     elif old:
         _end(old, today, actor)
@@ -114,7 +126,10 @@ def _end(mandate: Mandate, today: date, actor: Actor) -> None:
 
 
 def _tell(contract: Contract, key: str, **context: object) -> None:
-    """The login's address hears of it too, in case someone else has changed the other."""
+    """Mail the customer about a change to their mandate or bank account.
+
+    The login's address hears of it too, in case someone else has changed the other.
+    """
     customer, template, today = contract.customer, "mail/mandate.txt", timezone.localdate()
     if customer.email:
         kind = Letter.Kind.MESSAGE
@@ -133,7 +148,10 @@ def _tell(contract: Contract, key: str, **context: object) -> None:
 
 @transaction.atomic
 def revoke_mandate(*, contract: Contract, today: date, actor: Actor) -> None:
-    """Refunds can still go to its account."""
+    """End a contract's mandate and tell the customer.
+
+    Refunds can still go to its account, unless the mandate was suspended.
+    """
     [contract] = lock_contracts([contract.pk])
     if mandate := contract.mandates.exclude(state=State.REVOKED).first():
         if mandate.state == State.ACTIVE:
@@ -143,6 +161,7 @@ def revoke_mandate(*, contract: Contract, today: date, actor: Actor) -> None:
 
 
 def suspend_mandate(mandate: Mandate, reason: str, actor: Actor) -> None:
+    """Stop the debits under an active mandate until it is resumed."""
     Mandate.objects.filter(pk=mandate.pk, state=State.ACTIVE).update(
         state=State.SUSPENDED, reason=reason
     )
@@ -152,6 +171,7 @@ def suspend_mandate(mandate: Mandate, reason: str, actor: Actor) -> None:
 
 @transaction.atomic
 def resume_mandate(*, contract: Contract, today: date, actor: Actor) -> None:
+    """Put a contract's suspended mandate to use again, and announce what is to be collected."""
     lock_contracts([contract.pk])
     if contract.mandates.filter(state=State.SUSPENDED).update(state=State.ACTIVE, reason=""):
         audit.record(actor, contract, gettext_lazy("The mandate is in use again"))
@@ -159,7 +179,10 @@ def resume_mandate(*, contract: Contract, today: date, actor: Actor) -> None:
 
 
 def remember_account(contract: Contract, iban: str, holder: str, *, chosen: bool = False) -> None:
-    """Without a mandate, refunds go to the chosen one, or else to the latest."""
+    """Note a bank account as a contract's, to recognise its payments and to send refunds.
+
+    Without a mandate, refunds go to the chosen one, or else to the latest.
+    """
     known = contract.known_accounts
     if chosen:
         known.update(chosen=False)
@@ -170,7 +193,10 @@ def remember_account(contract: Contract, iban: str, holder: str, *, chosen: bool
 
 @transaction.atomic
 def enter_account(*, contract: Contract, holder: str, iban: str, actor: Actor) -> None:
-    """For refunds, and to recognise payments, where there is no mandate."""
+    """Check a bank account, choose it for a contract's refunds, and tell the customer.
+
+    It serves where there is no mandate, also to recognise payments.
+    """
     sepa.require_name(holder)
     remember_account(contract, iban := sepa.require_iban(iban), holder, chosen=True)
     audit.record(actor, contract, gettext_lazy("Account {iban} noted"), iban=sepa.masked(iban))

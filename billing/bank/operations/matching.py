@@ -25,18 +25,22 @@ from common.progress import Progress
 
 State, Ordered, Origin = BankEntry.State, BankOrder.State, Payment.Origin
 NEAR = timedelta(days=7)
-"""A run or a payment that staff entered may reach the account so much earlier or later."""
+"""How much earlier or later the bank may book a run, or a payment that staff entered."""
 MOST_CHARGE_CENTS = 5_000
 RUN_ID = re.compile(r"(?:LS|UE)\d{6}[0-9A-F]{8}(?!-\d)")
 OUTCOME = ("state", "doubt", "payment", "charge_cents")
 
 
 def comes_back(entry: BankEntry) -> bool:
+    """Whether a bank entry takes an earlier one back, as a return or a reversal."""
     return entry.is_return or entry.is_reversal
 
 
 class Matcher:
-    """It sets each entry's outcome, and leaves saving the entry to the caller."""
+    """Finds the contract of each bank entry and books its money there.
+
+    It sets each entry's outcome, and leaves saving the entry to the caller.
+    """
 
     def __init__(self, today: date, actor: Actor) -> None:
         self.today, self.actor = today, actor
@@ -45,7 +49,10 @@ class Matcher:
         """Payments that an entry has been found to be, which may not be saved yet."""
 
     def match(self, entries: Sequence[BankEntry]) -> None:
-        """At most a chunk of them. What comes back must follow what it takes back."""
+        """Book or set aside those entries that are certain. Takes at most a chunk of them.
+
+        What comes back must follow what it takes back.
+        """
         evidence = Evidence(entries, self.numbers)
         references = {entry.end_to_end.upper() for entry in entries}
         orders = BankOrder.objects.filter(end_to_end__in=references).in_bulk(
@@ -76,7 +83,10 @@ class Matcher:
         return entry.state == State.ASIDE
 
     def _as_a_run(self, entry: BankEntry) -> bool:
-        """A bank may report a whole file as one amount, with the file's id or without."""
+        """Book an entry that is a whole run's total. True if it is one, or names a run.
+
+        A bank may report a whole file as one amount, with the file's id or without.
+        """
         texts = f"{entry.batch} {entry.end_to_end} {entry.purpose}".upper()
         ids = RUN_ID.findall(texts)
         is_batch = not (entry.iban or entry.name) or "SAMMEL" in f"{entry.text} {texts}".upper()
@@ -111,6 +121,10 @@ class Matcher:
     def book(
         self, owners: Sequence[tuple[BankEntry, int, BankOrder | None]], *, decided: bool
     ) -> None:
+        """Book each entry on the contract with the given id, as its order's money if it has one.
+
+        `decided` says that staff chose the contract, which overrides any doubt.
+        """
         if not owners:
             return
         ids, paid = {contract_id for _entry, contract_id, _order in owners}, []
@@ -119,7 +133,7 @@ class Matcher:
         claimed = claimed.filter(day__gte=min(entry.day for entry, *_rest in owners) - 2 * NEAR)
         self.taken |= set(claimed.values_list("payment", flat=True))
         waiting = BankOrder.objects.filter(contract__in=ids, state=Ordered.PENDING)
-        by_amount = {(one.contract_id, one.cents): one for one in waiting.order_by("-pk")}
+        by_amount = {(sent.contract_id, sent.cents): sent for sent in waiting.order_by("-pk")}
         with posting(ids, self.today, self.actor) as books:
             for entry, contract_id, order in owners:
                 book = books[contract_id]
@@ -174,12 +188,17 @@ class Matcher:
         return bool(twin or order)
 
     def _is_plain(self, book: AccountBook, entry: BankEntry) -> bool:
-        """Money that goes out is a refund only if there is such a credit."""
+        """Whether an entry can be booked without asking staff.
+
+        Money that goes out is a refund only if there is such a credit.
+        """
         if entry.day <= (book.contract.taken_over_until or date.min):
             with audit.site_language():
                 entry.doubt = _("It is older than the contract's opening balance.")
             return False
-        credits = [one.cents for one in open_of(book) if one.cents < 0] if entry.cents < 0 else []
+        credits = (
+            [item.cents for item in open_of(book) if item.cents < 0] if entry.cents < 0 else []
+        )
         return entry.cents > 0 or entry.cents in (*credits, sum(credits))
 
     def _payment(self, book: AccountBook, entry: BankEntry) -> Payment:
@@ -204,11 +223,14 @@ class Matcher:
             entry.state = State.ASIDE
 
     def take_back(self, entry: BankEntry, contract_id: int, order: BankOrder | None = None) -> bool:
-        """False if the contract has no payment that it could be the return of."""
+        """Book an entry as the return of one of a contract's payments.
+
+        False if the contract has no payment that it could be the return of.
+        """
         orders = BankOrder.objects.filter(contract=contract_id, state=Ordered.PENDING)
         orders = orders.filter(pk=order.pk) if order else orders.filter(run__day__lte=entry.day)
         # A return proves the debit, even if the statement with its credit is still to come.
-        if pending := next((one for one in orders if _could_return(entry, one.cents)), None):
+        if pending := next((sent for sent in orders if _could_return(entry, sent.cents)), None):
             day = min(pending.run.day, entry.day)
             book_orders(
                 orders=orders.filter(pk=pending.pk),
@@ -255,7 +277,7 @@ def _is_returned(payment: Payment) -> bool:
 def match_all(
     matcher: Matcher, entries: Sequence[BankEntry], progress: Progress | None = None
 ) -> None:
-    """Match and save, a chunk at a time."""
+    """Match bank entries and save them, a chunk at a time. Those that come back go last."""
     done = 0
     for group in ([e for e in entries if not comes_back(e)], list(filter(comes_back, entries))):
         for start in range(0, len(group), CHUNK):

@@ -1,4 +1,4 @@
-"""A debit or a refund that has come back."""
+"""Booking a debit or a refund that has come back."""
 
 from dataclasses import replace
 from datetime import date
@@ -25,7 +25,11 @@ State = BankOrder.State
 
 
 def book_return(entry: BankEntry, original: Payment, today: date, actor: Actor) -> None:
-    """The original amount is owed again. What the banks kept is booked apart."""
+    """Book a bank entry as the return of the payment `original`, whose amount is open again.
+
+    What the banks kept is booked apart. A returned debit is then announced anew, or its mandate is
+    suspended.
+    """
     settings, response = BankSettings.current(), response_to(entry.reason, entry.purpose)
     entry.charge_cents = -original.cents - entry.cents
     is_debit = original.cents > 0 and entry.is_return
@@ -63,7 +67,7 @@ def _respond(
         response = replace(response, retries=True)
     letters = Letters(contract, Letterhead.current(), today)
     attempts = sum(
-        order is not None and one.key == order.key for one in dues.orders(State.RETURNED)
+        order is not None and returned.key == order.key for returned in dues.orders(State.RETURNED)
     )
     if mandate and mandate.is_usable(today) and response.retries and attempts < 2:
         rows, notices = missing_notices(dues, mandate, settings, today)
@@ -75,7 +79,7 @@ def _respond(
     if response.has_died:
         contract.pauses.create(cause=Pause.Cause.DEATH)
         return
-    owed = (one for one in open_of(dues.book) if one.cents > 0 and one.due_on <= today)
+    owed = (item for item in open_of(dues.book) if item.cents > 0 and item.due_on <= today)
     rows = [
         (o.label, o.due_on, o.cents) for o in owed if not (o.quiet or o.key in dues.pending_keys)
     ]

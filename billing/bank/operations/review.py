@@ -24,16 +24,19 @@ def _waiting(entry: BankEntry) -> BankEntry:
     BankSettings.locked()
     current = to_assign().filter(pk=entry.pk).first()
     if current is None:
-        raise Refusal(_("This entry has been dealt with already."))
+        raise Refusal(_("This entry has been dealt with already."), code="already_dealt_with")
     return current
 
 
 @transaction.atomic
 def assign_entry(*, entry: BankEntry, contract: Contract, today: date, actor: Actor) -> int:
-    """Its IBAN is remembered. Returns how many other entries that has settled."""
+    """Book a waiting bank entry on a contract, and remember its IBAN for that contract.
+
+    Returns how many other waiting entries the IBAN has let be booked.
+    """
     entry, matcher = _waiting(entry), Matcher(today, actor)
     if entry.day <= (contract.taken_over_until or date.min):
-        raise Refusal(_("It is older than the contract's opening balance."))
+        raise Refusal(_("It is older than the contract's opening balance."), code="before_takeover")
     if not (comes_back(entry) and matcher.take_back(entry, contract.pk)):
         matcher.book([(entry, contract.pk, None)], decided=True)
     entry.save(update_fields=OUTCOME)
@@ -47,7 +50,10 @@ def assign_entry(*, entry: BankEntry, contract: Contract, today: date, actor: Ac
 
 @transaction.atomic
 def set_aside(*, entry: BankEntry, actor: Actor, always: bool = False) -> None:
-    """`always` makes a rule of its IBAN, or else of its name or the bank's word for it."""
+    """Mark a waiting bank entry as not about heat.
+
+    `always` makes a rule of its IBAN, or else of its name or the bank's word for it.
+    """
     entry = _waiting(entry)
     to_assign().filter(pk=entry.pk).update(state=State.ASIDE)
     text = gettext_lazy("Bank entry of {amount} € on {day} set aside")
@@ -59,9 +65,15 @@ def set_aside(*, entry: BankEntry, actor: Actor, always: bool = False) -> None:
 
 @transaction.atomic
 def add_rule(*, iban: str, words: str, outgoing_only: bool, actor: Actor) -> int:
-    """Returns how many waiting entries it has set aside. Returns and reversals always wait."""
+    """Add a rule that sets bank entries aside, and return how many waiting ones it has taken.
+
+    Returns and reversals always wait.
+    """
     if not (iban or words or outgoing_only):
-        raise Refusal(_("A rule needs an IBAN or some words, or must be for outgoing money only."))
+        raise Refusal(
+            _("A rule needs an IBAN or some words, or must be for outgoing money only."),
+            code="empty_rule",
+        )
     BankSettings.locked()
     rule, _new = AsideRule.objects.get_or_create(
         iban=sepa.compact(iban), words=words, outgoing_only=outgoing_only
@@ -79,6 +91,7 @@ def remove_rule(*, rule: AsideRule, actor: Actor) -> None:
 
 @transaction.atomic
 def bring_back(*, entry: BankEntry, actor: Actor) -> None:
+    """Put a bank entry that was set aside back among those to be assigned."""
     if BankEntry.objects.filter(pk=entry.pk, state=State.ASIDE).update(state=State.REVIEW):
         text = gettext_lazy("Bank entry of {amount} € on {day} is to be assigned again")
         audit.record(actor, entry, text, amount=to_euros(entry.cents), day=entry.day)

@@ -42,7 +42,10 @@ State = BankOrder.State
 def release_debits(
     *, due_by: date, today: date, actor: Actor, seen: str | None = None
 ) -> tuple[BankRun | None, Proposal]:
-    """`seen` is the token of the proposal that staff saw. There is no run if nothing is ready."""
+    """Write the file of the debits that are due by a day, and return its run and its proposal.
+
+    `seen` is the token of the proposal that staff saw. There is no run if nothing is ready.
+    """
     BankSettings.locked()
     creditor_id = require_creditor_id()
     book_all_due(today)
@@ -58,6 +61,7 @@ def release_debits(
 def release_refunds(
     *, today: date, actor: Actor, seen: str | None = None
 ) -> tuple[BankRun | None, Proposal]:
+    """Write the file of the refunds, as `release_debits` does that of the debits."""
     BankSettings.locked()
     book_all_due(today)
     proposal = refund_proposal(today, lock=True)
@@ -82,13 +86,18 @@ def _release(
     kind: str, proposal: Proposal, creditor_id: str, seen: str | None, actor: Actor
 ) -> BankRun | None:
     if seen not in (None, proposal.token):
-        raise Refusal(_("The preview has changed in the meantime. Check the totals again."))
+        raise Refusal(
+            _("The preview has changed in the meantime. Check the totals again."),
+            code="preview_changed",
+        )
     if not proposal.ready:
         return None
     is_debit, supplier, now = kind == BankRun.Kind.DEBIT, require_supplier(), timezone.localtime()
     # Random, so that a restored backup repeats no id that the bank has seen.
     stem = f"{'LS' if is_debit else 'UE'}{now:%y%m%d}{secrets.token_hex(4).upper()}"
-    orders = [_order(f"{stem}-{count}", one) for count, one in enumerate(proposal.ready, 1)]
+    orders = [
+        _order(f"{stem}-{count}", position) for count, position in enumerate(proposal.ready, 1)
+    ]
     sender = pain.Sender(stem, now, proposal.day, supplier.name, supplier.iban, creditor_id)
     content = (pain.write_debits if is_debit else pain.write_transfers)(sender, orders)
     document, sign = documents.write(content, documents.XML), 1 if is_debit else -1
@@ -100,16 +109,16 @@ def _release(
     rows = (
         BankOrder(
             run=run,
-            contract_id=one.contract_id,
-            mandate=one.mandate,
-            key=one.key,
+            contract_id=position.contract_id,
+            mandate=position.mandate,
+            key=position.key,
             end_to_end=order.end_to_end,
-            cents=sign * one.cents,
-            iban=one.iban,
+            cents=sign * position.cents,
+            iban=position.iban,
             purpose=order.purpose,
-            tells_new_account=bool(one.mandate and one.mandate.has_new_account),
+            tells_new_account=bool(position.mandate and position.mandate.has_new_account),
         )
-        for one, order in zip(proposal.ready, orders, strict=True)
+        for position, order in zip(proposal.ready, orders, strict=True)
     )
     BankOrder.objects.bulk_create(rows, BATCH)
     text = gettext_lazy("{file} released, with {count} orders for {amount} €")
@@ -117,20 +126,25 @@ def _release(
     return run
 
 
-def _order(end_to_end: str, one: Position) -> pain.Order:
-    mandate, consent = one.mandate, None
-    if mandate and one.address:
+def _order(end_to_end: str, position: Position) -> pain.Order:
+    mandate, consent = position.mandate, None
+    if mandate and position.address:
         consent = pain.Consent(
-            mandate.reference, mandate.signed_on, one.address, mandate.has_new_account
+            mandate.reference, mandate.signed_on, position.address, mandate.has_new_account
         )
-    purpose = f"Waerme, Vertrag {one.number}, {'' if consent else 'Guthaben aus '}{one.label}"
+    purpose = (
+        f"Waerme, Vertrag {position.number}, {'' if consent else 'Guthaben aus '}{position.label}"
+    )
     purpose = sepa.text(purpose, sepa.PURPOSE)
-    return pain.Order(end_to_end, one.cents, one.name, one.iban, purpose, consent)
+    return pain.Order(end_to_end, position.cents, position.name, position.iban, purpose, consent)
 
 
 @transaction.atomic
 def withdraw_orders(*, orders: QuerySet[BankOrder], actor: Actor) -> int:
-    """The bank refused them, or never got the file. Their items are free for another run."""
+    """Withdraw pending orders, so that their items are free for another run. Returns how many.
+
+    This is for orders that the bank refused, or whose file it never got.
+    """
     BankSettings.locked()
     pending = orders.filter(state=State.PENDING)
     for run in BankRun.objects.filter(pk__in=pending.values("run")):
@@ -144,7 +158,7 @@ def withdraw_orders(*, orders: QuerySet[BankOrder], actor: Actor) -> int:
 
 
 def book_order(book: AccountBook, order: BankOrder, day: date, today: date, origin: str) -> Item:
-    """The caller marks the order as paid."""
+    """Book an order's money against its claim or credit. The caller marks the order as paid."""
     if order.key[:4].isdecimal():  # An instalment may be collected a little ahead of today.
         catch_up(book, max(today, day))
     claims = [item for item in book.items if item.rest and key_of(item) == order.key]
@@ -165,13 +179,18 @@ def book_orders(
     origin: str,
     states: Sequence[str] = (State.PENDING,),
 ) -> int:
-    """All that are in `states`, for a bank that reports only their total."""
+    """Book the orders that are in `states`, mark them as paid, and return how many.
+
+    This is for a bank that reports only their total.
+    """
     BankSettings.locked()
     pending: Sequence[BankOrder] = list(orders.filter(state__in=states).order_by("contract", "pk"))
     for start in range(0, len(pending), CHUNK):
         chunk = pending[start : start + CHUNK]
         with posting({order.contract_id for order in chunk}, today, actor) as books:
-            items = [book_order(books[one.contract_id], one, day, today, origin) for one in chunk]
+            items = [
+                book_order(books[order.contract_id], order, day, today, origin) for order in chunk
+            ]
         AuditEntry.objects.bulk_create(
             logged(item.payment, actor) for item in items if item.payment
         )
@@ -180,10 +199,14 @@ def book_orders(
 
 
 def confirm_run(*, run: BankRun, today: date, actor: Actor) -> int:
-    """For a supplier who reads no statements in. If one comes later, it adds nothing."""
+    """Book a run's pending orders as paid on its day, and return how many.
+
+    This is for a supplier who reads no statements in. If one comes later, it adds nothing.
+    """
     if run.day > today:
         raise Refusal(
-            _("The bank does not book this run before {day}.").format(day=show_date(run.day))
+            _("The bank does not book this run before {day}.").format(day=show_date(run.day)),
+            code="run_not_due",
         )
     origin = Payment.Origin.PLANNED
     return book_orders(

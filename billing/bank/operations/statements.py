@@ -28,7 +28,10 @@ TEXTS = ("iban", "name", "purpose", "text", "end_to_end", "mandate", "batch", "r
 
 @dataclass
 class Outcome:
-    """`entries`, `created` and `unchanged` count a batch once, `matched` and `review` its parts."""
+    """What the import of a statement has done, in counts and notes.
+
+    `entries`, `created` and `unchanged` count a batch once, `matched` and `review` its parts.
+    """
 
     entries: int = 0
     cents: int = 0
@@ -68,6 +71,10 @@ def import_statement(
     dry_run: bool = False,
     progress: Progress | None = None,
 ) -> Outcome:
+    """Read a file of bank statements, store its new entries, and book those that are certain.
+
+    With `dry_run`, all is rolled back and only the outcome remains.
+    """
     statements, outcome = read_statements(content, name, mapping), Outcome()
     outcome.notes = list(_notes(statements, dry_run=dry_run))
     BankSettings.locked()
@@ -97,22 +104,27 @@ def import_statement(
 
 def _notes(statements: list[Statement], *, dry_run: bool) -> Iterator[str]:
     own = require_supplier().iban
-    if foreign := next((one for one in statements if not one.is_of(own)), None):
+    if foreign := next((statement for statement in statements if not statement.is_of(own)), None):
         cause = _("This is a statement of the account {account}, and yours is {own}.")
         cause = cause.format(account=foreign.account[:42], own=own)
         if not dry_run:
-            raise Refusal(cause, _("Nothing was imported."))
+            raise Refusal(cause, _("Nothing was imported."), code="other_bank_account")
         yield cause
-    for one in statements:
-        if one.difference_cents:
+    for statement in statements:
+        if statement.difference_cents:
             text = _("{name}: its entries and its balances differ by {amount}.")
-            yield text.format(name=one.member, amount=formats.euro(one.difference_cents))
-    if pending := sum(one.pending for one in statements):
+            yield text.format(
+                name=statement.member, amount=formats.euro(statement.difference_cents)
+            )
+    if pending := sum(statement.pending for statement in statements):
         yield _("Entries that are not booked yet were left out: {count}.").format(count=pending)
 
 
 def _sequences(statements: list[Statement]) -> Iterator[list[Statement]]:
-    """Statements that follow each other repeat nothing, so equal entries in them are all real."""
+    """Group the statements that follow each other.
+
+    Such statements repeat nothing, so equal entries in them are all real.
+    """
     sequence: list[Statement] = []
     for statement in statements:
         if sequence and not _continues(sequence[-1], statement):
@@ -144,7 +156,10 @@ def _record(statement: Statement) -> BankStatement | None:
 def _new_entries(
     lines: Sequence[Transaction], records: dict[int, BankStatement], outcome: Outcome
 ) -> Iterator[BankEntry]:
-    """One format lists a batch's parts, and another only its total, or only the parts."""
+    """Yield an unsaved bank entry for each line, or part of a batch, that is not known yet.
+
+    One format lists a batch's parts, and another only its total, or only the parts.
+    """
     days = [line.day for line in lines] or [date.min]
     known = Known(BankEntry.objects.filter(day__range=(min(days), max(days))))
     totals = [

@@ -18,10 +18,10 @@ SUGGESTIONS, NAMESAKES = 3, 20
 
 
 def _grouped(pairs: Iterable[tuple[str, int]]) -> dict[str, set[int]]:
-    found = defaultdict(set)
+    groups = defaultdict(set)
     for key, contract_id in pairs:
-        found[key].add(contract_id)
-    return dict(found)
+        groups[key].add(contract_id)
+    return dict(groups)
 
 
 class Numbers:
@@ -35,6 +35,10 @@ class Numbers:
         return [_grouped((fold(str(row[at])), row[0]) for row in rows) for at in (1, 2)]
 
     def named(self, purpose: str, *, clearly: bool) -> set[int]:
+        """The ids of the contracts that a payment's purpose names by their or a customer's number.
+
+        With `clearly`, a number that could be anything else does not count.
+        """
         numbers = [number for number, is_clear in numbers_in(purpose) if is_clear or not clearly]
         by_contract, by_customer = (
             ({pk for number in numbers for pk in known.get(number, ())} for known in self._known)
@@ -64,20 +68,24 @@ class Evidence:
         )
 
     def named(self, entry: BankEntry) -> set[int]:
+        """The ids of the contracts that an entry names by an invoice or clearly by a number."""
         invoices = {self.by_invoice[n] for n in _invoice_numbers(entry) if n in self.by_invoice}
         numbered = self.numbers.named(entry.purpose, clearly=True)
         return invoices & numbered or invoices | numbered
 
     def certain(self, entry: BankEntry) -> int | None:
-        """The contract, if all that the entry says points to one. A name or an amount does not."""
+        """The contract's id, if all that the entry says points to one.
+
+        A name or an amount does not.
+        """
         if contract_id := self.by_mandate.get(entry.mandate.upper()):
             return int(contract_id)
         named, paying = self.named(entry), self.by_iban.get(entry.iban, set())
         hinted = self.numbers.named(entry.purpose, clearly=False) if len(paying) > 1 else set()
         if named and paying and not named & paying:
             return None
-        found = named & paying or named or hinted & paying or paying
-        return next(iter(found)) if len(found) == 1 else None
+        candidates = named & paying or named or hinted & paying or paying
+        return next(iter(candidates)) if len(candidates) == 1 else None
 
 
 def _invoice_numbers(entry: BankEntry) -> list[str]:
@@ -86,6 +94,8 @@ def _invoice_numbers(entry: BankEntry) -> list[str]:
 
 @dataclass(frozen=True)
 class Suggestion:
+    """A contract that a bank entry may belong to, with the clues that point to it."""
+
     contract: Contract
     reasons: str
 
@@ -95,7 +105,7 @@ class Suggestion:
 
 
 def suggestions(entries: Sequence[BankEntry]) -> dict[int, list[Suggestion]]:
-    """By entry, the likeliest first."""
+    """The contracts that each bank entry may belong to, by the entry's id, the likeliest first."""
     evidence = Evidence(entries, Numbers())
     weights = {_("number"): 8, "IBAN": 6, _("name"): 4, _("similar number"): 2, _("amount"): 1}
     ranked: dict[int, list[tuple[int, str]]] = {}
@@ -107,26 +117,26 @@ def suggestions(entries: Sequence[BankEntry]) -> dict[int, list[Suggestion]]:
         others = set().union(*clues)
         clues.append(set(equal.filter(contract__in=others) if others else equal[:SUGGESTIONS]))
         scores: Counter[int] = Counter()
-        for weight, found in zip(weights.values(), clues, strict=True):
-            scores.update(dict.fromkeys(sorted(found), weight))
+        for weight, ids in zip(weights.values(), clues, strict=True):
+            scores.update(dict.fromkeys(sorted(ids), weight))
         ranked[entry.pk] = [
-            (pk, ", ".join(why for why, found in zip(weights, clues, strict=True) if pk in found))
+            (pk, ", ".join(why for why, ids in zip(weights, clues, strict=True) if pk in ids))
             for pk, _score in scores.most_common(SUGGESTIONS)
         ]
-    wanted = {pk for found in ranked.values() for pk, _reasons in found}
+    wanted = {pk for best in ranked.values() for pk, _reasons in best}
     contracts = Contract.objects.select_related("customer").in_bulk(wanted)
     return {
-        key: [Suggestion(contracts[pk], why) for pk, why in found] for key, found in ranked.items()
+        key: [Suggestion(contracts[pk], why) for pk, why in best] for key, best in ranked.items()
     }
 
 
 def _namesakes(name: str) -> set[int]:
-    """Those that share the most words with the name."""
+    """The ids of the contracts that share the most words with a payer's name."""
     shared: Counter[int] = Counter()
     for word in [word for word in name.replace(",", " ").split() if len(fold(word)) > 3][:4]:
-        found: QuerySet[Contract] = Contract.objects.filter(
+        matches: QuerySet[Contract] = Contract.objects.filter(
             contract_matches(word, "pk"), voided=False
         )
-        ids = list(found.values_list("pk", flat=True)[: NAMESAKES + 1])
+        ids = list(matches.values_list("pk", flat=True)[: NAMESAKES + 1])
         shared.update(ids if len(ids) <= NAMESAKES else ())
     return {pk for pk, count in shared.items() if count == max(shared.values())}

@@ -12,18 +12,20 @@ OLD_AFTER = timedelta(days=5)
 
 
 def to_assign() -> QuerySet[BankEntry]:
+    """The bank entries that wait for staff."""
     return BankEntry.objects.filter(state=BankEntry.State.REVIEW)
 
 
 def read_until() -> date | None:
+    """The last day that an imported statement covers."""
     day: date | None = BankStatement.objects.aggregate(last=Max("last_day"))["last"]
     return day
 
 
 def gaps() -> list[str]:
-    """Where a statement does not open with the balance at which the ones before have closed."""
+    """A message for each statement that does not open with the balance of those before it."""
     rows = BankStatement.objects.exclude(opening_cents=None).exclude(closing_cents=None)
-    found, reached = [], None
+    messages, reached = [], None
     closings: set[int | None] = set()
     for statement in rows:
         follows = reached is not None and statement.first_day > reached.last_day
@@ -37,22 +39,22 @@ def gaps() -> list[str]:
             missing = (statement.opening_cents or 0) - (reached.closing_cents or 0) - moved["total"]
             text = _("Between {start} and {end}, entries of {amount} in all are missing.")
             days = {"start": formats.day(reached.last_day), "end": formats.day(statement.first_day)}
-            found += [text.format(amount=formats.euro(missing), **days)] if missing else []
+            messages += [text.format(amount=formats.euro(missing), **days)] if missing else []
         if reached is None or statement.last_day > reached.last_day:
             reached, closings = statement, set()
         if statement.last_day == reached.last_day:
             closings.add(statement.closing_cents)
-    return found
+    return messages
 
 
 def cautions(today: date) -> list[str]:
-    """Why the accounts may show as open what has been paid."""
+    """Messages that say why the accounts may show as open what has been paid."""
     until, waiting = read_until(), to_assign().filter(cents__gt=0).count()
-    found = gaps()
+    messages = gaps()
     if until is None:
-        found.append(_("No bank statement has been read in. Are all payments booked?"))
+        messages.append(_("No bank statement has been read in. Are all payments booked?"))
     elif today - until > OLD_AFTER:
-        found.append(_("The last statement ends on {day}.").format(day=formats.day(until)))
+        messages.append(_("The last statement ends on {day}.").format(day=formats.day(until)))
     if waiting:
-        found.append(_("Payments that wait to be assigned: {count}.").format(count=waiting))
-    return found
+        messages.append(_("Payments that wait to be assigned: {count}.").format(count=waiting))
+    return messages
