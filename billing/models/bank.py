@@ -116,6 +116,8 @@ class Mandate(models.Model):
     """A customer's consent to direct debits from one bank account, for one contract."""
 
     class State(models.TextChoices):
+        """Whether a mandate is in use, stopped for now, or ended."""
+
         ACTIVE = "active", _("active")
         SUSPENDED = "suspended", _("suspended")
         REVOKED = "revoked", _("revoked")
@@ -205,6 +207,8 @@ class BankRun(models.Model):
     """A file of debits or of refunds that was released for the bank."""
 
     class Kind(models.TextChoices):
+        """Whether a run collects money or pays it out."""
+
         DEBIT = "debit", _("direct debits")
         REFUND = "refund", _("refunds")
 
@@ -227,6 +231,8 @@ class BankOrder(models.Model):
     """One debit or refund in a file for the bank."""
 
     class State(models.TextChoices):
+        """What has become of an order since its file was released."""
+
         PENDING = "pending", _("with the bank")
         PAID = "paid", _("booked")
         RETURNED = "returned", _("returned")
@@ -280,6 +286,11 @@ class BankEntry(models.Model):
     """
 
     class State(models.TextChoices):
+        """What was done with a bank entry.
+
+        A batch is a total whose parts are entries of their own.
+        """
+
         REVIEW = "review", _("to be assigned")
         BOOKED = "booked", _("booked")
         ASIDE = "aside", _("not about heat")

@@ -40,6 +40,8 @@ class Entry(models.Model):
     """
 
     class Kind(models.TextChoices):
+        """What an entry is for."""
+
         INSTALMENT = "instalment", _("Instalment")
         OPENING = "opening", _("Opening balance")
         INVOICE = "invoice", _("Invoice")
@@ -85,6 +87,8 @@ class Allocation(models.Model):
     """The record that so much of a negative entry, such as a payment, settles a positive one."""
 
     class Rule(models.TextChoices):
+        """Why an allocation was made or undone."""
+
         COLLECTED = "collected", _("collected for it")
         NAMED = "named", _("named in the reference")
         AMOUNT = "amount", _("same amount")

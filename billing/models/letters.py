@@ -18,6 +18,8 @@ class Letter(models.Model):
     """
 
     class Kind(models.TextChoices):
+        """What a letter is about."""
+
         NOTICE = "notice", _("notice of a debit")
         RETURN = "return", _("notice of a returned debit")
         REMINDER = "reminder", _("reminder")
@@ -94,6 +96,8 @@ class Pause(models.Model):
     """A stop to debits and reminders, for one claim or for the whole contract."""
 
     class Cause(models.TextChoices):
+        """Why debits and reminders are paused."""
+
         DISPUTE = "dispute", _("disputed")
         PLAN = "plan", _("agreed payment plan")
         DEATH = "death", _("the account holder has died")

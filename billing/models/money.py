@@ -37,6 +37,8 @@ class Payment(models.Model):
     """
 
     class Origin(models.TextChoices):
+        """How a payment came into the portal."""
+
         TYPED = "typed", _("entered by hand")
         FILE = "file", _("imported")
         BANK = "bank", _("from the bank statement")
