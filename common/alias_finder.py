@@ -47,7 +47,7 @@ class AliasFinder(MetaPathFinder):
 
 
 class _MovedModule(Loader):
-    """Gives the new module itself, so that no class or model exists twice."""
+    """Loads an old module path as the new module itself, so that no class or model exists twice."""
 
     def __init__(self, new: str, old_names: Mapping[str, str]) -> None:
         self.new, self.old_names = new, old_names

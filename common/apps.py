@@ -1,3 +1,5 @@
+"""The app's configuration."""
+
 from django.apps import AppConfig
 from django.utils.translation import gettext
 
@@ -5,8 +7,10 @@ from common.core.text import use_translations
 
 
 class CommonConfig(AppConfig):
+    """Gives the engines Django's translations at start-up."""
+
     name = "common"
-    label = "support"  # Released tables and migrations bear it.
+    label = "support"  # The label in released table names and migrations.
 
     def ready(self) -> None:
         use_translations(gettext)

@@ -18,17 +18,21 @@ from common.core.text import show_date, show_number
 from common.models import AuditEntry
 
 Actor = AbstractBaseUser | None
-"""Who acts: None for a command or a job."""
+"""The user who carries out an operation. None for a command or a job."""
 
 
 @contextmanager
 def site_language() -> Iterator[None]:
-    """For texts that are stored or sent, and so must not follow the language of whoever acts."""
+    """Switch to the site's language.
+
+    Texts that are stored or sent must not follow the language of whoever acts.
+    """
     with translation.override(settings.LANGUAGE_CODE):
         yield
 
 
 def subject_of(record: models.Model) -> str:
+    """The key under which the log files a record, such as `contract:12`."""
     return f"{record._meta.model_name}:{record.pk}"
 
 
@@ -37,21 +41,27 @@ def name_of(actor: Actor) -> str:
 
 
 def entry(actor: Actor, about: models.Model, text: object, /, **values: object) -> AuditEntry:
-    """`text` is a lazily translated template for the values."""
+    """Build an unsaved log entry about a record.
+
+    `text` is a lazily translated template for the values.
+    """
     with site_language():
         filled = str(text).format(**{name: _shown(value) for name, value in values.items()})
     return AuditEntry(actor=name_of(actor), subject=subject_of(about), text=filled)
 
 
 def record(actor: Actor, about: models.Model, text: object, /, **values: object) -> None:
+    """Save a log entry about a record. The arguments are those of `entry`."""
     entry(actor, about, text, **values).save()
 
 
 def entries_about(*records: models.Model) -> models.QuerySet[AuditEntry]:
-    return AuditEntry.objects.filter(subject__in=[subject_of(found) for found in records])
+    """The log entries about any of the records, newest first."""
+    return AuditEntry.objects.filter(subject__in=[subject_of(about) for about in records])
 
 
 def validate(instance: models.Model) -> None:
+    """Run a model's validation, and raise its errors as one refusal that names the fields."""
     try:
         instance.full_clean()
     except ValidationError as error:
@@ -61,7 +71,8 @@ def validate(instance: models.Model) -> None:
                 f"{labels[name]}: {message}" if name in labels else message
                 for name, messages in error.message_dict.items()
                 for message in messages
-            )
+            ),
+            code="invalid_record",
         ) from None
 
 

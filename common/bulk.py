@@ -1,4 +1,4 @@
-"""For thousands of rows at once, where the ORM's care for each value would be most of the cost."""
+"""SQL for thousands of rows at once, where the ORM's care for each value would cost the most."""
 
 import json
 from collections.abc import Collection, Iterable, Sequence
@@ -10,12 +10,12 @@ from django.db.models.expressions import RawSQL
 
 
 def listed(ids: Collection[int]) -> RawSQL:
-    """For an `__in` lookup."""
+    """Write many ids as one piece of SQL, for an `__in` lookup."""
     return RawSQL(", ".join(f"{pk:d}" for pk in ids) or "NULL", ())
 
 
 def listed_texts(texts: Iterable[str]) -> RawSQL:
-    """For an `__in` lookup."""
+    """Pass many texts as one SQL parameter, for an `__in` lookup."""
     on_postgresql = connection.vendor == "postgresql"
     each = "jsonb_array_elements_text(%s::jsonb)" if on_postgresql else "json_each(%s)"
     return RawSQL(f"SELECT value FROM {each}", [json.dumps(list(texts))])
@@ -28,7 +28,7 @@ def insert_rows(
     *,
     known: Literal["refuse", "skip", "overwrite"] = "refuse",
 ) -> None:
-    """Ten times as fast as `bulk_create`, for dates and decimals that are text already.
+    """Insert rows whose dates and decimals are text already, ten times as fast as `bulk_create`.
 
     The other fields get their defaults. To overwrite a row, the first name is its primary key.
     """

@@ -24,6 +24,8 @@ AXIS = 13
 
 @dataclass(frozen=True)
 class Bar:
+    """One bar of a chart, with its label and its value as it is printed."""
+
     label: str
     value: Exact
     text: str
@@ -62,7 +64,7 @@ def _line(x1: float, y1: float, x2: float, y2: float, colour: str, width: float)
 
 
 def bars(rows: Sequence[Bar], *, colour: str, summary: str) -> SafeString:
-    """Horizontal bars under their labels. Negative ones run left from a shared zero."""
+    """Draw horizontal bars under their labels. Negative ones run left from a shared zero."""
     values = [float(row.value) for row in rows]
     low, high = min(0, *values), max(0, *values)
     scale = 100 / (high - low or 1)
@@ -84,7 +86,10 @@ def bars(rows: Sequence[Bar], *, colour: str, summary: str) -> SafeString:
 
 
 def waterfall(steps: Sequence[Bar], total: Bar, *, colour: str, summary: str) -> SafeString:
-    """Each bar begins where the one above has ended. Those that lower the sum are muted."""
+    """Draw steps that add up to a total.
+
+    Each bar begins where the one above has ended. Bars that lower the sum are muted.
+    """
     ends = [0.0, *accumulate(float(step.value) for step in steps)]
     low, scale = min(ends), 100 / (max(ends) - min(ends) or 1)
     parts, spans = [], [*pairwise(ends), (0.0, ends[-1])]
@@ -101,7 +106,7 @@ def waterfall(steps: Sequence[Bar], total: Bar, *, colour: str, summary: str) ->
 
 
 def ticks(low: Exact, high: Exact) -> list[Decimal]:
-    """Up to five round values that enclose the two."""
+    """Up to five round values for an axis, which enclose `low` and `high`."""
     bottom, top = (round_to(value, 6) for value in (low, high))
     span = top - bottom or abs(top) or Decimal(4)
     steps = (Decimal(factor).scaleb(span.adjusted() - 1) for factor in (2, 5, 10, 20, 50, 100))
@@ -128,7 +133,7 @@ def paired_columns(
     summary: str,
     hollow: Container[tuple[int, int]] = (),
 ) -> SafeString:
-    """For each label, a muted column for comparison and then the value itself.
+    """Draw two columns for each label: a muted one for comparison, then the value itself.
 
     The columns in `hollow`, by row and side, are drawn as outlines.
     """
@@ -157,7 +162,7 @@ def history(
     summary: str,
     unit: str = "",
 ) -> SafeString:
-    """A line through (position, label, value). Stepped, each value holds until the next."""
+    """Draw a line through (position, label, value). Stepped, each value holds until the next."""
     marks = ticks(min(point[2] for point in points), max(point[2] for point in points))
     first, span = points[0][0], points[-1][0] - points[0][0] or 1
     reach, ground = (90 if stepped else 100) - AXIS, PLOT_TOP + PLOT_HEIGHT
@@ -171,7 +176,7 @@ def history(
         ends = [*(x for x, _y in places[1:]), 100.0]
         places = [p for (x, y), end in zip(places, ends, strict=True) for p in ((x, y), (end, y))]
     parts = _axis(marks, unit) + [
-        _line(*one, *other, colour, 2.5) for one, other in pairwise(places)
+        _line(*start, *stop, colour, 2.5) for start, stop in pairwise(places)
     ]
     parts += [_text(AXIS, ground + 21, points[0][1]), _text(100, ground + 21, points[-1][1], "end")]
     return _svg(parts, height=ground + 26, summary=summary)

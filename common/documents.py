@@ -15,12 +15,12 @@ _ENDINGS = {PDF: "pdf", XML: "xml", PNG: "png"}
 
 
 class DamagedDocument(Exception):
-    pass
+    """A stored file is missing, or does not match its hash."""
 
 
 @contextmanager
 def _storage_errors() -> Iterator[None]:
-    """A bucket's client has errors of its own. Callers know only those of a disk."""
+    """Raise the errors of a bucket's client as `OSError`: callers know only those of a disk."""
     try:
         yield
     except OSError:
@@ -50,6 +50,7 @@ def discard(document: Document) -> None:
 
 
 def read(document: Document) -> bytes:
+    """Read a stored file and check its hash. Raises `DamagedDocument`."""
     try:
         with _storage_errors(), default_storage.open(document.path) as file:
             content: bytes = file.read()

@@ -18,7 +18,10 @@ else:
 
 
 class NumberField(forms.Field):
-    """Takes 1.234,5 as well as 1234.5. With `grouped`, a doubtful 1.234 means thousands."""
+    """A form field that takes 1.234,5 as well as 1234.5.
+
+    With `grouped`, a doubtful 1.234 means thousands.
+    """
 
     def __init__(
         self,
@@ -70,7 +73,7 @@ class NumberField(forms.Field):
 
 
 class CentsField(NumberField):
-    """Shows euros and cleans to cents."""
+    """A form field that shows euros and cleans to cents."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(max_decimals=2, grouped=True, unit="€", **options)
@@ -92,7 +95,7 @@ class ExactField(_Field):
     empty_strings_allowed = False
 
     def __init__(self, *args: Any, form: dict[str, Any] | None = None, **options: Any) -> None:
-        """`form` holds options for the `NumberField` that edits it."""
+        """Set up the field. `form` holds options for the `NumberField` that edits it."""
         self.form_options = form or {}
         super().__init__(*args, **options)
 

@@ -16,7 +16,10 @@ NBSP = "\xa0"
 
 
 def number(value: Exact | None, decimals: int | None = None) -> str:
-    """A decimal keeps its own decimals, and a fraction gets up to three."""
+    """Format a number with grouped thousands.
+
+    Unless `decimals` is given, a decimal keeps its own decimals and a fraction gets up to three.
+    """
     if value is None or value == "":
         return "–"
     if decimals is not None:
@@ -27,11 +30,15 @@ def number(value: Exact | None, decimals: int | None = None) -> str:
 
 
 def signed(text: str) -> str:
+    """Put a plus sign before a formatted number that is above zero."""
     return text if text[0] in "−–" or not re.search("[1-9]", text) else f"+{text}"
 
 
 def euro(cents: int | Literal[""] | None) -> str:
-    """Templates pass an empty string for an attribute of something that is absent."""
+    """Format cents as euros, or as a dash if there is no amount.
+
+    Templates pass an empty string for an attribute of something that is absent.
+    """
     return "–" if cents is None or cents == "" else f"{number(to_euros(cents))}{NBSP}€"
 
 
@@ -44,6 +51,7 @@ def day(value: date | None) -> str:
 
 
 def period(value: Period) -> str:
+    """Format a period. A year that ends both dates is written once."""
     start, end = show_date(value.start), show_date(value.end)
     if value.start == value.end:
         return end
@@ -52,10 +60,12 @@ def period(value: Period) -> str:
 
 
 def iban(text: str) -> str:
+    """Write an IBAN in groups of four."""
     return " ".join(text[start : start + 4] for start in range(0, len(text), 4))
 
 
 def cell(value: object) -> str:
+    """Format a table's cell, whether it holds a date, a decimal or text."""
     if isinstance(value, date):
         return day(value)
     return number(value) if isinstance(value, Decimal) else str(value or "")

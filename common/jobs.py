@@ -34,7 +34,10 @@ LONGEST_WAIT = timedelta(hours=1)
 BROKER_PAUSE_SECONDS = 2
 
 Work = Callable[[int], bool | None]
-"""Takes an object's id and is safe to run twice. It returns True if more remains to do."""
+"""A job's function.
+
+It takes an object's id, is safe to run twice, and returns True if more remains to do.
+"""
 W = TypeVar("W", bound=Work)
 
 _registry: dict[str, Work] = {}
@@ -42,13 +45,13 @@ _broker_paused_until = 0.0
 
 
 class NotYet(Exception):
-    """It is no failure. The job comes again when its lease has run out."""
+    """The job cannot be done yet. That is no failure: it comes again when its lease runs out."""
 
 
 def job(name: str, *, waits: bool = False) -> Callable[[W], W]:
     """Register a function as the Celery task behind the jobs of this name.
 
-    One that `waits` for an outside server runs in a thread, and so holds no other job up.
+    A job that `waits` for an outside server runs in a thread, and so holds no other job up.
     """
 
     def register(work: W) -> W:
@@ -67,18 +70,19 @@ def job(name: str, *, waits: bool = False) -> Callable[[W], W]:
 
 
 def schedule(task: str, object_id: int, *, queue: str = URGENT) -> None:
+    """Write a job in the caller's transaction, and send it to the workers after the commit."""
     owed = Job.objects.create(task=task, object_id=object_id, queue=queue)
     transaction.on_commit(partial(send, [owed]))
 
 
 def schedule_once(task: str, *, object_id: int = 0, queue: str = BULK) -> None:
-    """Unless it is owed already."""
+    """Schedule a job, unless the same one is owed already."""
     if not Job.objects.filter(task=task, object_id=object_id).exists():
         schedule(task, object_id, queue=queue)
 
 
 def send(jobs: Iterable[Job]) -> None:
-    """Tell the workers, if the broker listens. If not, the sweeper does it later."""
+    """Tell the workers of jobs, if the broker listens. If not, the sweeper does it later."""
     global _broker_paused_until
     if time.monotonic() < _broker_paused_until:
         return
@@ -91,6 +95,10 @@ def send(jobs: Iterable[Job]) -> None:
 
 
 def run(job_id: int) -> None:
+    """Do a job that is due, under a lease that keeps other workers off it.
+
+    Success deletes the job. After each failure it waits twice as long, up to `LONGEST_WAIT`.
+    """
     now, row = timezone.now(), Job.objects.filter(pk=job_id)
     lease = timedelta(seconds=settings.JOB_LEASE_SECONDS)
     if not row.filter(due_at__lte=now).update(due_at=now + lease) or not (owed := row.first()):
@@ -138,11 +146,13 @@ def _renewing(row: QuerySet[Job], lease: timedelta) -> Iterator[None]:
 
 
 def broker() -> redis.Redis:
+    """A Redis client for the broker, with short timeouts and no retries."""
     url = settings.REDIS_URL
     return redis.Redis.from_url(url, socket_timeout=2, socket_connect_timeout=2, retry=None)
 
 
 def due(queue: str) -> QuerySet[Job]:
+    """The jobs of a queue that may run now, the longest due first."""
     return Job.objects.filter(queue=queue, due_at__lte=timezone.now()).order_by("due_at")
 
 
@@ -158,6 +168,7 @@ def sweep() -> None:
 
 
 def retry(jobs: QuerySet[Job]) -> int:
+    """Make the failed ones among the jobs due at once, and return their number."""
     failed = list(jobs.filter(failures__gt=0))
     jobs.filter(failures__gt=0).update(due_at=timezone.now())
     transaction.on_commit(partial(send, failed))

@@ -14,7 +14,10 @@ _waiting: set[int] = set()
 
 
 def submit(lane: str, run: Callable[[int], None], job_id: int) -> None:
-    """The sweeper sends a job again while it waits here, which adds nothing."""
+    """Queue a job for a lane's threads, unless it waits here already.
+
+    The sweeper may send it again in the meantime.
+    """
     if job_id not in _waiting:
         _waiting.add(job_id)
         _lanes.setdefault(lane, ThreadPoolExecutor(THREADS)).submit(_work, run, job_id)
@@ -30,7 +33,7 @@ def _work(run: Callable[[int], None], job_id: int) -> None:
 
 
 def finish() -> None:
-    """Let what has begun end. The rest is still owed in the database."""
+    """Wait for the running jobs and drop the queued ones, which the database still holds."""
     for wait in (False, True):
         for lane in _lanes.values():
             lane.shutdown(wait=wait, cancel_futures=True)

@@ -9,11 +9,12 @@ DRAFTED = ("imprint", "privacy_notice", "accessibility_statement")
 
 
 def drafts_of(supplier: Supplier) -> list[str]:
-    """The fields that have no reviewed text."""
+    """The names of the legal texts that staff have not reviewed yet."""
     return [name for name in DRAFTED if not getattr(supplier, name)]
 
 
 def draft(supplier: Supplier, name: str) -> str:
+    """Render the draft of one legal text with the supplier's details."""
     context = {"supplier": supplier, "site": settings.SITE_HOST}
     paragraphs = render_to_string(f"legal/{name}.txt", context).strip().split("\n\n")
     # A line that begins with a blank continues the one before.

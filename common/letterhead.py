@@ -1,3 +1,5 @@
+"""The supplier's details that documents print."""
+
 from base64 import b64encode
 from dataclasses import dataclass, fields
 
@@ -9,7 +11,7 @@ from common.models import Document, Supplier
 
 
 class NoSupplier(Refusal):
-    pass
+    """The supplier's details have not been entered yet."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Letterhead:
 
 
 def require_supplier() -> Supplier:
+    """Return the supplier, or raise `NoSupplier`."""
     supplier = Supplier.current()
     if supplier is None:
         raise NoSupplier(_("Enter the supplier's details first."))

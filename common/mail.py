@@ -1,4 +1,4 @@
-"""Mail that is owed is kept in the database until a server has taken it, or it is given up."""
+"""Outgoing mail. It is kept in the database until a server has taken it, or it is given up."""
 
 from collections.abc import Mapping
 from datetime import timedelta
@@ -22,15 +22,16 @@ SEND = "support.send_mail"
 GIVE_UP_AFTER = timedelta(days=5)
 mail_sent, mail_failed = Signal(), Signal()
 addressing = Signal()
-"""Sent before each attempt. A receiver that knows the addressee sets `mail.to` anew."""
+"""The signal before each attempt. A receiver that knows the addressee sets `mail.to` anew."""
 
 
 def has_server() -> bool:
+    """Whether mail goes to a server, and not into files."""
     return "filebased" not in settings.EMAIL_BACKEND
 
 
 def compose(template: str, context: Mapping[str, object]) -> tuple[str, str]:
-    """The subject, which is the template's first line, and the text."""
+    """Render a mail's subject, which is the template's first line, and its text."""
     with site_language():
         site = {"supplier": Supplier.current(), "site_url": settings.SITE_URL}
         text = render_to_string(template, {**site, **context})
@@ -47,9 +48,9 @@ def queue_mail(
     attachments: Mapping[str, Document] | None = None,
     queue: str = jobs.BULK,
 ) -> Mail:
-    """One mail for each `key`, however often it is queued."""
+    """Render a mail and queue it. Each `key` gives one mail, however often it is queued."""
     subject, body = compose(template, context)
-    attached = {name: found.pk for name, found in (attachments or {}).items()}
+    attached = {name: document.pk for name, document in (attachments or {}).items()}
     return queue_text(key=key, to=to, subject=subject, body=body, attachments=attached, queue=queue)
 
 
@@ -57,6 +58,7 @@ def queue_mail(
 def queue_text(
     *, key: str, to: str, subject: str, body: str, attachments: Mapping[str, int], queue: str
 ) -> Mail:
+    """Store a finished mail and schedule its sending, unless its `key` is known already."""
     mail, created = Mail.objects.get_or_create(
         key=key,
         defaults={
@@ -72,6 +74,10 @@ def queue_text(
 
 
 def send_mail(mail_id: int) -> None:
+    """Make one attempt to send a stored mail.
+
+    An error that may pass is raised, so that the job comes again. Any other gives the mail up.
+    """
     mail = Mail.objects.filter(pk=mail_id, sent_at=None, failed_at=None).first()
     if mail is None:
         return
@@ -93,7 +99,7 @@ def send_mail(mail_id: int) -> None:
     if not has_server():
         give_up(mail, _("No mail server is set up."), needs_look=False)
         return
-    # The text goes, as it may hold a link that opens an account.
+    # The text is erased, as it may hold a link that opens an account.
     with transaction.atomic():
         Mail.objects.filter(pk=mail.pk).update(sent_at=timezone.now(), failed_at=None, body="")
         mail_sent.send(Mail, mail=mail)
@@ -122,7 +128,10 @@ def _message(mail: Mail) -> EmailMessage:
 
 @transaction.atomic
 def give_up(mail: Mail, error: str, *, needs_look: bool) -> None:
-    """What it would have told a customer goes on paper. Its text stays while staff may retry."""
+    """Mark an unsent mail as failed, and end its job.
+
+    What it would have told a customer goes on paper. Its text stays while staff may retry.
+    """
     unsent = Mail.objects.filter(pk=mail.pk, sent_at=None)
     error = "".join(filter(str.isprintable, error))[:300]
     kept = mail.body if needs_look else ""
@@ -133,6 +142,7 @@ def give_up(mail: Mail, error: str, *, needs_look: bool) -> None:
 
 @transaction.atomic
 def drop_mail(*, mail: Mail, actor: Actor) -> None:
+    """Give a mail up for good at the request of staff, and log that."""
     with site_language():
         give_up(mail, mail.error or _("Dropped by staff."), needs_look=False)
     audit.record(actor, mail, gettext_lazy("E-mail “{subject}” dropped"), subject=mail.subject)
@@ -140,6 +150,7 @@ def drop_mail(*, mail: Mail, actor: Actor) -> None:
 
 @transaction.atomic
 def retry_mail(*, mail: Mail) -> None:
+    """Try a refused or failing mail again at once."""
     refused = Mail.objects.filter(pk=mail.pk, needs_look=True)
     if refused.update(failed_at=None, error="", needs_look=False):
         jobs.schedule(SEND, mail.pk)
@@ -148,20 +159,22 @@ def retry_mail(*, mail: Mail) -> None:
 
 
 def unsent_mail() -> QuerySet[Mail]:
-    """What is still owed, and what was refused and staff are yet to see."""
+    """The mails that are still owed, and the refused ones that staff are yet to see."""
     owed = Job.objects.filter(task=SEND)
     trouble = Subquery(owed.filter(object_id=OuterRef("pk")).values("error")[:1])
-    found = Mail.objects.filter(Q(needs_look=True) | Q(pk__in=owed.values("object_id")))
-    return found.annotate(trouble=trouble).defer("body").order_by("-needs_look", "pk")
+    mails = Mail.objects.filter(Q(needs_look=True) | Q(pk__in=owed.values("object_id")))
+    return mails.annotate(trouble=trouble).defer("body").order_by("-needs_look", "pk")
 
 
 def send_test_mail(*, to: str) -> None:
-    """At once, so that whoever has asked reads the server's answer."""
+    """Send a test mail without the queue, so that whoever has asked reads the server's answer."""
     if not has_server():
-        raise Refusal(_("No mail server is set up."))
+        raise Refusal(_("No mail server is set up."), code="no_mail_server")
     subject, body = compose("mail/test.txt", {})
     try:
         _message(Mail(pk=0, to=to, subject=subject, body=body)).send()
     except (OSError, ValueError) as error:
         cause = _("The mail server has not taken the test mail: {cause}")
-        raise Refusal(cause.format(cause=f"{type(error).__name__}: {error}")) from None
+        raise Refusal(
+            cause.format(cause=f"{type(error).__name__}: {error}"), code="mail_not_taken"
+        ) from None

@@ -1,3 +1,5 @@
+"""Saves the supplier's details and logo."""
+
 from io import BytesIO
 
 from django.db import transaction
@@ -16,6 +18,7 @@ MAX_LOGO_AREA = 30_000_000
 
 @transaction.atomic
 def save_supplier(*, supplier: Supplier, actor: Actor, logo: bytes | None = None) -> None:
+    """Create or update the one supplier, with a new logo if one is given, and log the changes."""
     supplier.pk = 1
     supplier._state.adding = Supplier.current() is None
     if logo:
@@ -28,7 +31,7 @@ def save_supplier(*, supplier: Supplier, actor: Actor, logo: bytes | None = None
 def logo_as_png(content: bytes) -> bytes:
     """Encode the logo anew, so that pages and PDFs embed nothing but its pixels."""
     cause = _("The logo must be a PNG or JPEG image of at most {limit} MB.")
-    refusal = Refusal(cause.format(limit=MAX_LOGO_MEGABYTES))
+    refusal = Refusal(cause.format(limit=MAX_LOGO_MEGABYTES), code="bad_logo", field="logo")
     try:
         with Image.open(BytesIO(content), formats=["PNG", "JPEG"]) as source:
             too_large = source.width * source.height > MAX_LOGO_AREA

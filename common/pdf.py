@@ -34,15 +34,18 @@ class Embedded:
 
 
 def render(template: str, context: Mapping[str, Any], embedded: Embedded | None = None) -> bytes:
+    """Render a template to a PDF, in the site's language."""
     return from_html(to_html(template, context), embedded)
 
 
 def to_html(template: str, context: Mapping[str, Any]) -> str:
+    """Render a template to compact HTML with only characters that the bundled font has."""
     with site_language():
         return _printable(_tight(render_to_string(template, context)))
 
 
 def from_html(html: str, embedded: Embedded | None = None) -> bytes:
+    """Lay HTML out as a PDF, with `embedded` attached to it."""
     # Imported late: web processes need neither its start-up time nor Pango.
     import weasyprint
 
@@ -69,12 +72,15 @@ def from_html(html: str, embedded: Embedded | None = None) -> bytes:
 
 
 def _tight(html: str) -> str:
-    """Indentation shows nowhere, but the parser and the layout would work through all of it."""
+    """Strip indentation. It shows nowhere, but the parser and the layout would work through it."""
     return re.sub(rf" ?{_BLOCK} ?", r"\1", re.sub(r"[ \n]{2,}|\n", " ", html))
 
 
 def _repair(pdf: Any, xmp: bytes) -> None:
-    """Readers want one uncompressed RDF block, and WeasyPrint lists each attachment twice."""
+    """Add the XMP descriptions to the metadata, and list each attachment once.
+
+    Readers want one uncompressed RDF block, and WeasyPrint lists each attachment twice.
+    """
     metadata = pdf.objects[int(pdf.catalog["Metadata"].split()[0])]
     metadata.stream = [metadata.stream[0].replace(_XMP_END, xmp + _XMP_END)]
     metadata.compress = False
@@ -84,7 +90,10 @@ def _repair(pdf: Any, xmp: bytes) -> None:
 
 @cache
 def _shared() -> tuple[Any, Any, Any]:
-    """One font configuration for the process: each new one would leak its fonts."""
+    """The process's one URL fetcher, font configuration and style sheet.
+
+    Each new font configuration would leak its fonts.
+    """
     import weasyprint
     from weasyprint.text.fonts import FontConfiguration
     from weasyprint.urls import URLFetcher

@@ -7,10 +7,15 @@ from typing import Any
 from django.core.mail.backends.smtp import EmailBackend
 
 DATA_SECONDS = 600
-"""RFC 5321, 4.5.3.2.6: whoever gives up sooner after the final dot delivers twice."""
+"""How long to wait for the server's answer to a message.
+
+RFC 5321, 4.5.3.2.6: whoever gives up sooner after the final dot delivers twice.
+"""
 
 
 class Plain(smtplib.SMTP):
+    """An SMTP connection that waits long for a message to be taken, and logs in with UTF-8."""
+
     def data(self, msg: Any) -> tuple[int, bytes]:
         usual = self.sock.gettimeout() if self.sock else None
         if self.sock:
@@ -39,10 +44,12 @@ class Plain(smtplib.SMTP):
 
 
 class Encrypted(Plain, smtplib.SMTP_SSL):
-    pass
+    """The `Plain` connection, under TLS from the start."""
 
 
 class Backend(EmailBackend):
+    """Django's SMTP backend with the connections of this module."""
+
     @property
     def connection_class(self) -> type[smtplib.SMTP]:
         return Encrypted if self.use_ssl else Plain

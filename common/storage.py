@@ -1,3 +1,5 @@
+"""File storage that survives a power cut."""
+
 import os
 from pathlib import Path
 from typing import Any
@@ -14,7 +16,7 @@ def flush_to_disk(path: Path) -> None:
 
 
 class DurableStorage(FileSystemStorage):
-    """Has a file on the disk before the database may say that it exists."""
+    """A storage that flushes each file to the disk before the database may say that it exists."""
 
     def save(self, name: str | None, content: Any, max_length: int | None = None) -> str:
         saved = super().save(name, content, max_length)

@@ -1,3 +1,5 @@
+"""The Celery tasks that sweep jobs and send mail."""
+
 from celery import shared_task
 
 from common import jobs, mail

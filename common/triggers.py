@@ -69,7 +69,7 @@ class Freeze(Operation):
 
 @contextmanager
 def thawed() -> Iterator[None]:
-    """A transaction in which frozen rows may change. Erasure is its only use.
+    """Open a transaction in which frozen rows may change. Erasure is its only use.
 
     No other connection ever sees a table without its triggers, even after a crash.
     """
@@ -102,6 +102,6 @@ def thawed() -> Iterator[None]:
 
 
 def _empty_log() -> None:
-    """SQLite's log holds earlier copies of each page, until it is cut."""
+    """Truncate SQLite's write-ahead log, which holds earlier copies of each page until then."""
     with connection.cursor() as cursor:
         cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")

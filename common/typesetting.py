@@ -19,7 +19,7 @@ TEXT_PROPERTIES = (
     *("letter_spacing", "word_spacing", "white_space", "overflow_wrap", "word_break", "hyphens"),
     "text_decoration_line",
 )
-"""Those that our style sheet could vary. Whoever sets another on text must add it here."""
+"""The text properties that our style sheet could vary. Whoever sets another must add it here."""
 
 _styles: dict[tuple[object, ...], Any] = {}
 _lines: dict[tuple[object, ...], Any] = {}
@@ -46,7 +46,7 @@ def remembering() -> Iterator[None]:
 
 
 def patches() -> dict[str, Patch]:
-    """Each patch by the name under which the benchmark reports it."""
+    """The patches, each by the name under which the benchmark reports it."""
     import pydyf
     from weasyprint import HTML, css
     from weasyprint.layout import inline, preferred
@@ -70,7 +70,10 @@ def _faster_zlib(original: Any) -> Any:
 
 
 def _shared_style(original: Callable[..., None]) -> Callable[..., None]:
-    """A style works its properties out when they are first read, so an old one has them ready."""
+    """Reuse one style object for all elements that are styled alike.
+
+    A style works its properties out when they are first read, so an old one has them ready.
+    """
 
     def set_computed_styles(self: Any, element: Any, *args: Any, **options: Any) -> None:
         original(self, element, *args, **options)
@@ -100,7 +103,7 @@ def _known_line(original: Callable[..., Any]) -> Callable[..., Any]:
 
 @cache
 def _browser_styles() -> Any:
-    """WeasyPrint's own, less the rules that give each element styles for footnotes and lists."""
+    """WeasyPrint's own styles, less the footnote and list rules that apply to each element."""
     import tinycss2
     import weasyprint
     from weasyprint.html import UA

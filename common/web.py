@@ -13,13 +13,16 @@ TIMEOUT_SECONDS, MOST_BYTES, MOST_REDIRECTS = 25, 50 * 10**6, 3
 
 
 class ServiceFailed(Refusal):
-    pass
+    """An outside service does not answer, or its answer cannot be used."""
 
 
 def fetch(
     url: str, *, form: Mapping[str, str] | None = None, secrets: Mapping[str, str] | None = None
 ) -> tuple[int, bytes]:
-    """The status and the body. The headers in `secrets` never leave the address's domain."""
+    """Request a URL, by POST if there is a `form`, and return the status and the body.
+
+    The headers in `secrets` never leave the address's domain.
+    """
     target = home = httpx.URL(url)
     try:
         for _attempt in range(MOST_REDIRECTS + 1):

@@ -1,3 +1,5 @@
+"""The app's configuration."""
+
 from typing import Any
 
 from django.apps import AppConfig
@@ -5,6 +7,8 @@ from django.db.models.signals import post_migrate
 
 
 class TariffsConfig(AppConfig):
+    """Adds the statutory rates after each migration."""
+
     name = "tariffs"
 
     def ready(self) -> None:

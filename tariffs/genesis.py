@@ -18,18 +18,19 @@ FILE = {"area": "all", "format": "ffcsv", "language": "de", "compress": "false",
 
 @dataclass(frozen=True)
 class Answer:
-    """Neither a file nor a job: there is nothing new."""
+    """The service's answer: a file, or the job that prepares it. With neither, nothing is new."""
 
     file: bytes = b""
     job: str = ""
 
 
 def ask_for_table(table: str, first_year: int) -> Answer:
+    """Ask for a table's values from a year on. A table that is too large is ordered as a job."""
     for as_job in ("false", "true"):
-        found = _post("data/tablefile", **FILE, name=table, startyear=str(first_year), job=as_job)
-        if isinstance(found, bytes):
-            return Answer(found)
-        code, text = _status(found)
+        reply = _post("data/tablefile", **FILE, name=table, startyear=str(first_year), job=as_job)
+        if isinstance(reply, bytes):
+            return Answer(reply)
+        code, text = _status(reply)
         if code in (TOO_LARGE, JOB_CREATED) and (
             job := re.search(rf"{re.escape(table)}_\d{{1,30}}", text)
         ):
@@ -42,7 +43,7 @@ def ask_for_table(table: str, first_year: int) -> Answer:
 
 
 def ask_for_result(job: str) -> Answer:
-    """Once: a result can take most of an hour."""
+    """Ask once for a job's file, without waiting: a result can take most of an hour."""
     listed = _post("catalogue/results", selection=job, area="user", language="de")
     if isinstance(listed, dict) and listed.get("List"):
         listed = _post("data/resultfile", **FILE | {"area": "user"}, name=job)
@@ -55,7 +56,10 @@ def ask_for_result(job: str) -> Answer:
 
 
 def _post(path: str, **form: str) -> bytes | dict[str, Any]:
-    """An archive, or the message that came instead. Errors also come with status 200."""
+    """Post a request, and return an archive or the message that came instead.
+
+    Errors also come with status 200.
+    """
     secrets = {"username": settings.GENESIS_TOKEN, "password": ""}
     status, body = web.fetch(settings.GENESIS_URL + path, form=form, secrets=secrets)
     if status == HTTPStatus.OK and body.startswith(b"PK"):

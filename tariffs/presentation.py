@@ -27,9 +27,9 @@ class PriceRow:
     gross: Decimal | None
     change: PriceChange | None
     pending: bool
-    """Its adjustment date has passed, and the next price is not published yet."""
+    """Whether the price's adjustment date has passed, and the next is not published yet."""
     vat_rate: Decimal | None = None
-    """That in `gross`."""
+    """The VAT rate that `gross` includes."""
 
     @property
     def unit(self) -> Unit:
@@ -58,6 +58,8 @@ class PriceRow:
 
 @dataclass(frozen=True)
 class SumRow:
+    """Several prices added up, as a sheet shows them for information."""
+
     label: str
     per: Per
     unit: Unit
@@ -67,6 +69,8 @@ class SumRow:
 
 @dataclass(frozen=True)
 class PriceList:
+    """All prices of a tariff on one day, with their sums."""
+
     day: date
     terms: TariffDocument
     vat_rate: Decimal
@@ -87,6 +91,7 @@ class PriceList:
 
     @property
     def indices(self) -> list[IndexUse]:
+        """The index values behind the prices, each once."""
         derivations = (row.price.derivation for row in self.rows if row.price.derivation)
         return list({(u.symbol, u.periods): u for d in derivations for u in d.inputs}.values())
 
@@ -116,7 +121,7 @@ class PriceList:
 
 
 def price_rows(book: PriceBook, price: Price, day: date, vat_rate: Decimal) -> list[PriceRow]:
-    """`vat_rate` is the one for heat."""
+    """Make a row for each tier of a price. `vat_rate` is the rate for heat."""
     vat_rate = shortest(rates_for(price.vat, Timeline.of({date.min: vat_rate})).on(day) or 0)
     return [
         PriceRow(
@@ -133,6 +138,7 @@ def price_rows(book: PriceBook, price: Price, day: date, vat_rate: Decimal) -> l
 
 
 def price_list(book: PriceBook, day: date, vat_rates: Timeline[Decimal]) -> PriceList:
+    """List the latest published price of each component on a day, net and gross."""
     terms, vat_rate = book.terms_on(day), shortest(vat_rates.on(day) or 0)
     prices = (book.latest(component.key, day) for component in terms.components_on(day))
     rows = [row for price in prices if price for row in price_rows(book, price, day, vat_rate)]
@@ -154,7 +160,7 @@ def price_list(book: PriceBook, day: date, vat_rates: Timeline[Decimal]) -> Pric
 def price_history(
     book: PriceBook, prices: PriceList, vat_rates: Timeline[Decimal]
 ) -> list[list[PriceRow]]:
-    """For each price in the list that has ever changed, its first tier over time."""
+    """The first tier over time of each price in the list that has ever changed."""
     histories = []
     for current in (row for row in prices.rows if row.tier == 0):
         rows = [

@@ -42,18 +42,23 @@ _years: dict[int, tuple[UUID, Timeline[str]]] = {}
 
 
 def vat_rates() -> Timeline[Decimal]:
+    """The VAT rates for heat over time."""
     return Timeline.of(dict(VatRate.objects.values_list("start", "percent")))
 
 
 def vat_rates_in_use() -> list[str]:
+    """Every rate that heat or a published price bears at any time, as text, lowest first."""
     heat = vat_rates()
-    editions = (one for tariff in Tariff.objects.all() for one in price_book(tariff).editions)
+    editions = (
+        published for tariff in Tariff.objects.all() for published in price_book(tariff).editions
+    )
     series = {None, *(price.vat for edition in editions for price in edition.prices)}
     rates = {shortest(rate) for vat in series for rate in rates_for(vat, heat).values}
     return [str(rate) for rate in sorted(rates)]
 
 
 def series_documents(keys: Iterable[str]) -> dict[str, schema.Series]:
+    """Load the series with these keys, with their values, as a tariff document holds them."""
     documents = {}
     for series in IndexSeries.objects.filter(key__in=keys).prefetch_related("entries"):
         entries = series.entries.all()
@@ -99,9 +104,9 @@ def billing_years(tariff: Tariff) -> Timeline[str]:
     return years
 
 
-def _prices_alike(one: schema.TariffDocument, other: schema.TariffDocument) -> bool:
+def _prices_alike(terms: schema.TariffDocument, other: schema.TariffDocument) -> bool:
     unpriced = {"title", "notes", "series", "billing_year_starts"}
-    return one.model_dump(exclude=unpriced) == other.model_dump(exclude=unpriced)
+    return terms.model_dump(exclude=unpriced) == other.model_dump(exclude=unpriced)
 
 
 def outdated_sheets(tariff: Tariff) -> list[PriceSheet]:
@@ -125,7 +130,7 @@ def needs_sheet_on(tariff: Tariff, day: date) -> bool:
 
 
 def export_tariff(tariff: Tariff) -> schema.TariffDocument:
-    """The tariff file: terms, index values, and for each date its newest sheet."""
+    """Build the tariff file: terms, index values, and for each date its newest sheet."""
     sheets = {sheet.start: sheet.content for sheet in tariff.sheets.all()}
     return terms_of(tariff).model_copy(update={"sheets": tuple(sheets.values())})
 
@@ -162,6 +167,7 @@ class Proposal:
 
 
 def propose_prices(tariff: Tariff, start: date, sheet: schema.Sheet | None = None) -> Proposal:
+    """Work out the clauses of the components that need a new price on a day."""
     terms, book = terms_of(tariff, start), book_without(tariff, start)
     prices, by_hand = [], []
     missing: list[MissingValues] = []
@@ -179,6 +185,7 @@ def propose_prices(tariff: Tariff, start: date, sheet: schema.Sheet | None = Non
 
 
 def next_sheet_day(tariff: Tariff) -> date | None:
+    """The first day for which the tariff lacks a price, once any is published."""
     return price_book(tariff).next_due(schema.TariffDocument.model_validate(tariff.terms))
 
 
@@ -198,10 +205,12 @@ class Review:
 
     @property
     def fingerprint(self) -> str:
+        """A hash of what would be published, which shows a change since staff reviewed it."""
         return hashlib.sha256(EDITION.dump_json(self.edition)).hexdigest()
 
 
 def review_sheet(tariff: Tariff, sheet: schema.Sheet) -> Review:
+    """Check a sheet, and build the edition that publishing it would freeze."""
     terms, others = terms_of(tariff, sheet.start), book_without(tariff, sheet.start)
     findings = list(check_terms(terms))
     edition = Edition(sheet.start, terms, ())
@@ -227,8 +236,9 @@ def review_sheet(tariff: Tariff, sheet: schema.Sheet) -> Review:
 
 
 def without_values(document: schema.TariffDocument) -> schema.TariffDocument:
+    """The document without its index values and sheets, as a tariff's terms are stored."""
     empty: dict[str, object] = {"values": {}, "provisional": ()}
-    series = {key: found.model_copy(update=empty) for key, found in document.series.items()}
+    series = {key: full.model_copy(update=empty) for key, full in document.series.items()}
     return document.model_copy(update={"series": series, "sheets": ()})
 
 
@@ -240,7 +250,7 @@ def book_as_published(sheet: PriceSheet) -> PriceBook:
 
 
 def weather_of(network_id: int) -> Weather:
-    """At the network's station. It is empty without one."""
+    """The weather at the network's station. It is empty without one."""
     months = DegreeDays.objects.filter(station__network=network_id)
     rows = list(months.values_list("month", "value", "mean", "station__name"))
     station = rows[0][3].title() if rows else ""
@@ -248,22 +258,25 @@ def weather_of(network_id: int) -> Weather:
 
 
 def climate_factors(network_id: int) -> dict[Period, Decimal]:
+    """The weather service's factors for the network's postcode, by period."""
     postcode = Network.objects.filter(pk=network_id).values("postcode")
-    found = ClimateFactor.objects.filter(postcode__in=postcode)
-    return {Period(row.start, row.end): row.value for row in found}
+    factors = ClimateFactor.objects.filter(postcode__in=postcode)
+    return {Period(row.start, row.end): row.value for row in factors}
 
 
 def series_in_trouble(tariffs: Iterable[Tariff]) -> list[IndexSeries]:
-    """Those that a tariff reads today, and that could not be fetched or have a new base year."""
-    symbols = (one for tariff in tariffs for one in tariff.terms.get("symbols", {}).values())
+    """The series that the tariffs read today and that failed to fetch or have a new base year."""
+    symbols = (stored for tariff in tariffs for stored in tariff.terms.get("symbols", {}).values())
     keys = {[symbol, *symbol.get("changes", ())][-1]["series"] for symbol in symbols}
     return list(IndexSeries.objects.filter(key__in=keys).exclude(fetch_problem=""))
 
 
 def fuel_factors() -> list[IndexSeries]:
+    """The series that hold the fuels' emission factors."""
     return list(IndexSeries.objects.filter(key__startswith="emission-factor-").order_by("label"))
 
 
 def fuel_factor(key: str, year: int) -> Decimal | None:
-    found = IndexValue.objects.filter(series__key=key, period=str(year)).first()
-    return found.value if found else None
+    """A fuel's emission factor for a year in kg/kWh, if it is known."""
+    factor = IndexValue.objects.filter(series__key=key, period=str(year)).first()
+    return factor.value if factor else None

@@ -1,3 +1,5 @@
+"""The Celery tasks that render price sheets and fetch the weather."""
+
 from celery import shared_task
 from django.conf import settings
 from django.utils import timezone
@@ -18,5 +20,6 @@ def fetch_weather(_nothing: int) -> None:
 
 @shared_task(name="tariffs.start_weather")
 def start_weather() -> None:
+    """Schedule the job that fetches the weather, if the operator has turned that on."""
     if settings.FETCH_WEATHER:
         jobs.schedule_once(weather.FETCH)

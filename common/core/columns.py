@@ -1,4 +1,4 @@
-"""The columns that an import expects, a file's row of titles, and what staff say joins the two."""
+"""The columns that an import expects, a file's row of titles, and the mapping between the two."""
 
 import re
 from collections.abc import Sequence
@@ -17,11 +17,13 @@ HEADER_WITHIN_ROWS, MOST_COLUMNS = 50, 200
 
 
 class ColumnsUnclear(Refusal):
-    pass
+    """The file's columns were not recognised, so staff must assign them."""
 
 
 @dataclass(frozen=True)
 class Column:
+    """A column that an import expects, with the titles by which files call it."""
+
     title: str
     aliases: str = ""
     """Other titles, folded and separated by spaces, the better one first."""
@@ -30,11 +32,11 @@ class Column:
     fallbacks: str = ""
     """Titles that count only if the file has none of the others."""
     can_be_constant: bool = False
-    """Staff are offered to give one value for all rows."""
+    """Whether staff may give one value for all rows."""
     unless: tuple[str, ...] = ()
     """Titles of the columns that can stand in for this required one."""
     repeats: bool = False
-    """Several of the file's columns may be this one, each on its own."""
+    """Whether several of the file's columns may be this one, each on its own."""
 
     def matches(self, title: str) -> bool:
         return not self._names.isdisjoint(_spellings(title))
@@ -52,22 +54,25 @@ def _spellings(title: str) -> tuple[str, str]:
 
 @dataclass(frozen=True)
 class Mapping:
-    """What staff have said of a file. Several of its columns with one target are joined."""
+    """The meaning that staff gave to a file's columns. Several with one target are joined."""
 
     targets: list[str]
-    """For each of the file's columns, a `Column.title` or nothing."""
+    """The `Column.title` that each of the file's columns stands for, or an empty string."""
     constants: dict[str, str] = field(default_factory=dict)
-    """By title, what stands in for empty cells."""
+    """The values that stand in for empty cells, by title."""
 
     def places(self, column: Column) -> list[int]:
+        """The positions of the file's columns that are assigned to this column."""
         return [at for at, title in enumerate(self.targets) if title == column.title]
 
     def lacks(self, column: Column) -> bool:
+        """Whether the column is required, and neither it nor a stand-in is given."""
         given = {*self.targets, *self.constants}
         return column.required and given.isdisjoint((column.title, *column.unless))
 
 
 def joined(cells: Sequence[Cell], places: Sequence[int]) -> Cell:
+    """The filled cells at the given positions: a single one as it is, several as one text."""
     parts = [cells[at] for at in places if at < len(cells) and cells[at] != ""]
     return parts[0] if len(parts) == 1 else " ".join(map(as_text, parts))
 
@@ -78,17 +83,22 @@ def as_text(cell: Cell) -> str:
 
 @dataclass(frozen=True)
 class Header:
+    """A file's row of column titles."""
+
     at: int
-    """Among the rows that are not empty."""
+    """The row's position among the rows that are not empty."""
     number: int
     cells: list[Cell]
 
     @classmethod
     def of(cls, table: Table, columns: Sequence[Column]) -> "Header":
-        """The row with most known titles. Without such, the first that is neither note nor data."""
+        """Find the header: the row with most known titles.
+
+        Without such a row, it is the first that is neither note nor data.
+        """
         head = [cls(at, *row) for at, row in enumerate(islice(table.rows(), HEADER_WITHIN_ROWS))]
         if not head:
-            raise Refusal(f"{table.name}: " + _("The file is empty."))
+            raise Refusal(f"{table.name}: " + _("The file is empty."), code="empty_file")
         widest = max(row.shortened.width for row in head)
 
         def rank(row: Header) -> tuple[int, bool, bool, int]:
@@ -112,12 +122,13 @@ class Header:
         return sum(bool(read_number(text) or read_dates(text)) for text in map(as_text, self.cells))
 
     def known(self, columns: Sequence[Column]) -> list[tuple[Column, int]]:
+        """The expected columns that the row's titles name, each with its position."""
         titles = [
             (at, cell) for at, cell in enumerate(self.cells) if cell and isinstance(cell, str)
         ]
-        found = [(c, at) for at, title in titles for c in columns if c.matches(title)]
+        pairs = [(c, at) for at, title in titles for c in columns if c.matches(title)]
         for at, title in titles:
             alike = (c for c in columns if _spellings(title)[0] in c.fallbacks.split())
-            unused = (c for c in alike if c not in dict(found) and at not in dict(found).values())
-            found += [(c, at) for c in unused][:1]
-        return found
+            unused = (c for c in alike if c not in dict(pairs) and at not in dict(pairs).values())
+            pairs += [(c, at) for c in unused][:1]
+        return pairs

@@ -1,3 +1,5 @@
+"""Turns the bytes of a file in an unknown encoding into text."""
+
 import codecs
 import re
 
@@ -31,7 +33,7 @@ def decode(content: bytes) -> str:
 
 
 def _mixed(content: bytes) -> str:
-    """UTF-8 with single Windows bytes in it, as when two exports were joined."""
+    """Decode UTF-8 with single Windows bytes in it, as when two exports were joined."""
 
     def windows(stray: re.Match[str]) -> str:
         return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")

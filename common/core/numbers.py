@@ -9,7 +9,7 @@ Rounding = Literal["half_up", "up", "down"]
 
 
 def round_to(value: Exact, decimals: int, rounding: Rounding = "half_up") -> Decimal:
-    """Round the magnitude, so that "up" and a half both move away from zero."""
+    """Round to a number of decimals. Both "up" and a half move away from zero."""
     numerator, denominator = value.as_integer_ratio()
     units, rest = divmod(abs(numerator) * 10**decimals, denominator)
     if rest and (rounding == "up" or (rounding == "half_up" and 2 * rest >= denominator)):
@@ -37,8 +37,10 @@ def to_euros(cents: int) -> Decimal:
 
 
 def with_vat(net: Exact, vat_rate: Decimal) -> Fraction:
+    """The exact gross amount. The rate is in percent."""
     return Fraction(net) * (100 + Fraction(vat_rate)) / 100
 
 
 def without_vat(gross: Exact, vat_rate: Decimal) -> Fraction:
+    """The exact net amount. The rate is in percent."""
     return Fraction(gross) * 100 / (100 + Fraction(vat_rate))

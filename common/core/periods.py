@@ -37,7 +37,7 @@ def in_year(month_day: str, year: int) -> date:
 
 @dataclass(frozen=True, order=True)
 class Period:
-    """Includes both its first and its last day."""
+    """A run of days that includes both its first and its last day."""
 
     start: date
     end: date
@@ -55,7 +55,7 @@ class Period:
         return Period(first, last) if first <= last else None
 
     def cut(self, starts: Iterable[date]) -> Iterator["Period"]:
-        """Consecutive parts, with a new one beginning on each of the given days."""
+        """Split into consecutive parts, with a new one beginning on each of the given days."""
         start = self.start
         for day in sorted({day for day in starts if self.start < day <= self.end}):
             yield Period(start, day - DAY)
@@ -63,6 +63,7 @@ class Period:
         yield Period(start, self.end)
 
     def months(self) -> Iterator["Period"]:
+        """Split into one part for each calendar month."""
         start = self.start
         while start <= self.end:
             end = min(month_end(start), self.end)
@@ -70,6 +71,7 @@ class Period:
             start = end + DAY
 
     def new_years(self) -> list[date]:
+        """The New Year's Days in the period, apart from its first day."""
         return [date(year, 1, 1) for year in range(self.start.year + 1, self.end.year + 1)]
 
 
@@ -81,7 +83,7 @@ def year_around(day: date, year_starts: str) -> Period:
 
 @dataclass(frozen=True)
 class Timeline(Generic[T]):
-    """Each value holds from its day until the next one's."""
+    """A value that changes over time. Each value holds from its day until the next one's."""
 
     starts: tuple[date, ...] = ()
     values: tuple[T, ...] = ()
@@ -93,10 +95,11 @@ class Timeline(Generic[T]):
 
     @classmethod
     def ending(cls, earlier: Mapping[date, T], latest: T) -> Self:
-        """From the values that held before given days, and the one that holds after the last."""
+        """Build a timeline from the values that held before given days, and the latest value."""
         days = sorted(earlier)
         return cls((date.min, *days), (*(earlier[day] for day in days), latest))
 
     def on(self, day: date) -> T | None:
+        """The value that holds on a day, or None before the first."""
         position = bisect_right(self.starts, day)
         return self.values[position - 1] if position else None

@@ -12,9 +12,12 @@ SHORTEST_PART = 5
 
 
 def propose(header: Header, columns: Sequence[Column]) -> Mapping:
-    """Known titles first. Of the rest, the most alike pair up, each only once."""
+    """Guess a mapping from the file's titles.
+
+    Known titles come first. Of the rest, the most alike pair up, each only once.
+    """
     targets = [""] * len(header.cells)
-    ranked = sorted(header.known(columns), key=lambda one: _rank(one[0], header.cells[one[1]]))
+    ranked = sorted(header.known(columns), key=lambda pair: _rank(pair[0], header.cells[pair[1]]))
     for column, at in ranked:
         if not targets[at] and column.title not in targets:
             targets[at] = column.title

@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Defaults:
-    """What the keys mean that a stored object leaves out, written down apart from the code."""
+    """The values of the keys that a stored object leaves out, written down apart from the code."""
 
     values: Mapping[str, object] = field(default_factory=dict)
     """The value of each key that may be missing, as JSON."""
@@ -55,7 +55,7 @@ class RecordFormat(Generic[T]):
 
     adapter: TypeAdapter[T]
     defaults: Mapping[int, Defaults]
-    """For each format number, the keys that its records may lack. The highest is written."""
+    """The keys that records may lack, by format number. The highest format is written."""
 
     def write(self, value: T) -> dict[str, Any]:
         return {"format": max(self.defaults), **self.adapter.dump_python(value, mode="json")}

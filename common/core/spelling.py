@@ -33,14 +33,14 @@ _FOLDS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ı": "i", "ł": "l"
 
 
 def fold(text: str) -> str:
-    """Only letters and digits, without case or accents: "Zähler-Nr." becomes "zaehlernr"."""
+    """Keep only letters and digits, without case or accents: "Zähler-Nr." becomes "zaehlernr"."""
     text = unicodedata.normalize("NFKC", text).casefold().translate(_FOLDS)
     return "".join(char for char in unicodedata.normalize("NFKD", text) if char.isalnum())
 
 
 @dataclass(frozen=True)
 class Spelled:
-    """A number's two readings. They differ only for the likes of 12.345."""
+    """A written number with its two possible values. They differ only for the likes of 12.345."""
 
     as_decimal: Decimal
     as_thousands: Decimal
@@ -52,6 +52,7 @@ class Spelled:
         return self.as_decimal != self.as_thousands
 
     def given(self, decimal_separator: str) -> Decimal:
+        """The value in a file that uses this decimal separator."""
         return self.as_decimal if self.separator == decimal_separator else self.as_thousands
 
 
@@ -60,6 +61,7 @@ def other_separator(separator: str) -> str:
 
 
 def read_number(text: str) -> Spelled | None:
+    """Read a number in German or English notation. None if the text is no number."""
     # A meter's export holds millions of these, so they skip the search below.
     if plain := _PLAIN_NUMBER.fullmatch(text):
         whole, point, decimals = plain.groups("")
@@ -90,7 +92,7 @@ def read_number(text: str) -> Spelled | None:
 
 
 def read_dates(text: str) -> dict[str, date]:
-    """A date's possible readings: under "" if it is plain, under "dmy" and "mdy" with slashes."""
+    """The dates that a text may mean: under "" if plain, under "dmy" and "mdy" with slashes."""
     return dict(_dates(TIME_OF_DAY.sub("", text)[:100]))
 
 

@@ -52,21 +52,27 @@ class Table:
     sheets: tuple[list[list[object]], ...] = ()
 
     def rows(self) -> Iterator[tuple[int, list[Cell]]]:
-        """Each row that is not empty, with its number as a spreadsheet shows it."""
+        """Yield each row that is not empty, with its number as a spreadsheet shows it."""
         for number, raw in self.uncleaned_rows():
             cells = [clean_cell(value) for value in raw]
             if any(cell != "" for cell in cells):
                 yield number, cells
 
     def uncleaned_rows(self) -> Iterator[tuple[int, Sequence[object]]]:
-        """For a reader that needs a few of many columns, or a workbook's times of day."""
+        """Yield all rows with their cells as the file has them.
+
+        This suits a reader that needs a few of many columns, or a workbook's times of day.
+        """
         if self._excess:
             raise self._excess
         return self._raw_rows()
 
     @cached_property
     def _excess(self) -> Refusal | None:
-        """Counted on the text, so that a refusal does not wait for the rows before it."""
+        """The refusal for too many rows or columns, if any.
+
+        They are counted on the text, so that a refusal does not wait for the rows before it.
+        """
         text = self.text
         lines = (text.count("\n") or text.count("\r")) + (not text.endswith(("\n", "\r")))
         if max(lines, *map(len, self.sheets), 0) > MAX_ROWS:
@@ -76,10 +82,12 @@ class Table:
         for at in range(0, len(text), MAX_COLUMNS):
             if at >= end:
                 start = max(text.rfind(mark, end, at) for mark in "\r\n") + 1
-                end = found.start() if (found := _LINE_END.search(text, at)) else len(text)
+                end = line_end.start() if (line_end := _LINE_END.search(text, at)) else len(text)
                 if text.count(self.delimiter, start, end) >= MAX_COLUMNS:
                     cause = _("{name} has more than {limit} columns.")
-                    return Refusal(cause.format(name=self.name, limit=MAX_COLUMNS))
+                    return Refusal(
+                        cause.format(name=self.name, limit=MAX_COLUMNS), code="too_many_columns"
+                    )
         return None
 
     def _raw_rows(self) -> Iterator[tuple[int, list[object] | list[str]]]:
@@ -91,10 +99,13 @@ class Table:
                 yield number, row
         except csv.Error:
             cause = _("{name}, row {number}: the row cannot be read. Is a quotation mark open?")
-            raise Refusal(cause.format(name=self.name, number=number + 1)) from None
+            raise Refusal(
+                cause.format(name=self.name, number=number + 1), code="unreadable_row"
+            ) from None
 
 
 def read_limited(path: Path) -> bytes:
+    """Read a file up to one byte beyond the size limit, so that its excess can be refused."""
     try:
         with path.open("rb") as file:
             size = min(path.stat().st_size or 2**62, MAX_MEGABYTES * 10**6)
@@ -104,8 +115,12 @@ def read_limited(path: Path) -> bytes:
 
 
 def open_table(content: bytes, name: str) -> Table:
+    """Open a CSV file, a workbook or an archive with one of them, whatever its name says."""
     if len(content) > MAX_MEGABYTES * 10**6:
-        raise Refusal(_("{name} is larger than {limit} MB.").format(name=name, limit=MAX_MEGABYTES))
+        raise Refusal(
+            _("{name} is larger than {limit} MB.").format(name=name, limit=MAX_MEGABYTES),
+            code="file_too_large",
+        )
     if content.startswith((_ARCHIVE, _EMPTY_ARCHIVE)):
         content = _unpack(content, name)
     if content.startswith((_ARCHIVE, _OLD_WORKBOOK)):
@@ -114,13 +129,14 @@ def open_table(content: bytes, name: str) -> Table:
     if "\x00" in text or text.startswith("%PDF"):
         raise _not_a_table(name)
     if not text or text.isspace():
-        raise Refusal(f"{name}: " + _("The file is empty."))
+        raise Refusal(f"{name}: " + _("The file is empty."), code="empty_file")
     return Table(name, text, _delimiter(text))
 
 
 def _not_a_table(name: str) -> Refusal:
     return Refusal(
-        _("{name} is neither a CSV file nor a workbook, or is damaged.").format(name=name)
+        _("{name} is neither a CSV file nor a workbook, or is damaged.").format(name=name),
+        code="not_a_table",
     )
 
 
@@ -131,7 +147,9 @@ def _unpack(content: bytes, name: str, *, nested: bool = False) -> bytes:
             members = archive.infolist()
             if sum(member.file_size for member in members) > MAX_UNPACKED_MEGABYTES * 10**6:
                 cause = _("{name} is larger than {limit} MB once unpacked.")
-                raise Refusal(cause.format(name=name, limit=MAX_UNPACKED_MEGABYTES))
+                raise Refusal(
+                    cause.format(name=name, limit=MAX_UNPACKED_MEGABYTES), code="file_too_large"
+                )
             if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
                 return content
             tables = [
@@ -141,7 +159,9 @@ def _unpack(content: bytes, name: str, *, nested: bool = False) -> bytes:
                 and not Path(member.filename).name.startswith(".")
             ]
             if len(tables) != 1 or nested:
-                raise Refusal(_("{name} must hold exactly one table.").format(name=name))
+                raise Refusal(
+                    _("{name} must hold exactly one table.").format(name=name), code="not_one_table"
+                )
             inner = archive.read(tables[0])
     except (*DAMAGE, ValueError):
         raise _not_a_table(name) from None
@@ -149,7 +169,10 @@ def _unpack(content: bytes, name: str, *, nested: bool = False) -> bytes:
 
 
 def _too_many_rows(name: str) -> Refusal:
-    return Refusal(_("{name} has more than {limit} rows.").format(name=name, limit=MAX_ROWS))
+    return Refusal(
+        _("{name} has more than {limit} rows.").format(name=name, limit=MAX_ROWS),
+        code="too_many_rows",
+    )
 
 
 def _read_workbook(content: bytes, name: str) -> tuple[workbooks.Sheet, ...]:
@@ -159,7 +182,9 @@ def _read_workbook(content: bytes, name: str) -> tuple[workbooks.Sheet, ...]:
         raise _too_many_rows(name) from None
     except workbooks.TooManyCells:
         cause = _("{name} spans more than {limit} cells. Save it as CSV.")
-        raise Refusal(cause.format(name=name, limit=MAX_WORKBOOK_CELLS)) from None
+        raise Refusal(
+            cause.format(name=name, limit=MAX_WORKBOOK_CELLS), code="too_many_cells"
+        ) from None
     except (CalamineError, *DAMAGE, ValueError):
         raise _not_a_table(name) from None
 
@@ -174,7 +199,7 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _csv_rows(text: str, delimiter: str) -> Iterator[list[str]]:
-    """Lenient about quotation marks, except where a stray one would swallow the rows below."""
+    """Parse CSV, lenient about quotation marks unless a stray one would swallow the rows below."""
     taken: list[str] = []
 
     def lines() -> Iterator[str]:
@@ -190,7 +215,10 @@ def _csv_rows(text: str, delimiter: str) -> Iterator[list[str]]:
 
 
 def _delimiter(text: str) -> str:
-    """A comma counts only where nothing else splits the rows, as it also occurs in numbers."""
+    """Guess the delimiter.
+
+    A comma counts only where nothing else splits the rows, as it also occurs in numbers.
+    """
     if hint := re.match(r'"?sep=([;,|\t])', text):
         return hint[1]
 
@@ -207,6 +235,7 @@ def _delimiter(text: str) -> str:
 
 
 def clean_cell(value: object) -> Cell:
+    """Turn a raw cell into a date, a decimal, or text without invisible characters."""
     if isinstance(value, str) and _TIDY.fullmatch(value):
         return value
     if isinstance(value, datetime):

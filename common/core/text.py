@@ -9,6 +9,7 @@ _translate: Callable[[str], str] = str
 
 
 def use_translations(translate: Callable[[str], str]) -> None:
+    """Set the function that translates the engines' messages."""
     global _translate
     _translate = translate
 
@@ -24,7 +25,7 @@ def show_date(day: date) -> str:
 
 
 def show_number(value: Decimal | int) -> str:
-    """Quote a number without grouping, so that it can be searched for in its file."""
+    """Write a number without grouping, so that it can be searched for in its file."""
     whole, _, decimals = format(Decimal(value), "f").partition(".")
     if not decimals:
         return whole
@@ -36,4 +37,5 @@ CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 def one_line(text: str) -> str:
+    """Replace each run of blanks, line breaks and control characters with one space."""
     return " ".join(CONTROL.sub(" ", text).split())

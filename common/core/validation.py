@@ -38,10 +38,12 @@ _NUMBER = r"[-+]?[0-9]{1,12}(\.[0-9]{1,12})?"
 
 
 class Model(BaseModel):
+    """The base of all strict documents and their parts: frozen, and without unknown keys."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
 
     FORMAT_DEFAULTS: ClassVar[Defaults] = Defaults()
-    """Set on a document that is stored. They outrank the defaults of its fields."""
+    """The defaults of a stored document's format. They outrank the defaults of its fields."""
 
     @model_validator(mode="before")
     @classmethod
@@ -60,7 +62,7 @@ M = TypeVar("M", bound=BaseModel)
 
 
 class Invalid(ValueError):
-    """Raised by a validator to blame a place below the model that it checks."""
+    """A validator's error, which blames a place below the model that it checks."""
 
     def __init__(self, cause: str, *place: str | int) -> None:
         super().__init__(cause)
@@ -68,6 +70,8 @@ class Invalid(ValueError):
 
 
 class BadDocument(Refusal):
+    """The document does not fit its schema. `problems` holds each place with its cause."""
+
     def __init__(self, problems: list[tuple[Place, str]], reasons: list[str]) -> None:
         super().__init__(*reasons)
         self.problems = problems
@@ -107,6 +111,7 @@ Day = Annotated[date, BeforeValidator(_day)]
 
 
 def read_file(path: Path, model: type[M]) -> M:
+    """Read a YAML file into a model, or refuse it."""
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -116,12 +121,17 @@ def read_file(path: Path, model: type[M]) -> M:
 
 
 def unreadable(path: Path, error: OSError) -> Refusal:
-    return Refusal(_("{name} cannot be read: {cause}").format(name=path, cause=error.strerror))
+    """Build the refusal for a file that the system cannot open or read."""
+    return Refusal(
+        _("{name} cannot be read: {cause}").format(name=path, cause=error.strerror),
+        code="unreadable_file",
+    )
 
 
 def read_document(content: bytes, model: type[M], *, name: str) -> M:
+    """Read YAML into a model, or refuse it. `name` is what messages call the file."""
     if len(content) > MAX_BYTES:
-        raise Refusal(_("{name} is larger than 1 MB.").format(name=name))
+        raise Refusal(_("{name} is larger than 1 MB.").format(name=name), code="file_too_large")
     reader = _Reader(name)
     data = reader.read(decode(content))
     return validate(data, model, name=name, lines=reader.lines)
@@ -130,6 +140,7 @@ def read_document(content: bytes, model: type[M], *, name: str) -> M:
 def validate(
     data: object, model: type[M], *, name: str = "", lines: Mapping[Place, int] | None = None
 ) -> M:
+    """Turn data into a model, or raise `BadDocument`. `lines` gives each place's line."""
     try:
         return model.model_validate(data)
     except ValidationError as error:
@@ -195,7 +206,7 @@ _QUICK = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 class _Bounded(yaml.SafeLoader):
-    """Gives up after about a second, far beyond the size of any tariff."""
+    """A YAML loader that gives up after about a second, far beyond the size of any tariff."""
 
     nodes = 0
 
@@ -207,7 +218,7 @@ class _Bounded(yaml.SafeLoader):
 
 
 class _Reader:
-    """Keeps every scalar as text, so that 11.90 never becomes a float nor 0123 an octal."""
+    """Reads YAML with every scalar as text, so that 11.90 is never a float nor 0123 an octal."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -228,8 +239,11 @@ class _Reader:
         return self.value(root, ())
 
     def compose(self, text: str) -> yaml.Node | None:
-        """The limits come first, as libyaml recurses without one. Python's loader is ten times
-        as slow, and has the last word on what libyaml refuses."""
+        """Parse the text into YAML nodes.
+
+        The limits come first, as libyaml recurses without one. Python's loader is ten times as
+        slow, and has the last word on what libyaml refuses.
+        """
         root: yaml.Node | None
         with suppress(yaml.YAMLError):
             depth = 0
@@ -267,4 +281,4 @@ class _Reader:
         return entries
 
     def refuse(self, line: int | None, cause: str) -> Refusal:
-        return Refusal(_located(self.name, line, "", cause))
+        return Refusal(_located(self.name, line, "", cause), code="bad_yaml")

@@ -18,14 +18,15 @@ _REPEAT = re.compile(rb"""(number-(rows|columns)-repeated=["'])([0-9]{1,18})""")
 
 
 class TooManyRows(Exception):
-    pass
+    """A sheet has more rows than the caller allows."""
 
 
 class TooManyCells(Exception):
-    pass
+    """The workbook spans more cells than the caller allows."""
 
 
 def read_sheets(content: bytes, *, most_rows: int, most_cells: int) -> tuple[Sheet, ...]:
+    """Read each sheet of an Excel or OpenDocument file as a list of rows."""
     numbers: Sequence[int] = range(1, most_rows + 1)
     if content.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -39,7 +40,10 @@ def read_sheets(content: bytes, *, most_rows: int, most_cells: int) -> tuple[She
 
 
 def _spread(rows: Iterable[Sequence[object]], numbers: Sequence[int]) -> Sheet:
-    """Each row at its number. One far below the table, and in none of its columns, is a stray."""
+    """Put each row at its number.
+
+    A row far below the table, and in none of its columns, is a stray and is dropped.
+    """
     sheet: Sheet = []
     width = 0
     for number, row in zip(numbers, rows, strict=False):
@@ -53,7 +57,7 @@ def _spread(rows: Iterable[Sequence[object]], numbers: Sequence[int]) -> Sheet:
 
 
 def _members(archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
-    """Reading a member also proves that it is no larger than it claims."""
+    """Yield each file's name and content. Reading it proves that it is no larger than it claims."""
     return ((name, archive.read(name)) for name in archive.namelist())
 
 
@@ -108,7 +112,7 @@ def _with_gaps_closed(
 
 
 def _without_long_repeats(archive: zipfile.ZipFile, most_cells: int) -> bytes:
-    """An OpenDocument file states its gaps as so many repetitions of an empty cell or row."""
+    """Shorten the gaps of an OpenDocument file, which repeat an empty cell or row many times."""
     members = dict(_members(archive))
     longest = {b"rows": STRAY_AFTER_ROWS, b"columns": 64}
     repeats: dict[bytes, list[int]] = {b"rows": [], b"columns": [1]}

@@ -1,13 +1,19 @@
+"""The supplier's details and settings."""
+
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 LEAST_CONTRAST = 5.2
-"""Against white. It leaves room for the 4.5 of WCAG on the tinted backgrounds."""
+"""The accent colour's least contrast against white.
+
+It leaves room for the 4.5 of WCAG on the tinted backgrounds.
+"""
 
 
 def validate_colour(colour: str) -> None:
+    """Reject a colour that is not written like #a8380d, or is too light to read on white."""
     RegexValidator(r"^#[0-9a-fA-F]{6}\Z", _("Enter a colour like #a8380d."))(colour)
     channels = [int(colour[start : start + 2], 16) / 255 for start in (1, 3, 5)]
     red, green, blue = (
@@ -121,4 +127,5 @@ class Supplier(models.Model):
 
     @classmethod
     def current(cls) -> "Supplier | None":
+        """The supplier, or None until its details have been entered."""
         return cls.objects.filter(pk=1).first()

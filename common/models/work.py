@@ -5,13 +5,15 @@ from django.utils import timezone
 
 
 class Job(models.Model):
-    """A task that is owed. The row goes when it has succeeded, whatever becomes of the broker."""
+    """Work that a worker still owes. The row stays until it succeeds, even if the broker fails."""
 
     task = models.CharField(max_length=100)
     object_id = models.BigIntegerField()
     queue = models.CharField(max_length=10)
     created_at = models.DateTimeField(default=timezone.now)
-    due_at = models.DateTimeField(default=timezone.now, help_text="Moved on while it runs.")
+    due_at = models.DateTimeField(
+        default=timezone.now, help_text="When it may run next. A running job keeps moving it on."
+    )
     failures = models.PositiveIntegerField(default=0)
     error = models.CharField(max_length=300, blank=True)
 
@@ -26,7 +28,11 @@ class Job(models.Model):
 
 
 class Mail(models.Model):
-    key = models.CharField(max_length=120, unique=True, help_text="One mail for each occasion.")
+    """An outgoing e-mail, and whether it was sent or given up."""
+
+    key = models.CharField(
+        max_length=120, unique=True, help_text="Names the occasion, so that each gets one mail."
+    )
     to = models.EmailField()
     subject = models.CharField(max_length=250)
     body = models.TextField()
@@ -36,7 +42,7 @@ class Mail(models.Model):
     failed_at = models.DateTimeField(null=True, help_text="When it was given up.")
     error = models.CharField(max_length=300, blank=True)
     needs_look = models.BooleanField(
-        default=False, help_text="Given up, and staff are yet to see it."
+        default=False, help_text="Whether it was given up and staff are yet to see it."
     )
 
     class Meta:

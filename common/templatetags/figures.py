@@ -1,3 +1,5 @@
+"""Template filters for numbers, amounts, dates and addresses."""
+
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -28,7 +30,7 @@ def magnitude(cents: int) -> int:
 
 @register.filter
 def oneline(text: str) -> str:
-    """Joins the lines. Non-breaking spaces stay."""
+    """Join a text's lines. Non-breaking spaces stay."""
     return re.sub(rf"[^\S{formats.NBSP}]+", " ", text).strip()
 
 

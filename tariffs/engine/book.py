@@ -38,8 +38,11 @@ class PricePeriod:
 
 
 class PriceBook:
-    """`fallback` says what a day without a published price gets: nothing (invoices), the
-    clause's result (calculations without a database) or the latest price (forecasts)."""
+    """One tariff's published prices, held in memory.
+
+    `fallback` says what a day without a published price gets: nothing (invoices), the clause's
+    result (calculations without a database) or the latest price (forecasts).
+    """
 
     def __init__(
         self, terms: TariffDocument, editions: Iterable[Edition] = (), fallback: Fallback = "none"
@@ -67,9 +70,11 @@ class PriceBook:
 
     @cached_property
     def measures(self) -> set[str]:
-        """All that any of its prices has ever depended on."""
+        """The quantities, such as kW or area, that any of its prices has ever depended on."""
         terms = (self._first_terms, *self._terms.values)
-        return {measure for one in terms for c in one.components for measure in c.measures}
+        return {
+            measure for document in terms for c in document.components for measure in c.measures
+        }
 
     def with_fallback(self, fallback: Fallback) -> "PriceBook":
         return PriceBook(self._first_terms, self.editions, fallback)
@@ -92,6 +97,7 @@ class PriceBook:
         return self._standing[day]
 
     def terms_on(self, day: date) -> TariffDocument:
+        """The terms of the latest edition up to a day, or else the earliest terms."""
         return self._terms.on(day) or self._first_terms
 
     def latest(self, key: str, day: date) -> Price | None:
@@ -99,6 +105,7 @@ class PriceBook:
         return self._published.get(key, Timeline()).on(day)
 
     def history(self, key: str) -> tuple[Price, ...]:
+        """All published prices of a component, oldest first."""
         return self._published.get(key, Timeline()).values
 
     def next_due(self, terms: TariffDocument) -> date | None:
@@ -120,6 +127,10 @@ class PriceBook:
         return charged - {component.key for component in terms.components_on(day)}
 
     def price_on(self, component: Component, day: date) -> Price:
+        """The published price that holds on a day, or else what `fallback` gives.
+
+        Refuses if there is neither.
+        """
         latest = self.latest(component.key, day)
         if latest and day <= latest.end_under(component):
             return latest
@@ -139,7 +150,7 @@ class PriceBook:
             return None
 
     def change_to(self, price: Price, tier: int) -> PriceChange | None:
-        """How a price of this book came from the one before. It is worked out once."""
+        """Explain how a price of this book came from the one before. It is worked out once."""
         key = (price.component.key, price.start, tier)
         if key not in self._changes:
             before = self.price_before(price)
@@ -149,7 +160,7 @@ class PriceBook:
     def proposal(
         self, terms: TariffDocument, component: Component, day: date, sheet: Sheet | None = None
     ) -> Price:
-        """What the clause gives on a day, whatever is published for it."""
+        """The price that the clause gives on a day, whatever is published for it."""
         adjustment = component.last_adjustment(day)
         previous = None
         if adjustment and is_chained(terms, component):
@@ -160,7 +171,10 @@ class PriceBook:
         return price
 
     def _chain_link(self, terms: TariffDocument, component: Component, day: date) -> Price:
-        """Walk forward from the last known price, so that a long chain needs no recursion."""
+        """Find the price on a day, for a chained clause to build on.
+
+        Walk forward from the last known price, so that a long chain needs no recursion.
+        """
         price = self.latest(component.key, day)
         if price is None and component.first_adjustment:
             price = propose(terms, component, component.first_adjustment - DAY)
@@ -200,11 +214,11 @@ class PriceBook:
         """Every component's prices over a period. They are worked out once for all contracts."""
         if period not in self._periods:
             self._periods[period] = [
-                found
+                price_period
                 for part in period.cut(self._terms.starts)
                 for component in self.terms_on(part.start).components
                 if (days := part.clip(component.start, component.end))
-                for found in self._periods_of(component, days)
+                for price_period in self._periods_of(component, days)
             ]
         return self._periods[period]
 

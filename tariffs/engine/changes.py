@@ -13,9 +13,11 @@ from tariffs.engine.windows import IndexUse
 
 @dataclass(frozen=True)
 class Contribution:
+    """The part of a price change that one index caused."""
+
     index: IndexUse
     old_value: Decimal
-    """On the base that the new price uses."""
+    """The index value behind the old price, on the base that the new price uses."""
     amount: Decimal
 
     @property
@@ -25,16 +27,22 @@ class Contribution:
 
 @dataclass(frozen=True)
 class PriceChange:
-    """Amounts are as quoted. The contributions and `rest` add up to `difference`."""
+    """The step from one price to the next, split by cause.
+
+    Amounts are as quoted. The contributions and `rest` add up to `difference`.
+    """
 
     old: Decimal
     new: Decimal
     contributions: tuple[Contribution, ...] = ()
-    """Empty if either price has no index values."""
+    """What each index caused. Empty if either price has no index values."""
     fuel_share_percent: Decimal | None = None
-    """Of this change: None if it is zero, and outside 0 to 100 if other indices pull against."""
+    """The fuel indices' share of this change.
+
+    None if the change is zero, and outside 0 to 100 if other indices pull against.
+    """
     fuel_weight_percent: Decimal | None = None
-    """Of the price at base values."""
+    """The fuel indices' share of the price at base values."""
 
     @property
     def difference(self) -> Decimal:
@@ -46,12 +54,15 @@ class PriceChange:
 
     @property
     def rest(self) -> Decimal:
-        """Rounding, and whatever else set a published price apart from its clause."""
+        """The part that no index explains.
+
+        It is rounding, and whatever else set a published price apart from its clause.
+        """
         return self.difference - sum(part.amount for part in self.contributions)
 
 
 def explain_change(old: Price, new: Price, tier: int) -> PriceChange | None:
-    """None if the two prices cannot be compared in this tier."""
+    """Split a price change by index. None if the two prices cannot be compared in this tier."""
     comparable = (
         old.component.unit == new.component.unit
         and old.quoted_gross_at == new.quoted_gross_at
@@ -91,7 +102,7 @@ def explain_change(old: Price, new: Price, tier: int) -> PriceChange | None:
 
 
 def _old_values(old: Price, derivation: Derivation) -> dict[str, Fraction] | None:
-    """Each symbol's value behind the old price, carried over to the new base value."""
+    """The symbols' values behind the old price, carried over to the new base values."""
     earlier = {use.symbol: use for use in old.derivation.inputs} if old.derivation else {}
     current = {use.symbol: use for use in derivation.inputs}
     at_base = old.component.last_adjustment(old.start) is None
@@ -145,8 +156,8 @@ def fuel_weight_percent(derivation: Derivation, tier: int) -> Decimal | None:
 
 
 def _values(derivation: Derivation, tier: int) -> dict[str, Fraction]:
-    found = derivation.tiers[tier]
-    return dict(found.values) if found else {}
+    derived = derivation.tiers[tier]
+    return dict(derived.values) if derived else {}
 
 
 def _price(derivation: Derivation, values: dict[str, Fraction]) -> Fraction:

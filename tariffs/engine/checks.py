@@ -25,6 +25,8 @@ Level = Literal["error", "needs_reason", "warning"]
 
 @dataclass(frozen=True)
 class Finding:
+    """A mistake or a doubt that a check raises about terms or a sheet."""
+
     level: Level
     code: str
     message: str
@@ -35,17 +37,20 @@ class Finding:
 
     @property
     def blocks(self) -> bool:
+        """Whether it keeps the sheet from being published."""
         return self.level == "error" or (self.level == "needs_reason" and not self.reason)
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """One tier's published price beside the price that the terms give."""
+
     component: str
     start: date
     tier: int
     published: Decimal
     computed: Decimal | None
-    """None where no clause applies or its index values are unknown."""
+    """The price by the terms. None where they give none or the index values are unknown."""
 
     @property
     def differs(self) -> bool:
@@ -54,11 +59,14 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Report:
+    """The result of checking a tariff file."""
+
     prices: tuple[Comparison, ...]
     findings: tuple[Finding, ...]
 
 
 def check_tariff(tariff: TariffDocument, vat_rates: Timeline[Decimal]) -> Report:
+    """Check a tariff file's terms, and each sheet against them and the sheets before it."""
     prices: list[Comparison] = []
     findings = list(check_terms(tariff))
     editions: list[Edition] = []
@@ -72,6 +80,7 @@ def check_tariff(tariff: TariffDocument, vat_rates: Timeline[Decimal]) -> Report
 
 
 def compare(edition: Edition) -> Iterator[Comparison]:
+    """Set each published price of an edition beside the one that its terms give."""
     for price in edition.prices:
         fixed = tuple(step.base for step in price.component.steps)
         if price.derivation:
@@ -86,7 +95,7 @@ def compare(edition: Edition) -> Iterator[Comparison]:
 
 
 def check_terms(tariff: TariffDocument) -> Iterator[Finding]:
-    """What is wrong or doubtful whatever the index values are."""
+    """Find what is wrong or doubtful in the terms, whatever the index values are."""
     if not tariff.components:
         yield Finding("error", "empty", _("The tariff has no price components yet."))
     used = {
@@ -126,7 +135,10 @@ def check_terms(tariff: TariffDocument) -> Iterator[Finding]:
 
 
 def _check_seasons(tariff: TariffDocument) -> Iterator[Finding]:
-    """A winter price without a summer price would give the summer's heat away."""
+    """Find months without an energy price.
+
+    A winter price without a summer price would give the summer's heat away.
+    """
     energy = [c for c in tariff.components if c.per in ("heat", "energy")]
     free = [month for month in range(1, 13) if not any(c.is_charged_in(month) for c in energy)]
     if energy and free:
@@ -139,7 +151,7 @@ def _check_seasons(tariff: TariffDocument) -> Iterator[Finding]:
 def _check_base_values(
     tariff: TariffDocument, component: Component, formula: str
 ) -> Iterator[Finding]:
-    """With every index at its base value, the weights should add up to one."""
+    """Check that the weights add up to one when every index is at its base value."""
     names = tariff.names_behind(formula)
     anchor = next((name for name in (BASE_PRICE, PREVIOUS_PRICE) if name in names), None)
     if anchor is None:
@@ -190,11 +202,11 @@ def check_sheet(
 ) -> Iterator[Finding]:
     """Check one sheet against its terms and the other sheets, which `book` holds."""
     prices = {price.component.key: price for price in edition.prices}
-    for found in compare(edition):
-        component = prices[found.component].component
-        if found.differs and found.computed is not None:
+    for comparison in compare(edition):
+        component = prices[comparison.component].component
+        if comparison.differs and comparison.computed is not None:
             text = _("{label}: {published} is published, but the terms give {computed}.")
-            numbers = {"published": found.published, "computed": found.computed}
+            numbers = {"published": comparison.published, "computed": comparison.computed}
             yield _about(
                 sheet, "needs_reason", "differs", component.key, component.label, text, **numbers
             )
@@ -221,7 +233,10 @@ def check_sheet(
 def _check_stated_vat(
     edition: Edition, sheet: Sheet, vat_rates: Timeline[Decimal]
 ) -> Iterator[Finding]:
-    """The standard rate is no contradiction while the law lowers it for heat for a time."""
+    """Check that the VAT rate that a sheet states is the one that would be billed.
+
+    The standard rate is no contradiction while the law lowers it for heat for a time.
+    """
     billed = vat_rates.on(sheet.start)
     if billed is None or all(p.vat or p.component.unit == "%" for p in edition.prices):
         return
@@ -270,7 +285,7 @@ def _check_gross(
     for key, amounts in sheet.gross.items():
         prices = [book.latest(part, sheet.start) for part in parts.get(key, (key,))]
         own = next((price.component.vat for price in prices if price), None)
-        rate, stated = (one.on(sheet.start) for one in (rates_for(own, usual), usual))
+        rate, stated = (rates.on(sheet.start) for rates in (rates_for(own, usual), usual))
         for tier, printed in enumerate(amounts):
             if printed is None or rate is None:
                 continue

@@ -20,6 +20,8 @@ from tariffs.engine.windows import IndexUse, MissingIndexValues, MissingValues, 
 
 
 class MissingPrice(Refusal):
+    """A component has no price on a day on which one is needed."""
+
     @classmethod
     def of(cls, component: Component, day: date) -> "MissingPrice":
         cause = _("No price is published for {label} ({key}) on {day}.")
@@ -33,7 +35,7 @@ def evaluate(
     *,
     rounded: bool = True,
 ) -> dict[str, Fraction]:
-    """The value of each factor, and of the price under the name "P"."""
+    """Work out the value of each factor, and of the price under the name "P"."""
     known, results = dict(values), {}
     for name, text in (*factors, ("P", formula)):
         results[name] = known[name] = parse(text).evaluate(known, rounded=rounded)
@@ -41,6 +43,7 @@ def evaluate(
 
 
 def is_chained(tariff: TariffDocument, component: Component) -> bool:
+    """Whether the component's clause builds on the previous price."""
     return bool(component.formula) and PREVIOUS_PRICE in tariff.names_behind(
         component.formula or ""
     )
@@ -112,7 +115,9 @@ def _derive(
         try:
             results = evaluate(formula, factors, tier_values)
         except BadFormula as error:
-            raise Refusal(f"{component.label} ({show_date(adjustment)}): {error}") from None
+            raise Refusal(
+                f"{component.label} ({show_date(adjustment)}): {error}", code=error.code
+            ) from None
         numbers = shown | prices | {name: shortest(results[name]) for name, _text in factors}
         texts = {name: _operand(number) for name, number in numbers.items()}
         workings = tuple(

@@ -7,7 +7,7 @@ _KEYED_LISTS = ("components", "sums")
 
 
 def carry_over(old: Document, new: Document, other: Document, *, only_alike: bool) -> Document:
-    """`other` with what changed from `old` to `new`, and nothing else of either.
+    """Return `other` with what changed from `old` to `new`, and nothing else of either.
 
     With `only_alike`, a value changes only where it was the same as in `old`: putting a wrong
     figure right leaves alone the years that had another.
@@ -17,7 +17,10 @@ def carry_over(old: Document, new: Document, other: Document, *, only_alike: boo
 
 
 def _keyed(document: Document) -> Document:
-    """A component may come twice, for different days, so each is known by its key and its turn."""
+    """Turn the lists of components and sums into dicts.
+
+    A component may come twice, for different days, so each is known by its key and its turn.
+    """
     keyed: dict[str, dict[tuple[str, int], Any]] = {name: {} for name in _KEYED_LISTS}
     for name, items in keyed.items():
         for item in document.get(name, ()):
@@ -26,7 +29,10 @@ def _keyed(document: Document) -> Document:
 
 
 def _merged(old: Any, new: Any, other: Any, only_alike: bool) -> Any:
-    """None stands for what is not there."""
+    """Apply the change from `old` to `new` to `other`, at every depth.
+
+    None stands for what is not there.
+    """
     if old == new:
         return other
     if all(isinstance(part, dict) for part in (old, new, other)):

@@ -25,6 +25,8 @@ _SYNONYMS = {"×": "*", "·": "*", "−": "-", "–": "-", "[": "(", "]": ")", "
 
 
 class BadFormula(Refusal):
+    """A formula cannot be parsed or worked out. The message points at the place."""
+
     def __init__(self, formula: str, position: int, cause: str) -> None:
         self.position = position
         excerpt = formula[max(0, position - 20) : position] + "▸" + formula[position:][:20]
@@ -37,6 +39,8 @@ class BadFormula(Refusal):
 
 @dataclass(frozen=True)
 class Token:
+    """A number, name, function or sign in a formula, with its position in the text."""
+
     kind: str
     text: str
     position: int
@@ -62,16 +66,19 @@ class Node:
 
 @dataclass(frozen=True)
 class Formula:
+    """A parsed formula."""
+
     text: str
     root: Node
     tokens: tuple[Token, ...]
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The values it needs, in order of appearance."""
+        """The names of the values that it needs, in order of appearance."""
         return tuple(dict.fromkeys(token.text for token in self.tokens if token.kind == "name"))
 
     def require_known(self, known: Mapping[str, object] | set[str]) -> None:
+        """Refuse a formula that uses a name which is not in `known`."""
         for token in self.tokens:
             if token.kind == "name" and token.text not in known:
                 cause = _("{name} is not defined.").format(name=token.text)
@@ -88,7 +95,10 @@ class Formula:
                     evaluation.apply(operator, Fraction(1), evaluation.of(operand))
 
     def ratios(self) -> Iterator[tuple[str, str]]:
-        """Each name that divides, with the nearest name before it in the same product."""
+        """Yield the pairs of names that form a ratio.
+
+        The second name divides, and the first is the nearest before it in the same product.
+        """
         for node in self.root.walk():
             above = node.operands[0].token if node.operators else None
             for operator, operand in zip(node.operators, node.operands[1:], strict=False):
@@ -99,7 +109,10 @@ class Formula:
                     above = token if operator.text == "*" else None
 
     def evaluate(self, values: Mapping[str, Fraction], *, rounded: bool = True) -> Fraction:
-        """With `rounded` off, the rounding functions pass their value through."""
+        """Work out the exact result.
+
+        With `rounded` off, the rounding functions pass their value through.
+        """
         self.require_known(values)
         return _Evaluation(self.text, values, rounded).of(self.root)
 
@@ -124,6 +137,7 @@ _SPACED = {"+": " + ", "-": " − ", "*": " × ", "/": " / ", ",": "; ", "%": " 
 
 @lru_cache(maxsize=512)
 def parse(text: str) -> Formula:
+    """Parse a formula, or raise `BadFormula`."""
     if len(text) > MAX_LENGTH:
         cause = _("A formula has at most {limit} characters.").format(limit=MAX_LENGTH)
         raise BadFormula(text, MAX_LENGTH, cause)

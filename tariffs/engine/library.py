@@ -17,6 +17,8 @@ EXAMPLES = DATA / "examples"
 
 
 class Statutory(Model):
+    """The rates that the law sets: VAT, and series such as the CO₂ price."""
+
     vat: dict[Day, NotNegative]
     series: dict[str, Series]
     standard_vat: dict[Day, NotNegative] = {}
@@ -29,6 +31,7 @@ class Statutory(Model):
 
 @cache
 def statutory() -> Statutory:
+    """The bundled statutory rates, read once."""
     return read_file(DATA / "statutory.yaml", Statutory)
 
 
@@ -41,14 +44,17 @@ def read_example(name: str) -> TariffDocument:
 
 
 def load_tariff(name_or_path: str, *, beside: Path = Path()) -> TariffDocument:
-    """A bundled example or a tariff file, with the statutory values of the series it uses."""
+    """Load a bundled example or a tariff file, with the statutory values of the series it uses."""
     if name_or_path in example_names():
         tariff = read_example(name_or_path)
     elif path := next(filter(_is_file, (beside / name_or_path, Path(name_or_path))), None):
         tariff = read_file(path, TariffDocument)
     else:
         cause = _("“{name}” is neither a tariff file nor one of the examples: {examples}.")
-        raise Refusal(cause.format(name=name_or_path, examples=", ".join(example_names())))
+        raise Refusal(
+            cause.format(name=name_or_path, examples=", ".join(example_names())),
+            code="unknown_tariff",
+        )
     official = {key: series.values for key, series in statutory().series.items()}
     own = {key: series.values for key, series in tariff.series.items()}
     return with_values(with_values(tariff, official), own)
@@ -58,12 +64,12 @@ def with_values(
     tariff: TariffDocument, values: Mapping[str, Mapping[str, Decimal]]
 ) -> TariffDocument:
     """Lay values, by series and period, over those that the tariff has."""
-    series = {key: _overlaid(found, values.get(key, {})) for key, found in tariff.series.items()}
+    series = {key: _overlaid(own, values.get(key, {})) for key, own in tariff.series.items()}
     return tariff.model_copy(update={"series": series})
 
 
 def _overlaid(series: Series, values: Mapping[str, Decimal]) -> Series:
-    """A year or quarter also gives way to a full set of its parts."""
+    """Lay values over a series. A year or quarter also gives way to a full set of its parts."""
     kept = {
         period: value
         for period, value in series.values.items()

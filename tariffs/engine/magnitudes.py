@@ -20,13 +20,17 @@ MAX_JUMP = 5
 
 
 def implausible_base_prices(terms: TariffDocument, component: Component) -> Iterator[str]:
+    """Yield a warning for each base price outside the usual range of its unit."""
     for tier, step in enumerate(component.steps):
         if step.base is not None and not _in_range(terms, component, tier, step.base):
             yield _doubt(component, step.base)
 
 
 def implausible_prices(terms: TariffDocument, price: Price, before: Price | None) -> Iterator[str]:
-    """A published price that merely repeats its base price is judged as that."""
+    """Yield a warning for each price that is outside the usual range, or has jumped.
+
+    A published price that merely repeats its base price is judged as that.
+    """
     component = price.component
     earlier = before.amounts if before and before.component.unit == component.unit else ()
     for tier, amount in enumerate(price.amounts):
@@ -42,7 +46,7 @@ def _in_range(terms: TariffDocument, component: Component, tier: int, amount: De
     shown = shown_amount(amount, component.unit)
     if component.unit in ENERGY_UNITS:
         # The energy price comes first. Levies and surcharges after it are rightly small.
-        main = next(found for found in terms.components if found.unit in ENERGY_UNITS)
+        main = next(other for other in terms.components if other.unit in ENERGY_UNITS)
         too_small = component.key == main.key and 0 < shown < MIN_CT_PER_KWH
         return abs(shown) <= MAX_CT_PER_KWH and not too_small
     if component.unit == "%":

@@ -43,7 +43,7 @@ def example_titles() -> dict[str, str]:
 
 
 def copy_of_example(example: str, *, name: str, title: str) -> TariffDocument:
-    """Its terms, without the other supplier's prices and notes."""
+    """Copy an example's terms under a new name, without the other supplier's prices and notes."""
     own = {"name": name, "title": title, "notes": (), "sheets": ()}
     return validate(dict(read_example(example)) | own, TariffDocument)
 
@@ -58,7 +58,10 @@ def simple_tariff(
     kw_eur: Decimal | None,
     clause: bool,
 ) -> TariffDocument:
-    """With a first sheet. The clause's weights and base values are there to be replaced."""
+    """Build a tariff of up to three prices, with a first sheet.
+
+    The clause's weights and base values are there to be replaced.
+    """
     priced = (
         ("arbeitspreis", "Arbeitspreis", "heat", "ct/kWh", energy_ct, _ENERGY_CLAUSE),
         ("grundpreis", "Grundpreis", "contract", "EUR/year", contract_eur, _FIXED_CLAUSE),

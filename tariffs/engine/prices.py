@@ -17,6 +17,8 @@ _SHIFT_TO_CT_PER_KWH = {"EUR/MWh": -1, "EUR/kWh": 2}
 
 @dataclass(frozen=True)
 class TierRange:
+    """The bounds of one tier, and the quantity that they measure."""
+
     by: Measure
     above: Decimal
     up_to: Decimal | None
@@ -40,8 +42,10 @@ class Working:
 
 @dataclass(frozen=True)
 class TierDerivation:
+    """The calculation of one tier's price from its clause."""
+
     values: dict[str, Fraction]
-    """Every input of the formula by name, without the factors."""
+    """The formula's inputs by name, without the factors."""
     workings: tuple[Working, ...]
     """The factors in the order in which they are needed, then the price."""
     result: Decimal
@@ -49,6 +53,8 @@ class TierDerivation:
 
 @dataclass(frozen=True)
 class Derivation:
+    """How a clause gave a price at one adjustment: the formula, index values and results."""
+
     adjustment: date
     formula: str
     factors: tuple[tuple[str, str], ...]
@@ -66,18 +72,20 @@ class Derivation:
 
 @dataclass(frozen=True)
 class Price:
+    """A component's price from one day, for all its tiers."""
+
     component: Component
     start: date
     amounts: tuple[Decimal | None, ...]
-    """One for each tier, as quoted. None is "on request"."""
+    """The price of each tier, as quoted. None is "on request"."""
     quoted_gross_at: Decimal | None = None
     derivation: Derivation | None = None
     provisional: bool = False
     assumed: bool = False
-    """Carried on beyond its end, for a forecast."""
+    """Whether the price is carried on beyond its end, for a forecast."""
     reason: str = ""
     vat: str | None = None
-    """The component's or the tariff's. None is the rate for heat."""
+    """The component's VAT setting, or else the tariff's. None is the rate for heat."""
 
     @property
     def end(self) -> date | None:
@@ -87,12 +95,13 @@ class Price:
         return min((end for end in ends if end), default=None)
 
     def end_under(self, component: Component) -> date:
-        """Its last day, given that newer terms may have begun since it was frozen."""
+        """The price's last day, given that newer terms may have begun since it was frozen."""
         if component.start and self.start < component.start:
             return min(self.end or date.max, component.start - DAY)
         return self.end or date.max
 
     def net(self, tier: int) -> Decimal | None:
+        """A tier's price without VAT. None is "on request"."""
         amount = self.amounts[tier]
         if amount is None or self.quoted_gross_at is None:
             return amount
@@ -100,6 +109,7 @@ class Price:
         return round_to(without_vat(amount, self.quoted_gross_at), decimals)
 
     def gross(self, tier: int, vat_rate: Decimal) -> Decimal | None:
+        """A tier's price with VAT, rounded for display. A price in percent stays as it is."""
         amount, net = self.amounts[tier], self.net(tier)
         if amount is None or net is None or self.component.unit == "%":
             return net
@@ -107,15 +117,22 @@ class Price:
 
 
 def gross_decimals(component: Component, amount: Decimal) -> int:
-    """As many as the net price has, but a price in whole euros still shows its cents."""
+    """The number of decimals of a gross price.
+
+    It has as many as the net price, but a price in whole euros still shows its cents.
+    """
     return max(2, component.decimals, decimals_of(amount))
 
 
 def shown_unit(unit: Unit) -> Unit:
-    """Energy prices are shown in ct/kWh whatever unit their clause works in (PAngV § 14)."""
+    """The unit in which a price is shown.
+
+    Energy prices are shown in ct/kWh whatever unit their clause works in (PAngV § 14).
+    """
     return "ct/kWh" if unit in _SHIFT_TO_CT_PER_KWH else unit
 
 
 def shown_amount(amount: Decimal, unit: Unit) -> Decimal:
+    """Convert a price to its `shown_unit`, with at least two decimals."""
     shown = amount.scaleb(_SHIFT_TO_CT_PER_KWH.get(unit, 0))
     return round_to(shown, max(2, decimals_of(shown)))

@@ -9,6 +9,7 @@ from tariffs.engine.schema import Component, TariffDocument
 
 
 def rates_for(vat: str | None, heat: Timeline[Decimal]) -> Timeline[Decimal]:
+    """The VAT rates over time that a `vat` setting means. `heat` holds the rates for heat."""
     if vat is None or vat == "heat":
         return heat
     if vat in ("standard", "reduced"):
@@ -19,7 +20,10 @@ def rates_for(vat: str | None, heat: Timeline[Decimal]) -> Timeline[Decimal]:
 
 
 def quoted_rate(terms: TariffDocument, component: Component, day: date) -> Decimal | None:
-    """The VAT in its quoted price. A sheet quotes one with a rate of its own at that rate."""
+    """The VAT rate that a component's quoted price includes, or None if it is quoted net.
+
+    A component with a rate of its own is quoted at that rate.
+    """
     if terms.quoted_gross_at is None or component.unit == "%":
         return None
     quoted = Timeline.of({date.min: terms.quoted_gross_at})

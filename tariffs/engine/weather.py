@@ -14,29 +14,37 @@ from common.core.tables import Cell, Table
 from common.core.text import gettext as _
 
 LEAST_DEGREE_DAYS = 100
-"""With fewer, a period's heat is mostly warm water and losses, which the weather hardly moves."""
+"""The fewest degree days for which a period is adjusted for its weather.
+
+With fewer, its heat is mostly warm water and losses, which the weather hardly moves.
+"""
 
 
 @dataclass(frozen=True)
 class StationMonth:
+    """The degree days of one month at one station, as read from a file."""
+
     station: int
     name: str
     month: date
     degree_days: Decimal
     mean: Decimal | None
-    """Of this month in ten earlier years."""
+    """The mean degree days of this month in ten earlier years."""
 
 
 @dataclass(frozen=True)
 class PostcodeFactor:
+    """The climate factor of one postcode and period, as read from a file."""
+
     postcode: str
     period: Period
     factor: Decimal
 
 
 def read_weather(table: Table) -> list[StationMonth | PostcodeFactor]:
+    """Read a file of degree days or climate factors from the weather service (DWD)."""
     titles: list[str] = []
-    found: list[StationMonth | PostcodeFactor] = []
+    values: list[StationMonth | PostcodeFactor] = []
     for number, cells in table.rows():
         names = [fold(str(cell)) for cell in cells]
         if "monatsgradtage" in names or "datanf" in names:
@@ -44,18 +52,20 @@ def read_weather(table: Table) -> list[StationMonth | PostcodeFactor]:
         elif titles and not str(cells[0]).startswith("#"):
             try:
                 row = dict(zip(titles, cells[: len(titles)], strict=True))
-                found += _factor(row) if "datanf" in titles else _month(row)
+                values += _factor(row) if "datanf" in titles else _month(row)
             except (ValueError, KeyError):
                 cause = _("{name}, row {number}: the row cannot be read. Is the file cut off?")
-                raise Refusal(cause.format(name=table.name, number=number)) from None
-    if not found:
+                raise Refusal(
+                    cause.format(name=table.name, number=number), code="unreadable_row"
+                ) from None
+    if not values:
         cause = _("{name} holds neither degree days nor climate factors of the DWD.")
-        raise Refusal(cause.format(name=table.name))
-    return found
+        raise Refusal(cause.format(name=table.name), code="no_weather_data")
+    return values
 
 
 def _number(cell: Cell, most: int) -> Decimal | None:
-    """None for the mark of a missing value."""
+    """Read a number of at most `most`. None for the mark of a missing value."""
     spelled = read_number(str(cell))
     if spelled is None or spelled.as_decimal > most:
         raise ValueError
@@ -77,16 +87,22 @@ def _factor(row: dict[str, Cell]) -> Iterator[PostcodeFactor]:
 
 @dataclass(frozen=True)
 class Weather:
-    """At one place."""
+    """The actual and the usual degree days at one place."""
 
     station: str = ""
     months: Mapping[date, Decimal] = field(default_factory=dict)
     means: Mapping[int, Decimal] = field(default_factory=dict)
-    """By month of the year. One set for all periods, or two of them could not be compared."""
+    """The usual degree days by month of the year.
+
+    One set serves all periods, or two of them could not be compared.
+    """
 
     @classmethod
     def of(cls, station: str, rows: Mapping[date, tuple[Decimal, Decimal | None]]) -> "Weather":
-        """The latest ten-year mean of each month, or else the mean of the years at hand."""
+        """Build the weather from each month's degree days and ten-year mean.
+
+        A month's usual value is its latest ten-year mean, or else the mean of the years at hand.
+        """
         means = {}
         for month in {day.month for day in rows}:
             years = [rows[day] for day in sorted(rows) if day.month == month]
@@ -97,7 +113,10 @@ class Weather:
         return cls(station, {day: days for day, (days, _mean) in rows.items()}, means)
 
     def degree_days(self, period: Period, *, usual: bool = False) -> Fraction | None:
-        """None if a month is missing. A part of a month has its share by days."""
+        """Add up a period's actual or usual degree days.
+
+        None if a month is missing. A part of a month has its share by days.
+        """
         total = Fraction(0)
         for part in period.months():
             month = part.start.replace(day=1)
@@ -108,7 +127,10 @@ class Weather:
         return total
 
     def factor(self, period: Period) -> Decimal | None:
-        """Heat times this is the heat in usual weather."""
+        """The factor that turns a period's heat into the heat in usual weather.
+
+        None if a month is missing or the period has too few degree days.
+        """
         actual, usual = self.degree_days(period), self.degree_days(period, usual=True)
         if actual is None or usual is None or min(actual, usual) < LEAST_DEGREE_DAYS:
             return None

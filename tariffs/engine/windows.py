@@ -22,7 +22,7 @@ class IndexUse:
     role: Role
     series_key: str
     series: Series
-    """Holds only the values that were used: none, if the sheet stated the finished mean."""
+    """The series with only the values that were used: none, if the sheet stated the mean."""
     periods: tuple[str, ...]
     value: Fraction
     decimals: int | None
@@ -41,6 +41,8 @@ class IndexUse:
 
 @dataclass(frozen=True)
 class MissingValues:
+    """The periods for which a symbol's series lacks values."""
+
     symbol: str
     series_key: str
     label: str
@@ -53,12 +55,15 @@ class MissingValues:
 
 
 class MissingIndexValues(Refusal):
+    """A clause needs index values that are not known yet. `missing` lists them."""
+
     def __init__(self, *missing: MissingValues) -> None:
         super().__init__(*map(str, missing))
         self.missing = missing
 
 
 def first_month(period: str) -> date:
+    """The first day of an index period such as 2024, 2024-Q3 or 2024-07."""
     year, _dash, part = period.partition("-")
     month = int(part[1]) * 3 - 2 if part.startswith("Q") else int(part or 1)
     return date(int(year), month, 1)
@@ -89,7 +94,10 @@ def look_up(
     stated: Decimal | None = None,
     basis_on: date | None = None,
 ) -> IndexUse:
-    """`stated` is a finished window value; `basis_on` picks another day's series and base."""
+    """Work out a symbol's value for an adjustment: the mean over its window.
+
+    `stated` is a finished window value; `basis_on` picks another day's series and base.
+    """
     symbol = tariff.symbols[name]
     basis = symbol.basis_on(basis_on or adjustment)
     series = tariff.series[basis.series]
@@ -120,7 +128,7 @@ def look_up(
 
 
 def ways_to_fill(period: str) -> list[list[str]]:
-    """The period itself, then each set of shorter periods that make it up."""
+    """The sets of periods that can give a period its value: itself, its months, its quarters."""
     options = [[period]]
     if "-" not in period:
         options.append([f"{period}-{month:02}" for month in range(1, 13)])

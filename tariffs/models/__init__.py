@@ -1,3 +1,5 @@
+"""The models of tariffs, price sheets, indices, networks and weather."""
+
 from tariffs.models.indices import IndexSeries, IndexValue, VatRate
 from tariffs.models.networks import Network, NetworkYear
 from tariffs.models.sheets import EarlierTerms, PriceSheet, SheetPdf, Tariff

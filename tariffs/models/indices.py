@@ -1,3 +1,5 @@
+"""Index series with their values, and the VAT rates for heat."""
+
 from django.core.validators import (
     MaxValueValidator,
     MinValueValidator,
@@ -15,7 +17,11 @@ validate_key = RegexValidator(
 
 
 class IndexSeries(models.Model):
+    """An index, price or levy over time that clauses can read. All tariffs share it."""
+
     class Frequency(models.TextChoices):
+        """How often a series has a value."""
+
         MONTHLY = "monthly", _("monthly")
         QUARTERLY = "quarterly", _("quarterly")
         ANNUAL = "annual", _("annual")
@@ -87,6 +93,8 @@ class IndexSeries(models.Model):
 
 
 class IndexValue(models.Model):
+    """A series' value for one month, quarter or year."""
+
     series = models.ForeignKey(IndexSeries, models.CASCADE, related_name="entries")
     period = models.CharField(max_length=7)
     value = ExactField()
@@ -102,6 +110,8 @@ class IndexValue(models.Model):
 
 
 class VatRate(models.Model):
+    """The VAT rate for heat from one day until the next rate begins."""
+
     start = models.DateField(_("valid from"), unique=True)
     percent = ExactField(_("VAT rate"), form={"unit": "%", "minimum": 0, "maximum": 50})
 

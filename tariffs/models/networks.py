@@ -1,3 +1,5 @@
+"""Heat networks, and the yearly figures that bills state about them."""
+
 from decimal import Decimal
 from typing import Any
 
@@ -10,6 +12,8 @@ from tariffs.models.weather import WeatherStation
 
 
 class Network(models.Model):
+    """A heat network, with the weather station and postcode that give its weather."""
+
     name = models.CharField(_("name"), max_length=120, unique=True)
     station = models.ForeignKey(
         WeatherStation,
@@ -41,7 +45,10 @@ def _figure(label: Any, unit: str = "", help_text: Any = "", **form: Any) -> Exa
 
 
 class NetworkYear(models.Model):
-    """What FFVAV § 5 and CO2KostAufG § 3 want a bill to say about a network. All is optional."""
+    """A network's figures for one year, which FFVAV § 5 and CO2KostAufG § 3 want on a bill.
+
+    All are optional.
+    """
 
     network = models.ForeignKey(Network, models.CASCADE, related_name="years")
     year = models.PositiveSmallIntegerField(

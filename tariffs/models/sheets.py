@@ -1,3 +1,5 @@
+"""Tariffs, their earlier terms, and their price sheets."""
+
 import uuid
 from typing import Any
 
@@ -12,15 +14,19 @@ from tariffs.models.networks import Network
 
 
 class Tariff(models.Model):
+    """The terms on which a network's heat is priced. The prices are in its sheets."""
+
     name = models.CharField(_("short name"), max_length=60, unique=True, validators=[validate_key])
     title = models.CharField(_("name"), max_length=200)
     network = models.ForeignKey(Network, models.PROTECT, related_name="tariffs")
     drafted_until = models.DateField(
-        null=True, editable=False, help_text="So that a draft that staff discard stays away."
+        null=True,
+        editable=False,
+        help_text="The day of the last automatic draft, so that a discarded one stays away.",
     )
     terms = models.JSONField(help_text="A tariff document without sheets and index values.")
     stamp = models.UUIDField(
-        default=uuid.uuid4, help_text="New with each change, so that processes can cache prices."
+        default=uuid.uuid4, help_text="A cache key for the prices, which is new with each change."
     )
 
     class Meta:
@@ -31,7 +37,8 @@ class Tariff(models.Model):
         return self.title
 
     def dated_terms(self) -> Timeline[dict[str, Any]]:
-        earlier = {found.before: found.terms for found in self.earlier_terms.all()}
+        """The stored terms over time: the earlier ones, then the latest."""
+        earlier = {row.before: row.terms for row in self.earlier_terms.all()}
         return Timeline.ending(earlier, self.terms)
 
 
@@ -51,6 +58,8 @@ class EarlierTerms(models.Model):
 
 
 class PriceSheetQuerySet(models.QuerySet["PriceSheet"]):
+    """Selects price sheets by their state."""
+
     def published(self) -> "PriceSheetQuerySet":
         return self.filter(published_at__isnull=False)
 
@@ -58,11 +67,15 @@ class PriceSheetQuerySet(models.QuerySet["PriceSheet"]):
         return self.filter(published_at=None)
 
     def in_force(self) -> "PriceSheetQuerySet":
+        """The published sheets that no published version has replaced, whatever their day."""
         return self.published().filter(successor__published_at=None)
 
 
 class PriceSheet(models.Model):
-    """A draft until it is published. From then on the database refuses any change."""
+    """A tariff's prices from one day.
+
+    It is a draft until it is published. From then on the database refuses any change.
+    """
 
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="sheets")
     start = models.DateField()
@@ -89,6 +102,8 @@ class PriceSheet(models.Model):
 
 
 class SheetPdf(models.Model):
+    """The PDF of a published sheet. It has a row of its own, as the sheet's row is frozen."""
+
     sheet = models.OneToOneField(PriceSheet, models.PROTECT, primary_key=True, related_name="pdf")
     document = models.OneToOneField(Document, models.PROTECT)
 

@@ -1,4 +1,4 @@
-"""From the Deutscher Wetterdienst."""
+"""Degree days and climate factors from the weather service, the Deutscher Wetterdienst (DWD)."""
 
 from django.db import models
 
@@ -6,6 +6,8 @@ from common.fields import ExactField
 
 
 class WeatherStation(models.Model):
+    """A station of the weather service, under the id that it has there."""
+
     id = models.PositiveIntegerField(primary_key=True)
     name = models.CharField(max_length=80)
 
@@ -17,6 +19,8 @@ class WeatherStation(models.Model):
 
 
 class DegreeDays(models.Model):
+    """The degree days of one month at one station, and that month's ten-year mean."""
+
     station = models.ForeignKey(WeatherStation, models.CASCADE, related_name="months")
     month = models.DateField()
     value = ExactField()
@@ -32,7 +36,10 @@ class DegreeDays(models.Model):
 
 
 class ClimateFactor(models.Model):
-    """It also corrects for the place, so it is never compared with a factor from degree days."""
+    """The weather service's factor that adjusts twelve months' heat at one postcode.
+
+    It also corrects for the place, so it is never compared with a factor from degree days.
+    """
 
     postcode = models.CharField(max_length=5)
     start = models.DateField()

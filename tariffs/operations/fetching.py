@@ -28,6 +28,8 @@ YEARS_BACK, DRAFT_AHEAD = 10, timedelta(days=200)
 
 @dataclass
 class Fetched:
+    """The tally of a fetch: changed values, new series and problems."""
+
     changes: list[tuple[IndexSeries, ValueChange]] = field(default_factory=list)
     rebased: list[IndexSeries] = field(default_factory=list)
     """The series that were made for a new base year."""
@@ -35,22 +37,26 @@ class Fetched:
 
 
 def linked() -> QuerySet[IndexSeries]:
+    """The series that name a table in GENESIS-Online, apart from made-up ones."""
     return IndexSeries.objects.filter(fictional=False).exclude(genesis_table="")
 
 
 def tables_due(now: datetime) -> list[str]:
+    """The tables to ask for now: those not asked for lately, and those with a job to poll."""
     due = Q(asked_at=None) | Q(asked_at__lte=now - ASK_EVERY)
     due |= ~Q(fetch_job="") & Q(asked_at__lte=now - POLL_EVERY)
     return sorted(set(linked().filter(due).values_list("genesis_table", flat=True)))
 
 
 def fetch_soon() -> None:
+    """Make every linked series due, and schedule the job that fetches them."""
     linked().update(asked_at=None)
     jobs.schedule_once(FETCH)
 
 
 @transaction.atomic
 def link_usual(*, keys: Iterable[str], actor: Actor) -> None:
+    """Link the chosen `USUAL_SERIES` to GENESIS-Online, creating those that are missing."""
     for key in keys:
         usual = USUAL_SERIES[key]
         series = adopt_series(key=key, document=usual, actor=actor)
@@ -59,12 +65,20 @@ def link_usual(*, keys: Iterable[str], actor: Actor) -> None:
 
 
 def fetch_table(*, table: str, now: datetime, found: Fetched) -> None:
-    """One request at a time, and none within a transaction. What fails is noted on its series."""
+    """Fetch one table, save the values of its series, and note the outcome in `found`.
+
+    It makes one request at a time, and none within a transaction. What fails is noted on its
+    series.
+    """
     if not settings.GENESIS_TOKEN:
-        raise Refusal(_("Set WAERMEPORTAL_GENESIS_TOKEN to fetch index values."))
+        raise Refusal(
+            _("Set WAERMEPORTAL_GENESIS_TOKEN to fetch index values."), code="no_genesis_token"
+        )
     rows = linked().filter(genesis_table=table)
     series = list(rows)
-    jobs_due = (one.fetch_job for one in series if now - (one.asked_at or now) < JOB_LAPSES)
+    jobs_due = (
+        member.fetch_job for member in series if now - (member.asked_at or now) < JOB_LAPSES
+    )
     job = next(filter(None, jobs_due), "")
     try:
         answer = (
@@ -77,20 +91,20 @@ def fetch_table(*, table: str, now: datetime, found: Fetched) -> None:
         rows.update(asked_at=now, fetch_job="", fetch_problem=str(refusal)[:400])
         found.problems.append(f"{table}: {refusal}")
         return
-    for one in series if text else ():
+    for member in series if text else ():
         try:
-            problem = _take(one, _own_values(one, text or Table(table)), found)
+            problem = _take(member, _own_values(member, text or Table(table)), found)
         except Refusal as refusal:
             problem = str(refusal)
-            found.problems.append(f"{one}: {refusal}")
-        rows.filter(pk=one.pk).update(fetch_problem=problem[:400])
+            found.problems.append(f"{member}: {refusal}")
+        rows.filter(pk=member.pk).update(fetch_problem=problem[:400])
     # Last, so that a fetch that was cut off is still due.
     rows.update(asked_at=now, fetch_job=answer.job)
 
 
 def _first_year(series: list[IndexSeries], now: datetime) -> int:
-    """Far enough back for revisions, and for the values that a new series lacks."""
-    latest = [one.entries.order_by("period").last() for one in series]
+    """The year to fetch from: far enough back for revisions, and for what a new series lacks."""
+    latest = [member.entries.order_by("period").last() for member in series]
     return min(
         min(int(last.period[:4]), now.year) - 2 if last else now.year - YEARS_BACK
         for last in latest
@@ -98,31 +112,37 @@ def _first_year(series: list[IndexSeries], now: datetime) -> int:
 
 
 def _own_values(series: IndexSeries, table: Table) -> FoundSeries:
-    """The service's own filters are unreliable, and its files may have stray lines."""
+    """Pick one series' values out of a fetched table.
+
+    The service's own filters are unreliable, and its files may have stray lines.
+    """
     header, *lines = table.text.splitlines() or [""]
     codes = series.genesis_code.split()
     rows = (
         row for row in lines if row.count(";") >= header.count(";") and all(c in row for c in codes)
     )
     text = "\n".join([header, *rows])
-    found = read_index_file(replace(table, text=text)) if text != header else []
+    candidates = read_index_file(replace(table, text=text)) if text != header else []
     fitting = [
-        one
-        for one in found
-        if set(codes) <= {*one.code.split(), *one.table.split()}
-        and one.frequency == series.frequency
+        candidate
+        for candidate in candidates
+        if set(codes) <= {*candidate.code.split(), *candidate.table.split()}
+        and candidate.frequency == series.frequency
     ]
-    exact = [one for one in fitting if one.code.split() == codes] or fitting
-    exact = [one for one in exact if one.base_year] or exact
+    exact = [candidate for candidate in fitting if candidate.code.split() == codes] or fitting
+    exact = [candidate for candidate in exact if candidate.base_year] or exact
     if len(exact) != 1:
         cause = _("The table has {count} series with this code and frequency, and one is needed.")
-        raise Refusal(cause.format(count=len(exact)))
+        raise Refusal(cause.format(count=len(exact)), code="not_one_series")
     return exact[0]
 
 
 @transaction.atomic
-def _take(series: IndexSeries, values: FoundSeries, found: Fetched) -> str:
-    """Values on another base go into a series of their own. Returns what staff must know."""
+def _take(series: IndexSeries, values: FoundSeries, fetched: Fetched) -> str:
+    """Save fetched values, and return what staff must know.
+
+    Values on another base go into a series of their own.
+    """
     target, note = series, ""
     if values.base_year != series.base_year:
         link = {"genesis_table": series.genesis_table, "genesis_code": series.genesis_code}
@@ -133,20 +153,20 @@ def _take(series: IndexSeries, values: FoundSeries, found: Fetched) -> str:
             twin.genesis_table, twin.genesis_code = series.genesis_table, series.genesis_code
             twin.asked_at = series.asked_at
             save_series(series=twin, actor=None)
-            found.rebased.append(twin)
+            fetched.rebased.append(twin)
         with audit.site_language():
             text = _("Destatis now publishes it as “{series}”. Rebase the tariffs that use it.")
             target, note = twin, text.format(series=twin)
     changes = save_values(
         series=target, values=values.values, provisional=values.provisional, actor=None
     )
-    found.changes += [(target, change) for change in changes]
+    fetched.changes += [(target, change) for change in changes]
     return note
 
 
 @transaction.atomic
 def draft_completed_sheets(*, today: date) -> list[PriceSheet]:
-    """Each tariff's next sheet, once its clauses have all their values."""
+    """Draft each tariff's next sheet, once its clauses have all their values."""
     drafts = []
     for tariff in Tariff.objects.all():
         day = queries.next_sheet_day(tariff)

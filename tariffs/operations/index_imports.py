@@ -25,37 +25,53 @@ from tariffs.operations.indices import (
 
 @dataclass(frozen=True)
 class Assignment:
+    """A series from a file, and the stored series that its values are to go into."""
+
     found: FoundSeries
     series: IndexSeries
-    """Unsaved if the series is to be created."""
+    """The series that takes the values. Unsaved if it is to be created."""
 
     @property
     def changes(self) -> list[ValueChange]:
+        """The values that an import would add or change. Refuses a series that does not fit."""
         require_base_year(self.series, self.found.base_year)
         if self.series.fictional and self.found.table:
             cause = _("Official values cannot enter the made-up series “{series}”.")
-            raise Refusal(cause.format(series=self.series))
+            raise Refusal(cause.format(series=self.series), code="official_into_fictional")
         return value_changes(self.series, self.found.values, self.found.provisional)
 
 
 def remembered(found: Sequence[FoundSeries]) -> list[Assignment]:
+    """Assign each of the file's series to the one that it went into last time, if any."""
     known = {series.file_code: series for series in IndexSeries.objects.exclude(file_code="")}
-    return [Assignment(one, known[one.signature]) for one in found if one.signature in known]
+    return [
+        Assignment(in_file, known[in_file.signature])
+        for in_file in found
+        if in_file.signature in known
+    ]
 
 
 def unattended(found: Sequence[FoundSeries]) -> list[Assignment]:
-    """With nobody to ask: the remembered series, or else all. A repeat creates no twins."""
-    return remembered(found) or [_stored_already(one) or as_new_series(one) for one in found]
+    """Assign series with nobody to ask: the remembered ones, or else all.
+
+    A repeat creates no twins.
+    """
+    return remembered(found) or [
+        _stored_already(in_file) or as_new_series(in_file) for in_file in found
+    ]
 
 
-def _stored_already(found: FoundSeries) -> Assignment | None:
-    for series in IndexSeries.objects.filter(label=found.label[:200], base_year=found.base_year):
-        if not value_changes(series, found.values, found.provisional):
-            return Assignment(found, series)
+def _stored_already(in_file: FoundSeries) -> Assignment | None:
+    for series in IndexSeries.objects.filter(
+        label=in_file.label[:200], base_year=in_file.base_year
+    ):
+        if not value_changes(series, in_file.values, in_file.provisional):
+            return Assignment(in_file, series)
     return None
 
 
 def as_new_series(found: FoundSeries) -> Assignment:
+    """Assign a file's series to a new, unsaved one with a free key."""
     stem = slugify(found.label)[:48].strip("-_") or "index"
     stem += f"-{found.base_year}" if found.base_year else ""
     taken = set(IndexSeries.objects.filter(key__startswith=stem).values_list("key", flat=True))
@@ -76,25 +92,30 @@ def as_new_series(found: FoundSeries) -> Assignment:
 
 @transaction.atomic
 def import_series(*, assignments: Sequence[Assignment], actor: Actor) -> int:
-    """Returns how many values are new or changed."""
-    stored = Counter(one.series for one in assignments if one.series.pk)
+    """Save the assigned values, and return how many are new or changed."""
+    stored = Counter(assigned.series for assigned in assignments if assigned.series.pk)
     if twice := [series for series, count in stored.items() if count > 1]:
         cause = _("Only one series of the file can go into “{series}”.")
-        raise Refusal(cause.format(series=twice[0]))
+        raise Refusal(cause.format(series=twice[0]), code="series_assigned_twice")
     count = 0
     for assignment in assignments:
-        found, series = assignment.found, assignment.series
+        in_file, series = assignment.found, assignment.series
         count += len(assignment.changes)
         if series.pk is None:
-            series.key = as_new_series(found).series.key
+            series.key = as_new_series(in_file).series.key
             save_series(series=series, actor=actor)
-        if is_recognisable(found):
-            IndexSeries.objects.filter(file_code=found.signature).update(file_code="")
-            IndexSeries.objects.filter(pk=series.pk).update(file_code=found.signature)
-        save_values(series=series, values=found.values, provisional=found.provisional, actor=actor)
+        if is_recognisable(in_file):
+            IndexSeries.objects.filter(file_code=in_file.signature).update(file_code="")
+            IndexSeries.objects.filter(pk=series.pk).update(file_code=in_file.signature)
+        save_values(
+            series=series, values=in_file.values, provisional=in_file.provisional, actor=actor
+        )
     return count
 
 
 def is_recognisable(found: FoundSeries) -> bool:
-    """A column that is only called "value" may hold any index next time."""
+    """Whether a series' label says enough to remember it by.
+
+    A column that is only called "value" may hold any index next time.
+    """
     return fold(found.label) not in ("wert", "value", "index", "indexwert", "preis")

@@ -1,3 +1,5 @@
+"""Saves index series, their values and the statutory rates."""
+
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -16,11 +18,13 @@ from tariffs.queries import SERIES_FIELDS
 
 
 class OtherBaseYear(Refusal):
-    pass
+    """The values are on another base year than the series that they are to go into."""
 
 
 @dataclass(frozen=True)
 class ValueChange:
+    """A new index value, or a change to a stored one or to its provisional mark."""
+
     period: str
     old: Decimal | None
     new: Decimal
@@ -34,6 +38,7 @@ class ValueChange:
 def value_changes(
     series: IndexSeries, values: Mapping[str, Decimal], provisional: Collection[str] = ()
 ) -> list[ValueChange]:
+    """List what saving these values would add to a series or change in it."""
     known = {entry.period: entry for entry in series.entries.all()} if series.pk else {}
     changes = []
     for period, value in sorted(values.items()):
@@ -44,6 +49,7 @@ def value_changes(
 
 
 def require_base_year(series: IndexSeries, base_year: int | None) -> None:
+    """Refuse values on another base year than the series'. Values that name none pass."""
     if base_year is not None and series.base_year != base_year:
         cause = _(
             "The values have base year {year}, but the series “{series}” has not. "
@@ -87,6 +93,7 @@ def save_values(
 
 @transaction.atomic
 def delete_value(*, series: IndexSeries, period: str, actor: Actor) -> None:
+    """Delete a series' value for one period, and log it."""
     for entry in series.entries.filter(period=period):
         text = gettext_lazy("{series}: {period} ({value}) removed")
         audit.record(actor, series, text, series=series, period=period, value=entry.value)
@@ -94,6 +101,7 @@ def delete_value(*, series: IndexSeries, period: str, actor: Actor) -> None:
 
 
 def tariffs_using(series: IndexSeries) -> list[Tariff]:
+    """The tariffs whose latest terms name the series."""
     return [
         tariff for tariff in Tariff.objects.all() if series.key in tariff.terms.get("series", {})
     ]
@@ -101,10 +109,14 @@ def tariffs_using(series: IndexSeries) -> list[Tariff]:
 
 @transaction.atomic
 def save_series(*, series: IndexSeries, actor: Actor) -> None:
+    """Save a series and log the changes. Its key and base year stay while a tariff uses it."""
     before = IndexSeries.objects.filter(pk=series.pk).first()
     moved = before and (before.key, before.base_year) != (series.key, series.base_year)
     if before and moved and tariffs_using(before):
-        raise Refusal(_("A tariff uses this series, so its short name and base year must stay."))
+        raise Refusal(
+            _("A tariff uses this series, so its short name and base year must stay."),
+            code="series_in_use",
+        )
     audit.save_audited(series, actor=actor)
 
 
@@ -116,13 +128,18 @@ def adopt_series(*, key: str, document: schema.Series, actor: Actor) -> IndexSer
     require_base_year(series, document.base_year)
     if series.frequency != document.frequency:
         cause = _("The series {key} is stored with another frequency. Give yours another key.")
-        raise Refusal(cause.format(key=key))
+        raise Refusal(cause.format(key=key), code="other_frequency")
     if document.values and document.fictional and not series.fictional:
-        raise Refusal(_("Made-up values cannot enter the series “{series}”.").format(series=series))
+        raise Refusal(
+            _("Made-up values cannot enter the series “{series}”.").format(series=series),
+            code="fictional_into_official",
+        )
     changes = value_changes(series, document.values, document.provisional)
     if revised := [change.period for change in changes if change.revises]:
         cause = _("The file gives “{series}” another value for {period} than is stored.")
-        raise Refusal(cause.format(series=series, period=", ".join(revised)))
+        raise Refusal(
+            cause.format(series=series, period=", ".join(revised)), code="other_index_value"
+        )
     added = {change.period: change.new for change in changes if change.old is None}
     save_values(series=series, values=added, provisional=document.provisional, actor=actor)
     return series

@@ -1,3 +1,5 @@
+"""Drafts, publishes and renders price sheets."""
+
 from datetime import date
 
 from django.db import IntegrityError, transaction
@@ -21,20 +23,20 @@ from tariffs.presentation import price_list
 RENDER = "tariffs.render_sheet"
 
 sheet_published = Signal()
-"""Sent with `sheet` inside the publishing transaction, if customers are to be told."""
+"""The signal to tell customers of a new `sheet`, sent inside the publishing transaction."""
 
 
 class SheetBlocked(Refusal):
-    pass
+    """The sheet cannot be published: a check fails, or it has changed since its review."""
 
 
 class SheetFrozen(Refusal):
-    pass
+    """The sheet is no longer a draft."""
 
 
 @transaction.atomic
 def draft_sheet(*, tariff: Tariff, start: date, actor: Actor, partial: bool = False) -> PriceSheet:
-    """The draft for a day: from the clauses, or a new version of the sheet published for it.
+    """Get or make the draft for a day: from the clauses, or as a new version of its sheet.
 
     With `partial`, prices that lack index values are left for staff to enter.
     """
@@ -80,7 +82,7 @@ def change_terms(
 
 
 def _restated(tariff: Tariff, start: date, actor: Actor) -> PriceSheet:
-    """A draft with the prices that hold on a day, since each price keeps the terms of its sheet."""
+    """Draft a sheet with the prices that hold on a day, since each keeps the terms of its sheet."""
     draft = draft_sheet(tariff=tariff, start=start, actor=actor, partial=True)
     book, content = queries.price_book(tariff), draft.content
     held = {
@@ -108,6 +110,7 @@ def _lock_draft(sheet: PriceSheet) -> PriceSheet:
 
 @transaction.atomic
 def save_draft(*, sheet: PriceSheet, content: schema.Sheet) -> None:
+    """Replace a draft's content. Its day stays."""
     _lock_draft(sheet)
     sheet.entry = in_full(content.model_copy(update={"start": sheet.start}))
     sheet.save(update_fields=["entry"])
@@ -115,6 +118,7 @@ def save_draft(*, sheet: PriceSheet, content: schema.Sheet) -> None:
 
 @transaction.atomic
 def discard_draft(*, sheet: PriceSheet, actor: Actor) -> None:
+    """Delete a draft, and log it."""
     _lock_draft(sheet).delete()
     text = gettext_lazy("{tariff}: draft from {day} discarded")
     audit.record(actor, sheet.tariff, text, tariff=sheet.tariff, day=sheet.start)
@@ -124,7 +128,10 @@ def discard_draft(*, sheet: PriceSheet, actor: Actor) -> None:
 def publish_sheet(
     *, sheet: PriceSheet, actor: Actor, reviewed: str | None = None, notify: bool = True
 ) -> PriceSheet:
-    """Freeze a draft. `reviewed` is the fingerprint of the review that staff approved."""
+    """Check a draft and publish it, which freezes it with its terms and index values.
+
+    `reviewed` is the fingerprint of the review that staff approved.
+    """
     draft = _lock_draft(sheet)
     review = queries.review_sheet(draft.tariff, draft.content)
     if review.blocking:
@@ -151,6 +158,7 @@ def publish_sheet(
 
 
 def render_sheet(*, sheet_id: int) -> None:
+    """Store the PDF of a published sheet, unless it has one."""
     sheet = PriceSheet.objects.published().filter(pk=sheet_id, pdf=None).first()
     if sheet is None:
         return

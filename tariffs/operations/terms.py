@@ -1,3 +1,5 @@
+"""Creates tariffs and edits their terms."""
+
 import uuid
 from collections.abc import Callable
 from datetime import date
@@ -23,7 +25,7 @@ from tariffs.operations.indices import adopt_series
 
 ALWAYS = date.min
 Edit = Callable[[dict[str, Any]], None]
-"""Changes a tariff document in place."""
+"""A function that changes a tariff document in place."""
 
 
 def as_json(document: schema.TariffDocument | schema.Sheet) -> dict[str, Any]:
@@ -38,10 +40,12 @@ def in_full(document: schema.TariffDocument | schema.Sheet) -> dict[str, Any]:
 
 
 def lock_tariff(tariff: Tariff) -> Tariff:
+    """Lock the tariff's row until the commit, and return it freshly loaded."""
     return Tariff.objects.select_for_update(no_key=True).get(pk=tariff.pk)
 
 
 def restamp(tariff: Tariff) -> None:
+    """Give the tariff a new stamp, so that every process reloads its cached prices."""
     tariff.stamp = uuid.uuid4()
     Tariff.objects.filter(pk=tariff.pk).update(stamp=tariff.stamp)
 
@@ -50,7 +54,10 @@ def restamp(tariff: Tariff) -> None:
 def import_tariff(*, document: schema.TariffDocument, network: Network, actor: Actor) -> Tariff:
     """Create a tariff from its document. The sheets in it become drafts."""
     if Tariff.objects.filter(name=document.name).exists():
-        raise Refusal(_("A tariff named {name} exists already.").format(name=document.name))
+        raise Refusal(
+            _("A tariff named {name} exists already.").format(name=document.name),
+            code="tariff_exists",
+        )
     for key, series in document.series.items():
         adopt_series(key=key, document=series, actor=actor)
     terms = in_full(queries.without_values(document))
@@ -83,7 +90,9 @@ def edited_terms(tariff: Tariff, edit: Edit) -> schema.TariffDocument:
                 "The published sheet of {day} would no longer fit: {cause} "
                 "End the component instead, and add it anew from the next day."
             )
-            raise Refusal(cause.format(day=show_date(sheet.start), cause=error)) from None
+            raise Refusal(
+                cause.format(day=show_date(sheet.start), cause=error), code="sheet_would_not_fit"
+            ) from None
     return terms
 
 
@@ -117,7 +126,10 @@ def edit_terms(
 
 
 def _first_open_day(tariff: Tariff, *, moves_year: bool) -> date:
-    """A billing year needs no sheet to take effect, so its change waits for the billed ones."""
+    """The day from which an edit applies by default: the day after the last published sheet's.
+
+    A billing year needs no sheet to take effect, so its change waits for the billed ones.
+    """
     days = [tariff.sheets.published().aggregate(last=Max("start"))["last"]]
     if moves_year:
         days.append(tariff.invoices.aggregate(last=Max("end"))["last"])
@@ -132,6 +144,8 @@ def _carry_over(
         terms = _validated(carry_over(old, new, other, only_alike=only_alike))
     except Refusal as refusal:
         cause = _("The change does not fit the terms before {day}. Choose that day or a later one.")
-        raise Refusal(cause.format(day=show_date(earlier.before)), *refusal.reasons) from None
+        raise Refusal(
+            cause.format(day=show_date(earlier.before)), *refusal.reasons, code=refusal.code
+        ) from None
     earlier.terms = in_full(queries.without_values(terms))
     earlier.save(update_fields=["terms"])

@@ -1,4 +1,4 @@
-"""Degree days and climate factors, from files or from the weather service's server."""
+"""Imports degree days and climate factors, from files or from the weather service's server."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -22,7 +22,10 @@ MONTHS_BACK = 36
 
 @transaction.atomic
 def import_weather(*, content: bytes, name: str) -> int:
-    """Returns how many values it holds. Of climate factors, only the networks' are kept."""
+    """Store a weather file's values, and return how many were kept.
+
+    Of climate factors, only those for the networks' postcodes are kept.
+    """
     rows = read_weather(open_table(content, name))
     months = {(r.station, r.month): r for r in rows if isinstance(r, StationMonth)}.values()
     stations = {row.station: WeatherStation(row.station, row.name) for row in months}
@@ -45,7 +48,8 @@ def import_weather(*, content: bytes, name: str) -> int:
         )
     if not (months or factors):
         raise Refusal(
-            _("{name} has no factor for a network's postcode. Enter that first.").format(name=name)
+            _("{name} has no factor for a network's postcode. Enter that first.").format(name=name),
+            code="no_factor_for_postcode",
         )
     return len(months) + len(factors)
 
@@ -55,7 +59,10 @@ def _postcodes() -> set[str]:
 
 
 def fetch_weather(*, today: date) -> int:
-    """What is missing of the last three years. A file that is not there yet is no error."""
+    """Fetch what is missing of the last three years, and return the number of values.
+
+    A file that is not there yet is no error.
+    """
     count = 0
     causes: list[str] = []
     for paths in _missing_files(today):
@@ -73,12 +80,12 @@ def fetch_weather(*, today: date) -> int:
                 causes += refusal.reasons
             break
     if causes:
-        raise Refusal(*causes)
+        raise Refusal(*causes, code="bad_weather_files")
     return count
 
 
 def _missing_files(today: date) -> Iterator[list[str]]:
-    """For each, the places where it may lie."""
+    """Yield, for each missing file, the paths where it may lie on the server."""
     months = set(DegreeDays.objects.values_list("month", flat=True).distinct())
     postcodes = _postcodes()
     factors = ClimateFactor.objects.filter(postcode__in=postcodes)
@@ -88,7 +95,8 @@ def _missing_files(today: date) -> Iterator[list[str]]:
         if month not in months:
             folders = ("recent", "historical")
             yield [
-                f"heating_degreedays/hdd_3807/{one}/gradtage_{month:%Y%m}.csv" for one in folders
+                f"heating_degreedays/hdd_3807/{folder}/gradtage_{month:%Y%m}.csv"
+                for folder in folders
             ]
         start, end = add_months(month, -11), add_months(month, 1) - DAY
         if counts.get(start, 0) < len(postcodes):

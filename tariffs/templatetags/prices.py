@@ -45,11 +45,13 @@ def price_name(row: PriceRow) -> str:
 
 @register.filter
 def base_year(series: Any) -> str:
+    """The suffix " (2021 = 100)" for a series that has a base year."""
     return f" ({series.base_year}{formats.NBSP}={formats.NBSP}100)" if series.base_year else ""
 
 
 @register.filter
 def base_prices(component: Component) -> str:
+    """A component's base prices with their tiers and units, one to a line."""
     texts = []
     for tier, step in enumerate(component.steps):
         unit = wording.price_unit(component.unit, component.charged_per(tier))
@@ -65,7 +67,7 @@ def base_prices(component: Component) -> str:
 
 @register.filter
 def formula_names(terms: TariffDocument) -> str:
-    """All that a formula of this tariff can use."""
+    """List the names and functions that a formula of this tariff can use."""
     names = ["P0", "P_prev"]
     for name, symbol in terms.symbols.items():
         names += [name, *([f"{name}0"] if symbol.base else []), f"{name}_prev"]
@@ -83,6 +85,7 @@ def worked_out(step: Working) -> str:
 
 @register.filter
 def in_plain_words(row: PriceRow) -> str:
+    """Say in words how a price changed, and what the main cause was."""
     change, unit = row.change, row.unit
     if change is None:
         return ""
@@ -122,6 +125,7 @@ def _main_cause(change: PriceChange) -> str:
 
 @register.simple_tag
 def contribution_chart(row: PriceRow, colour: str) -> SafeString | str:
+    """Draw what each index added to a price change. Empty with fewer than two indices."""
     if row.change is None or not row.change.difference or len(row.change.contributions) < 2:
         return ""
     unit = wording.plain_unit(shown_unit(row.unit))
@@ -139,6 +143,7 @@ def contribution_chart(row: PriceRow, colour: str) -> SafeString | str:
 
 @register.simple_tag
 def history_chart(rows: Sequence[PriceRow], colour: str) -> SafeString | str:
+    """Draw a gross price over time. Empty with fewer than two prices."""
     points = [
         (
             row.price.start.toordinal(),

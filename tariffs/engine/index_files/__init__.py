@@ -14,13 +14,13 @@ __all__ = ["FoundSeries", "read_index_file", "read_period"]
 
 
 def read_index_file(table: Table, mapping: Mapping | None = None) -> list[FoundSeries]:
-    """Every series in a file, apart from rates of change."""
+    """Read every series in a file, apart from rates of change."""
     if mapping:
         observations = list(read_assigned(table, mapping))
     else:
         rows = _above_footer(table)
         observations = read_flat(rows) or read_classic(rows) or read_plain(rows)
-    series = collect([found for found in observations if "%" not in found.unit])
+    series = collect([observation for observation in observations if "%" not in observation.unit])
     if not series:
         cause = _(
             "{name} holds no index values. Expected is an export from GENESIS-Online, "
@@ -31,7 +31,7 @@ def read_index_file(table: Table, mapping: Mapping | None = None) -> list[FoundS
 
 
 def _above_footer(table: Table) -> list[Row]:
-    """Also without the empty columns to the left of a table that someone has pasted."""
+    """The rows above the footer, without the empty columns to the left of a pasted table."""
     rows, margins = [], set()
     for number, cells in table.rows():
         margin = next(index for index, cell in enumerate(cells) if cell != "")

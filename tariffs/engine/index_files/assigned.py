@@ -1,4 +1,4 @@
-"""A table whose columns staff have assigned."""
+"""Reads index values from a table whose columns staff have assigned."""
 
 import re
 from collections.abc import Iterator
@@ -38,6 +38,7 @@ COLUMNS = (PERIOD, YEAR, MONTH, QUARTER, VALUE, SERIES, BASE_YEAR, QUALITY)
 
 
 def read_assigned(table: Table, mapping: Mapping) -> Iterator[Observation]:
+    """Yield the values of each row, taking the columns as the mapping says."""
     header, rows, values = Header.of(table, COLUMNS), table.rows(), mapping.places(VALUE)
     above = " ".join(str(cell) for _n, cells in islice(rows, header.at + 1) for cell in cells)
     spellings: dict[str, str] = {}
@@ -47,7 +48,10 @@ def read_assigned(table: Table, mapping: Mapping) -> Iterator[Observation]:
         if cells == header.cells or joined(cells, values) == "":
             continue
         if any(cell != "" for cell in cells[len(header.cells) :]):
-            raise Refusal(in_row(number, _("It has more values than the header has columns.")))
+            raise Refusal(
+                in_row(number, _("It has more values than the header has columns.")),
+                code="too_many_values",
+            )
         row = {
             column: joined(cells, mapping.places(column)) or mapping.constants.get(column.title, "")
             for column in COLUMNS
@@ -76,5 +80,5 @@ def _base_year(number: int, cell: Cell) -> int | None:
     year = year_in(cell) or base_year_in(str(cell))
     if cell != "" and not year:
         cause = _("“{value}” is not a base year. Write it like 2021.")
-        raise Refusal(in_row(number, cause.format(value=str(cell)[:40])))
+        raise Refusal(in_row(number, cause.format(value=str(cell)[:40])), code="bad_base_year")
     return int(year) if year else None

@@ -21,21 +21,24 @@ Row = tuple[int, list[Cell]]
 
 
 def at(cells: list[Cell], index: int | None) -> Cell:
+    """The cell at an index, or an empty one if the row has none there."""
     return cells[index] if index is not None and index < len(cells) else ""
 
 
 def base_year_in(text: str) -> int | None:
+    """The year of a "2021 = 100" in the text, if there is one."""
     match = re.search(r"((?:19|20)[0-9]{2})\s*=\s*100", text)
     return int(match[1]) if match else None
 
 
 def year_in(cell: Cell) -> str:
+    """The year that a cell holds and nothing else, or an empty string."""
     match = re.fullmatch(r"((?:19|2[01])[0-9]{2})(?:[.,]0)?", str(cell))
     return match[1] if match else ""
 
 
 def part_of_year(cell: Cell) -> str:
-    """Gives "-03" for March and "-Q1" for the first quarter, by name or by GENESIS code."""
+    """Read a month or quarter, by name or GENESIS code, as the likes of "-03" and "-Q1"."""
     text = fold(str(cell))
     if month := MONTH_NAMES.get(text):
         return f"-{month:02}"
@@ -48,7 +51,10 @@ def part_of_year(cell: Cell) -> str:
 
 
 def read_period(cell: Cell) -> str:
-    """A period as people write it: 2024-03, 03/2024, März 2024, Q1 2024, or a day in the month."""
+    """Read a period as people write it: 2024-03, 03/2024, März 2024, Q1 2024, or a day.
+
+    A day stands for its month. The result is empty if the cell holds no period.
+    """
     text = cell.isoformat() if isinstance(cell, date) else str(cell)
     if year := year_in(text):
         return year
@@ -68,10 +74,12 @@ def read_period(cell: Cell) -> str:
 
 
 def in_row(row: int, cause: str) -> str:
+    """Put the row's number before a message."""
     return _("Row {row}: {cause}").format(row=row, cause=cause)
 
 
 def no_period(row: int, text: object) -> Refusal:
+    """Build the refusal for a row whose period cannot be read."""
     hint = _("Write a period like 2021, 2021-Q3 or 2021-07.")
     cause = _("“{value}” is not valid. {hint}").format(value=str(text)[:40], hint=hint)
-    return Refusal(in_row(row, cause))
+    return Refusal(in_row(row, cause), code="bad_period")

@@ -1,4 +1,4 @@
-"""The GENESIS layout for reading: titles, a head, and periods running down or across."""
+"""Reads the GENESIS layout meant for people: titles, a head, and periods running down or across."""
 
 import re
 from collections.abc import Iterator
@@ -23,6 +23,7 @@ HEAD_WITHIN_ROWS = 30
 
 
 def read_classic(rows: list[Row]) -> list[Observation]:
+    """Read the values of a table in this layout. Empty if the file has another."""
     named = re.search(r"\d{5}-\d{4}", _titles(rows[:5]))
     table = named[0] if named else ""
     return list(_periods_across(rows, table)) or list(_periods_down(rows, table))
@@ -38,7 +39,7 @@ def _unit_in(titles: str) -> str:
 
 
 def _row_of_years(rows: list[Row]) -> tuple[int, int] | None:
-    """Where years run across: the row's position, and the column of the first year."""
+    """Find a row in which years run across: its position, and the column of the first year."""
     for position, (_number, cells) in enumerate(rows[:HEAD_WITHIN_ROWS]):
         if read_period(cells[0]) or any(map(part_of_year, cells)):
             return None
@@ -60,9 +61,9 @@ def _columns_of_periods(years: list[Cell], parts: list[Cell], first: int) -> dic
 
 
 def _periods_across(rows: list[Row], table: str) -> Iterator[Observation]:
-    if (found := _row_of_years(rows)) is None:
+    if (year_row := _row_of_years(rows)) is None:
         return
-    position, first = found
+    position, first = year_row
     years, body = rows[position][1], rows[position + 1 :]
     parts: list[Cell] = []
     if body and part_of_year(at(body[0][1], first)):
@@ -95,7 +96,7 @@ def _periods_across(rows: list[Row], table: str) -> Iterator[Observation]:
 
 
 def _periods_down(rows: list[Row], table: str) -> Iterator[Observation]:
-    """Years run down, and their months or quarters either down beside them or across."""
+    """Read a table whose years run down, with months or quarters down beside them or across."""
     start = next((i for i, (_number, cells) in enumerate(rows) if year_in(cells[0])), None)
     if start is None:
         return
@@ -137,12 +138,12 @@ def _is_plain(head: list[Cell]) -> bool:
 
 
 def _is_value(cell: Cell) -> bool:
-    """Not a quality mark or a remark."""
+    """Whether a cell is a number or the sign for none, and not a quality mark or a remark."""
     return cell != "" and (cell in NO_VALUE or read_number(str(cell)) is not None)
 
 
 def _dated_rows(body: list[Row], first: int) -> Iterator[tuple[int, list[Cell], str, str]]:
-    """Each row with its period and the subheading that it stands under."""
+    """Yield each row with its period and the subheading that it stands under."""
     year = section = ""
     for number, cells in body:
         if not year_in(cells[0]) and all(cell == "" for cell in cells[1:]):

@@ -1,4 +1,7 @@
-"""GENESIS flat files: a value in each row, or in the older form a column for each kind of value."""
+"""Reads GENESIS flat files.
+
+They have a value in each row, or in the older form a column for each kind of value.
+"""
 
 from collections.abc import Iterator
 
@@ -12,12 +15,13 @@ WHOLE_COUNTRY = "DG"
 
 
 def read_flat(rows: list[Row]) -> list[Observation]:
+    """Read the values of a flat file. Empty if the file has another layout."""
     for position, (_number, cells) in enumerate(rows[:HEADER_WITHIN_ROWS]):
         titles = {fold(str(title)) for title in cells}
         if {"zeitcode", "zeit"} <= titles or {"timecode", "time"} <= titles:
             header = _Header(cells)
             body = (row for row in rows[position + 1 :] if row[1] != cells)
-            return [found for row in body for found in header.read(row)]
+            return [observation for row in body for observation in header.read(row)]
     return []
 
 
@@ -25,7 +29,7 @@ class _Header:
     def __init__(self, cells: list[Cell]) -> None:
         self.titles = [str(cell) for cell in cells]
         self.folded = [fold(title) for title in self.titles]
-        self.variables = [found for place in range(1, 10) if (found := self._attribute(place))]
+        self.variables = [columns for place in range(1, 10) if (columns := self._attribute(place))]
 
     def column(self, *names: str) -> int | None:
         return next((self.folded.index(name) for name in names if name in self.folded), None)

@@ -1,4 +1,4 @@
-"""A table that someone keeps by hand: a column of periods, and one column for each series."""
+"""Reads a table that someone keeps by hand: a column of periods, and one column for each series."""
 
 from common.core.errors import Refusal
 from common.core.spelling import fold, read_number
@@ -20,6 +20,7 @@ PERIOD_WITHIN_COLUMNS = 3
 
 
 def read_plain(rows: list[Row]) -> list[Observation]:
+    """Read the values of a table with periods in one of its first columns. Empty without any."""
     counts = [
         sum(bool(read_period(at(cells, index))) for _number, cells in rows)
         for index in range(PERIOD_WITHIN_COLUMNS)
@@ -50,7 +51,10 @@ def read_plain(rows: list[Row]) -> list[Observation]:
             if index in (column, part) or index not in numeric or str(cell) in QUALITY_MARKS:
                 continue
             if cell != "" and index >= max(len(header), 2):
-                raise Refusal(in_row(number, _("It has more values than the header has columns.")))
+                raise Refusal(
+                    in_row(number, _("It has more values than the header has columns.")),
+                    code="too_many_values",
+                )
             label = str(at(header, index)) or _("Value")
             unit = label if base_year_in(label) or "%" in label else f"{base_year}=100"
             quality = str(at(cells, index + 1))

@@ -15,6 +15,8 @@ MAX_ERRORS = 50
 
 @dataclass
 class FoundSeries:
+    """An index series as it was read from a file."""
+
     code: str
     label: str
     base_year: int | None
@@ -31,12 +33,14 @@ class FoundSeries:
 
     @property
     def signature(self) -> str:
-        """The same in next month's download."""
+        """The key by which the series is recognised: it is the same in next month's download."""
         return f"{self.table}|{self.code}|{self.base_year or ''}|{self.frequency}"[:300]
 
 
 @dataclass(frozen=True)
 class Observation:
+    """One value in a file, still unparsed, with its row, series and period."""
+
     row: int
     code: str
     label: str
@@ -48,28 +52,33 @@ class Observation:
 
 
 def collect(observations: list[Observation]) -> list[FoundSeries]:
-    given = [found for found in observations if found.value not in NO_VALUE]
-    spellings = {found.value: read_number(str(found.value)) for found in given}
+    """Group the values into series. Refuses any that is no number or contradicts another."""
+    given = [observed for observed in observations if observed.value not in NO_VALUE]
+    spellings = {observed.value: read_number(str(observed.value)) for observed in given}
     typed = (spelled for value, spelled in spellings.items() if isinstance(value, str))
     separators = {s.separator for s in typed if s and s.separator and not s.is_doubtful}
     series: dict[tuple[str, str], FoundSeries] = {}
     errors = []
-    for found in given:
-        value = _value(found.value, spellings[found.value], separators)
+    for observed in given:
+        value = _value(observed.value, spellings[observed.value], separators)
         target = series.setdefault(
-            (found.code, found.unit),
-            FoundSeries(found.code, found.label, base_year_in(found.unit), found.table),
+            (observed.code, observed.unit),
+            FoundSeries(observed.code, observed.label, base_year_in(observed.unit), observed.table),
         )
         if value is None:
-            cause = _("“{value}” is not a number.").format(value=str(found.value)[:40])
-        elif target.values.setdefault(found.period, value) != value:
-            cause = _("{period} occurs twice, with different values.").format(period=found.period)
+            cause = _("“{value}” is not a number.").format(value=str(observed.value)[:40])
+        elif target.values.setdefault(observed.period, value) != value:
+            cause = _("{period} occurs twice, with different values.").format(
+                period=observed.period
+            )
         else:
-            target.provisional |= {found.period} if found.quality.lower() in NOT_FINAL else set()
+            target.provisional |= (
+                {observed.period} if observed.quality.lower() in NOT_FINAL else set()
+            )
             continue
-        errors.append(in_row(found.row, cause))
+        errors.append(in_row(observed.row, cause))
     if errors:
-        raise Refusal(*errors[:MAX_ERRORS])
+        raise Refusal(*errors[:MAX_ERRORS], code="bad_index_values")
     for target in series.values():
         target.values = dict(sorted(target.values.items()))
     return list(series.values())

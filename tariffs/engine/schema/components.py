@@ -39,19 +39,26 @@ TIME_UNITS: tuple[Unit, ...] = ("EUR/year", "EUR/month")
 
 
 class Tier(Model):
+    """One step of a tiered price."""
+
     up_to: Positive | None = None
     """Inclusive upper bound. The last tier has none."""
     base: Number | None = None
     """The base price, `P0` in the formula."""
     flat: bool = False
-    """The price is for the whole tier, not for each unit in it."""
+    """Whether the price is for the whole tier, not for each unit in it."""
     on_request: bool = False
-    """The sheet names no price, so a contract in this tier needs its own."""
+    """Whether the sheet names no price, so that a contract in this tier needs its own."""
 
 
 class Tiers(Model):
+    """The steps of a price that depends on a quantity, such as the capacity."""
+
     mode: Literal["zones", "bands"]
-    """Zones price each slice at its own rate; bands pick one price for the whole quantity."""
+    """How the tiers apply.
+
+    Zones price each slice at its own rate; bands pick one price for the whole quantity.
+    """
     by: Measure
     steps: Annotated[tuple[Tier, ...], Field(min_length=1, max_length=30)]
 
@@ -66,7 +73,10 @@ class Tiers(Model):
 
 
 class NeutralRange(Model):
-    """The price is for each kelvin above the range, and is credited for each below it."""
+    """The return temperatures that cost nothing extra.
+
+    The price is for each kelvin above the range, and is credited for each below it.
+    """
 
     above: Positive | None = None
     below: Positive | None = None
@@ -80,11 +90,14 @@ class NeutralRange(Model):
         return self
 
     def kelvin(self, celsius: Decimal) -> Decimal:
+        """How far a temperature lies above the range, or as a negative number below it."""
         over = max(celsius - self.above, Decimal(0)) if self.above else Decimal(0)
         return over + (min(celsius - self.below, Decimal(0)) if self.below else 0)
 
 
 class Component(Model):
+    """One price of a tariff, such as the energy price: what it is charged on, and its clause."""
+
     key: Key
     label: Label
     per: Per
@@ -96,7 +109,7 @@ class Component(Model):
     minimum: Positive | None = None
     """The least quantity billed: a minimum capacity, or the kWh of a year's minimum take."""
     months: Annotated[tuple[Month, ...], AfterValidator(lambda m: tuple(sorted(set(m))))] = ()
-    """It is charged in these months only."""
+    """The months in which it is charged. Empty means all."""
     of: tuple[Key, ...] = ()
     """The components whose amounts a price in percent is taken of."""
     return_temperature: NeutralRange | None = None
@@ -108,7 +121,7 @@ class Component(Model):
     adjusts: Annotated[tuple[AdjustmentDay, ...], Field(max_length=100)] = ()
     """Days on which the price ends and a new one is due: `10-01` yearly, `2023-07-01` once."""
     first_adjustment: Day | None = None
-    """Before this day the base price holds."""
+    """The day of the first adjustment. Before it the base price holds."""
     decimals: Decimals = 2
     rounding: Rounding = "half_up"
 
@@ -161,9 +174,9 @@ class Component(Model):
 
     @property
     def measures(self) -> set[str]:
-        """All that its amount depends on."""
-        found: set[str] = {self.per, *([self.tiers.by] if self.tiers else [])}
-        return found | ({"return_temperature"} if self.return_temperature else set())
+        """The quantities that its amount depends on."""
+        names: set[str] = {self.per, *([self.tiers.by] if self.tiers else [])}
+        return names | ({"return_temperature"} if self.return_temperature else set())
 
     def is_charged_in(self, month: int) -> bool:
         return not self.months or month in self.months
@@ -176,6 +189,10 @@ class Component(Model):
         return (Tier(up_to=None, base=self.base, flat=False, on_request=False),)
 
     def charged_per(self, tier: int) -> Per:
+        """What a tier's price is multiplied by.
+
+        A flat tier counts once for the contract, unless each meter falls into a tier of its own.
+        """
         is_per_meter = self.per in METERS and not (self.tiers and self.tiers.by == "meter_count")
         return "contract" if self.steps[tier].flat and not is_per_meter else self.per
 
@@ -186,11 +203,12 @@ class Component(Model):
         return (self.start or date.min) <= day <= (self.end or date.max)
 
     def next_adjustment(self, day: date) -> date | None:
-        return min((found for found in self._adjustments_near(day) if found > day), default=None)
+        """The first day after this one on which a new price is due."""
+        return min((near for near in self._adjustments_near(day) if near > day), default=None)
 
     def last_adjustment(self, day: date) -> date | None:
         """The adjustment whose index values set the price on this day."""
-        return max((found for found in self._adjustments_near(day) if found <= day), default=None)
+        return max((near for near in self._adjustments_near(day) if near <= day), default=None)
 
     def _adjustments_near(self, day: date) -> list[date]:
         first = self.first_adjustment
@@ -201,4 +219,4 @@ class Component(Model):
                 days += [in_year(entry, near) for near in (year - 1, year, year + 1)]
             else:
                 days.append(date.fromisoformat(entry))
-        return [found for found in days if first is None or found >= first]
+        return [adjustment for adjustment in days if first is None or adjustment >= first]

@@ -26,7 +26,7 @@ class Series(Model):
     """Where a customer finds the values: publisher, table and line."""
     url: Url = ""
     frequency: Frequency = "monthly"
-    """A stepwise value holds from its month until the next value."""
+    """How often there is a value. A stepwise value holds from its month until the next value."""
     base_year: Year | None = None
     """The year that equals 100. Prices and levies have none."""
     unit: Text = ""
@@ -34,7 +34,7 @@ class Series(Model):
     genesis_code: Annotated[str, Field(pattern=r"^[-0-9A-Za-z_ ]{0,60}$")] = ""
     """Where its values are fetched: a table of GENESIS-Online, and the position in it."""
     fictional: bool = False
-    """Made-up values, marked as such wherever they are shown."""
+    """Whether the values are made up. They are marked as such wherever they are shown."""
     values: dict[IndexPeriod, Number] = {}
     provisional: tuple[IndexPeriod, ...] = ()
     """Periods whose values may still be revised."""
@@ -58,12 +58,12 @@ class Window(Model):
 
 
 class Change(Model):
-    """From a date, a symbol reads a rebased series or a successor, with a new base value."""
+    """A symbol's move, from a date, to a rebased series or a successor, with a new base value."""
 
     start: Day
     series: Key
     chain_factor: Positive | None = None
-    """The new base value is the one before times this factor."""
+    """The factor that turns the base value before into the new one."""
     decimals: Decimals = 2
     """Rounding of the chained base value."""
     base: Positive | None = None
@@ -78,6 +78,8 @@ class Change(Model):
 
 @dataclass(frozen=True)
 class Basis:
+    """The series that a symbol reads on some day, and its base value there."""
+
     series: str
     base: Decimal | None
 
@@ -106,6 +108,7 @@ class Symbol(Model):
         return self
 
     def basis_on(self, day: date) -> Basis:
+        """The series and base value after all changes up to a day."""
         series, base = self.series, self.base
         for change in self.changes:
             if change.start > day:

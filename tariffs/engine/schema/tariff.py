@@ -48,7 +48,10 @@ Amounts = Annotated[
 
 
 class WarmWater(Model):
-    """Q = 2.5 x V x (t - 10) / divisor, after HeizkostenV § 9 (2)."""
+    """The conversion of warm water from m³ to kWh.
+
+    Q = 2.5 x V x (t - 10) / divisor, after HeizkostenV § 9 (2).
+    """
 
     temperature_c: Annotated[Positive, Field(gt=10, le=100)] = Decimal(60)
     divisor: Positive = Decimal(1)
@@ -73,7 +76,7 @@ class Sheet(Model):
 
     start: Day
     prices: dict[Key, Amounts]
-    """By component, in its unit. A list has one price for each tier."""
+    """The prices by component, each in its unit. A list has one price for each tier."""
     gross: dict[Key, Amounts] = {}
     """Printed gross prices of components or sums, for the check."""
     gross_vat_rate: NotNegative | None = None
@@ -84,19 +87,21 @@ class Sheet(Model):
     reasons: dict[Key, Text] = {}
     """Why a price departs from its clause or from its gross figure."""
     fictional: bool = False
-    """The stated index values are made up."""
+    """Whether the stated index values are made up."""
     note: Text = ""
 
     @model_validator(mode="before")
     @classmethod
     def _without_format(cls, data: object) -> object:
-        """A sheet that is stored apart from its tariff names the tariff format itself."""
+        """Drop the format number, which a sheet has when it is stored apart from its tariff."""
         if isinstance(data, dict) and data.get("format") == FORMAT:
             return {key: value for key, value in data.items() if key != "format"}
         return data
 
 
 class TariffDocument(Model):
+    """A tariff as its file holds it: terms, index series and price sheets."""
+
     model_config = ConfigDict(title="Tariff")
     FORMAT_DEFAULTS = defaults.TARIFF
 
@@ -109,9 +114,9 @@ class TariffDocument(Model):
     proration: Proration = "days"
     vat_method: VatMethod = "split"
     vat: Vat | None = None
-    """For the components that name none of their own. The default is the rate for heat."""
+    """The VAT of the components that name none of their own. The default is the rate for heat."""
     quoted_gross_at: NotNegative | None = None
-    """All prices and clause results include VAT at this rate."""
+    """The VAT rate that all prices and clause results include, if they are quoted gross."""
     degree_days: Annotated[tuple[Positive, ...], Field(min_length=12, max_length=12)] | None = None
     """Weights of January to December, in place of the standard table."""
     warm_water: WarmWater = WarmWater()
@@ -124,25 +129,26 @@ class TariffDocument(Model):
     sheets: tuple[Sheet, ...] = ()
 
     def component_on(self, key: str, day: date) -> Component | None:
-        return next((found for found in self.components_on(day) if found.key == key), None)
+        return next((current for current in self.components_on(day) if current.key == key), None)
 
     def components_on(self, day: date) -> list[Component]:
         return [component for component in self.components if component.applies_on(day)]
 
     def names_behind(self, formula: str) -> list[str]:
         """All names that a formula reads, also through factors, each after those it needs."""
-        found: dict[str, None] = {}
+        names: dict[str, None] = {}
 
         def visit(text: str) -> None:
             for name in parse(text).names:
-                if name not in found and name in self.factors:
+                if name not in names and name in self.factors:
                     visit(self.factors[name])
-                found[name] = None
+                names[name] = None
 
         visit(formula)
-        return list(found)
+        return list(names)
 
     def symbols_behind(self, formula: str) -> list[str]:
+        """The symbols that a formula reads, also through factors or as previous values."""
         names = (name.removesuffix("_prev") for name in self.names_behind(formula))
         return [name for name in dict.fromkeys(names) if name in self.symbols]
 
@@ -206,8 +212,10 @@ class TariffDocument(Model):
             if top is None or bottom is None:
                 continue
             pair = (top, bottom)
-            for day in (date.min, *(change.start for one in pair for change in one.changes)):
-                first, second = (self.series[one.basis_on(day).series].base_year for one in pair)
+            for day in (date.min, *(change.start for symbol in pair for change in symbol.changes)):
+                first, second = (
+                    self.series[symbol.basis_on(day).series].base_year for symbol in pair
+                )
                 # A price may be divided by an index, but not by an index's base value.
                 if first != second and (below not in self.symbols or (first and second)):
                     raise Invalid(_mixed(above, first, below, second), *place)
@@ -218,10 +226,10 @@ class TariffDocument(Model):
         return next((self.symbols[owner] for owner in owners if owner in self.symbols), None)
 
     def _check_components(self) -> None:
-        for (_first, one), (index, other) in combinations(enumerate(self.components), 2):
-            day = max(one.start or date.min, other.start or date.min)
-            if one.key == other.key and one.applies_on(day) and other.applies_on(day):
-                cause = _("{key} is defined twice for the same days.").format(key=one.key)
+        for (_first, earlier), (index, other) in combinations(enumerate(self.components), 2):
+            day = max(earlier.start or date.min, other.start or date.min)
+            if earlier.key == other.key and earlier.applies_on(day) and other.applies_on(day):
+                cause = _("{key} is defined twice for the same days.").format(key=earlier.key)
                 raise Invalid(cause, "components", index, "key")
         priced = {component.key for component in self.components if component.per != "amount"}
         for index, component in enumerate(self.components):
