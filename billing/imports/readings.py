@@ -65,7 +65,9 @@ class ReadingImporter(Importer):
                 self.outcome.waiting += 1
                 if len(causes) < MAX_ERRORS:
                     reason = arrival.receipt.reason
-                    named = reason if sample.meter in reason else f"{sample.meter}: {reason}"
+                    # Only a refusal of a value that could be read names its meter by itself.
+                    names_meter = arrival.error and not sample.problem
+                    named = reason if names_meter else f"{sample.meter}: {reason}"
                     causes.setdefault((sample.meter, type(arrival.error)), named)
             self._understand(chunk)
             done += sum(sample.source != "stored" for sample in chunk)

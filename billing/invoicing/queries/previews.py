@@ -171,7 +171,10 @@ def _calculated(result: Preview, vat_rates: Timeline[Decimal], before: Bill | No
     bill = calculate(result.supply, price_book(result.tariff), vat_rates)
     holds.require_seamless_handovers(facts, bill)
     if abs(bill.gross_cents) >= MOST_CENTS or bill.kwh >= MOST_CENTS:
-        raise Refusal(_("The amount is too large to be right. Check the readings and prices."))
+        raise Refusal(
+            _("The amount is too large to be right. Check the readings and prices."),
+            code="amount_out_of_range",
+        )
     doubts = holds.doubts_about(facts, bill, before)
     reasons = [*doubts.values(), *holds.notes_on(facts, bill)]
     if usual := holds.year_before_kwh(facts, bill, before):
