@@ -4,14 +4,19 @@ from django.apps import AppConfig
 
 
 class BillingConfig(AppConfig):
-    """The app's configuration, which connects its receivers for price sheets and mails."""
+    """The app's configuration, which connects the topics that react to those below them."""
 
     name = "billing"
 
     def ready(self) -> None:
+        from billing.bank.operations.responses import respond_to_typed_return
+        from billing.bank.operations.undoing import follow_undone_payments
+        from billing.books.operations.recording import record_accounts
         from billing.correspondence.operations.delivery import note_mail_sent, use_current_address
         from billing.correspondence.operations.letters import print_instead
         from billing.correspondence.operations.notices import announce_sheet
+        from billing.ledger.operations.payments import payment_returned, payments_undone
+        from billing.ledger.operations.posting import accounts_changed
         from common.mail import addressing, mail_failed, mail_sent
         from tariffs.operations.sheets import sheet_published
 
@@ -19,3 +24,6 @@ class BillingConfig(AppConfig):
         mail_sent.connect(note_mail_sent)
         mail_failed.connect(print_instead)
         addressing.connect(use_current_address)
+        accounts_changed.connect(record_accounts)
+        payments_undone.connect(follow_undone_payments)
+        payment_returned.connect(respond_to_typed_return)

@@ -62,10 +62,28 @@ class InvoiceContent:
     """What staff have added to all invoices of the run."""
     portal_url: str = ""
     comparison: Comparison | None = None
+    with_bank_cents: int = 0
+    """What debits that are with the bank will bring in for it. Negative for a refund."""
+    deferred_cents: int = 0
+    """The part of what is payable that is disputed, or is paid under a plan."""
 
     @property
     def payable_cents(self) -> int:
-        return self.bill.balance_cents + self.opening_cents - self.settled_cents
+        """What is left to pay once the bank has carried out its orders. Negative for a credit."""
+        owed_cents = self.bill.balance_cents + self.opening_cents
+        return owed_cents - self.settled_cents - self.with_bank_cents
+
+    @property
+    def asked_cents(self) -> int:
+        """What the invoice asks to be transferred, or announces as a debit."""
+        return self.payable_cents - self.deferred_cents
+
+    @property
+    def asked_opening_cents(self) -> int:
+        """The part of `asked_cents` that is the balance taken over."""
+        held_cents = self.with_bank_cents + self.deferred_cents
+        least, most = sorted((0, self.opening_cents))
+        return self.opening_cents - max(least, min(most, held_cents))
 
     @property
     def seller(self) -> Seller:

@@ -16,7 +16,7 @@ from billing.models import Invoice, Payment
 from common.core.numbers import shortest
 from common.core.periods import Timeline
 
-DEBTOR, BANK = "debtor", "bank"
+DEBTOR, BANK, UNMATCHED, CHARGES = "debtor", "bank", "unmatched", "charges"
 CONTRA = {
     Kind.OPENING: ("opening", "Anfangssaldo"),
     Kind.FEE: ("fees", "Gebühr"),
@@ -37,6 +37,10 @@ class Event:
     amounts: dict[str, int]
     hub: str = DEBTOR
     """The account against which each of the others is booked."""
+    waited_in: int | None = None
+    """The id of the bank entry from whose waiting money it comes, or to which it goes."""
+    is_late: bool = False
+    """Whether a person has decided it after its day, so that it is booked on the day of that."""
 
 
 def role(name: str, rate: Decimal | None) -> str:
@@ -92,7 +96,9 @@ def _money(
     amounts[DEBTOR] = -cents - amounts.total()
     amounts[hub] += cents
     text = "Verrechnung" if is_set_off else "Zahlung" if cents > 0 else "Erstattung, Rückbuchung"
-    return Event(*head, "Zahlung zurückgenommen" if item.undoes else text, dict(amounts), hub)
+    text = "Zahlung zurückgenommen" if item.undoes else text
+    is_late = bool(item.waited_in or item.was_moved)
+    return Event(*head, text, dict(amounts), hub, item.waited_in, is_late)
 
 
 def _advances(book: AccountBook, item: Item) -> Iterator[tuple[date, int]]:

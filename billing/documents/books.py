@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from itertools import chain
 
-from billing.books.queries.bookings import new_bookings
+from billing.books.queries.bookings import balances
 from billing.engine.chart import title_of
 from billing.formats.spreadsheet import write_csv
 from billing.formats.workbook import Rows, write_workbook
@@ -19,6 +18,9 @@ from common.audit import site_language
 from common.core.numbers import round_to, to_euros, without_vat
 from common.core.periods import Period
 from common.formats import number
+
+ByRate = dict[Decimal, tuple[int, int]]
+"""Net cents and VAT cents by VAT rate."""
 
 
 def debtor_list() -> Iterator[bytes]:
@@ -45,34 +47,36 @@ def debtor_list() -> Iterator[bytes]:
 def workbook(period: Period, today: date) -> bytes:
     """Build the accountant's workbook for a period: revenue, VAT, invoices and open items.
 
-    It fixes no booking, and its sums are those that a DATEV export of the period would have.
+    Its sums are those of the period's bookings, whether these are exported or not.
     """
-    exported = Booking.objects.filter(day__range=(period.start, period.end))
-    turnover: Counter[str] = Counter()
-    received: Counter[str] = Counter()
-    for booking in chain(exported.iterator(), new_bookings(today)):
-        for role, sign in ((booking.debit_role, 1), (booking.credit_role, -1)):
-            cents = sign * booking.cents * (booking.day in period)
-            turnover[role] += cents
-            if role.startswith("advances") and not booking.source.startswith("invoice"):
-                received[role] -= cents
-    invoices, components, vat = _invoices(period)
+    bookings = Booking.objects.filter(day__range=(period.start, period.end))
+    turnover, invoiced = balances(bookings), balances(bookings.filter(source__startswith="invoice"))
+    received = _credited("advances", balances(bookings.exclude(source__startswith="invoice")))
+    invoices, components, by_rate = _invoices(period)
     accounts = (
         (title_of(role), to_euros(cents)) for role, cents in sorted(turnover.items()) if cents
     )
     return write_workbook(
         {
             "Erlöse": components,
-            "Umsatzsteuer": vat,
-            "Abschläge": _instalments(received),
+            "Umsatzsteuer": _by_rate(by_rate),
+            "Abschläge": _by_rate(_split(received)),
             "Rechnungen": invoices,
             "Offene Posten": _open_items(period.end, today),
             "Konten": [("Konto", "Soll minus Haben"), *accounts],
+            "Zu zahlende Umsatzsteuer": _vat_due(
+                {
+                    "Rechnungen": by_rate,
+                    "Erhaltene Abschläge": _split(received),
+                    "In Rechnungen abgezogene Abschläge": _split(_credited("advances", invoiced)),
+                    "Ausbuchungen": _split(_credited("loss", turnover)),
+                }
+            ),
         }
     )
 
 
-def _invoices(period: Period) -> tuple[Rows, Rows, Rows]:
+def _invoices(period: Period) -> tuple[Rows, Rows, ByRate]:
     issued = Invoice.objects.defer(None).filter(issued_on__range=(period.start, period.end))
     rows: list[tuple[object, ...]] = []
     by_label: Counter[str] = Counter()
@@ -105,21 +109,43 @@ def _invoices(period: Period) -> tuple[Rows, Rows, Rows]:
     return (
         [titles, *rows],
         [("Preisbestandteil", "Netto"), *components, *totals],
-        _by_rate({rate: (net[rate], vat[rate]) for rate in net}),
+        {rate: (net[rate], vat[rate]) for rate in net},
     )
 
 
-def _by_rate(amounts: dict[Decimal, tuple[int, int]]) -> Rows:
+def _by_rate(amounts: ByRate) -> Rows:
     rows = [(f"{number(rate)} %", *pair) for rate, pair in sorted(amounts.items())]
     rows.append(("Summe", sum(row[1] for row in rows), sum(row[2] for row in rows)))
     euros = ((name, *map(to_euros, (net, vat, net + vat))) for name, net, vat in rows)
     return [("Steuersatz", "Netto", "Umsatzsteuer", "Brutto"), *euros]
 
 
-def _instalments(received: Counter[str]) -> Rows:
-    gross = {Decimal(role.partition(":")[2]): cents for role, cents in received.items() if cents}
+def _credited(name: str, totals: Counter[str]) -> dict[Decimal, int]:
+    """Credit less debit on the accounts of one kind, by their VAT rate."""
+    roles = (role for role, cents in totals.items() if cents and role.startswith(f"{name}:"))
+    return {Decimal(role.partition(":")[2]): -totals[role] for role in roles}
+
+
+def _split(gross: dict[Decimal, int]) -> ByRate:
     net = {rate: int(round_to(without_vat(cents, rate), 0)) for rate, cents in gross.items()}
-    return _by_rate({rate: (net[rate], gross[rate] - net[rate]) for rate in gross})
+    return {rate: (net[rate], gross[rate] - net[rate]) for rate in gross}
+
+
+def _vat_due(causes: dict[str, ByRate]) -> Rows:
+    """The VAT that a period owes, by cause and rate. The sheets of several periods add up.
+
+    VAT in an instalment is due when it comes in, and so is taken off when an invoice deducts it.
+    """
+    yield "Grund", "Steuersatz", "Netto", "Umsatzsteuer"
+    totals: ByRate = {}
+    for cause, amounts in causes.items():
+        for rate, (net, vat) in sorted(amounts.items()):
+            net_before, vat_before = totals.get(rate, (0, 0))
+            totals[rate] = (net_before + net, vat_before + vat)
+            yield cause, f"{number(rate)} %", to_euros(net), to_euros(vat)
+    for rate, (net, vat) in sorted(totals.items()):
+        yield "Anzumelden", f"{number(rate)} %", to_euros(net), to_euros(vat)
+    yield "Summe", None, *(to_euros(sum(pair[at] for pair in totals.values())) for at in (0, 1))
 
 
 def _open_items(day: date, today: date) -> Rows:

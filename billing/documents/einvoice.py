@@ -5,6 +5,7 @@ from functools import cache
 from django.template.loader import render_to_string
 
 from billing.content import InvoiceContent
+from billing.documents.phrases import held_back
 from billing.documents.wording import line_name, line_working
 from billing.formats import cii
 from common.audit import site_language
@@ -38,11 +39,12 @@ def _texts(content: InvoiceContent) -> cii.Texts:
         f"Umsatzsteuer: {euro(total.vat_cents)}"
         for total in content.bill.instalment_vat
     ]
-    if content.opening_cents:
+    if opening_cents := content.asked_opening_cents:
         notes.append(
-            f"Der Zahlbetrag enthält nicht den früheren Saldo von {euro(content.opening_cents)}. "
-            f"Mit ihm ergeben sich {euro(content.payable_cents)}."
+            f"Der Zahlbetrag enthält nicht den früheren Saldo von {euro(opening_cents)}. "
+            f"Mit ihm ergeben sich {euro(content.asked_cents)}."
         )
+    notes += held_back(content)
     if content.supplier.is_demo:
         notes.append("Demo mit erfundenen Daten. Keine echte Rechnung.")
     terms = "Auf diese Rechnung ist nichts zu zahlen."

@@ -8,6 +8,7 @@ from django.utils.safestring import SafeString
 
 from billing.content import InvoiceContent
 from billing.documents import einvoice, prices
+from billing.documents.phrases import held_back
 from billing.engine.bill import Bill
 from billing.engine.information import Consumption, Information
 from billing.engine.supply import Instalment
@@ -48,7 +49,7 @@ def _is_crowded(content: InvoiceContent) -> bool:
     texts = (supplier.name, supplier.street, supplier.city, supplier.register_entry)
     texts_above = (site.street, site.city, content.tariff_title, content.reason, content.note)
     compared = COMPARISON_CHARACTERS if content.comparison else 0
-    return sum(map(len, texts + texts_above)) + compared > ROOMY_CHARACTERS
+    return sum(map(len, (*texts, *texts_above, *held_back(content)))) + compared > ROOMY_CHARACTERS
 
 
 def invoice_context(content: InvoiceContent) -> dict[str, Any]:
@@ -60,6 +61,7 @@ def invoice_context(content: InvoiceContent) -> dict[str, Any]:
         "content": content,
         "letterhead": content.supplier,
         "bill": bill,
+        "held_back": list(held_back(content)),
         "information": information,
         "instalment_runs": _instalment_runs(bill),
         "price_groups": prices.price_groups(bill),
@@ -75,7 +77,7 @@ def girocode(content: InvoiceContent) -> SafeString | str:
     """The QR code for paying an invoice. Empty for a cancellation, a debit or nothing to pay."""
     if content.kind == "cancellation" or content.debit:
         return ""
-    supplier, cents = content.supplier, content.payable_cents
+    supplier, cents = content.supplier, content.asked_cents
     code = transfer_code(
         payee=supplier.name, iban=supplier.iban, cents=cents, purpose=content.number
     )

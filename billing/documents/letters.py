@@ -120,6 +120,21 @@ class Letters:
         ]
         return self._letter(title, [opening], rows, after, pay_cents=owed)
 
+    @site_language()
+    def fee(self, label: str, due_on: date, cents: int) -> LetterContent:
+        """The letter that asks for a fee."""
+        rows, after = [(label, due_on, cents)], [self._transfer(cents, "")]
+        return self._letter(label, ["wir berechnen Ihnen:"], rows, after, pay_cents=cents)
+
+    @site_language()
+    def instalment(self, first_due: date, cents: int) -> LetterContent:
+        """The letter that tells someone who pays by transfer of a new monthly instalment."""
+        if not cents:
+            return self.plain("Ihr Abschlag", [f"ab {day(first_due)} zahlen Sie keinen Abschlag."])
+        rows = [(f"Abschlag, danach monatlich am {first_due.day}.", first_due, cents)]
+        after = [self._transfer(cents, " im Monat"), "Bitte ändern Sie Ihren Dauerauftrag."]
+        return self._letter("Ihr neuer Abschlag", ["Ihr Abschlag ändert sich:"], rows, after)
+
     def _transfer(self, cents: int, when: str) -> str:
         return (
             f"Bitte überweisen Sie {euro(cents)}{when} auf das Konto {iban(self.supplier.iban)} "

@@ -38,10 +38,27 @@ def totals(content: InvoiceContent) -> Iterator[Total]:
         yield Total("Saldo aus früherer Abrechnung", content.opening_cents)
     if content.settled_cents:
         yield Total("abzüglich Zahlungen auf die stornierte Rechnung", content.settled_cents)
+    if content.with_bank_cents > 0:
+        yield Total("abzüglich bereits beauftragter Lastschriften", content.with_bank_cents)
+    if content.with_bank_cents < 0:
+        yield Total("zuzüglich bereits beauftragter Erstattung", -content.with_bank_cents)
     if content.kind == "cancellation":
         yield Total("Stornierter Saldo", payable, is_sum=True)
     else:
         yield Total("Ihr Guthaben" if payable < 0 else "Noch zu zahlen", abs(payable), is_sum=True)
+
+
+def held_back(content: InvoiceContent) -> Iterator[str]:
+    """Sentences on the money that an invoice does not ask for, although it is still open."""
+    if (cents := content.with_bank_cents) > 0:
+        yield f"{euro(cents)} buchen wir bereits ab. Sie sind abgezogen."
+    elif cents:
+        yield f"Eine Erstattung von {euro(-cents)} ist schon unterwegs. Sie ist eingerechnet."
+    if content.deferred_cents:
+        yield (
+            f"Für weitere {euro(content.deferred_cents)} gilt weiter Ihr Ratenplan oder Aufschub. "
+            "Diese Rechnung ändert daran nichts."
+        )
 
 
 def changing(values: Sequence[tuple[date, Decimal]], unit: str) -> str:

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from common.core.spelling import fold
 
+AHEAD = timedelta(days=14)
+"""How long before its due day a payment is taken to be meant for an instalment."""
 INVOICE_NUMBER = re.compile(r"\bRE[- ]?(\d{4})[- ]?(\d{6})\b", re.IGNORECASE)
 MONTHS = "januar februar marz april mai juni juli august september oktober november dezember"
 _MONTH_BY_NAME = {
@@ -35,6 +37,13 @@ class OpenClaim:
     """The claim's name in a purpose: an invoice's number, or an instalment's month."""
     doubtful: bool = False
     """Marks an instalment from before the portal, which may have been paid elsewhere."""
+    with_bank: bool = False
+    """Whether other money is on its way for it, so that any other open claim goes first."""
+    coming: bool = False
+    """Whether it is an instalment that falls due within `AHEAD` of the payment."""
+    written_off: bool = False
+    passed_over: bool = False
+    """Whether it is disputed, waits for a correction, or is a plan's part that is not due."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +71,7 @@ def allocate(
     """
     left = {claim.key: claim.cents for claim in claims}
     oldest_first = sorted(claims, key=lambda claim: (claim.due_on, claim.key))
-    known = [claim for claim in oldest_first if claim.arose_on <= day]
+    known = [claim for claim in oldest_first if claim.arose_on <= day or claim.coming]
     shares: list[Share] = []
 
     def settle(rule: str, chosen: Sequence[OpenClaim]) -> None:
@@ -73,11 +82,16 @@ def allocate(
                 cents, left[claim.key] = cents - part, left[claim.key] - part
 
     settle("collected", [claim for claim in oldest_first if claim.key in collected_for])
-    settle("named", [claim for claim in oldest_first if claim.name in names])
-    equal = [claim for claim in known if left[claim.key] == cents]
+    named = [claim for claim in oldest_first if claim.name in names]
+    settle("named", sorted(named, key=lambda claim: (claim.written_off, claim.passed_over)))
+    plain = [claim for claim in known if not (claim.written_off or claim.passed_over)]
+    plain.sort(key=lambda claim: (claim.coming, claim.with_bank))
+    equal = [claim for claim in plain if left[claim.key] == cents]
     # A standing order must not leave this month's instalment open for one that nobody misses.
     settle("amount", sorted(equal, key=lambda claim: claim.doubtful)[:1])
-    settle("oldest", known)
+    settle("oldest", plain)
+    settle("oldest", [claim for claim in known if claim.written_off])
+    settle("oldest", [claim for claim in known if claim.passed_over])
     return shares
 
 

@@ -66,7 +66,7 @@ def due_cents(content: PrintedInvoice) -> int:
 
     An earlier balance is no part of it: the standard has no place for one.
     """
-    return content.payable_cents - content.opening_cents
+    return content.asked_cents - content.asked_opening_cents
 
 
 def _head(header: Any, content: PrintedInvoice, notes: Sequence[str]) -> None:

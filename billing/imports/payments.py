@@ -12,7 +12,7 @@ from billing.imports.identifiers import all_spellings, contract_named
 from billing.imports.source import Row
 from billing.ledger.book import AccountBook
 from billing.ledger.money import book_payment
-from billing.ledger.operations.payments import check_payment, logged
+from billing.ledger.operations.payments import check_payment, logged, report_return
 from billing.ledger.operations.posting import posting
 from billing.models import Contract, Payment
 from common.core.columns import Column
@@ -61,8 +61,10 @@ class PaymentImporter(Importer):
                     amount = to_euros(cents)
                     self.count_created(contract, day, amount, payment.purpose, payment.settles)
             # In order of time, so that a return finds the payment that it takes back.
-            for payment in sorted(new, key=lambda payment: (payment.day, payment.cents < 0)):
-                book_payment(books[payment.contract_id], payment, self.today)
+            in_turn = sorted(new, key=lambda payment: (payment.day, payment.cents < 0))
+            items = [book_payment(books[p.contract_id], p, self.today) for p in in_turn]
+        for item in (item for item in items if item.entry.cents > 0):
+            report_return(item, self.today, self.actor)
         self.matched.update(payment.pk for payment in new)
         AuditEntry.objects.bulk_create(logged(payment, self.actor) for payment in new)
 

@@ -1,11 +1,22 @@
 """One contract's entries with what is left of each, and the four moves that change them."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
-from billing.models import Account, Allocation, Contract, Deduction, Entry, Invoice, Payment
+from billing.ledger.marks import Marks
+from billing.models import (
+    Account,
+    Allocation,
+    BulkAction,
+    Contract,
+    Deduction,
+    Entry,
+    Invoice,
+    Payment,
+)
 from common.core.periods import DAY, Period
 
 Kind, Rule = Entry.Kind, Allocation.Rule
@@ -30,6 +41,20 @@ class Item:
     """The id of each invoice that has deducted this money, with the cents."""
     reopened_cents: int = 0
     """The part of this returned money that had settled anything but unbilled instalments."""
+    cause: "Item | None" = None
+    """The entry that has caused this one."""
+    given_back_cents: int = 0
+    """How much of this cancelled claim had been paid."""
+    had_settled: list[tuple["Item", int]] = field(default_factory=list)
+    """What this money had settled when it was last undone or came back."""
+    recovered: list[tuple["Item", int]] = field(default_factory=list)
+    """The part of `had_settled` that had been written off before."""
+    paid_in_parts: list["Link"] = field(default_factory=list)
+    """What this claim has received under a payment plan, also before it was cancelled."""
+    waited_in: int | None = None
+    """The id of the bank entry in which this new money has waited, or will wait."""
+    was_moved: bool = False
+    """Whether this new money comes from another account, after its own day."""
 
     @property
     def stands(self) -> bool:
@@ -73,6 +98,9 @@ class AccountBook:
         """Payments that have no entry yet."""
         self.sent_due_on: dict[int, date] = {}
         """The day on which each invoice that has gone out is really due, by its id."""
+        self.marks = Marks()
+        self.bulk_action: BulkAction | None = None
+        """The action that new entries belong to."""
         self.added: list[Entry | Allocation | Deduction] = []
 
     @property
@@ -93,6 +121,7 @@ class AccountBook:
         by_id = {item.entry.pk: item for item in self.items}
         links: dict[int, Link] = {}
         for item in self.items:
+            item.cause = by_id.get(item.entry.partner_id or 0)
             if item.entry.undoes_id:
                 item.undoes = by_id[item.entry.undoes_id]
                 item.undoes.counter = item
@@ -109,9 +138,11 @@ class AccountBook:
     def post(self, kind: str, cents: int, day: date, **fields: Any) -> Item:
         """Add an entry. It is due on its day, unless `fields` say otherwise."""
         fields.setdefault("due_on", day)
-        fields["actor"] = self.actor
+        fields["actor"], fields["bulk_action"] = self.actor, self.bulk_action
+        if cause := fields.pop("cause", None):
+            fields["partner"] = cause.entry
         entry = Entry(contract_id=self.account.pk, kind=kind, cents=cents, day=day, **fields)
-        item = Item(entry, cents, fields.get("invoice"), fields.get("payment"))
+        item = Item(entry, cents, fields.get("invoice"), fields.get("payment"), cause=cause)
         self.items.append(item)
         self.added.append(entry)
         return item
@@ -154,6 +185,23 @@ class AccountBook:
     def standing(self, *kinds: str) -> list[Item]:
         """The items of these kinds that are neither undone nor counter entries."""
         return [item for item in self.items if item.kind in kinds and item.stands]
+
+    def caused_by(self, item: Item) -> list[Item]:
+        return [other for other in self.items if other.cause is item]
+
+    def copy(self) -> "AccountBook":
+        """A book with the same entries, in which a change can be tried without touching this one."""
+        twin = copy(self)
+        items = {item: replace(item, links=[], printed=[*item.printed]) for item in self.items}
+        for old, new in items.items():
+            new.counter, new.undoes = (o and items[o] for o in (old.counter, old.undoes))
+            new.had_settled = [(items[claim], cents) for claim, cents in old.had_settled]
+            for link in (link for link in old.links if link.debit is old):
+                copied = replace(link, debit=new, credit=items[link.credit])
+                copied.debit.links.append(copied)
+                copied.credit.links.append(copied)
+        twin.items, twin.added = list(items.values()), []
+        return twin
 
     def item(self, entry_id: int) -> Item:
         return next(item for item in self.items if item.entry.pk == entry_id)
@@ -207,11 +255,16 @@ class AccountBook:
             return 0
         return max(-item.released[1], min(item.released[1], item.rest))
 
+    def kept_cents(self, item: Item) -> int:
+        """The part of a payment's rest that is kept for a coming instalment, with its sign."""
+        meant = item.payment.meant_cents if item.payment else None
+        return min(0, max(-meant, item.rest - self.parked_cents(item))) if meant else 0
+
     def free_cents(self, item: Item) -> int:
         """The part of an item's rest that may settle, or be settled, by the rules."""
         if item.rest and item.payment and item.payment.earmarked and not self.is_closed:
             return 0
-        return item.rest - self.parked_cents(item)
+        return item.rest - self.parked_cents(item) - self.kept_cents(item)
 
 
 def _attach(link: Link) -> Link:
@@ -219,14 +272,26 @@ def _attach(link: Link) -> Link:
     link.credit.rest += link.cents
     link.debit.links.append(link)
     link.credit.links.append(link)
+    if link.allocation.rule == Rule.PLAN:
+        link.debit.paid_in_parts.append(link)
+    for item in (link.debit, link.credit):
+        if link.allocation.rule not in (Rule.RETURNED, Rule.UNDONE):
+            item.had_settled, item.recovered = [], []
     return link
 
 
 def _detach(link: Link, rule: str) -> None:
     link.debit.rest += link.cents
     link.credit.rest -= link.cents
+    if rule != Rule.CANCELLED and link in link.debit.paid_in_parts:
+        link.debit.paid_in_parts.remove(link)
     for item in (link.debit, link.credit):
         item.links.remove(link)
+        if rule == Rule.CANCELLED and not item.payment:
+            item.given_back_cents += link.cents
+        if rule in (Rule.RETURNED, Rule.UNDONE) and item.payment and not link.other(item).payment:
+            item.had_settled.append((link.other(item), link.cents))
+            item.recovered += item.had_settled[-1:] * (link.allocation.rule == Rule.RECOVERED)
         invoice, is_instalment = link.other(item).invoice, link.other(item).kind in INSTALMENTS
         if rule == Rule.RETURNED and (link.deducted_on or not is_instalment):
             item.reopened_cents += link.cents

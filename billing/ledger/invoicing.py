@@ -4,6 +4,7 @@ from collections import Counter
 from datetime import date
 
 from billing.ledger.book import INSTALMENTS, AccountBook, Item, Kind, Link, Rule
+from billing.ledger.states import State, state_of
 from billing.models import Deduction, Invoice
 from common.core.periods import Period
 
@@ -39,7 +40,7 @@ class Settlement:
             (item, cents)
             for item in self.book.items
             if item.rest and item.payment and item.payment.counts_on in self.window
-            if (cents := self.book.parked_cents(item) - item.rest)
+            if (cents := self.book.parked_cents(item) + self.book.kept_cents(item) - item.rest)
             if cents > 0 or item.payment.earmarked
         ]
 
@@ -95,6 +96,23 @@ class Settlement:
             if item.invoice and any(item.invoice.period.clip(c.start, c.end) for c in cancelled)
         ]
 
+    def held_back(self, invoice: Invoice) -> tuple[int, int]:
+        """The cents of an unsaved invoice that will be with the bank, and those that are put off.
+
+        The first are negative for a refund. The second are disputed or under a plan.
+        """
+        marks = self.book.marks
+        if not (marks.orders or marks.pauses or marks.concerns or marks.waiting_payments):
+            return 0, 0
+        trial = self.book.copy()
+        Settlement(trial, self.period, self.window).book_invoice(invoice)
+        state = state_of(trial, invoice.issued_on)
+        own = [part for part in state.portions if part.item.invoice is invoice]
+        with_bank = sum(part.cents for part in own if part.state == State.WITH_BANK)
+        with_bank += sum(over.cents for over in state.surpluses if over.invoice is invoice)
+        put_off = state.owed(State.DISPUTED, State.IN_PLAN)
+        return with_bank, sum(part.cents for part in put_off if part in own)
+
     def book_invoice(self, invoice: Invoice) -> None:
         """Post the invoice's claim, with the entries that keep anything from counting twice."""
         book, day = self.book, invoice.issued_on
@@ -109,8 +127,9 @@ class Settlement:
         for money, cents in self._prepaid():
             counts_on = money.payment.counts_on if money.payment else day
             absorb(Kind.ADVANCE, money, cents, min(max(counts_on, invoice.start), invoice.end))
-        for _money, link in self._paid():
+        for money, link in self._paid():
             link.deducted_on = link.deducted_on | {invoice.pk}
+            money.printed.append((invoice.pk, link.cents if money is link.credit else -link.cents))
             book.added.append(Deduction(invoice=invoice, allocation=link.allocation))
         if unpaid := [item for item in self._instalments() if item.rest]:
             whole = book.post(Kind.SUPERSEDED, -sum(i.rest for i in unpaid), day, invoice=invoice)

@@ -3,9 +3,18 @@
 from collections.abc import Collection, Iterable
 from datetime import date
 
-from billing.engine.allocation import OpenClaim, allocate, month_name, names_in, speaks_of_a_return
+from billing.engine.allocation import names_in, speaks_of_a_return
 from billing.ledger.book import INSTALMENTS, AccountBook, Item, Kind, Rule
-from billing.models import Entry, Payment
+from billing.ledger.debts import Debt, debt_of
+from billing.ledger.spreading import (
+    name_of,
+    settle_prepayments,
+    spread_over_claims,
+    spread_over_credits,
+)
+from billing.ledger.standing import key_of
+from billing.ledger.write_offs import write_off_again
+from billing.models import Entry, Invoice, Payment
 
 
 def book_payment(
@@ -17,19 +26,41 @@ def book_payment(
     rule: str = Rule.COLLECTED,
     returns: Item | None = None,
     partner: Entry | None = None,
+    debt: Debt | None = None,
 ) -> Item:
     """Post a payment and allocate it, first to the items in `settles` and then by the rules.
 
-    `returns` is the money that this payment takes back.
+    `returns` is the money that this payment takes back. `debt` is what an order moved it for.
     """
     partner = returns.entry if returns else partner
     item = book.post(Kind.MONEY, -payment.cents, payment.day, payment=payment, partner=partner)
     if returns:
         take_back(book, item, returns)
+    if debt:
+        _settle_debt(book, item, debt, today)
     for claim in settles:
         book.link(item, claim, rule)
     follow_the_rules(book, item, today)
     return item
+
+
+def _settle_debt(book: AccountBook, item: Item, debt: Debt, today: date) -> None:
+    """Settle an order's debt. What is over goes to the invoice that has reckoned with the order."""
+    for claim in debt.items:
+        book.link(item, claim, Rule.COLLECTED)
+    if item.rest and debt.cancelled:
+        _keep_for_the_correction(book, item, debt.cancelled, today)
+    elif item.rest and (invoice := debt.last_invoice):
+        cents, details = item.rest, {"invoice": invoice, "due_on": invoice.due_on}
+        book.link(item, book.post(Kind.TAKEN, -cents, today, **details), Rule.COLLECTED)
+        book.post(Kind.TAKEN, cents, today, **details)
+
+
+def _keep_for_the_correction(book: AccountBook, item: Item, cancelled: Invoice, day: date) -> None:
+    """Book money as if it had settled an invoice just before that was cancelled."""
+    stand_in = book.post(Kind.TAKEN, -item.rest, day, invoice=cancelled)
+    book.link(item, stand_in, Rule.COLLECTED)
+    book.undo(stand_in, day, Rule.CANCELLED, invoice=cancelled)
 
 
 def follow_the_rules(
@@ -46,12 +77,25 @@ def follow_the_rules(
     names |= {payment.settles.number} if payment.settles_id and payment.settles else set()
     names = _with_corrections(book, names)
     if item.rest < 0:
-        _spread(book, item, [claim for claim in _claims(book) if claim is not besides], names)
+        if cancelled := _cancelled_and_paid_in_full(book, item, names):
+            _keep_for_the_correction(book, item, cancelled, today)
+        else:
+            spread_over_claims(book, item, names, today, besides)
     elif item.rest > 0:
         _pay_out(book, item, payment, names)
     if item.rest and payment.day < book.account.instalments_from:
         payment.earmarked = True  # No instalment of its day was claimed that it could settle.
     settle_prepayments(book, today)
+
+
+def _cancelled_and_paid_in_full(book: AccountBook, item: Item, names: set[str]) -> Invoice | None:
+    """The invoice that money pays to the cent, if its cancellation has crossed the payment."""
+    for claim in book.items:
+        if claim.kind == Kind.INVOICE and claim.counter and name_of(claim) in names:
+            debt = debt_of(book, key_of(claim))
+            if debt.cancelled and not debt.heirs and debt.passed_on_cents == -item.rest:
+                return debt.cancelled
+    return None
 
 
 def _with_corrections(book: AccountBook, names: set[str]) -> set[str]:
@@ -66,45 +110,9 @@ def _with_corrections(book: AccountBook, names: set[str]) -> set[str]:
     return names | {invoice.number for invoice in same_days}
 
 
-def _claims(book: AccountBook) -> list[Item]:
-    return [item for item in book.items if item.rest > 0 and book.free_cents(item) > 0]
-
-
 def credits_of(book: AccountBook) -> list[Item]:
     """The open items in the customer's favour, apart from prepayments."""
     return [item for item in book.items if item.rest < 0 and item.kind != Kind.MONEY]
-
-
-def _spread(book: AccountBook, item: Item, others: list[Item], names: set[str]) -> None:
-    day, known_from = item.entry.day, book.account.known_from
-    claims = [
-        OpenClaim(
-            key=key,
-            cents=abs(book.free_cents(other)),
-            arose_on=_arose_on(other, day) if item.rest < 0 else date.min,
-            due_on=other.entry.due_on,
-            name=_name_of(other),
-            doubtful=other.kind == Kind.INSTALMENT and other.entry.due_on < known_from <= day,
-        )
-        for key, other in enumerate(others)
-    ]
-    for share in allocate(abs(item.rest), day, claims, names=names):
-        book.link(item, others[share.key], share.rule, share.cents)
-
-
-def _arose_on(claim: Item, paid_on: date) -> date:
-    """The day from which a claim counts as existing for a payment.
-
-    An invoice would have deducted money of its period, had that been booked in time.
-    """
-    invoice = claim.invoice if claim.kind == Kind.INVOICE else None
-    return paid_on if invoice and paid_on in invoice.period else claim.entry.day
-
-
-def _name_of(item: Item) -> str:
-    if item.kind == Kind.INSTALMENT:
-        return month_name(item.entry.due_on)
-    return item.invoice.number if item.invoice else ""
 
 
 def _pay_out(book: AccountBook, item: Item, payment: Payment, names: set[str]) -> None:
@@ -115,10 +123,11 @@ def _pay_out(book: AccountBook, item: Item, payment: Payment, names: set[str]) -
     credits = credits_of(book)
     is_refund = item.rest <= -sum(credit.rest for credit in credits)
     if not is_refund or speaks_of_a_return(payment.purpose):
-        equal = (m for m in _received(book, item) if m.entry.cents == -item.entry.cents)
+        equal = [m for m in _received(book, item) if m.entry.cents == -item.entry.cents]
+        equal.sort(key=lambda money: not is_named(money, names))
         if original := next((m for m in equal if not is_returned(m)), None):
             take_back(book, item, original)
-    _spread(book, item, credits, names)
+    spread_over_credits(book, item, credits, names)
     received = list(_received(book, item))
     for money in received:
         book.link(item, money, Rule.OLDEST)
@@ -137,6 +146,12 @@ def _received(book: AccountBook, before: Item) -> Iterable[Item]:
     return sorted(money, key=lambda item: item.entry.day)[::-1]
 
 
+def is_named(money: Item, names: Collection[str]) -> bool:
+    """Whether a purpose names the month or the invoice that this money has settled."""
+    own = names_in(money.payment.purpose, money.entry.day) if money.payment else set()
+    return any(name in names for name in (*own, *map(name_of, money.partners)))
+
+
 def is_returned(item: Item) -> bool:
     """Whether a payment cannot come back, since it has already or is only a set-off."""
     is_set_off = item.payment is not None and item.payment.origin == Payment.Origin.SET_OFF
@@ -151,14 +166,21 @@ def take_back(book: AccountBook, item: Item, original: Item) -> None:
     for link in list(original.links):
         book.release(link, Rule.RETURNED)
     book.link(item, original, Rule.RETURNED)
+    write_off_again(book, original, item.entry.day)
 
 
-def settle_prepayments(book: AccountBook, today: date) -> None:
-    """Let prepayments settle the claims that are due, or that existed when the money came."""
-    prepaid = [item for item in book.items if item.rest < 0 and item.kind == Kind.MONEY]
-    claims = sorted(_claims(book), key=lambda item: item.entry.due_on) if prepaid else []
-    for money in sorted(prepaid, key=lambda item: item.entry.day):
-        for claim in claims:
-            if claim.rest and (claim.entry.due_on <= today or claim.entry.day <= money.entry.day):
-                most = min(-book.free_cents(money), book.free_cents(claim))
-                book.link(money, claim, Rule.PREPAID, most)
+def undo_money(book: AccountBook, item: Item, day: date, reason: str) -> Item:
+    """Post a payment's counter entry, and take back the entries that the payment has caused."""
+    returned = [k.other(item) for k in item.links if k.allocation.rule == Rule.RETURNED]
+    counter = book.undo(item, day, text=reason)
+    write_off_again(book, item, day)
+    for caused in book.caused_by(item):
+        if caused.kind == Kind.RETURN_CHARGE and caused.stands:
+            book.undo(caused, day, text=reason)
+    for original in (other for other in returned if other.entry.pk < item.entry.pk):
+        for claim, cents in list(original.had_settled):
+            for carrier in debt_of(book, key_of(claim)).items:
+                before = abs(original.rest)
+                book.link(original, carrier, Rule.COLLECTED, cents)
+                cents -= before - abs(original.rest)
+    return counter

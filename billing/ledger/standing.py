@@ -61,7 +61,7 @@ def open_of(book: AccountBook) -> list[Open]:
             invoice = (
                 max(book.invoices, key=lambda issued: issued.end, default=None) if closed else None
             )
-        elif item.kind == Kind.INVOICE and invoice:
+        elif item.kind in (Kind.INVOICE, Kind.TAKEN) and invoice:
             sent_due_on = book.sent_due_on.get(invoice.pk)
             due_on, quiet = sent_due_on or due_on, sent_due_on is None
         open_items.append(Open(item, due_on, invoice, quiet))

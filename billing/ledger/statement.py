@@ -9,8 +9,9 @@ from itertools import accumulate
 from django.utils.translation import gettext as _
 
 from billing.ledger.book import AccountBook, Item, Kind, Link, Rule
-from billing.ledger.claims import next_instalment
+from billing.ledger.schedule import next_instalment
 from billing.ledger.standing import Open, label_of, open_of, prepaid_cents
+from billing.ledger.states import AccountState, state_of
 
 UNDOABLE = (Kind.WRITE_OFF, Kind.FEE, Kind.INTEREST, Kind.RETURN_CHARGE)
 
@@ -104,6 +105,10 @@ class Statement:
     def open(self) -> list[Open]:
         return open_of(self.book)
 
+    @cached_property
+    def state(self) -> AccountState:
+        return state_of(self.book, self.today)
+
     @property
     def owed(self) -> list[Open]:
         return [item for item in self.open if item.cents > 0]
@@ -159,7 +164,7 @@ class Statement:
     @cached_property
     def rows(self) -> list[Row]:
         """The statement's lines, the latest first."""
-        groups = sorted(self._groups(), key=lambda items: items[-1].entry.day)
+        groups = sorted(self._groups(), key=lambda items: Row(items, 0).day)
         balances = accumulate(sum(item.entry.cents for item in items) for items in groups)
         return [Row(*pair) for pair in zip(groups, balances, strict=True)][::-1]
 

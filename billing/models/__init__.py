@@ -5,13 +5,16 @@ from billing.models.bank import (
     AsideRule,
     BankEntry,
     BankOrder,
+    BankPart,
     BankRun,
     BankSettings,
     BankStatement,
     KnownAccount,
     Mandate,
     MandateProof,
+    Return,
 )
+from billing.models.checks import NightlyCheck
 from billing.models.contracts import (
     Capacity,
     Contract,
@@ -31,8 +34,8 @@ from billing.models.invoices import (
     InvoiceFile,
     PrintFile,
 )
-from billing.models.journal import Booking, Debtor
-from billing.models.ledger import Account, Allocation, Deduction, Entry, OpenItem
+from billing.models.journal import Booking, Debtor, Export
+from billing.models.ledger import Account, Allocation, BulkAction, Deduction, Entry, OpenItem
 from billing.models.letters import Circular, Letter, Pause, Reminder
 from billing.models.meters import EarlierSize, Meter, Reading
 from billing.models.money import Charge, InstalmentPlan, Payment
@@ -47,11 +50,13 @@ __all__ = [
     "AsideRule",
     "BankEntry",
     "BankOrder",
+    "BankPart",
     "BankRun",
     "BankSettings",
     "BankStatement",
     "BilledPeriod",
     "Booking",
+    "BulkAction",
     "Capacity",
     "Charge",
     "Circular",
@@ -65,6 +70,7 @@ __all__ = [
     "EarlierSize",
     "Entry",
     "ErasedInvoice",
+    "Export",
     "FeedMeter",
     "FeedReading",
     "InstalmentPlan",
@@ -77,6 +83,7 @@ __all__ = [
     "MandateProof",
     "Meter",
     "MeterSignal",
+    "NightlyCheck",
     "OpenItem",
     "OwnPrice",
     "Pause",
@@ -86,6 +93,7 @@ __all__ = [
     "Reading",
     "Rebate",
     "Reminder",
+    "Return",
     "ReturnTemperature",
     "Round",
     "Run",

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.formats import sepa
 from billing.models.contracts import Contract
 from billing.models.invoices import Invoice
-from billing.models.letters import Letter
+from billing.models.letters import Letter, Pause
 from billing.models.money import Payment
 from common.core.periods import add_months
 from common.models import Document
@@ -252,11 +252,6 @@ class BankOrder(models.Model):
 
     class Meta:
         ordering = ["id"]
-        constraints = [
-            models.UniqueConstraint(
-                fields=["contract", "key"], condition=models.Q(state="pending"), name="one_live_run"
-            )
-        ]
 
     def __str__(self) -> str:
         return self.end_to_end
@@ -288,7 +283,8 @@ class BankEntry(models.Model):
     class State(models.TextChoices):
         """What was done with a bank entry.
 
-        A batch is a total whose parts are entries of their own.
+        The money of a `BATCH` entry counts elsewhere: it is a total whose details are entries of
+        their own, or a detail of a total that is booked.
         """
 
         REVIEW = "review", _("to be assigned")
@@ -314,7 +310,13 @@ class BankEntry(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.REVIEW)
     doubt = models.CharField(max_length=300, blank=True)
     payment = models.OneToOneField(Payment, models.PROTECT, null=True, related_name="bank_entry")
+    part_of = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="details", help_text="Its batch's total."
+    )
     charge_cents = models.BigIntegerField(default=0, help_text="What the banks kept of a return.")
+
+    rest: int
+    """`rest_cents`, where a query has added it."""
 
     class Meta:
         ordering = ["day", "id"]
@@ -324,6 +326,46 @@ class BankEntry(models.Model):
 
     def __str__(self) -> str:
         return f"{self.cents} ({self.day})"
+
+    @property
+    def rest_cents(self) -> int:
+        """The cents that no account holds: they wait, or are set aside."""
+        parts = self.parts.exclude(payment__undone=True) if self.pk else BankPart.objects.none()
+        booked_cents: int = parts.aggregate(total=models.Sum("cents", default=0))["total"]
+        return self.cents + self.charge_cents - booked_cents
+
+
+class BankPart(models.Model):
+    """A payment that a bank entry is booked as. One entry can pay several contracts.
+
+    The row stays when its payment is undone. Those cents then wait in the entry again.
+    """
+
+    entry = models.ForeignKey(BankEntry, models.PROTECT, related_name="parts")
+    payment = models.OneToOneField(
+        Payment, models.PROTECT, null=True, related_name="part", help_text="Null once it is erased."
+    )
+    cents = models.BigIntegerField()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.cents} of {self.entry_id}"
+
+
+class Return(models.Model):
+    """What a returned debit has caused beside its ledger entries, so that it can be undone."""
+
+    payment = models.OneToOneField(Payment, models.PROTECT, primary_key=True, related_name="+")
+    debit = models.ForeignKey(Payment, models.PROTECT, related_name="+")
+    letter = models.ForeignKey(Letter, models.SET_NULL, null=True, related_name="+")
+    suspended = models.ForeignKey(Mandate, models.PROTECT, null=True, related_name="+")
+    pause = models.ForeignKey(Pause, models.SET_NULL, null=True, related_name="+")
+    entered_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return str(self.payment)
 
 
 class KnownAccount(models.Model):

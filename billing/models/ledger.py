@@ -33,6 +33,29 @@ class Account(models.Model):
         return str(self.contract)
 
 
+class BulkAction(models.Model):
+    """One action of staff on many accounts. Its entries name it, so that it can be undone whole."""
+
+    class Kind(models.TextChoices):
+        PAID = "paid", _("Book instalments as paid")
+        SET_OFF = "set_off", _("Set off against instalments")
+        WRITE_OFF = "write_off", _("Write off")
+        RUN = "run", _("Book the run as paid")
+
+    kind = models.CharField(max_length=10, choices=Kind)
+    day = models.DateField()
+    count = models.PositiveIntegerField(default=0)
+    cents = models.BigIntegerField(default=0)
+    actor = models.CharField(max_length=254, blank=True)
+    undone_on = models.DateField(null=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} ({self.day})"
+
+
 class Entry(models.Model):
     """One row of the ledger: a claim, a payment or a write-off.
 
@@ -70,8 +93,9 @@ class Entry(models.Model):
         models.PROTECT,
         null=True,
         related_name="+",
-        help_text="The other half of a set-off, or the entry that this one moves or returns.",
+        help_text="The entry that has caused this one, such as the payment that it returns.",
     )
+    bulk_action = models.ForeignKey(BulkAction, models.PROTECT, null=True, related_name="entries")
     text = models.CharField(max_length=300, blank=True, help_text="A fee's name, or a reason.")
     actor = models.CharField(max_length=254, blank=True)
     entered_at = models.DateTimeField(default=timezone.now)
@@ -99,6 +123,8 @@ class Allocation(models.Model):
         CANCELLED = "cancelled", _("invoice cancelled")
         RETURNED = "returned", _("returned")
         UNDONE = "undone", _("undone")
+        PLAN = "plan", _("part of a payment plan")
+        RECOVERED = "recovered", _("paid after it was written off")
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="allocations")
     debit = models.ForeignKey(Entry, models.PROTECT, related_name="settled_by")
@@ -129,7 +155,20 @@ class Deduction(models.Model):
 class OpenItem(models.Model):
     """What is left of an entry. It is derived, so that lists need not add up each account."""
 
+    class State(models.TextChoices):
+        """What may be done about an open cent. `billing.ledger.states` decides it."""
+
+        WITH_BANK = "with_bank", _("with the bank")
+        AWAITING_CORRECTION = "correction", _("waiting for a correction")
+        DISPUTED = "disputed", _("on hold")
+        IN_PLAN = "in_plan", _("under a payment plan")
+        UNTOLD = "untold", _("not yet told")
+        DUE = "due", _("due")
+
     entry = models.OneToOneField(Entry, models.PROTECT, primary_key=True, related_name="open_item")
+    held = models.CharField(
+        max_length=10, choices=State, blank=True, help_text="Its state, if all of it is held back."
+    )
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="open_items")
     invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="open_items")
     due_on = models.DateField()
@@ -141,7 +180,7 @@ class OpenItem(models.Model):
     class Meta:
         indexes = [
             models.Index(
-                fields=["due_on", "entry", "cents", "quiet"],
+                fields=["due_on", "entry", "cents", "quiet", "held"],
                 condition=models.Q(cents__gt=0),
                 name="owed",
             ),

@@ -67,8 +67,18 @@ class Payment(models.Model):
     )
     order = models.ForeignKey("BankOrder", models.PROTECT, null=True, related_name="payments")
     undone = models.BooleanField(default=False)
+    meant_for = models.DateField(null=True, help_text="The coming instalment that it is kept for.")
+    meant_cents = models.BigIntegerField(null=True, help_text="How much of it is kept for that.")
 
-    REPEATED = ("settles_id", "deducted_on_id", "undone", "earmarked", "counts_on")
+    REPEATED = (
+        "settles_id",
+        "deducted_on_id",
+        "undone",
+        "earmarked",
+        "counts_on",
+        "meant_for",
+        "meant_cents",
+    )
     as_loaded: tuple[object, ...] = ()
 
     objects = StandingPayments()
@@ -136,6 +146,13 @@ class InstalmentPlan(models.Model):
     cents = models.BigIntegerField()
     set_by_customer = models.BooleanField(default=False)
     proposed_by = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="plans")
+    letter = models.ForeignKey(
+        "Letter",
+        models.SET_NULL,
+        null=True,
+        related_name="+",
+        help_text="The letter that tells of it.",
+    )
     entered_at = models.DateTimeField(null=True, default=timezone.now)
 
     class Meta:

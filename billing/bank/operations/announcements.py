@@ -11,9 +11,11 @@ from billing.documents.letters import Letters
 from billing.formats.printed import DirectDebit
 from billing.ledger.book import AccountBook, Kind
 from billing.ledger.claims import catch_up
+from billing.ledger.notices import unannounced_instalments
 from billing.ledger.operations.posting import book_all_due
 from billing.ledger.queries.dues import Dues, all_dues
 from billing.ledger.standing import key_of
+from billing.ledger.states import State, state_of
 from billing.models import Announcement, BankSettings, Contract, Invoice, Letter, Mandate
 from common import audit
 from common.letterhead import Letterhead
@@ -28,7 +30,7 @@ def announce(*, contract_ids: Collection[int], today: date) -> int:
         return 0
     book_all_due(today, contracts)
     supplier = Letterhead.current()
-    for dues in all_dues(contracts, "mandates__announcements", lock=True):
+    for dues in all_dues(contracts, lock=True):
         mandate = dues.mandate
         if mandate and mandate.is_usable(today):
             rows, notices = missing_notices(dues, mandate, settings, today)
@@ -48,14 +50,12 @@ def missing_notices(
     catch_up(dues.book, today)
     earliest = earliest_debit_day(settings, today, by_post=goes_by_post(dues.contract.customer))
     rows, notices = [], []
-    for item, cents in orders.collectable(dues, date.max):
-        if not (
-            orders.announcement_of(dues, mandate, item, cents) or dues.pause_of(item.key, today)
-        ):
-            day = max(item.due_on, earliest)
-            rows.append((item.label, day, cents))
-            notices.append(Announcement(mandate=mandate, key=item.key, cents=cents, earliest=day))
-    for start, cents in orders.unannounced_plan(dues, mandate, today):
+    for claim in state_of(dues.book, today).owed(State.UNTOLD):
+        if claim.cause == "unannounced":
+            day, cents = max(claim.due_on, earliest), claim.cents
+            rows.append((claim.label, day, cents))
+            notices.append(Announcement(mandate=mandate, key=claim.key, cents=cents, earliest=day))
+    for start, cents in unannounced_instalments(dues.book, today):
         day = max(start, earliest)
         rows.append((f"Abschlag ab {start:%m/%Y}, danach monatlich am {start.day}.", day, cents))
         notices.append(Announcement(mandate=mandate, start=start, cents=cents, earliest=day))
@@ -91,9 +91,9 @@ def announce_invoice(invoice: Invoice, book: AccountBook) -> None:
     """
     content = invoice.content
     mandate = usable_mandate(book.contract, invoice.due_on) if content.debit else None
-    if mandate and content.payable_cents > 0:
+    if mandate and content.asked_cents > 0:
         [claim] = (item for item in book.standing(Kind.INVOICE) if item.invoice == invoice)
-        amount = {"key": key_of(claim), "cents": content.payable_cents}
+        amount = {"key": key_of(claim), "cents": content.asked_cents}
         mandate.announcements.create(invoice=invoice, earliest=invoice.due_on, **amount)
     if mandate and (following := content.next_instalment):
         monthly = {"start": following.first_due, "cents": following.cents}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from datetime import date
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Sum
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -22,20 +22,22 @@ from billing.contracts.queries.facts import CHUNK
 from billing.formats import pain, sepa
 from billing.ledger.book import AccountBook, Item
 from billing.ledger.claims import catch_up
+from billing.ledger.debts import debt_of
 from billing.ledger.money import book_payment
+from billing.ledger.operations.bulk import recording_as
 from billing.ledger.operations.payments import logged
-from billing.ledger.operations.posting import BATCH, book_all_due, posting
-from billing.ledger.standing import key_of
-from billing.models import BankOrder, BankRun, BankSettings, Mandate, Payment
+from billing.ledger.operations.posting import BATCH, book_all_due, posting, relist
+from billing.models import BankOrder, BankRun, BankSettings, BulkAction, Mandate, OpenItem, Payment
 from common import audit, documents
 from common.audit import Actor
+from common.core.chunks import chunks
 from common.core.errors import Refusal
 from common.core.numbers import to_euros
 from common.core.text import show_date
 from common.letterhead import require_supplier
 from common.models import AuditEntry
 
-State = BankOrder.State
+State, Origin = BankOrder.State, Payment.Origin
 
 
 @transaction.atomic
@@ -54,6 +56,9 @@ def release_debits(
     if run:
         used = Mandate.objects.filter(pk__in=run.orders.values("mandate"))
         used.update(last_presented_on=run.day, has_new_account=False)
+        # A debit takes all that is due of its item, so no account has to be loaded again.
+        for ids in chunks([position.entry_id for position in proposal.ready], BATCH):
+            OpenItem.objects.filter(pk__in=ids).update(held=OpenItem.State.WITH_BANK)
     return run, proposal
 
 
@@ -65,7 +70,9 @@ def release_refunds(
     BankSettings.locked()
     book_all_due(today)
     proposal = refund_proposal(today, lock=True)
-    return _release(BankRun.Kind.REFUND, proposal, "", seen, actor), proposal
+    run = _release(BankRun.Kind.REFUND, proposal, "", seen, actor)
+    relist({position.contract_id for position in proposal.ready})
+    return run, proposal
 
 
 def release_once(
@@ -154,19 +161,21 @@ def withdraw_orders(*, orders: QuerySet[BankOrder], actor: Actor) -> int:
         )
     untold = pending.filter(tells_new_account=True).values("mandate")
     Mandate.objects.filter(pk__in=untold).update(has_new_account=True)
-    return pending.update(state=State.WITHDRAWN)
+    contract_ids = set(pending.values_list("contract", flat=True))
+    count = pending.update(state=State.WITHDRAWN)
+    relist(contract_ids)
+    return count
 
 
 def book_order(book: AccountBook, order: BankOrder, day: date, today: date, origin: str) -> Item:
-    """Book an order's money against its claim or credit. The caller marks the order as paid."""
+    """Book an order's money against its debt. The caller marks the stored order as paid."""
     if order.key[:4].isdecimal():  # An instalment may be collected a little ahead of today.
         catch_up(book, max(today, day))
-    claims = [item for item in book.items if item.rest and key_of(item) == order.key]
     payment = Payment(
         contract=book.contract, day=day, counts_on=day, cents=order.cents, order=order
     )
     payment.purpose, payment.origin = order.purpose, origin
-    return book_payment(book, payment, today, settles=claims)
+    return book_payment(book, payment, today, debt=debt_of(book, order.key))
 
 
 @transaction.atomic
@@ -178,26 +187,30 @@ def book_orders(
     actor: Actor,
     origin: str,
     states: Sequence[str] = (State.PENDING,),
+    action: BulkAction | None = None,
+    waited_in: int | None = None,
 ) -> int:
     """Book the orders that are in `states`, mark them as paid, and return how many.
 
-    This is for a bank that reports only their total.
+    This is for a bank that reports only their total. `waited_in` is the id of its entry, if that
+    has waited for staff.
     """
     BankSettings.locked()
-    pending: Sequence[BankOrder] = list(orders.filter(state__in=states).order_by("contract", "pk"))
-    for start in range(0, len(pending), CHUNK):
-        chunk = pending[start : start + CHUNK]
+    pending = list(orders.filter(state__in=states).order_by("contract", "pk"))
+    for chunk in chunks(pending, CHUNK):
+        log = []
         with posting({order.contract_id for order in chunk}, today, actor) as books:
-            items = [
-                book_order(books[order.contract_id], order, day, today, origin) for order in chunk
-            ]
-        AuditEntry.objects.bulk_create(
-            logged(item.payment, actor) for item in items if item.payment
-        )
+            for order in chunk:
+                books[order.contract_id].bulk_action = action
+                item = book_order(books[order.contract_id], order, day, today, origin)
+                item.waited_in = waited_in
+                log += [logged(item.payment, actor)] if item.payment else []
+        AuditEntry.objects.bulk_create(log)
         BankOrder.objects.filter(pk__in=[order.pk for order in chunk]).update(state=State.PAID)
     return len(pending)
 
 
+@transaction.atomic
 def confirm_run(*, run: BankRun, today: date, actor: Actor) -> int:
     """Book a run's pending orders as paid on its day, and return how many.
 
@@ -208,7 +221,13 @@ def confirm_run(*, run: BankRun, today: date, actor: Actor) -> int:
             _("The bank does not book this run before {day}.").format(day=show_date(run.day)),
             code="run_not_due",
         )
-    origin = Payment.Origin.PLANNED
-    return book_orders(
-        orders=run.orders.all(), day=run.day, today=today, actor=actor, origin=origin
-    )
+    BankSettings.locked()
+    # Money that a statement has shown, and that waits to be assigned again, is not booked twice.
+    orders = run.orders.filter(state=State.PENDING).exclude(payments__part__isnull=False)
+    cents = abs(orders.aggregate(total=Sum("cents", default=0))["total"])
+    action, origin = BulkAction(kind=BulkAction.Kind.RUN, day=today, cents=cents), Origin.PLANNED
+    with recording_as(action, actor):
+        action.count = book_orders(
+            orders=orders, day=run.day, today=today, actor=actor, origin=origin, action=action
+        )
+    return action.count

@@ -1,5 +1,6 @@
 """Reading a bank statement in. What is known already adds nothing."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -9,13 +10,17 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.bank.operations.matching import Matcher, match_all
+from billing.bank.operations.totals import RUN_ID
 from billing.bank.queries.statements import gaps
+from billing.books.operations.recording import record_bank_entries
 from billing.engine.repeats import Known, is_doubtful
 from billing.formats.statements import read_statements
 from billing.formats.statements.values import Statement, Transaction
+from billing.ledger.operations.posting import BATCH
 from billing.models import BankEntry, BankSettings, BankStatement
 from common import audit, formats
 from common.audit import Actor
+from common.core.chunks import chunks
 from common.core.columns import Mapping
 from common.core.errors import Refusal
 from common.letterhead import require_supplier
@@ -84,16 +89,14 @@ def import_statement(
         stored = {
             id(line): record for s in sequence if (record := _record(s)) for line in s.entries
         }
-        new = list(_new_entries(lines, stored, outcome))
-        BankEntry.objects.bulk_create(entry for entry in new if entry.state == State.BATCH)
-        singles = [entry for entry in new if entry.state != State.BATCH]
-        match_all(matcher, singles, progress)
+        new = list(_new_entries(lines, stored, outcome, today))
+        match_all(matcher, new, progress)
         outcome.sample += lines[: SAMPLE_ROWS - len(outcome.sample)]
         outcome.entries += len(lines)
         outcome.cents += sum(line.cents for line in lines)
-        outcome.matched += sum(entry.state == State.BOOKED for entry in singles)
-        outcome.review += sum(entry.state == State.REVIEW for entry in singles)
-        outcome.aside += sum(entry.state == State.ASIDE for entry in singles)
+        outcome.matched += sum(entry.state in (State.BOOKED, State.BATCH) for entry in new)
+        outcome.review += sum(entry.state == State.REVIEW for entry in new)
+        outcome.aside += sum(entry.state == State.ASIDE for entry in new)
     outcome.unchanged = outcome.entries - outcome.created
     outcome.notes += gaps()
     text = gettext_lazy("Statement {name} read, new entries: {count}")
@@ -154,40 +157,77 @@ def _record(statement: Statement) -> BankStatement | None:
 
 
 def _new_entries(
-    lines: Sequence[Transaction], records: dict[int, BankStatement], outcome: Outcome
+    lines: Sequence[Transaction], records: dict[int, BankStatement], outcome: Outcome, today: date
 ) -> Iterator[BankEntry]:
-    """Yield an unsaved bank entry for each line, or part of a batch, that is not known yet.
+    """Yield an unsaved bank entry for each line, or detail of a batch, that is not known yet.
 
-    One format lists a batch's parts, and another only its total, or only the parts.
+    One format lists a batch's details, and another only its total, or only the details.
     """
     days = [line.day for line in lines] or [date.min]
-    known = Known(BankEntry.objects.filter(day__range=(min(days), max(days))))
+    stored = list(BankEntry.objects.filter(day__range=(min(days), max(days))))
     totals = [
         replace(line, iban="", end_to_end="", name="") if line.parts else line for line in lines
     ]
+    inside = _inside_a_total(stored, totals)
+    known = Known(entry for entry in stored if entry.pk not in inside)
+    details = Known(entry for entry in stored if entry.pk in inside)
     for line, twin in zip(lines, known.take(totals), strict=True):
         record = records[id(line)]
         if line.parts and twin and (twin.iban and twin.state != State.BATCH):
             twin = None  # Someone's payment of the same amount.
         if not line.parts:
             new = [] if twin and not is_doubtful(line, twin) else [_entry(line, record, twin)]
-        elif twin and twin.state in (State.BOOKED, State.ASIDE):
+        elif twin and (twin.state in (State.BOOKED, State.ASIDE) or twin.parts.exists()):
             new = []
         else:
-            pairs = zip(line.parts, known.take(line.parts), strict=True)
-            new = [_entry(part, record) for part, other in pairs if other is None]
-            if twin is None:
-                yield _entry(line, record, state=State.BATCH)
-            else:
-                BankEntry.objects.filter(pk=twin.pk).update(state=State.BATCH, doubt="")
+            # A statement that has listed the total has not listed its details too.
+            others = None if twin and twin.state == State.REVIEW else known
+            total = twin or _entry(line, record)
+            new = _new_details(line, total, [details, *filter(None, [others])])
+            record_bank_entries([total.pk], today)
         outcome.created += bool(new)
         yield from new
 
 
-def _entry(
-    line: Transaction, record: BankStatement, twin: BankEntry | None = None, **fields: str
-) -> BankEntry:
-    entry = BankEntry(statement=record, day=line.day, cents=line.cents, **fields)
+def _inside_a_total(stored: Sequence[BankEntry], lines: Sequence[Transaction]) -> set[int]:
+    """The ids of the known entries that are details of a total among these lines.
+
+    No other line can be one of them, however much alike it is.
+    """
+    batches: dict[tuple[date, int | str], list[BankEntry]] = defaultdict(list)
+    for entry in stored:
+        run_id = entry.end_to_end.upper().rpartition("-")[0]
+        if batch := entry.part_of_id or (RUN_ID.fullmatch(run_id) and run_id):
+            batches[entry.day, batch].append(entry)
+    totals = {(line.day, line.cents) for line in lines if not line.iban}
+    return {
+        entry.pk
+        for (day, _batch), entries in batches.items()
+        if (day, sum(entry.cents for entry in entries)) in totals
+        for entry in entries
+    }
+
+
+def _new_details(
+    line: Transaction, total: BankEntry, sources: Sequence[Known[BankEntry]]
+) -> list[BankEntry]:
+    """Store a batch's total, and return its details that none of the sources knows, unsaved."""
+    total.state, total.doubt = State.BATCH, ""
+    total.save()
+    parts = list(line.parts)
+    for known in sources:
+        twins = known.take(parts)
+        for ids in chunks([twin.pk for twin in twins if twin and not twin.part_of_id], BATCH):
+            BankEntry.objects.filter(pk__in=ids).update(part_of=total)
+        parts = [part for part, twin in zip(parts, twins, strict=True) if twin is None]
+    new = [_entry(part, total.statement) for part in parts]
+    for entry in new:
+        entry.part_of = total
+    return new
+
+
+def _entry(line: Transaction, record: BankStatement, twin: BankEntry | None = None) -> BankEntry:
+    entry = BankEntry(statement=record, day=line.day, cents=line.cents)
     for name in TEXTS:
         longest = getattr(BankEntry._meta.get_field(name), "max_length", None)
         setattr(entry, name, getattr(line, name).replace("\x00", "")[:longest])

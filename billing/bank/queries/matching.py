@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from billing.contracts.queries.search import contract_matches
 from billing.engine.allocation import INVOICE_NUMBER
+from billing.engine.names import surname, words_in
 from billing.engine.references import numbers_in
 from billing.models import BankEntry, Contract, Invoice, KnownAccount, Mandate, OpenItem
 from common.core.spelling import fold
@@ -25,7 +26,7 @@ def _grouped(pairs: Iterable[tuple[str, int]]) -> dict[str, set[int]]:
 
 
 class Numbers:
-    """All contract and customer numbers as payers spell them, read once when first needed."""
+    """All contract and customer numbers and surnames as payers spell them, read once when first needed."""
 
     @cached_property
     def _known(self) -> list[dict[str, set[int]]]:
@@ -33,6 +34,22 @@ class Numbers:
             Contract.objects.filter(voided=False).values_list("pk", "number", "customer__number")
         )
         return [_grouped((fold(str(row[at])), row[0]) for row in rows) for at in (1, 2)]
+
+    @cached_property
+    def _by_surname(self) -> dict[str, set[int]]:
+        rows = Contract.objects.filter(voided=False).values_list("customer__name", "pk")
+        return _grouped((surname(name), pk) for name, pk in rows)
+
+    def called(self, purpose: str) -> dict[str, set[int]]:
+        """The customers' surnames in a purpose, each with the ids of the contracts that bear it."""
+        words = (word for word in words_in(purpose) if word in self._by_surname)
+        return {word: self._by_surname[word] for word in words}
+
+    def contracts_in(self, purpose: str) -> set[int]:
+        """The ids of the contracts that a purpose clearly names by their own numbers."""
+        numbers = (number for number, is_clear in numbers_in(purpose) if is_clear)
+        groups = (self._known[0].get(number, set()) for number in numbers)
+        return {pk for group in groups if len(group) == 1 for pk in group}
 
     def named(self, purpose: str, *, clearly: bool) -> set[int]:
         """The ids of the contracts that a payment's purpose names by their or a customer's number.
@@ -73,6 +90,27 @@ class Evidence:
         numbered = self.numbers.named(entry.purpose, clearly=True)
         return invoices & numbered or invoices | numbered
 
+    def several(self, entry: BankEntry) -> set[int]:
+        """The ids of the contracts that an entry names one by one, if these are more than one."""
+        invoices = {self.by_invoice[n] for n in _invoice_numbers(entry) if n in self.by_invoice}
+        named = invoices | self.numbers.contracts_in(entry.purpose)
+        return named if len(named) > 1 else set()
+
+    def others_called(self, entry: BankEntry, contract_ids: set[int]) -> set[int]:
+        """The ids of other customers' contracts whose surname stands in an entry's purpose.
+
+        The payer's own name does not count, nor a word in the name or street of these contracts.
+        """
+        called = self.numbers.called(entry.purpose)
+        own = set(words_in(entry.name))
+        if others := {
+            w: ids for w, ids in called.items() if w not in own and not ids & contract_ids
+        }:
+            rows = Contract.objects.filter(pk__in=contract_ids)
+            texts = rows.values_list("customer__name", "street", "city")
+            own = {word for row in texts for word in words_in(" ".join(row))}
+        return {pk for word, ids in others.items() if word not in own for pk in ids}
+
     def certain(self, entry: BankEntry) -> int | None:
         """The contract's id, if all that the entry says points to one.
 
@@ -82,7 +120,9 @@ class Evidence:
             return int(contract_id)
         named, paying = self.named(entry), self.by_iban.get(entry.iban, set())
         hinted = self.numbers.named(entry.purpose, clearly=False) if len(paying) > 1 else set()
-        if named and paying and not named & paying:
+        if self.several(entry) or (named and paying and not named & paying):
+            return None
+        if paying and not named and self.others_called(entry, paying):
             return None
         candidates = named & paying or named or hinted & paying or paying
         return next(iter(candidates)) if len(candidates) == 1 else None
@@ -107,12 +147,16 @@ class Suggestion:
 def suggestions(entries: Sequence[BankEntry]) -> dict[int, list[Suggestion]]:
     """The contracts that each bank entry may belong to, by the entry's id, the likeliest first."""
     evidence = Evidence(entries, Numbers())
-    weights = {_("number"): 8, "IBAN": 6, _("name"): 4, _("similar number"): 2, _("amount"): 1}
+    weights = {_("number"): 8, _("name in the reference"): 7, "IBAN": 6, _("name"): 4}
+    weights |= {_("similar number"): 2, _("amount"): 1}
     ranked: dict[int, list[tuple[int, str]]] = {}
     for entry in entries:
         named = evidence.named(entry)
         hinted = evidence.numbers.named(entry.purpose, clearly=False) - named
-        clues = [named, evidence.by_iban.get(entry.iban, set()), _namesakes(entry.name), hinted]
+        paying = evidence.by_iban.get(entry.iban, set())
+        called = evidence.others_called(entry, paying)
+        called = called if len(called) <= NAMESAKES else set()
+        clues = [named, called, paying, _namesakes(entry.name), hinted]
         equal = OpenItem.objects.filter(cents=entry.cents).values_list("contract", flat=True)
         others = set().union(*clues)
         clues.append(set(equal.filter(contract__in=others) if others else equal[:SUGGESTIONS]))

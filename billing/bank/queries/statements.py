@@ -2,10 +2,20 @@
 
 from datetime import date, timedelta
 
-from django.db.models import Max, QuerySet, Sum
+from django.db.models import (
+    BigIntegerField,
+    ExpressionWrapper,
+    F,
+    Max,
+    OuterRef,
+    QuerySet,
+    Subquery,
+    Sum,
+)
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
-from billing.models import BankEntry, BankStatement
+from billing.models import BankEntry, BankPart, BankStatement
 from common import formats
 
 OLD_AFTER = timedelta(days=5)
@@ -14,6 +24,14 @@ OLD_AFTER = timedelta(days=5)
 def to_assign() -> QuerySet[BankEntry]:
     """The bank entries that wait for staff."""
     return BankEntry.objects.filter(state=BankEntry.State.REVIEW)
+
+
+def with_rest(entries: QuerySet[BankEntry]) -> QuerySet[BankEntry]:
+    """Add `rest`, which is `BankEntry.rest_cents` worked out by the database."""
+    parts = BankPart.objects.filter(entry=OuterRef("pk")).exclude(payment__undone=True)
+    booked = parts.order_by().values("entry").annotate(total=Sum("cents")).values("total")
+    rest = F("cents") + F("charge_cents") - Coalesce(Subquery(booked), 0)
+    return entries.annotate(rest=ExpressionWrapper(rest, BigIntegerField()))
 
 
 def read_until() -> date | None:

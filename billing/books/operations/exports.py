@@ -1,21 +1,22 @@
 """The exports for the accountant."""
 
+from collections import defaultdict
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.books.events import DEBTOR
-from billing.books.queries.bookings import new_bookings
 from billing.engine.chart import account_for
 from billing.formats import datev
 from billing.ledger.operations.posting import BATCH, book_all_due
-from billing.models import BankSettings, Booking, Debtor
+from billing.models import BankSettings, Booking, Debtor, Export
 from common import audit
 from common.audit import Actor
+from common.core.chunks import chunks
 from common.core.errors import Refusal
 from common.core.periods import Period
 
@@ -24,7 +25,7 @@ from common.core.periods import Period
 def export_datev(
     *, period: Period, today: date, actor: Actor, only_new: bool = False
 ) -> tuple[bytes, int]:
-    """Store a period's new bookings, and return its DATEV file and the number of its rows.
+    """Mark a period's bookings as exported, and return its DATEV file and the number of its rows.
 
     With `only_new`, the file holds only the rows that no export has had yet.
     """
@@ -40,13 +41,9 @@ def export_datev(
     )
     datev.fiscal_year(client, period)
     book_all_due(today)
-    new = [booking for booking in new_bookings(today) if booking.day in period]
-    _number(new, settings)
-    known = Booking.objects.aggregate(last=Max("pk", default=0))["last"]
-    Booking.objects.bulk_create(new, BATCH)
-    bookings = Booking.objects.filter(
-        day__range=(period.start, period.end), pk__gt=known * only_new
-    )
+    bookings = Booking.objects.filter(day__range=(period.start, period.end))
+    export = _export(bookings.filter(exported_at=None), period, settings)
+    bookings = bookings.filter(export=export) if only_new else bookings.exclude(exported_at=None)
     rows = [
         datev.Row(*row)
         for row in bookings.values_list("day", "cents", "debit", "credit", "voucher", "text")
@@ -56,29 +53,41 @@ def export_datev(
     return datev.write_batch(client, period, rows, timezone.localtime()), len(rows)
 
 
-def _number(bookings: list[Booking], settings: BankSettings) -> None:
-    """Fill in the bookings' account numbers.
+def _export(bookings: QuerySet[Booking], period: Period, settings: BankSettings) -> Export:
+    """Record the first export of these bookings, which gives them their accounts' numbers."""
+    # Someone may post meanwhile, so the bookings are named one by one.
+    rows = list(bookings.values_list("pk", "contract", "debit_role", "credit_role", "cents"))
+    _number_debtors({row[1] for row in rows if row[1]}, settings)
+    sums = {"count": len(rows), "cents": sum(row[4] for row in rows)}
+    export = Export.objects.create(start=period.start, end=period.end, **sums)
+    groups: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for pk, _contract_id, debit_role, credit_role, _cents in rows:
+        groups[debit_role, credit_role].append(pk)
+    for roles, group in groups.items():
+        debit, credit = (_account(role, settings) for role in roles)
+        for ids in chunks(group, BATCH):
+            Booking.objects.filter(pk__in=ids).update(
+                debit=debit, credit=credit, export=export, exported_at=export.made_at
+            )
+    return export
 
-    A contract gets its debtor number with its first row, and keeps it.
-    """
+
+def _account(role: str, settings: BankSettings) -> int | Subquery:
+    if role == DEBTOR:
+        return Subquery(Debtor.objects.filter(contract=OuterRef("contract")).values("number"))
+    return account_for(role, settings.chart, settings.account_length, settings.accounts)
+
+
+def _number_debtors(contract_ids: set[int], settings: BankSettings) -> None:
+    """Give a contract its debtor number with its first exported row. It keeps that."""
     debtors = dict(Debtor.objects.values_list("contract", "number"))
     first = 10**settings.account_length
     following = max([first - 1, *debtors.values()]) + 1
-    unnumbered = sorted({b.contract_id for b in bookings if b.contract_id} - set(debtors))
+    unnumbered = sorted(contract_ids - set(debtors))
     if following + len(unnumbered) > 7 * first:
         raise Refusal(
             _("The debtor numbers have run out. Agree on longer accounts with the accountant."),
             code="debtor_numbers_exhausted",
         )
-    added = {pk: number for number, pk in enumerate(unnumbered, following)}
-    Debtor.objects.bulk_create((Debtor(contract_id=pk, number=n) for pk, n in added.items()), BATCH)
-    debtors |= added
-
-    def account(role: str, booking: Booking) -> int:
-        if role == DEBTOR:
-            return debtors[booking.contract_id or 0]
-        return account_for(role, settings.chart, settings.account_length, settings.accounts)
-
-    for booking in bookings:
-        booking.debit = account(booking.debit_role, booking)
-        booking.credit = account(booking.credit_role, booking)
+    added = (Debtor(contract_id=pk, number=n) for n, pk in enumerate(unnumbered, following))
+    Debtor.objects.bulk_create(added, BATCH)

@@ -8,9 +8,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.bank.operations.announcements import announce
+from billing.bank.operations.announcements import announce, direct_debit_of
 from billing.contracts.queries.facts import ContractFacts
-from billing.correspondence.operations.letters import tell
+from billing.correspondence.operations.letters import send_letter, tell
+from billing.documents.letters import Letters
 from billing.ledger.operations.plans import save_plan
 from billing.ledger.queries.accounts import MAX_CENTS
 from billing.ledger.queries.instalments import InstalmentLimits, instalment_limits
@@ -21,15 +22,18 @@ from common.core.errors import Refusal
 from common.core.numbers import to_euros
 from common.core.periods import add_months
 from common.core.text import show_number
-from common.letterhead import require_supplier
+from common.letterhead import Letterhead, require_supplier
 
 
 @transaction.atomic
 def set_instalment(
     *, contract: Contract, start: date, cents: int, actor: Actor, today: date | None = None
 ) -> None:
-    """Set the monthly instalment from a day, as staff do, and announce the debits that change."""
-    facts = ContractFacts.of(contract.pk, lock=True)
+    """Set the monthly instalment from a day, as staff do, and tell the customer of the change.
+
+    The plan that a contract begins with counts as told.
+    """
+    facts, today = ContractFacts.of(contract.pk, lock=True), today or timezone.localdate()
     if not 0 <= cents < MAX_CENTS:
         raise Refusal(
             _("An instalment must not be negative, nor reach 100 million euros."),
@@ -37,8 +41,15 @@ def set_instalment(
             field="cents",
         )
     facts.require_running(start)
-    save_plan(facts, InstalmentPlan(start=start, cents=cents), actor)
-    announce(contract_ids=[contract.pk], today=today or timezone.localdate())
+    plan, before = InstalmentPlan(start=start, cents=cents), facts.plans.on(start)
+    is_first = not facts.plans.starts and start <= max(today, facts.contract.first_billable_day)
+    if not (is_first or before == cents or direct_debit_of(facts.contract, today)):
+        first_due = facts.contract.next_due_day(start, require_supplier().instalment_day)
+        letters = Letters(facts.contract, Letterhead.current(), today)
+        content = letters.instalment(first_due, cents)
+        plan.letter = send_letter(facts.contract, Letter.Kind.MESSAGE, content)
+    save_plan(facts, plan, actor)
+    announce(contract_ids=[contract.pk], today=today)
 
 
 @transaction.atomic

@@ -11,9 +11,10 @@ from billing.contracts.queries.locks import lock_contracts
 from billing.correspondence.operations.letters import tell
 from billing.engine.payment_plans import schedule
 from billing.ledger.operations.pauses import pause
+from billing.ledger.operations.posting import relist
 from billing.ledger.queries.paying import to_pay_off
 from billing.ledger.standing import Open
-from billing.models import Concern, Contract, Letter, Pause
+from billing.models import Announcement, Concern, Contract, Letter, Pause
 from common import audit, jobs
 from common.audit import Actor
 from common.core.errors import Refusal
@@ -38,9 +39,10 @@ def raise_concern(*, concern: Concern, today: date, actor: Actor) -> Concern:
     ):
         raise Refusal(_("We are still looking at your last request."), code="concern_pending")
     if concern.kind == Kind.PLAN:
-        _require_debts(contract, today)
+        concern.details["keys"] = _keys_of(_require_debts(contract, today))
     concern.asked_on = today
     concern.save()
+    relist([contract.pk])
     _record(concern, today, actor)
     return concern
 
@@ -57,6 +59,7 @@ def close_concern(*, concern: Concern, state: str, answer: str, today: date, act
     concern.state, concern.answered_on = state, today
     concern.answer = answer.replace("\r\n", "\n").strip()
     concern.save()
+    relist([contract.pk])
     _record(concern, today, actor)
 
 
@@ -81,19 +84,24 @@ def _require_debts(contract: Contract, today: date) -> list[Open]:
     raise Refusal(_("Nothing is open that could be paid in parts."), code="nothing_open")
 
 
+def _keys_of(owed: list[Open]) -> list[str]:
+    return list(dict.fromkeys(item.key for item in owed))
+
+
 @audit.site_language()
 def _agree_plan(contract: Contract, concern: Concern, today: date, actor: Actor) -> str:
     """Divide what is owed into monthly parts, and return the text that lists them.
 
-    The plan's claims are neither collected nor dunned until its last payment is overdue.
+    The plan's claims are not collected until its last part is overdue, and then announced anew.
     """
     owed = _require_debts(contract, today)
     parts = schedule(sum(item.cents for item in owed), concern.details["months"], today)
-    concern.details["keys"] = [item.key for item in owed]
+    concern.details["keys"] = keys = _keys_of(owed)
     concern.details["parts"] = [(due_on.isoformat(), cents) for due_on, cents in parts]
     until = parts[-1][0] + PLAN_GRACE
-    for item in owed:
-        pause(contract=contract, cause=Pause.Cause.PLAN, key=item.key, until=until, actor=actor)
+    for key in keys:
+        pause(contract=contract, cause=Pause.Cause.PLAN, key=key, until=until, actor=actor)
+    Announcement.objects.filter(mandate__contract=contract, key__in=keys).delete()
     opening = (
         f"Bitte überweisen Sie diese Raten auf das Konto {iban(require_supplier().iban)} mit dem "
         f"Verwendungszweck {contract}. Ihre laufenden Abschläge kommen hinzu."

@@ -179,7 +179,7 @@ def _cover_sheet(invoice: Invoice) -> bytes | None:
     if due_on in (None, invoice.due_on) or invoice.cancels_id:
         return None
     content = invoice.content
-    if content.payable_cents <= 0:
+    if content.asked_cents <= 0:
         return None
     context = {"letterhead": content.supplier, "address": content.buyer.address}
     return pdf.render("pdf/cover.html", context | {"content": content, "due_on": due_on})

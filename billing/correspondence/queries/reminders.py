@@ -1,6 +1,7 @@
 """Who is to be reminded of what."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
@@ -8,13 +9,14 @@ from decimal import Decimal
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from billing.bank.queries.orders import collectable
 from billing.engine import interest
-from billing.ledger.book import Kind
+from billing.ledger.book import AccountBook, Item, Kind
 from billing.ledger.claims import catch_up
+from billing.ledger.debts import debt_of
 from billing.ledger.queries.dues import Dues, all_dues
-from billing.ledger.standing import Open, open_of
-from billing.models import BankSettings, Contract
+from billing.ledger.reasons import reason_for
+from billing.ledger.states import HELD, AccountState, Portion, State, state_of
+from billing.models import BankSettings, Contract, Reminder
 from common import audit
 from common.core.periods import DAY, Period
 from tariffs.models import IndexValue
@@ -39,6 +41,16 @@ class Due:
         return sum(row[2] for row in self.rows) + self.fee_cents + self.interest_cents
 
 
+@dataclass(frozen=True)
+class Held:
+    """An overdue item that a round of reminders leaves out, with the reason."""
+
+    contract: Contract
+    label: str
+    cents: int
+    reason: str
+
+
 @dataclass
 class Dunning:
     """The preview of a round of reminders."""
@@ -47,6 +59,8 @@ class Dunning:
     exhausted: list[Due] = field(default_factory=list)
     """The contracts that have had the last reminder. What follows is for a person to decide."""
     notes: list[str] = field(default_factory=list)
+    held: list[Held] = field(default_factory=list)
+    """The overdue items that get no reminder, and for which no debit is on its way."""
 
     @property
     def cents(self) -> int:
@@ -75,62 +89,75 @@ def dunning(today: date, *, lock: bool = False) -> Dunning:
     return preview
 
 
-def _dunnable(dues: Dues, settings: BankSettings, today: date) -> list[tuple[Open, int]]:
-    """The overdue claims that a reminder may name, each with its cents.
-
-    Not what awaits collection, is disputed or is under a payment plan.
-    """
-    if settings.creditor_id and dues.mandate and dues.mandate.is_usable(today):
-        return []
-    catch_up(dues.book, today)
-    items = collectable(dues, today - timedelta(settings.first_wait_days))
-    return [(item, cents) for item, cents in items if not dues.pause_of(item.key, today)]
-
-
 def _consider(
     dues: Dues, settings: BankSettings, rates: dict[str, Decimal], today: date, preview: Dunning
 ) -> None:
-    items, sent = _dunnable(dues, settings, today), list(dues.contract.reminders.all())
-    credit = sum(
-        item.cents
-        for item in open_of(dues.book)
-        if item.cents < 0 and item.key not in dues.pending_keys
-    )
-    if sum(cents for _item, cents in items) + credit < max(1, settings.least_cents):
+    state, sent = state_of(catch_up(dues.book, today), today), list(dues.contract.reminders.all())
+    overdue_by = today - timedelta(settings.first_wait_days)
+    preview.held += _left_out(dues.contract, state, overdue_by)
+    transferred = (State.IN_PLAN,) if state.by_debit else (State.IN_PLAN, State.DUE)
+    claims = [claim for claim in state.owed(*transferred) if claim.due_on <= overdue_by]
+    credit = sum(portion.cents for portion in state.credits(State.DUE))
+    if sum(claim.cents for claim in claims) + credit < max(1, settings.least_cents):
         return
     last = sent[-1] if sent else None
     if last and today < (last.letter.sent_on or today) + timedelta(settings.wait_days):
         return
-    keys = [item.key for item, _cents in items]
-    level = 1 + max(
-        (reminder.level for reminder in sent if set(reminder.keys) & set(keys)), default=0
-    )
+    keys, level = [claim.key for claim in claims], 1 + _level_reached(dues.book, claims, sent)
     with audit.site_language():
-        rows = [(item.label, item.due_on, cents) for item, cents in items]
+        rows = [(claim.label, claim.due_on, claim.cents) for claim in claims]
         rows += [(_("Less your credit"), today, credit)] if credit else []
     if level > settings.reminder_levels:
         preview.exhausted.append(Due(dues.contract, level - 1, rows, keys))
         return
     fee_cents, cents = settings.later_fee_cents if level > 1 else settings.first_fee_cents, 0
     try:
-        cents = _interest(dues, items, rates, today) if settings.charges_interest else 0
+        cents = _interest(dues, claims, rates, today) if settings.charges_interest else 0
     except interest.MissingBaseRate as missing:
         preview.notes.append(str(missing))
     preview.due.append(Due(dues.contract, level, rows, keys, fee_cents, cents))
 
 
-def _interest(
-    dues: Dues, items: list[tuple[Open, int]], rates: dict[str, Decimal], today: date
-) -> int:
-    """The interest on what is open today, from its due date or the last interest on it.
+def _left_out(contract: Contract, state: AccountState, overdue_by: date) -> Iterator[Held]:
+    for claim in state.owed(*HELD, State.UNTOLD):
+        is_late = min(claim.due_on, claim.entry.due_on) <= overdue_by
+        is_missed_part = claim.state == State.IN_PLAN and claim.due_on <= overdue_by
+        if is_late and not (claim.order or is_missed_part or claim.cause == "before_portal"):
+            yield Held(contract, claim.label, claim.cents, reason_for(claim))
 
-    Costs bear none.
+
+def _level_reached(book: AccountBook, claims: list[Portion], sent: list[Reminder]) -> int:
+    """The highest reminder that these debts have had, under whichever claim.
+
+    Open costs of an earlier reminder do not raise the level of a new debt.
+    """
+    items = {claim.item for claim in claims}
+    items = {item for item in items if item.kind not in COSTS} or items
+
+    def names_one(key: str) -> bool:
+        debt = debt_of(book, key)
+        return not items.isdisjoint(debt.items if debt.passed_on_cents > 0 else debt.own)
+
+    return max((r.level for r in sent if any(map(names_one, r.keys))), default=0)
+
+
+def _interest(dues: Dues, claims: list[Portion], rates: dict[str, Decimal], today: date) -> int:
+    """The interest on these claims, for each day on what was open then. Costs bear none.
+
+    It runs from the due date, or from the last interest on the claim.
     """
     is_business = dues.contract.customer.is_business
     points = interest.POINTS_FOR_BUSINESSES if is_business else interest.POINTS_FOR_CONSUMERS
     charged, total = [sent for sent in dues.contract.reminders.all() if sent.has_interest], 0
-    for claim, cents in items:
+    counted: set[Item] = set()
+    for claim in (claim for claim in claims if claim.item.kind not in COSTS):
         since = max([claim.due_on, *(r.day for r in charged if claim.key in r.keys)]) + DAY
-        if claim.item.kind not in COSTS and since <= today:
-            total += interest.interest_cents(cents, Period(since, today), rates, points)
+        open_until = [(today, claim.cents)]
+        if claim.state == State.DUE and claim.item not in counted:
+            paid = (link for link in claim.item.links if link.credit.payment)
+            open_until += ((link.credit.entry.day, link.cents) for link in paid)
+        counted.add(claim.item)
+        for day, cents in open_until:
+            if since <= day:
+                total += interest.interest_cents(cents, Period(since, day), rates, points)
     return total

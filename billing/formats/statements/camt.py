@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from io import BytesIO
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from lxml import etree
 
@@ -17,6 +17,14 @@ from common.core.text import gettext as _
 Element: TypeAlias = etree._Element
 REPORTS = ("Stmt", "Rpt", "Ntfctn")
 RETURN_FAMILIES = ("UPDD", "RRTN")
+
+
+class _Detail(NamedTuple):
+    """A transaction whose entry is not read to its end yet. It has only its amount's sign."""
+
+    transaction: Transaction
+    cents: int
+    charge_cents: int
 
 
 def read_camt(content: bytes) -> list[Statement]:
@@ -44,7 +52,7 @@ def _statements(content: bytes) -> Iterator[Statement]:
         remove_pis=True,
     )
     statement, is_checked = Statement(), False
-    details: list[tuple[Transaction, int | None]] = []
+    details: list[_Detail] = []
     for _event, element in events:
         if not is_checked and element.getroottree().docinfo.doctype:
             raise BadStatement(_("A bank statement has no DOCTYPE and no entities."))
@@ -98,11 +106,8 @@ def _is_return(element: Element) -> bool:
     return family in RETURN_FAMILIES or bool(values.RETURN_CODES & set(code[1:2]))
 
 
-def _detail(element: Element) -> tuple[Transaction, int | None]:
-    """Read one transaction of an entry.
-
-    Its amount comes apart, since the entry that it belongs to has not been read to its end.
-    """
+def _detail(element: Element) -> _Detail:
+    """Read one transaction of an entry."""
     entry = next(element.iterancestors("{*}Ntry"), element)
     side = _text(element, "CdtDbtInd") or _text(entry, "CdtDbtInd")
     is_return = element.find("RtrInf") is not None or _is_return(element) or _is_return(entry)
@@ -132,7 +137,8 @@ def _detail(element: Element) -> tuple[Transaction, int | None]:
         reason=_text(element, "RtrInf/Rsn/Cd"),
         original_cents=(original or values.original_of(whole, "", charges)) if is_return else None,
     )
-    return transaction, cents or original
+    charge_cents = sum(abs(values.cents_of(charge)) for charge in charges) if is_return else 0
+    return _Detail(transaction, cents or original or 0, charge_cents)
 
 
 def _own_account(entry: Element) -> str:
@@ -150,9 +156,7 @@ def _party(element: Element, roles: tuple[str, str], own: str) -> tuple[str, str
     return next((party for party in parties if any(party) and party[1] != (own or None)), ("", ""))
 
 
-def _add_entry(
-    statement: Statement, element: Element, details: list[tuple[Transaction, int | None]]
-) -> None:
+def _add_entry(statement: Statement, element: Element, details: list[_Detail]) -> None:
     if _text(element, "Sts/Cd", "Sts/Prtry", "Sts") not in ("BOOK", ""):
         statement.pending += 1
         return
@@ -173,12 +177,21 @@ def _add_entry(
         )
 
     if len(details) == 1:
-        statement.entries.append(completed(details[0][0], cents))
+        statement.entries.append(completed(details[0].transaction, cents))
         return
-    parts = tuple(completed(detail, detail.cents * (amount or 0)) for detail, amount in details)
+    parts = tuple(completed(d.transaction, d.transaction.cents * d.cents) for d in details)
+    if sum(part.cents for part in parts) - sum(d.charge_cents for d in details) == cents:
+        parts = tuple(map(_with_its_charges, parts, details))
     adds_up = all(part.cents for part in parts) and sum(part.cents for part in parts) == cents
     batch = shared.batch or next((part.batch for part in parts), "")
     statement.entries.append(replace(shared, batch=batch, parts=parts if adds_up else ()))
+
+
+def _with_its_charges(part: Transaction, detail: _Detail) -> Transaction:
+    """A return whose amount left out the banks' charges, as it has moved the account."""
+    if not detail.charge_cents:
+        return part
+    return replace(part, cents=part.cents - detail.charge_cents, original_cents=detail.cents)
 
 
 def _finished(statement: Statement, report: Element) -> Statement:

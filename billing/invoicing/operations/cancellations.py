@@ -52,6 +52,8 @@ def cancel_invoice(*, invoice: Invoice, reason: str, today: date, actor: Actor) 
     original = invoice.content
     twin = replace(
         original,
+        with_bank_cents=0,
+        deferred_cents=0,
         kind="cancellation",
         issued_on=today,
         due_on=today,

@@ -74,7 +74,19 @@ def compose(
         note=figures.run.note,
         portal_url=settings.SITE_URL,
     )
-    return content, replaced
+    return _allowing_for_holds(content, preview), replaced
+
+
+def _allowing_for_holds(content: InvoiceContent, preview: Preview) -> InvoiceContent:
+    """Add to an invoice what of it is with the bank already, and what is put off."""
+    bill, period = content.bill, preview.period
+    days = {"issued_on": content.issued_on, "due_on": content.due_on}
+    sums = {"gross_cents": bill.gross_cents, "paid_cents": bill.paid_cents}
+    draft = Invoice(
+        start=period.start, end=period.end, opening_cents=content.opening_cents, **days, **sums
+    )
+    with_bank_cents, deferred_cents = preview.facts.settlement(period).held_back(draft)
+    return replace(content, with_bank_cents=with_bank_cents, deferred_cents=deferred_cents)
 
 
 def issue_invoice(

@@ -1,10 +1,8 @@
 """Settling open items without the bank, one at a time or for a whole selection."""
 
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from datetime import date
-from decimal import Decimal
-from fractions import Fraction
-from itertools import groupby, islice
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -14,47 +12,56 @@ from django.utils.translation import gettext_lazy
 from billing.contracts.queries.facts import CHUNK
 from billing.ledger.book import INSTALMENTS, AccountBook, Item, Kind, Rule
 from billing.ledger.money import book_payment
+from billing.ledger.operations.bulk import recording_as
 from billing.ledger.operations.posting import posting
 from billing.ledger.queries.accounts import MAX_CENTS
-from billing.ledger.queries.open_items import with_the_bank
-from billing.ledger.standing import open_of
 from billing.ledger.statement import UNDOABLE
-from billing.models import Contract, Entry, Invoice, OpenItem, Payment
+from billing.ledger.states import State, state_of
+from billing.ledger.write_offs import post_write_off
+from billing.models import BankSettings, BulkAction, Entry, Invoice, OpenItem, Payment
 from common import audit
 from common.audit import Actor
+from common.core.chunks import chunks
 from common.core.errors import Refusal
-from common.core.numbers import round_to, to_euros
+from common.core.numbers import to_euros
 from common.models import AuditEntry
+
+Settle = Callable[[AccountBook, Item, int], int]
+"""Settles at most so many cents of an item, and returns how many it has."""
+SETTLED_BY_STAFF = (State.DUE, State.UNTOLD, State.DISPUTED, State.IN_PLAN)
 
 
 @transaction.atomic
 def _for_each(
-    items: QuerySet[OpenItem],
-    settle: Callable[[AccountBook, Item], bool],
-    text: object,
-    today: date,
-    actor: Actor,
+    items: QuerySet[OpenItem], settle: Settle, action: BulkAction, text: object, actor: Actor
 ) -> int:
     """Call `settle` on each item, log those that it settles, and return their number.
 
-    Passes over what is settled by now, or is with the bank.
+    Passes over what is settled by now, is with the bank, or waits for a correction.
     """
-    items = items.exclude(with_the_bank())
-    rows = items.order_by("contract_id", "due_on", "pk").values_list("contract", "pk")
-    grouped = groupby(list(rows), key=lambda row: row[0])
-    chosen, count = ((key, [pk for _key, pk in group]) for key, group in grouped), 0
-    while chunk := dict(islice(chosen, CHUNK)):
-        log = []
-        with posting(chunk, today, actor) as books:
-            for contract_id, entry_ids in chunk.items():
-                book = books[contract_id]
-                for item in map(book.item, entry_ids):
-                    if (cents := item.rest) and settle(book, item):
-                        log.append(
-                            audit.entry(actor, book.contract, text, amount=to_euros(abs(cents)))
-                        )
-        count += len(AuditEntry.objects.bulk_create(log))
-    return count
+    BankSettings.locked()
+    chosen: dict[int, list[int]] = defaultdict(list)
+    for contract_id, pk in items.order_by("contract", "due_on", "pk").values_list("contract", "pk"):
+        chosen[contract_id].append(pk)
+    with recording_as(action, actor):
+        for chunk in chunks(list(chosen), CHUNK):
+            log = []
+            with posting(chunk, action.day, actor) as books:
+                for contract_id, book in books.items():
+                    book.bulk_action = action
+                    for cents in _settle_each(book, chosen[contract_id], settle, action.day):
+                        action.count, action.cents = action.count + 1, action.cents + cents
+                        log.append(audit.entry(actor, book.contract, text, amount=to_euros(cents)))
+            AuditEntry.objects.bulk_create(log)
+    return action.count
+
+
+def _settle_each(book: AccountBook, ids: list[int], settle: Settle, today: date) -> Iterator[int]:
+    for item in map(book.item, ids):
+        portions = state_of(book, today).of(item)
+        free_cents = sum(part.cents for part in portions if part.state in SETTLED_BY_STAFF)
+        if free_cents and (cents := settle(book, item, free_cents)):
+            yield abs(cents)
 
 
 def book_as_planned(*, items: QuerySet[OpenItem], today: date, actor: Actor) -> int:
@@ -63,17 +70,17 @@ def book_as_planned(*, items: QuerySet[OpenItem], today: date, actor: Actor) -> 
     This is for a supplier who keeps the bank elsewhere.
     """
 
-    def settle(book: AccountBook, item: Item) -> bool:
+    def settle(book: AccountBook, item: Item, cents: int) -> int:
         if item.kind != Kind.INSTALMENT:
-            return False
+            return 0
         day = min(today, item.entry.due_on)
-        payment = Payment(contract=book.contract, day=day, counts_on=day, cents=item.rest)
+        payment = Payment(contract=book.contract, day=day, counts_on=day, cents=cents)
         payment.origin = Payment.Origin.PLANNED
         book_payment(book, payment, today, settles=[item], rule=Rule.STAFF)
-        return True
+        return cents
 
     text = gettext_lazy("Instalment of {amount} € booked as paid")
-    return _for_each(items, settle, text, today, actor)
+    return _for_each(items, settle, BulkAction(kind=BulkAction.Kind.PAID, day=today), text, actor)
 
 
 def set_off_credits(*, items: QuerySet[OpenItem], today: date, actor: Actor) -> int:
@@ -82,11 +89,11 @@ def set_off_credits(*, items: QuerySet[OpenItem], today: date, actor: Actor) -> 
     AVBFernwärmeV § 25. Returns how many credits were set off.
     """
 
-    def settle(book: AccountBook, item: Item) -> bool:
-        owed = sum(other.cents for other in open_of(book) if other.cents > 0)
-        cents = min(-item.rest, owed) if book.is_closed else -item.rest
+    def settle(book: AccountBook, item: Item, free_cents: int) -> int:
+        owed = sum(claim.cents for claim in state_of(book, today).owed(*SETTLED_BY_STAFF))
+        cents = min(-free_cents, owed) if book.is_closed else -free_cents
         if cents <= 0:
-            return False
+            return 0
         halves = [
             Payment(contract=book.contract, day=today, counts_on=today, cents=amount)
             for amount in (-cents, cents)
@@ -95,9 +102,10 @@ def set_off_credits(*, items: QuerySet[OpenItem], today: date, actor: Actor) -> 
             half.origin = Payment.Origin.SET_OFF
         out = book_payment(book, halves[0], today, settles=[item], rule=Rule.STAFF)
         book_payment(book, halves[1], today, partner=out.entry)
-        return True
+        return cents
 
-    return _for_each(items, settle, gettext_lazy("Credit of {amount} € set off"), today, actor)
+    action = BulkAction(kind=BulkAction.Kind.SET_OFF, day=today)
+    return _for_each(items, settle, action, gettext_lazy("Credit of {amount} € set off"), actor)
 
 
 def set_off_credit(*, invoice: Invoice, today: date, actor: Actor) -> None:
@@ -123,26 +131,15 @@ def write_off(
     claim it again.
     """
 
-    def settle(book: AccountBook, item: Item) -> bool:
-        invoice = book.invoice_of(item)
-        if (item.kind in INSTALMENTS and not invoice) or abs(item.rest) > (most_cents or 10**18):
-            return False
-        for rate, cents in _by_vat_rate(-item.rest, invoice):
-            entry = book.post(Kind.WRITE_OFF, cents, today, vat_rate=rate, text=reason)
-            book.link(entry, item, Rule.STAFF)
-        return True
+    def settle(book: AccountBook, item: Item, cents: int) -> int:
+        is_unbilled = item.kind in INSTALMENTS and not book.invoice_of(item)
+        if is_unbilled or abs(item.rest) > (most_cents or MAX_CENTS):
+            return 0
+        post_write_off(book, item, cents, today, reason)
+        return cents
 
-    return _for_each(items, settle, gettext_lazy("{amount} € written off"), today, actor)
-
-
-def _by_vat_rate(cents: int, invoice: Invoice | None) -> Iterable[tuple[Decimal | None, int]]:
-    """Split an amount by VAT rate, in the proportions of the invoice (UStG § 17)."""
-    totals = [t for t in invoice.content.bill.vat if t.gross_cents > 0] if invoice else []
-    whole = sum(total.gross_cents for total in totals)
-    parts = [int(round_to(Fraction(cents * t.gross_cents, whole), 0)) for t in totals[:-1]]
-    rates: list[Decimal | None] = [total.rate for total in totals]
-    rates = rates or [None]
-    return [pair for pair in zip(rates, [*parts, cents - sum(parts)], strict=True) if pair[1]]
+    action = BulkAction(kind=BulkAction.Kind.WRITE_OFF, day=today)
+    return _for_each(items, settle, action, gettext_lazy("{amount} € written off"), actor)
 
 
 def undo_entry(*, entry: Entry, reason: str, today: date, actor: Actor) -> None:
@@ -162,22 +159,3 @@ def undo_entry(*, entry: Entry, reason: str, today: date, actor: Actor) -> None:
         text = gettext_lazy("{kind} of {amount} € undone: {reason}")
         values = {"kind": Kind(entry.kind).label, "amount": to_euros(abs(entry.cents))}
         audit.record(actor, book.contract, text, reason=reason, **values)
-
-
-def add_fee(
-    *, contract: Contract, day: date, label: str, cents: int, today: date, actor: Actor
-) -> Entry:
-    """Add a fee to an account, due on `day`. It bears no VAT, and so needs no invoice."""
-    if not 0 < abs(cents) < MAX_CENTS:
-        raise Refusal(
-            _("The amount must not be zero, nor reach 100 million euros."),
-            code="amount_out_of_range",
-            field="cents",
-        )
-    with posting([contract.pk], today, actor) as books:
-        fee = books[contract.pk].post(
-            Entry.Kind.FEE, cents, min(day, today), due_on=day, text=label
-        )
-        text = gettext_lazy("Fee “{label}” of {amount} € added")
-        audit.record(actor, contract, text, label=label, amount=to_euros(cents))
-    return fee.entry

@@ -3,22 +3,28 @@
 from datetime import date
 
 from django.db import transaction
+from django.dispatch import Signal
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.contracts.queries.facts import ContractFacts
 from billing.ledger.book import AccountBook, Item, Kind, Rule
-from billing.ledger.money import book_payment, follow_the_rules
+from billing.ledger.money import book_payment, follow_the_rules, undo_money
 from billing.ledger.operations.posting import posting
 from billing.ledger.queries.accounts import MAX_CENTS
-from billing.models import BankEntry, Contract, Entry, Invoice, Payment
+from billing.models import BankPart, BankSettings, Contract, Entry, Invoice, Payment
 from common import audit
 from common.audit import Actor
 from common.core.errors import Refusal
 from common.core.numbers import to_euros
 from common.core.text import show_date
 from common.models import AuditEntry
+
+payments_undone = Signal()
+"""Sent with `payments`, `today` and `actor` after these were undone. `moved` is a successor."""
+payment_returned = Signal()
+"""Sent with `payment`, `original`, `today` and `actor` after a return that no statement showed."""
 
 
 def check_payment(payment: Payment, today: date) -> None:
@@ -62,6 +68,7 @@ def _require_own(contract_id: int, named: Invoice | None) -> None:
         )
 
 
+@transaction.atomic
 def enter_payment(
     *,
     contract: Contract,
@@ -84,9 +91,20 @@ def enter_payment(
         payment.purpose, payment.settles = purpose, settles
         check_payment(payment, today)
         chosen = [_claim_in(book, claim)] if claim else []
-        book_payment(book, payment, today, settles=chosen, rule=Rule.STAFF)
+        item = book_payment(book, payment, today, settles=chosen, rule=Rule.STAFF)
         logged(payment, actor).save()
+    report_return(item, today, actor)
     return payment
+
+
+def report_return(item: Item, today: date, actor: Actor) -> None:
+    """If some saved money has taken an order's money back, let the order and mandate follow."""
+    for link in item.links:
+        original = link.other(item).payment
+        is_whole = link.cents == abs(item.entry.cents) == abs(link.other(item).entry.cents)
+        if link.allocation.rule == Rule.RETURNED and is_whole and original and original.order_id:
+            details = {"payment": item.payment, "original": original}
+            payment_returned.send(Payment, today=today, actor=actor, **details)
 
 
 def _claim_in(book: AccountBook, claim: Entry) -> Item:
@@ -119,6 +137,7 @@ def _freed(book: AccountBook, payment: Payment) -> tuple[Item, Payment]:
         _require_unprinted(book, item)
     stored = item.payment or payment
     stored.earmarked, stored.settles, stored.counts_on = False, None, stored.day
+    stored.meant_for = stored.meant_cents = None
     return item, stored
 
 
@@ -177,15 +196,18 @@ def reassign_payment(
         audit.record(actor, book.contract, text, target=settles or counts_on, **values)
 
 
+@transaction.atomic
 def undo_payment(*, payment: Payment, reason: str, today: date, actor: Actor) -> None:
-    """Undo a payment by a counter entry.
+    """Undo a payment by a counter entry, and with it all that it has caused.
 
     An invoice that prints the payment stays, and the amount is owed again.
     """
+    BankSettings.locked()
     with posting([payment.contract_id], today, actor) as books:
         book = books[payment.contract_id]
         for item in _halves(book, _standing(book, payment)):
-            _undo(book, item, reason, today, actor)
+            undo_item(book, item, reason, today, actor)
+    payments_undone.send(Payment, payments=[payment], today=today, actor=actor)
 
 
 def _halves(book: AccountBook, item: Item) -> list[Item]:
@@ -195,28 +217,32 @@ def _halves(book: AccountBook, item: Item) -> list[Item]:
     """
     if item.payment is None or item.payment.origin != Payment.Origin.SET_OFF:
         return [item]
-    first = item.entry.partner_id or item.entry.pk
-    return [half for half in book.items if first in (half.entry.pk, half.entry.partner_id)]
+    first = item.cause or item
+    return [half for half in book.standing(Kind.MONEY) if first in (half, half.cause)]
 
 
-def _undo(book: AccountBook, item: Item, reason: str, today: date, actor: Actor) -> Item:
+def undo_item(book: AccountBook, item: Item, reason: str, today: date, actor: Actor) -> Item:
+    """Post and log a payment's counter entry. The caller sends `payments_undone` once it is saved."""
     text = gettext_lazy("Payment of {amount} € on {day} removed")
     audit.record(actor, book.contract, text, amount=to_euros(-item.entry.cents), day=item.entry.day)
-    # The bank has moved the money all the same, so its entry needs another place.
-    entries = BankEntry.objects.filter(payment=item.entry.payment_id)
-    book.contract.known_accounts.filter(iban__in=entries.values("iban")).delete()
-    entries.update(payment=None, state=BankEntry.State.REVIEW, charge_cents=0)
-    return book.undo(item, today, text=reason)
+    counter = undo_money(book, item, today, reason)
+    # The bank has moved the money all the same, so it waits in its entry again.
+    parts = BankPart.objects.filter(payment=item.entry.payment_id)
+    counter.waited_in = parts.values_list("entry", flat=True).first()
+    return counter
 
 
 @transaction.atomic
 def delete_payment(*, payment: Payment, actor: Actor) -> None:
     """Undo a payment as `undo_payment` does, but refuse one that an invoice has deducted."""
+    BankSettings.locked()
+    today = timezone.localdate()
     with posting([payment.contract_id], payment.day, actor) as books:
         book = books[payment.contract_id]
         for item in _halves(book, _standing(book, payment)):
             _require_unprinted(book, item)
-            _undo(book, item, "", timezone.localdate(), actor)
+            undo_item(book, item, "", today, actor)
+    payments_undone.send(Payment, payments=[payment], today=today, actor=actor)
 
 
 @transaction.atomic
@@ -227,18 +253,18 @@ def move_payment(*, payment: Payment, to: Contract, today: date, actor: Actor) -
     """
     if to.pk == payment.contract_id or payment.origin == Payment.Origin.SET_OFF:
         raise Refusal(_("Choose another contract. A set-off cannot be moved."), code="not_movable")
+    BankSettings.locked()
     with posting([payment.contract_id, to.pk], today, actor) as books:
         book, target = books[payment.contract_id], books[to.pk]
-        item, entry = _standing(book, payment), BankEntry.objects.filter(payment=payment).first()
+        item = _standing(book, payment)
         with audit.site_language():
-            _undo(book, item, _("Belongs to another contract"), today, actor)
+            counter = undo_item(book, item, _("Belongs to another contract"), today, actor)
         kept = ("day", "cents", "purpose", "imported", "origin", "file_purpose")
         moved = Payment(contract=target.contract, **{name: getattr(payment, name) for name in kept})
         moved.counts_on = moved.day
         check_payment(moved, today)
-        book_payment(target, moved, today, partner=item.entry)
+        new = book_payment(target, moved, today, partner=item.entry)
+        new.waited_in, new.was_moved = counter.waited_in, True
         logged(moved, actor).save()
-    if entry:
-        entry.payment = moved
-        entry.save(update_fields=["payment", "state", "charge_cents"])
+    payments_undone.send(Payment, payments=[payment], moved=moved, today=today, actor=actor)
     return moved

@@ -6,6 +6,8 @@ from datetime import date
 from typing import Any
 
 from django.db import models, transaction
+from django.dispatch import Signal
+from django.utils import timezone
 
 from billing.contracts.queries.facts import CHUNK
 from billing.contracts.queries.locks import lock_contracts
@@ -13,12 +15,17 @@ from billing.ledger.book import AccountBook, Item, Kind
 from billing.ledger.claims import catch_up, next_due
 from billing.ledger.queries.loading import load_books
 from billing.ledger.standing import open_of
+from billing.ledger.states import state_of
 from billing.models import Account, Allocation, Contract, Deduction, Entry, OpenItem, Payment
 from common import audit, jobs
 from common.audit import Actor
+from common.core.chunks import chunks
 
 BOOK_DUE = "billing.book_due"
 BATCH = 500
+
+accounts_changed = Signal()
+"""Sent with `books` and `today` once their new entries are saved, inside the same transaction."""
 
 
 @contextmanager
@@ -44,13 +51,13 @@ def save_books(books: Sequence[AccountBook], today: date) -> None:
     """
     for book in books:
         catch_up(book, today)
-    changed = [book for book in books if book.added or book.account.next_due == date.min]
+    changed = [b for b in books if b.added or (b.account.next_due or date.max) <= today]
     _save_payments(books)
     added = [row for book in books for row in book.added]
     for model in (Entry, Allocation, Deduction):
         _insert([row for row in added if isinstance(row, model)])
-    OpenItem.objects.filter(contract__in=[book.account.pk for book in changed]).delete()
-    OpenItem.objects.bulk_create((row for book in changed for row in open_rows(book)), BATCH)
+    _renew_open_items(changed, today)
+    accounts_changed.send(Account, books=changed, today=today)
     days: dict[date | None, list[int]] = {}
     for book in books:
         book.added, account, day = [], book.account, next_due(book, today)
@@ -63,8 +70,14 @@ def save_books(books: Sequence[AccountBook], today: date) -> None:
         Account.objects.filter(pk__in=ids).update(next_due=day)
 
 
-def open_rows(book: AccountBook) -> list[OpenItem]:
-    """A book's open items as unsaved `OpenItem` rows."""
+def _renew_open_items(books: Collection[AccountBook], day: date) -> None:
+    OpenItem.objects.filter(contract__in=[book.account.pk for book in books]).delete()
+    OpenItem.objects.bulk_create((row for book in books for row in open_rows(book, day)), BATCH)
+
+
+def open_rows(book: AccountBook, day: date = date.min) -> list[OpenItem]:
+    """A book's open items as unsaved `OpenItem` rows, with what holds each back on a day."""
+    state = state_of(book, day)
     return [
         OpenItem(
             entry_id=open_item.item.entry.pk,
@@ -73,9 +86,20 @@ def open_rows(book: AccountBook) -> list[OpenItem]:
             due_on=open_item.due_on,
             cents=open_item.cents,
             quiet=open_item.quiet,
+            held=state.held(open_item.item),
         )
         for open_item in open_of(book)
     ]
+
+
+def relist(contract_ids: Collection[int]) -> None:
+    """Renew the listed states of these contracts' items, since an order or a pause has changed.
+
+    It books nothing. Money that may now settle a claim does so with the next posting.
+    """
+    for chunk in chunks(sorted(contract_ids), CHUNK):
+        _renew_open_items(load_books(lock_contracts(chunk)).values(), timezone.localdate())
+        mark_changed(chunk)
 
 
 def _insert(rows: list[Any]) -> None:

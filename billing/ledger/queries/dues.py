@@ -1,18 +1,16 @@
-"""An account with all that decides whether its claims may be collected or dunned."""
+"""Loads the accounts for a run of debits, refunds or reminders, a chunk at a time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 
-from django.db.models import Prefetch, QuerySet
+from django.db.models import QuerySet
 
 from billing.ledger.book import AccountBook
 from billing.ledger.queries.loading import load_books
-from billing.models import BankOrder, Contract, Mandate, Pause
+from billing.models import BankOrder, Contract, Mandate
 
 CHUNK = 100
 """Accounts to load at a time. Larger chunks take longer to free than their fewer queries save."""
-LIVE = (BankOrder.State.PENDING, BankOrder.State.RETURNED)
 
 
 @dataclass(frozen=True)
@@ -31,24 +29,13 @@ class Dues:
 
     def orders(self, state: str) -> list[BankOrder]:
         """The contract's orders in one state. Only pending and returned ones are loaded."""
-        return [order for order in self.contract.bank_orders.all() if order.state == state]
-
-    @property
-    def pending_keys(self) -> set[str]:
-        """The keys of the claims and credits that are with the bank."""
-        return {order.key for order in self.orders(BankOrder.State.PENDING)}
-
-    def pause_of(self, key: str, today: date) -> Pause | None:
-        """A running pause of the claim with this key, or of the whole contract."""
-        running = (p for p in self.contract.pauses.all() if (p.until or date.max) >= today)
-        return next((pause for pause in running if pause.key in ("", key)), None)
+        return [order for order in self.book.marks.orders if order.state == state]
 
 
 def dues_of(contracts: QuerySet[Contract], *further: str) -> list[Dues]:
     """Load the dues of some contracts at once. `further` names more relations to prefetch."""
-    orders = Prefetch("bank_orders", BankOrder.objects.filter(state__in=LIVE))
     contracts = contracts.select_related("customer").order_by("pk")
-    loaded = list(contracts.prefetch_related("mandates", "pauses", orders, *further))
+    loaded = list(contracts.prefetch_related("mandates", *further))
     return [Dues(book) for book in load_books(loaded).values()]
 
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from django.db.models import F, prefetch_related_objects
 
 from billing.ledger.book import AccountBook, Item
+from billing.ledger.queries.marks import load_marks
 from billing.models import Account, Allocation, Contract, Deduction, Entry, Invoice, Payment
 from common.models import Supplier
 
@@ -26,6 +27,7 @@ def load_books(contracts: Sequence[Contract]) -> dict[int, AccountBook]:
     payments = Payment.everything.filter(contract__in=ids).in_bulk()
     for stored in payments.values():
         stored.as_loaded = stored.repeated
+    marks = load_marks(contracts, [payment for payment in payments.values() if payment.undone])
     issued = Invoice.objects.filter(contract__in=ids).annotate(sent_due_on=F("delivery__due_on"))
     invoices = {invoice.pk: invoice for invoice in issued}
     for sent in (invoice for invoice in issued if invoice.sent_due_on):
@@ -43,6 +45,7 @@ def load_books(contracts: Sequence[Contract]) -> dict[int, AccountBook]:
     for payment in payments.values():
         books[payment.contract_id].unbooked.append(payment)
     for contract_id, book in books.items():
+        book.marks = marks[contract_id]
         book.replay(items[contract_id], allocations[contract_id], deducted)
     return books
 

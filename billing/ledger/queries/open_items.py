@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from django.db.models import CharField, Count, Exists, OuterRef, Q, QuerySet, Sum, Value
-from django.db.models.functions import Cast, Concat, Substr
+from django.db.models import Count, Q, QuerySet, Sum
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from billing.models import Account, BankOrder, Entry, Mandate, OpenItem
+from billing.models import Account, Mandate, OpenItem
 
 AGES = {
     "0": (_("Not due yet"), None, 0),
@@ -39,21 +38,17 @@ def items(*, credits: bool) -> QuerySet[OpenItem]:
 
 def with_the_bank() -> Q:
     """A filter for the items in a debit or refund run that no statement has shown yet."""
-    live = BankOrder.objects.filter(state=BankOrder.State.PENDING, contract=OuterRef("contract"))
-    month = Substr(Cast(OuterRef("due_on"), CharField()), 1, 7)
-    entry = Concat(Value("entry:"), Cast(OuterRef("pk"), CharField()))
-    is_instalment = Q(entry__kind=Entry.Kind.INSTALMENT)
-    return Q(Exists(live.filter(key=entry))) | is_instalment & Q(Exists(live.filter(key=month)))
+    return Q(held=OpenItem.State.WITH_BANK)
 
 
 def overdue(today: date) -> QuerySet[OpenItem]:
-    """The claims past their due day that the supplier knows to be unpaid."""
-    return items(credits=False).filter(due_on__lt=today, quiet=False).exclude(with_the_bank())
+    """The claims past their due day that are known to be unpaid, and that nothing holds back."""
+    return items(credits=False).filter(due_on__lt=today, quiet=False, held="")
 
 
 def next_collectable_day(today: date) -> date | None:
     """When the next invoice or fee falls due that a mandate covers and no run holds."""
-    ahead = items(credits=False).filter(due_on__gte=today, quiet=False).exclude(with_the_bank())
+    ahead = items(credits=False).filter(due_on__gte=today, quiet=False, held="")
     covered = ahead.filter(contract__mandates__state=Mandate.State.ACTIVE)
     return covered.values_list("due_on", flat=True).first()
 

@@ -13,7 +13,8 @@ from billing.engine.supply import MeterState, Supply
 from billing.engine.weights import Weights
 from billing.invoicing.queries.facts import BillFacts
 from billing.ledger.book import AccountBook, Kind
-from billing.ledger.claims import catch_up, coming_instalments
+from billing.ledger.claims import catch_up
+from billing.ledger.schedule import coming_instalments
 from billing.ledger.standing import open_of
 from common.core.errors import Refusal
 from common.core.numbers import round_to, shortest

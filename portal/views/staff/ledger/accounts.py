@@ -13,8 +13,9 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.operations.instalments import set_instalment
 from billing.invoicing.operations import charges
+from billing.invoicing.operations.fees import add_fee
 from billing.ledger.operations import payments
-from billing.ledger.operations.open_items import add_fee, set_off_credit, undo_entry
+from billing.ledger.operations.open_items import set_off_credit, undo_entry
 from billing.ledger.operations.posting import book_due, book_due_for_a_page
 from billing.ledger.queries.accounts import book_of
 from billing.ledger.queries.open_items import is_behind
