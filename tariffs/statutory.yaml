@@ -92,3 +92,12 @@ series:
     url: https://www.gesetze-im-internet.de/bgb/__247.html
     frequency: stepwise
     unit: "%"
+    values:
+      2023-01: 1.62
+      2023-07: 3.12
+      2024-01: 3.62
+      2024-07: 3.37
+      2025-01: 2.27
+      2025-07: 1.27
+      2026-01: 1.27
+      2026-07: 1.52

@@ -28,6 +28,7 @@ from billing.models import (
     TariffChange,
     WaitingValue,
 )
+from billing.reports.queries.base_rates import missing_base_rates
 from common.core.periods import DAY, year_around
 from common.models import Job, Mail, Supplier
 from tariffs.models import Network, PriceSheet, Tariff
@@ -86,6 +87,8 @@ class Worklist:
     erasable: int = 0
     post_by: date | None = None
     """The last day on which the oldest waiting letter can go out and keep its due date."""
+    missing_base_rates: tuple[date, ...] = ()
+    """The first day of each half-year whose base rate of interest is needed and not known."""
 
     @property
     def setting_up(self) -> bool:
@@ -129,5 +132,6 @@ def worklist(today: date) -> Worklist:
         concerns=Concern.objects.filter(state=Concern.State.OPEN).count(),
         erasable=erasable(today).count(),
         post_by=post_by(),
+        missing_base_rates=missing_base_rates(today),
         failed_jobs=Job.objects.filter(failures__gt=0).count(),
     )

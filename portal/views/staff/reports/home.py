@@ -14,7 +14,7 @@ from billing.ledger.operations.posting import book_due_for_a_page
 from billing.models import Customer
 from billing.reports.queries.agenda import Month
 from billing.reports.queries.worklist import Worklist
-from common import charts
+from common import charts, formats
 from common.legal import drafts_of
 from portal import summaries
 from portal.accounts.queries import supplier_of
@@ -93,6 +93,14 @@ def _tasks(work: Worklist, unreviewed: int) -> list[tuple[str, list[Task]]]:
         Task(_("Readings to check"), "staff:readings", work.readings),
         Task(_("Mandates suspended after a return"), "staff:mandates", work.suspended_mandates),
         Task(_("Refunds due"), "staff:refunds", work.refunds),
+        *(
+            Task(
+                _("Enter the base rate of interest from {day}").format(day=formats.day(day)),
+                "staff:indices",
+                1,
+            )
+            for day in work.missing_base_rates
+        ),
     ]
     soon = [
         Task(_("Readings missing"), "staff:round", work.unread_meters),
