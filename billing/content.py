@@ -10,7 +10,7 @@ from billing import defaults
 from billing.engine.bill import Bill
 from billing.engine.information import Information
 from billing.formats.printed import Address, Buyer, DirectDebit, Kind, Reference, Seller
-from common.core.records import Defaults, RecordFormat
+from common.core.records import RecordFormat
 from common.letterhead import Letterhead
 
 
@@ -71,13 +71,14 @@ class InvoiceContent:
     def seller(self) -> Seller:
         head = self.supplier
         return Seller(
-            address=Address(head.name, head.street, head.postcode, head.city),
+            address=Address(head.name, head.street, head.postcode, head.city, head.country),
             email=head.email,
             phone=head.phone,
             vat_id=head.vat_id,
             tax_number=head.tax_number,
             register_entry=head.register_entry,
             iban=head.iban,
+            account_holder=head.other_holder,
         )
 
     @property
@@ -121,5 +122,5 @@ class LetterContent:
 
 
 CONTENT, LETTER = TypeAdapter(InvoiceContent), TypeAdapter(LetterContent)
-INVOICE_RECORD = RecordFormat(CONTENT, {1: defaults.INVOICE, 2: Defaults()})
-LETTER_RECORD = RecordFormat(LETTER, {1: defaults.LETTER, 2: Defaults()})
+INVOICE_RECORD = RecordFormat(CONTENT, {1: defaults.INVOICE, 2: defaults.INVOICE_2})
+LETTER_RECORD = RecordFormat(LETTER, {1: defaults.LETTER, 2: defaults.LETTER_2})

@@ -1,4 +1,4 @@
-"""What the invoices and letters of releases 1.0 and 1.1 mean by a key that is left out.
+"""What stored invoices and letters mean by a key that is left out.
 
 Issued documents depend on these values, so none may ever change.
 """
@@ -39,3 +39,14 @@ LETTER = Defaults(
     {"day_title": "Fällig am", "pay_cents": 0, "links": []},
     parts={"supplier": _LETTERHEAD, "links": Defaults({"code": "", "unit": ""})},
 )
+
+# What format 2 has gained since it was first written. Format 1 lacks these keys too.
+_ADDRESS = Defaults({"country": "DE"})
+_LETTERHEAD_2 = Defaults({"country": "DE", "account_holder": ""})
+INVOICE_2 = Defaults(
+    parts={
+        "supplier": _LETTERHEAD_2,
+        "buyer": Defaults(parts={"address": _ADDRESS, "site": _ADDRESS}),
+    }
+)
+LETTER_2 = Defaults(parts={"supplier": _LETTERHEAD_2, "address": _ADDRESS})

@@ -1,20 +1,24 @@
-"""Model and form fields for exact numbers."""
+"""Model and form fields for exact numbers and for countries."""
 
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from django import forms
+from django.core.exceptions import ValidationError
 from django.db import models
-from django.utils.translation import gettext
+from django.utils.text import capfirst
+from django.utils.translation import get_language, gettext
 
+from common.core import countries
 from common.core.numbers import decimals_of, shortest, to_cents, to_euros
 from common.core.spelling import read_number
 from common.core.text import show_number
 
 if TYPE_CHECKING:
     _Field = models.Field[Any, Any]
+    _CharField = models.CharField[str, str]
 else:
-    _Field = models.Field
+    _Field, _CharField = models.Field, models.CharField
 
 
 class NumberField(forms.Field):
@@ -115,3 +119,32 @@ class ExactField(_Field):
 
     def formfield(self, *_args: Any, **options: Any) -> Any:
         return super().formfield(**{"form_class": NumberField, **self.form_options, **options})
+
+
+def country_names() -> dict[str, str]:
+    """Each country's name in the page's language, by its code."""
+    return countries.names(get_language() or "de")
+
+
+def validate_country(code: str) -> None:
+    if code not in countries.names():
+        raise ValidationError(gettext("Choose a country from the list."))
+
+
+class CountryChoice(forms.ChoiceField):
+    """A form field that offers all countries. It may be left out of a request."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(choices=country_names, required=False, **options)
+
+
+class CountryField(_CharField):
+    """A country's two-letter ISO code."""
+
+    default_validators = [validate_country]
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **{"max_length": 2, "default": countries.GERMANY, **options})
+
+    def formfield(self, *_args: Any, **options: Any) -> Any:
+        return CountryChoice(**{"label": capfirst(self.verbose_name), **options})

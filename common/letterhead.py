@@ -6,8 +6,10 @@ from dataclasses import dataclass, fields
 from django.utils.translation import gettext as _
 
 from common import documents
+from common.core.countries import GERMANY
 from common.core.errors import Refusal
 from common.models import Document, Supplier
+from common.models.supplier import other_holder
 
 
 class NoSupplier(Refusal):
@@ -34,6 +36,8 @@ class Letterhead:
     logo_id: int | None
     is_demo: bool
     heat_name: str = "Fernwärme"
+    country: str = GERMANY
+    account_holder: str = ""
 
     @classmethod
     def of(cls, supplier: Supplier) -> "Letterhead":
@@ -42,6 +46,16 @@ class Letterhead:
     @classmethod
     def current(cls) -> "Letterhead":
         return cls.of(require_supplier())
+
+    @property
+    def other_holder(self) -> str:
+        """The holder of the bank account, or nothing if that is the supplier's own name."""
+        return other_holder(self.name, self.account_holder)
+
+    @property
+    def payee(self) -> str:
+        """The name to which customers transfer. Banks compare it with the IBAN."""
+        return self.other_holder or self.name
 
     @property
     def logo_url(self) -> str:
@@ -57,3 +71,9 @@ def require_supplier() -> Supplier:
     if supplier is None:
         raise NoSupplier(_("Enter the supplier's details first."))
     return supplier
+
+
+def home_country() -> str:
+    """The supplier's country, in which a new address lies unless another is given."""
+    supplier = Supplier.current()
+    return supplier.country if supplier else GERMANY

@@ -47,8 +47,9 @@ def _is_crowded(content: InvoiceContent) -> bool:
     supplier, site = content.supplier, content.buyer.site
     texts = (supplier.name, supplier.street, supplier.city, supplier.register_entry)
     texts_above = (site.street, site.city, content.tariff_title, content.reason, content.note)
+    holder = 2 * len(supplier.other_holder)  # In the request to pay, and at the foot.
     compared = COMPARISON_CHARACTERS if content.comparison else 0
-    return sum(map(len, texts + texts_above)) + compared > ROOMY_CHARACTERS
+    return sum(map(len, texts + texts_above)) + holder + compared > ROOMY_CHARACTERS
 
 
 def invoice_context(content: InvoiceContent) -> dict[str, Any]:
@@ -77,7 +78,7 @@ def girocode(content: InvoiceContent) -> SafeString | str:
         return ""
     supplier, cents = content.supplier, content.payable_cents
     code = transfer_code(
-        payee=supplier.name, iban=supplier.iban, cents=cents, purpose=content.number
+        payee=supplier.payee, iban=supplier.iban, cents=cents, purpose=content.number
     )
     return qr_image(code, "GiroCode") if code else ""
 

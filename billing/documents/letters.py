@@ -21,7 +21,7 @@ Rows = Sequence[tuple[str, date, int]]
 def letter_pdf(content: LetterContent) -> bytes:
     supplier, number = content.supplier, content.contract_number
     code = transfer_code(
-        payee=supplier.name, iban=supplier.iban, cents=content.pay_cents, purpose=number
+        payee=supplier.payee, iban=supplier.iban, cents=content.pay_cents, purpose=number
     )
     context = {"content": content, "letterhead": supplier, "address": content.address}
     links = [
@@ -36,6 +36,12 @@ def letter_pdf(content: LetterContent) -> bytes:
 def letter_file_of(letter: Letter) -> bytes:
     """A letter's PDF: the stored one, or a fresh one if it went as a plain mail and has none."""
     return documents.read(letter.document) if letter.document else letter_pdf(letter.content)
+
+
+def own_account(supplier: Letterhead) -> str:
+    """The supplier's IBAN for a request to pay, with the account's holder if that is another."""
+    holder = f" (Kontoinhaber: {supplier.other_holder})" if supplier.other_holder else ""
+    return iban(supplier.iban) + holder
 
 
 def mandate_wording(supplier: Letterhead, creditor_id: str, contract: Contract) -> str:
@@ -122,7 +128,7 @@ class Letters:
 
     def _transfer(self, cents: int, when: str) -> str:
         return (
-            f"Bitte überweisen Sie {euro(cents)}{when} auf das Konto {iban(self.supplier.iban)} "
+            f"Bitte überweisen Sie {euro(cents)}{when} auf das Konto {own_account(self.supplier)} "
             f"mit dem Verwendungszweck {self.contract.number}."
         )
 

@@ -81,7 +81,7 @@ def _place(party: Any, address: Address) -> None:
     party.address.line_one = address.street
     party.address.postcode = address.postcode
     party.address.city_name = address.city
-    party.address.country_id = "DE"
+    party.address.country_id = address.country
 
 
 def _parties(trade: Any, content: PrintedInvoice) -> None:
@@ -167,7 +167,9 @@ def _settlement(settlement: Any, content: PrintedInvoice, description: str) -> N
         terms.debit_mandate_id = content.debit.reference
     elif owed:
         means.payee_account.iban = content.seller.iban
-        means.payee_account.account_name = content.seller.address.name
+        means.payee_account.account_name = (
+            content.seller.account_holder or content.seller.address.name
+        )
     if owed:
         terms.due = content.due_on
     terms.description = description

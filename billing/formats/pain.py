@@ -29,6 +29,16 @@ class Sender:
     name: str
     iban: str
     creditor_id: str = ""
+    account_holder: str = ""
+    """The name on the account, if it is not `name`. Debits name the mandates' creditor anyway."""
+
+
+@dataclass(frozen=True)
+class Creditor:
+    """The name and the creditor id under which a supplier collects."""
+
+    name: str = ""
+    id: str = ""
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,8 @@ class Consent:
     signed_on: date
     address: Address
     has_new_account: bool = False
+    former_creditor: Creditor = Creditor()
+    """The name and the id that the debtor's bank knows, each empty unless it has changed."""
 
 
 @dataclass(frozen=True)
@@ -65,10 +77,8 @@ def write_debits(sender: Sender, orders: Sequence[Order]) -> bytes:
     _add(kind, "LclInstrm/Cd", "CORE")
     _add(kind, "SeqTp", "RCUR")
     _add(block, "ReqdColltnDt", sender.day)
-    _own_account(block, "Cdtr", sender)
-    scheme = _add(block, "CdtrSchmeId/Id/PrvtId/Othr")
-    _add(scheme, "Id", sender.creditor_id)
-    _add(scheme, "SchmeNm/Prtry", "SEPA")
+    _own_account(block, "Cdtr", sender.name, sender.iban)
+    _creditor_id(_add(block, "CdtrSchmeId"), sender.creditor_id)
     for order in orders:
         _debit(_add(block, "DrctDbtTxInf"), order)
     return _finish(root)
@@ -83,9 +93,7 @@ def _debit(item: Element, order: Order) -> None:
     related = _add(item, "DrctDbtTx/MndtRltdInf")
     _add(related, "MndtId", sepa.require_identifier(mandate.reference))
     _add(related, "DtOfSgntr", mandate.signed_on)
-    if mandate.has_new_account:
-        _add(related, "AmdmntInd", "true")
-        _add(related, "AmdmntInfDtls/OrgnlDbtrAcct/Id/Othr/Id", "SMNDA")
+    _amendment(related, mandate)
     _add(item, "DbtrAgt/FinInstnId/Othr/Id", "NOTPROVIDED")
     debtor = _add(item, "Dbtr")
     _add(debtor, "Nm", sepa.require_name(order.name))
@@ -95,12 +103,38 @@ def _debit(item: Element, order: Order) -> None:
     _add(item, "RmtInf/Ustrd", sepa.text(order.purpose, sepa.PURPOSE))
 
 
+def _amendment(related: Element, mandate: Consent) -> None:
+    """Add what has changed about a mandate since the bank last heard of it, if anything has."""
+    name, creditor_id = (
+        sepa.text(mandate.former_creditor.name, sepa.NAME),
+        mandate.former_creditor.id,
+    )
+    if not (name or creditor_id or mandate.has_new_account):
+        return
+    _add(related, "AmdmntInd", "true")
+    details = _add(related, "AmdmntInfDtls")
+    if name or creditor_id:
+        original = _add(details, "OrgnlCdtrSchmeId")
+        if name:
+            _add(original, "Nm", name)
+        if creditor_id:
+            _creditor_id(original, creditor_id)
+    if mandate.has_new_account:
+        _add(details, "OrgnlDbtrAcct/Id/Othr/Id", "SMNDA")
+
+
+def _creditor_id(party: Element, creditor_id: str) -> None:
+    scheme = _add(party, "Id/PrvtId/Othr")
+    _add(scheme, "Id", creditor_id)
+    _add(scheme, "SchmeNm/Prtry", "SEPA")
+
+
 def _address(element: Element, address: Address) -> None:
     for tag, value, longest in (("StrtNm", address.street, 70), ("PstCd", address.postcode, 16)):
         if plain := sepa.text(value, longest):
             _add(element, tag, plain)
     _add(element, "TwnNm", sepa.text(address.city, 35) or "unbekannt")
-    _add(element, "Ctry", "DE")
+    _add(element, "Ctry", address.country)
 
 
 def write_transfers(sender: Sender, orders: Sequence[Order]) -> bytes:
@@ -108,7 +142,7 @@ def write_transfers(sender: Sender, orders: Sequence[Order]) -> bytes:
     root, block = _start("pain.001.001.09", "CstmrCdtTrfInitn", "TRF", sender, orders)
     _add(block, "PmtTpInf/SvcLvl/Cd", "SEPA")
     _add(block, "ReqdExctnDt/Dt", sender.day)
-    _own_account(block, "Dbtr", sender)
+    _own_account(block, "Dbtr", sender.account_holder or sender.name, sender.iban)
     for order in orders:
         item = _add(block, "CdtTrfTxInf")
         _add(item, "PmtId/EndToEndId", sepa.require_identifier(order.end_to_end))
@@ -136,9 +170,9 @@ def _start(
     return root, block
 
 
-def _own_account(block: Element, role: str, sender: Sender) -> None:
-    _add(block, f"{role}/Nm", sepa.require_name(sender.name))
-    _add(block, f"{role}Acct/Id/IBAN", sepa.require_iban(sender.iban))
+def _own_account(block: Element, role: str, name: str, iban: str) -> None:
+    _add(block, f"{role}/Nm", sepa.require_name(name))
+    _add(block, f"{role}Acct/Id/IBAN", sepa.require_iban(iban))
     _add(block, f"{role}Agt/FinInstnId/Othr/Id", "NOTPROVIDED")
     _add(block, "ChrgBr", "SLEV")
 

@@ -5,6 +5,7 @@ from datetime import date
 from typing import Literal, Protocol
 
 from billing.engine.bill import Bill
+from common.core.countries import GERMANY
 
 Kind = Literal["annual", "final", "cancellation"]
 
@@ -17,6 +18,14 @@ class Address:
     street: str
     postcode: str
     city: str
+    country: str = GERMANY
+    """The two-letter ISO code."""
+
+    @property
+    def on_one_line(self) -> str:
+        """The address without the name. Outside Germany it ends with the country's code."""
+        place = f"{self.street}, {self.postcode} {self.city}"
+        return place if self.country == GERMANY else f"{place}, {self.country}"
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,8 @@ class Seller:
     tax_number: str
     register_entry: str
     iban: str
+    account_holder: str = ""
+    """The name on the account, if it is not the seller's."""
 
 
 @dataclass(frozen=True)

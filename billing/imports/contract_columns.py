@@ -47,6 +47,8 @@ COUNTS = {
     "flats": Column("Wohnungen", "wohneinheiten", "number"),
     "previous_year_kwh": Column("Vorjahresverbrauch kWh", "vorjahresverbrauch", "number"),
 }
+COUNTRY = constant("Land", "laendercode laenderkennzeichen lkz country")
+BILLING_COUNTRY = Column("Rechnungsland")
 FIRST_NAME = Column("Vorname")
 HOUSE_NUMBER = Column("Hausnummer", "hausnr hnr")
 TARIFF = constant("Tarif", required=True)
@@ -79,4 +81,5 @@ COLUMNS = (
     *(TARIFF, *DAYS.values(), CAPACITY, INSTALMENT, OPENING_BALANCE, METER, UNIT, OPENING),
     *(DIGITS, SIZE, CALIBRATED, REMOTE, WATER_METER, WATER_OPENING, BY_EMAIL, BUSINESS),
     *(*list(TEXTS.values())[1:], *COUNTS.values(), AREA, FLOW, CATEGORY),
+    *(COUNTRY, BILLING_COUNTRY),
 )

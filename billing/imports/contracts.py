@@ -17,6 +17,7 @@ from billing.imports.base import Importer
 from billing.imports.columns import METER, doubt_for
 from billing.imports.contract_columns import (
     AREA,
+    BILLING_COUNTRY,
     BUSINESS,
     BY_EMAIL,
     CALIBRATED,
@@ -24,6 +25,7 @@ from billing.imports.contract_columns import (
     CATEGORIES,
     CATEGORY,
     COLUMNS,
+    COUNTRY,
     COUNTS,
     CUSTOMER,
     DAYS,
@@ -53,9 +55,11 @@ from billing.metering.queries.assessment import check_value
 from billing.metering.queries.placements import meter_lookup
 from billing.models import Capacity, Contract, Customer, Meter, Reading
 from common import formats
+from common.core import countries
 from common.core.columns import Column
 from common.core.numbers import to_euros
 from common.core.spelling import fold
+from common.letterhead import home_country
 from tariffs.models import PriceSheet, Tariff
 
 LARGEST_HOUSE_KW = 30
@@ -99,6 +103,10 @@ class ContractImporter(Importer):
     @cached_property
     def numbering(self) -> Numbering:
         return Numbering(self.source)
+
+    @cached_property
+    def home_country(self) -> str:
+        return home_country()
 
     @cached_property
     def first_prices(self) -> dict[int, date]:
@@ -213,8 +221,10 @@ class ContractImporter(Importer):
         )
         details = values(TEXTS, row.identifier) | values(DAYS, row.day) | values(COUNTS, row.whole)
         contract = Contract(customer=customer, **place, **details)
-        customer.postcode = contract.postcode = _postcode(contract.postcode)
-        contract.billing_postcode = _postcode(contract.billing_postcode)
+        contract.country, contract.billing_country = self._countries(row, contract)
+        customer.country = contract.country
+        customer.postcode = contract.postcode = _postcode(contract.postcode, contract.country)
+        contract.billing_postcode = _postcode(contract.billing_postcode, contract.billing_country)
         balance_cents = self.read(row, row.cents, OPENING_BALANCE)
         contract.opening_balance_cents = balance_cents or 0
         contract.area_m2 = self._positive(row, AREA, Decimal(10**7))
@@ -239,6 +249,27 @@ class ContractImporter(Importer):
         if self.failed(row):
             return None
         return Entry(row, NewContract(contract, meters, capacity_kw, instalment_cents))
+
+    def _countries(self, row: Row, contract: Contract) -> tuple[str, str]:
+        """The countries of the place supplied and of the billing address.
+
+        `Land` alone is the country that the post goes to, so a billing address takes it.
+        """
+        given, billing = self._country(row, COUNTRY), self._country(row, BILLING_COUNTRY)
+        if contract.billing_street and not billing:
+            given, billing = None, given
+        elif billing and not contract.billing_street and billing != (given or self.home_country):
+            cause = _("The billing address needs street, postcode and town.")
+            self.refuse(row, cause, BILLING_COUNTRY)
+        return given or self.home_country, billing or self.home_country
+
+    def _country(self, row: Row, column: Column) -> str | None:
+        text = self.read(row, row.text, column)
+        code = countries.code_of(text) if text else None
+        if text and code is None:
+            cause = _("“{value}” is no country that we know. Write its code, such as AT or CH.")
+            self.refuse(row, cause.format(value=text), column)
+        return code
 
     def _positive(self, row: Row, column: Column, most: Decimal) -> Decimal | None:
         value = self.read(row, row.decimal, column)
@@ -314,15 +345,16 @@ def _restore_numbers(
                 customer.number = number
 
 
-def _postcode(text: str) -> str:
-    """Pad a postcode to Germany's five digits, since a spreadsheet may have dropped its zero."""
-    return text.zfill(5) if len(text) == 4 and text.isdigit() else text
+def _postcode(text: str, country: str) -> str:
+    """Pad a German postcode to five digits, since a spreadsheet may have dropped its zero."""
+    is_short = country == countries.GERMANY and len(text) == 4 and text.isdigit()
+    return text.zfill(5) if is_short else text
 
 
 def _as_stored(new: NewContract, customer: Customer, first: NewMeter) -> tuple[object, ...]:
     contract, recipient, cents = new.contract, new.contract.recipient, new.instalment_cents
-    place = f"{contract.street}, {contract.postcode} {contract.city}"
-    invoiced = f"{recipient.name}, {recipient.street}, {recipient.postcode} {recipient.city}"
+    place = contract.address_of("").on_one_line
+    invoiced = f"{recipient.name}, {recipient.on_one_line}"
     return (
         *(contract.number, customer.number, customer.name, place),
         invoiced if invoiced != f"{customer.name}, {place}" else "",

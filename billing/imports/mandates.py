@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.bank.operations.mandates import checked_mandate, proof_of
+from billing.bank.queries.creditor import current_creditor
 from billing.formats import sepa
 from billing.imports.base import MAX_ERRORS, Importer
 from billing.imports.columns import CONTRACT
@@ -121,6 +122,9 @@ class MandateImporter(Importer):
         return True
 
     def _save(self, mandates: list[Mandate]) -> None:
+        creditor = current_creditor()
+        for mandate in mandates:
+            mandate.creditor_name, mandate.creditor_id = creditor.name, creditor.id
         Mandate.objects.bulk_create(mandates)
         with audit.site_language():
             wording = _("Imported. The signed mandate is kept outside the portal.")

@@ -135,6 +135,12 @@ class Mandate(models.Model):
     has_new_account = models.BooleanField(
         default=False, help_text="The IBAN has changed, and the bank is yet to be told."
     )
+    creditor_name = models.CharField(
+        max_length=120, blank=True, help_text="The supplier's name as the bank last knew it."
+    )
+    creditor_id = models.CharField(
+        max_length=35, blank=True, help_text="The creditor id as the bank last knew it."
+    )
 
     class Meta:
         ordering = ["id"]
@@ -247,6 +253,12 @@ class BankOrder(models.Model):
     iban = models.CharField(max_length=34)
     purpose = models.CharField(max_length=140)
     tells_new_account = models.BooleanField(default=False)
+    former_creditor_name = models.CharField(
+        max_length=120, blank=True, help_text="The old name, if the order tells of a new one."
+    )
+    former_creditor_id = models.CharField(
+        max_length=35, blank=True, help_text="The old id, if the order tells of a new one."
+    )
     state = models.CharField(max_length=10, choices=State, default=State.PENDING)
     returned_at = models.DateTimeField(null=True)
 

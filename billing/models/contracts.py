@@ -15,7 +15,7 @@ from billing.formats.leitweg import has_valid_check_digits
 from billing.formats.printed import Address
 from common.core.periods import DAY, add_months
 from common.core.spelling import fold
-from common.fields import ExactField
+from common.fields import CountryField, ExactField
 from tariffs.models import Tariff
 
 if TYPE_CHECKING:
@@ -28,12 +28,13 @@ class Postal(models.Model):
     street = models.CharField(_("street and number"), max_length=150)
     postcode = models.CharField(_("postcode"), max_length=10)
     city = models.CharField(_("town"), max_length=100)
+    country = CountryField(_("country"))
 
     class Meta:
         abstract = True
 
     def address_of(self, name: str) -> Address:
-        return Address(name, self.street, self.postcode, self.city)
+        return Address(name, self.street, self.postcode, self.city, self.country)
 
 
 class Customer(Postal):
@@ -124,6 +125,7 @@ class Contract(Postal):
     billing_street = models.CharField(_("street and number"), max_length=150, blank=True)
     billing_postcode = models.CharField(_("postcode"), max_length=10, blank=True)
     billing_city = models.CharField(_("town"), max_length=100, blank=True)
+    billing_country = CountryField(_("country"))
     leitweg_id = models.CharField(
         "Leitweg-ID",
         max_length=46,
@@ -227,7 +229,8 @@ class Contract(Postal):
         """The name and address on invoices: the billing address, or else the customer's."""
         name = self.billing_name or self.customer.name
         if self.billing_street:
-            return Address(name, self.billing_street, self.billing_postcode, self.billing_city)
+            place = (self.billing_street, self.billing_postcode, self.billing_city)
+            return Address(name, *place, self.billing_country)
         return self.customer.address_of(name)
 
 

@@ -5,6 +5,8 @@ from django.core.validators import MaxValueValidator, MinValueValidator, RegexVa
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from common.fields import CountryField
+
 LEAST_CONTRAST = 5.2
 """The accent colour's least contrast against white.
 
@@ -32,6 +34,11 @@ def validate_iban(iban: str) -> None:
         raise ValidationError(_("This IBAN is not valid. Check it for a typing error."))
 
 
+def other_holder(name: str, account_holder: str) -> str:
+    """An account's holder, or nothing if none is given or it is the same as `name`."""
+    return "" if account_holder.split() == name.split() else account_holder.strip()
+
+
 class Supplier(models.Model):
     """The one supplier that an installation serves."""
 
@@ -39,6 +46,7 @@ class Supplier(models.Model):
     street = models.CharField(_("street and number"), max_length=120)
     postcode = models.CharField(_("postcode"), max_length=10)
     city = models.CharField(_("town"), max_length=80)
+    country = CountryField(_("country"))
     email = models.EmailField(_("e-mail"))
     phone = models.CharField(
         _("phone"),
@@ -59,6 +67,14 @@ class Supplier(models.Model):
         help_text=_("Such as: Vorstand: Erika Muster · Amtsgericht Musterstadt GnR 123"),
     )
     iban = models.CharField("IBAN", max_length=42, validators=[validate_iban])
+    account_holder = models.CharField(
+        _("account holder"),
+        max_length=70,
+        blank=True,
+        help_text=_(
+            "Only if your bank has another name than the company's. Banks compare it with the IBAN."
+        ),
+    )
     bank = models.CharField(
         _("bank"), max_length=60, blank=True, help_text=_("If empty, it is taken from the IBAN.")
     )
@@ -124,6 +140,11 @@ class Supplier(models.Model):
         self.heat_name = self.heat_name or "Fernwärme"
         if not (self.vat_id or self.tax_number):
             raise ValidationError(_("Invoices need your VAT ID or your tax number."))
+
+    @property
+    def other_holder(self) -> str:
+        """The holder of the bank account, or nothing if that is the supplier's own name."""
+        return other_holder(self.name, self.account_holder)
 
     @classmethod
     def current(cls) -> "Supplier | None":

@@ -8,6 +8,7 @@ from django import template
 
 from common import formats
 from common.core.numbers import Exact
+from common.fields import country_names
 
 register = template.Library()
 
@@ -40,5 +41,15 @@ def numbers(values: Iterable[Exact]) -> list[str]:
 
 
 @register.filter
-def address(place: Any) -> str:
-    return f"{place.street}, {place.postcode} {place.city}"
+def address(place: Any, seen_from: Any = None) -> str:
+    """An address on one line, with its country if that differs from the one of `seen_from`."""
+    line = f"{place.street}, {place.postcode} {place.city}"
+    return ", ".join(filter(None, (line, country_from(place, seen_from))))
+
+
+@register.filter
+def country_from(place: Any, seen_from: Any) -> str:
+    """The name of an address's country, or nothing if `seen_from` lies in the same."""
+    if not seen_from or place.country == seen_from.country:
+        return ""
+    return country_names().get(place.country) or str(place.country)

@@ -91,8 +91,9 @@ def _fields(record: Any, names: str) -> dict[str, Any]:
 
 
 def _customer(customer: Customer) -> dict[str, Any]:
-    details = _fields(customer, "number name email phone street postcode city invoices_by_email")
-    details |= _fields(customer, "is_business warn_of_jump warn_of_shortfall invited_on")
+    details = _fields(customer, "number name email phone street postcode city country")
+    details |= _fields(customer, "invoices_by_email is_business")
+    details |= _fields(customer, "warn_of_jump warn_of_shortfall invited_on")
     return details | {"contracts": [_contract(contract) for contract in customer.contracts.all()]}
 
 

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy
 from billing.models import Capacity, Meter
 from common.core.text import CONTROL
 from common.core.validation import FIRST_YEAR, LAST_YEAR
-from common.fields import NumberField
+from common.fields import CountryChoice, NumberField
 
 M = TypeVar("M", bound=models.Model)
 
@@ -109,7 +109,17 @@ class PlainText(forms.BaseForm):
         super()._post_clean()  # type: ignore[misc]
 
 
-class Form(PlainText, forms.Form):
+class KeepsCountry(forms.BaseForm):
+    """A mixin that gives a country that was not sent the value that the form began with."""
+
+    def _post_clean(self) -> None:
+        for name, field in self.fields.items():
+            if isinstance(field, CountryChoice) and self.cleaned_data.get(name) == "":
+                self.cleaned_data[name] = self[name].initial
+        super()._post_clean()  # type: ignore[misc]
+
+
+class Form(PlainText, KeepsCountry, forms.Form):
     """The base of the portal's plain forms."""
 
     headings: ClassVar[dict[str, Any]] = {}
@@ -124,7 +134,7 @@ def _form_field(field: "models.Field[Any, Any]", **options: Any) -> forms.Field 
     return field.formfield(**options)
 
 
-class ModelForm(PlainText, forms.ModelForm[M]):
+class ModelForm(PlainText, KeepsCountry, forms.ModelForm[M]):
     """The base of the portal's model forms, with its own date fields and text areas."""
 
     headings: ClassVar[dict[str, Any]] = {}

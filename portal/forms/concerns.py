@@ -16,6 +16,8 @@ from common import formats
 from common.audit import site_language
 from common.core.errors import Refusal
 from common.core.periods import add_months
+from common.fields import CountryChoice, country_names
+from common.letterhead import home_country
 from portal.forms.base import DayField, Form, reading_field
 from portal.forms.confirmations import ConfirmationsField
 
@@ -72,6 +74,7 @@ class MoveForm(Form):
     street = forms.CharField(label=_("Street and number"), max_length=150)
     postcode = forms.CharField(label=_("Postcode"), max_length=10)
     city = forms.CharField(label=_("Town"), max_length=100)
+    country = CountryChoice(label=_("Country"), initial=home_country)
     name = forms.CharField(label=_("Who takes over?"), max_length=200, required=False)
     confirmed = ConfirmationsField()
 
@@ -129,8 +132,11 @@ class MoveForm(Form):
         labels = {name: field.label for name, field in self.fields.items()}
         labels["name"] = gettext("Successor")
         labels |= {name: meter.title for name, meter in self.meters.items()}
+        shown = given | {"country": country_names()[given["country"]]}
+        if given["country"] == home_country():
+            del shown["country"]
         summary = "\n".join(
-            f"{labels[name]}: {formats.cell(value)}" for name, value in given.items()
+            f"{labels[name]}: {formats.cell(value)}" for name, value in shown.items()
         )
         details = {name: str(value) for name, value in given.items()}
         return Concern(kind=Kind.MOVE, summary=summary, details=details)

@@ -15,6 +15,7 @@ from common import formats
 from common.core.periods import DAY
 from common.core.validation import FIRST_YEAR, LAST_YEAR
 from common.fields import CentsField, NumberField
+from common.letterhead import home_country
 from portal.forms.base import DayField, Form, M, ModelForm, capacity_field, reading_field
 from portal.forms.confirmations import ConfirmationsField
 from portal.forms.dating import ask_since, since_of
@@ -23,8 +24,16 @@ from tariffs.engine import schema
 from tariffs.models import Tariff
 
 PLACE = ("street", "postcode", "city")
+ADDRESS = (*PLACE, "country")
 DETAILS = ("category", "delivery_points", "area_m2", "flats", "flow_lph")
-BILLING = ("billing_name", "billing_street", "billing_postcode", "billing_city", "leitweg_id")
+BILLING = (
+    "billing_name",
+    "billing_street",
+    "billing_postcode",
+    "billing_city",
+    "billing_country",
+    "leitweg_id",
+)
 METER = ("number", "unit", "digits", "size_qp", "calibrated_until", "remote")
 
 
@@ -53,7 +62,7 @@ class CustomerForm(ModelForm[Customer]):
 
     class Meta(ModelForm.Meta):
         model = Customer
-        fields = ("number", "name", *PLACE, "email", "phone", "invoices_by_email", "is_business")
+        fields = ("number", "name", *ADDRESS, "email", "phone", "invoices_by_email", "is_business")
 
 
 class ContractForm(DatedSizesForm[Contract]):
@@ -64,7 +73,12 @@ class ContractForm(DatedSizesForm[Contract]):
 
     class Meta(ModelForm.Meta):
         model = Contract
-        fields = ("number", *PLACE, *DETAILS, *BILLING, "previous_year_kwh")
+        fields = ("number", *ADDRESS, *DETAILS, *BILLING, "previous_year_kwh")
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if not self.instance.billing_street:
+            self.initial["billing_country"] = self.instance.country
 
 
 class MeterForm(DatedSizesForm[Meter]):
@@ -155,7 +169,7 @@ class NewContractForm(ModelForm[Contract]):
     class Meta(ModelForm.Meta):
         model = Contract
         fields = (
-            *PLACE,
+            *ADDRESS,
             "category",
             "number",
             "tariff",
@@ -168,12 +182,13 @@ class NewContractForm(ModelForm[Contract]):
     def __init__(self, *args: Any, meters: list[Meter] | None = None, **options: Any) -> None:
         super().__init__(*args, **options)
         self.meters = meters or []
+        self.initial["country"] = (options.get("initial") or {}).get("country") or home_country()
         self.fields["value"] = opening_field(self.data.get("unit"))
         order = [
             "customer_number",
             "name",
             "email",
-            *PLACE,
+            *ADDRESS,
             "category",
             "number",
             "tariff",
@@ -209,7 +224,7 @@ class NewContractForm(ModelForm[Contract]):
             number=data["customer_number"],
             name=data["name"],
             email=data["email"],
-            **{name: data[name] for name in PLACE},
+            **{name: data[name] for name in ADDRESS},
         )
         meters = [
             NewMeter(Meter(**{name: getattr(old, name) for name in METER}), data[f"meter_{old.pk}"])

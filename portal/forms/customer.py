@@ -132,7 +132,7 @@ class ContactForm(ModelForm[Customer]):
         model = Customer
         fields = (
             *("email", "phone", "invoices_by_email", "warn_of_jump", "warn_of_shortfall"),
-            *("street", "postcode", "city"),
+            *("street", "postcode", "city", "country"),
         )
         labels = {
             "invoices_by_email": _("Send me invoices by e-mail instead of on paper"),
@@ -151,6 +151,7 @@ class ContactForm(ModelForm[Customer]):
             "address-line1",
             "postal-code",
             "address-level2",
+            "country",
         )
         for field, purpose in zip(self.fields.values(), purposes, strict=True):
             field.widget.attrs["autocomplete"] = purpose

@@ -15,9 +15,10 @@ from billing.metering.operations.meters import NewMeter
 from billing.metering.queries.facts import MeterFacts
 from billing.models import BankSettings, Contract, Customer, Meter
 from common.core.periods import DAY
-from common.fields import CentsField
+from common.fields import CentsField, CountryChoice
+from common.letterhead import home_country
 from portal.forms.base import DayField
-from portal.forms.contracts import DETAILS, METER, PLACE, MoveOutForm
+from portal.forms.contracts import ADDRESS, DETAILS, METER, PLACE, MoveOutForm
 
 NAMED = ("name", "email", "customer_number")
 SUCCESSOR = (*NAMED, "instalment")
@@ -35,6 +36,7 @@ class HouseHandoverForm(MoveOutForm):
     street = forms.CharField(label=_("Street and number"), max_length=150, required=False)
     postcode = forms.CharField(label=_("Postcode"), max_length=10, required=False)
     city = forms.CharField(label=_("Town"), max_length=100, required=False)
+    country = CountryChoice(label=_("Country"), initial=home_country)
     no_address = forms.BooleanField(label=_("The new address is not known"), required=False)
     name = forms.CharField(
         label=_("Name"),
@@ -102,7 +104,7 @@ class HouseHandoverForm(MoveOutForm):
         return Handover(
             end=data["end"],
             readings=self.readings(),
-            forwarding=Address("", *(data[name] for name in PLACE)) if data["street"] else None,
+            forwarding=Address("", *(data[name] for name in ADDRESS)) if data["street"] else None,
             ends_mandate=data.get("ends_mandate", False),
             successor=successor,
             successors_mandate=SignedMandate(holder, data["iban"], data["signed_on"])
@@ -116,7 +118,7 @@ class HouseHandoverForm(MoveOutForm):
         data, old = self.cleaned_data, self.facts.contract
         if self.waits or not (self.known or data.get("name")):
             return None
-        place = {name: getattr(old, name) for name in PLACE}
+        place = {name: getattr(old, name) for name in ADDRESS}
         number = data["customer_number"] or next(free_numbers(Customer))
         contract = Contract(
             number=next(free_numbers(Contract)),

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.bank.operations.announcements import announce
+from billing.bank.queries.creditor import current_creditor
 from billing.contracts.queries.locks import lock_contracts
 from billing.correspondence.operations.letters import tell
 from billing.documents.letters import mandate_wording
@@ -61,12 +62,11 @@ def _new_reference(contract: Contract) -> str:
 
 def proof_of(mandate: Mandate, wording: str, actor: Actor) -> MandateProof:
     """The unsaved record of who agreed to a mandate, and in what words."""
-    address = mandate.contract.recipient
     return MandateProof(
         mandate=mandate,
         holder=mandate.holder,
         iban=mandate.iban,
-        address=f"{address.street}, {address.postcode} {address.city}",
+        address=mandate.contract.recipient.on_one_line,
         wording=wording,
         actor=audit.name_of(actor),
     )
@@ -93,6 +93,7 @@ def give_mandate(
     [contract] = lock_contracts([contract.pk])
     details = {"holder": holder, "iban": iban, "reference": reference}
     new = checked_mandate(contract, signed_on=signed_on or today, today=today, **details)
+    new.creditor_name, new.creditor_id = current_creditor().name, creditor_id
     old = contract.mandates.exclude(state=State.REVOKED).first()
     is_same = old and fold(old.holder) == fold(holder) and reference.upper() in ("", old.lookup)
     if old and is_same and old.is_usable(today):

@@ -10,7 +10,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.bank.operations.creditor import restore_creditors
 from billing.bank.operations.mandates import require_creditor_id
+from billing.bank.queries.creditor import former_creditor
 from billing.bank.queries.orders import (
     Position,
     Proposal,
@@ -95,10 +97,14 @@ def _release(
     is_debit, supplier, now = kind == BankRun.Kind.DEBIT, require_supplier(), timezone.localtime()
     # Random, so that a restored backup repeats no id that the bank has seen.
     stem = f"{'LS' if is_debit else 'UE'}{now:%y%m%d}{secrets.token_hex(4).upper()}"
+    creditor = pain.Creditor(supplier.name, creditor_id)
     orders = [
-        _order(f"{stem}-{count}", position) for count, position in enumerate(proposal.ready, 1)
+        _order(f"{stem}-{count}", position, creditor)
+        for count, position in enumerate(proposal.ready, 1)
     ]
-    sender = pain.Sender(stem, now, proposal.day, supplier.name, supplier.iban, creditor_id)
+    sender = pain.Sender(
+        stem, now, proposal.day, supplier.name, supplier.iban, creditor_id, supplier.other_holder
+    )
     content = (pain.write_debits if is_debit else pain.write_transfers)(sender, orders)
     document, sign = documents.write(content, documents.XML), 1 if is_debit else -1
     document.save()
@@ -117,20 +123,25 @@ def _release(
             iban=position.iban,
             purpose=order.purpose,
             tells_new_account=bool(position.mandate and position.mandate.has_new_account),
+            former_creditor_name=order.mandate.former_creditor.name if order.mandate else "",
+            former_creditor_id=order.mandate.former_creditor.id if order.mandate else "",
         )
         for position, order in zip(proposal.ready, orders, strict=True)
     )
     BankOrder.objects.bulk_create(rows, BATCH)
+    told = Mandate.objects.filter(pk__in=run.orders.values("mandate"))
+    told.update(creditor_name=creditor.name, creditor_id=creditor.id)
     text = gettext_lazy("{file} released, with {count} orders for {amount} €")
     audit.record(actor, run, text, file=run, count=run.count, amount=to_euros(proposal.cents))
     return run
 
 
-def _order(end_to_end: str, position: Position) -> pain.Order:
+def _order(end_to_end: str, position: Position, creditor: pain.Creditor) -> pain.Order:
     mandate, consent = position.mandate, None
     if mandate and position.address:
+        former = former_creditor(mandate, creditor)
         consent = pain.Consent(
-            mandate.reference, mandate.signed_on, position.address, mandate.has_new_account
+            mandate.reference, mandate.signed_on, position.address, mandate.has_new_account, former
         )
     purpose = (
         f"Waerme, Vertrag {position.number}, {'' if consent else 'Guthaben aus '}{position.label}"
@@ -154,7 +165,10 @@ def withdraw_orders(*, orders: QuerySet[BankOrder], actor: Actor) -> int:
         )
     untold = pending.filter(tells_new_account=True).values("mandate")
     Mandate.objects.filter(pk__in=untold).update(has_new_account=True)
-    return pending.update(state=State.WITHDRAWN)
+    mandate_ids = set(pending.values_list("mandate", flat=True))
+    count = pending.update(state=State.WITHDRAWN)
+    restore_creditors(mandate_ids)
+    return count
 
 
 def book_order(book: AccountBook, order: BankOrder, day: date, today: date, origin: str) -> Item:

@@ -209,7 +209,7 @@ def _debit(dues: Dues, claim: Open, cents: int, day: date, today: date) -> Posit
 
 
 def _bare(mandate: Mandate) -> Mandate:
-    names = ("pk", "reference", "signed_on", "has_new_account")
+    names = ("pk", "reference", "signed_on", "has_new_account", "creditor_name", "creditor_id")
     return Mandate(**{name: getattr(mandate, name) for name in names})
 
 

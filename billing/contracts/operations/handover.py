@@ -79,7 +79,7 @@ def hand_over_house(
     if handover.coming_successor:
         planned["successor"] = dict(handover.coming_successor)
     if (to := handover.forwarding) and handover.end > today:
-        planned["address"] = [to.street, to.postcode, to.city]
+        planned["address"] = [to.street, to.postcode, to.city, to.country]
     elif to:
         forward(contract.pk, to, actor)
     Contract.objects.filter(pk=contract.pk).update(planned_move=planned)
@@ -126,7 +126,9 @@ def forward(contract_id: int, address: Address, actor: Actor) -> None:
     place = address.street, address.postcode, address.city
     if contract.is_written_to_on_site and not contract.billing_street:
         customer.street, customer.postcode, customer.city = place
+        customer.country = address.country
         save_customer(customer=customer, actor=actor)
     else:
         contract.billing_street, contract.billing_postcode, contract.billing_city = place
+        contract.billing_country = address.country
         save_contract(contract=contract, actor=actor)

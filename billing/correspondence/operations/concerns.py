@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy
 
 from billing.contracts.queries.locks import lock_contracts
 from billing.correspondence.operations.letters import tell
+from billing.documents.letters import own_account
 from billing.engine.payment_plans import schedule
 from billing.ledger.operations.pauses import pause
 from billing.ledger.queries.paying import to_pay_off
@@ -17,8 +18,8 @@ from billing.models import Concern, Contract, Letter, Pause
 from common import audit, jobs
 from common.audit import Actor
 from common.core.errors import Refusal
-from common.formats import day, euro, iban
-from common.letterhead import require_supplier
+from common.formats import day, euro
+from common.letterhead import Letterhead
 
 Kind, State = Concern.Kind, Concern.State
 MOST_OPEN = 5
@@ -95,7 +96,7 @@ def _agree_plan(contract: Contract, concern: Concern, today: date, actor: Actor)
     for item in owed:
         pause(contract=contract, cause=Pause.Cause.PLAN, key=item.key, until=until, actor=actor)
     opening = (
-        f"Bitte überweisen Sie diese Raten auf das Konto {iban(require_supplier().iban)} mit dem "
-        f"Verwendungszweck {contract}. Ihre laufenden Abschläge kommen hinzu."
+        f"Bitte überweisen Sie diese Raten auf das Konto {own_account(Letterhead.current())} "
+        f"mit dem Verwendungszweck {contract}. Ihre laufenden Abschläge kommen hinzu."
     )
     return "\n".join([opening, *(f"{day(due_on)}: {euro(cents)}" for due_on, cents in parts)])

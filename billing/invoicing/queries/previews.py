@@ -22,6 +22,7 @@ from billing.invoicing.queries.facts import BillFacts
 from billing.ledger.claims import catch_up
 from billing.metering.queries.meters import HandoverMismatch
 from billing.models import Draft, Meter
+from common.core.countries import GERMANY
 from common.core.errors import Refusal
 from common.core.numbers import round_to
 from common.core.periods import DAY, Period, Timeline
@@ -84,8 +85,12 @@ class Preview:
         """A hash of all that the invoice prints or calculates. The e-mail address is neither."""
         if self.bill is None:
             return ""
-        approved = (self.bill, replace(self.buyer, email=""), self.opening_cents)
-        return FINGERPRINT + hashlib.sha256(_APPROVED.dump_json(approved)).hexdigest()[:60]
+        buyer = replace(self.buyer, email="")
+        # Germany is left out, so that drafts from before addresses had a country still match.
+        places = {"address": buyer.address, "site": buyer.site}
+        german = {name: {"country"} for name, place in places.items() if place.country == GERMANY}
+        approved = _APPROVED.dump_json((self.bill, buyer, self.opening_cents), exclude={1: german})
+        return FINGERPRINT + hashlib.sha256(approved).hexdigest()[:60]
 
     def matches(self, draft: Draft) -> bool:
         """Whether this is still the bill that the draft showed."""

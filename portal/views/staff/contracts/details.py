@@ -100,7 +100,7 @@ class MoveIn(AmendingPage, NewContract):
         old = self.contract
         if old.end is None:
             raise Http404
-        kept = (*forms.PLACE, "category")
+        kept = (*forms.ADDRESS, "category")
         initial = {name: getattr(old, name) for name in kept} | {
             "tariff": self.facts.tariff_on(old.end),
             "start": old.end + DAY,

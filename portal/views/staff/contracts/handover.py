@@ -13,7 +13,7 @@ from billing.invoicing.queries.runs import missing_figures
 from billing.metering.queries.meters import last_values
 from billing.models import Concern, Contract, Run
 from common.core.errors import Refusal
-from portal.forms.contracts import PLACE
+from portal.forms.contracts import ADDRESS
 from portal.forms.handover import HouseHandoverForm
 from portal.views.staff.base import ContractPage
 
@@ -32,7 +32,7 @@ class HandOver(ContractPage):
         initial |= {"end": self.contract.end, "instalment": plan.cents if plan else None}
         planned = self.contract.planned_move
         initial |= planned.get("successor", {})
-        initial |= dict(zip(PLACE, planned.get("address", ()), strict=False))
+        initial |= dict(zip(ADDRESS, planned.get("address", ()), strict=False))
         for reported in self.contract.concerns.filter(
             kind=Concern.Kind.MOVE, state=Concern.State.OPEN
         ):
