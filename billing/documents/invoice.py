@@ -48,8 +48,10 @@ def _is_crowded(content: InvoiceContent) -> bool:
     supplier, site = content.supplier, content.buyer.site
     texts = (supplier.name, supplier.street, supplier.city, supplier.register_entry)
     texts_above = (site.street, site.city, content.tariff_title, content.reason, content.note)
+    holder = 2 * len(supplier.other_holder)  # In the request to pay, and at the foot.
     compared = COMPARISON_CHARACTERS if content.comparison else 0
-    return sum(map(len, (*texts, *texts_above, *held_back(content)))) + compared > ROOMY_CHARACTERS
+    written = sum(map(len, (*texts, *texts_above, *held_back(content))))
+    return written + holder + compared > ROOMY_CHARACTERS
 
 
 def invoice_context(content: InvoiceContent) -> dict[str, Any]:
@@ -79,7 +81,7 @@ def girocode(content: InvoiceContent) -> SafeString | str:
         return ""
     supplier, cents = content.supplier, content.asked_cents
     code = transfer_code(
-        payee=supplier.name, iban=supplier.iban, cents=cents, purpose=content.number
+        payee=supplier.payee, iban=supplier.iban, cents=cents, purpose=content.number
     )
     return qr_image(code, "GiroCode") if code else ""
 

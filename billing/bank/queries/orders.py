@@ -116,7 +116,7 @@ def usual_due_by(today: date) -> date:
 
 
 def _bare(mandate: Mandate) -> Mandate:
-    names = ("pk", "reference", "signed_on", "has_new_account")
+    names = ("pk", "reference", "signed_on", "has_new_account", "creditor_name", "creditor_id")
     return Mandate(**{name: getattr(mandate, name) for name in names})
 
 
