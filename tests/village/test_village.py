@@ -1,0 +1,44 @@
+"""`VILLAGES=2000 VILLAGE_SEED=1 pytest tests/village` chooses how many, and the first seed."""
+
+import gc
+import os
+import traceback
+
+import pytest
+import time_machine
+
+from tests.village.office import first_page
+from tests.village.staff import Staff
+from tests.village.village import FIRST_DAY, Village
+
+FIRST_SEED = int(os.environ.get("VILLAGE_SEED", "1"))
+SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("VILLAGES", "6")))
+
+
+@pytest.fixture
+def readable_papers(blank_pdfs, monkeypatch):
+    """Letters are read in their mails, and invoices go out as HTML."""
+    monkeypatch.setattr("billing.correspondence.operations.delivery.invoice_pdf", first_page)
+    monkeypatch.setattr("os.fsync", lambda descriptor: None)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def rare_collections():
+    """Looking for garbage as often as usual would slow the villages down."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    yield
+    gc.set_threshold(*usual)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_what_must_always_hold_does_so_in_a_random_village(seed, supplier, readable_papers):
+    with time_machine.travel(FIRST_DAY) as clock:
+        village = Village(seed, clock)
+        try:
+            Staff(village).work()
+        except Exception as error:
+            village.fault(f"{type(error).__name__} is raised", traceback.format_exc())
+    if village.faults:
+        lines = [f"Village {seed}:", *village.faults.values(), "", *village.story]
+        pytest.fail("\n".join(lines), pytrace=False)
