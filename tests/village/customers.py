@@ -115,9 +115,9 @@ class Customer:
         if asked := paper.transfer:
             day = today + timedelta(self.random.randint(0, max(0, (asked.day - today).days)))
             self.to_pay.append(Row(asked.about, max(day, today + timedelta(1)), asked.cents))
-            if not (paper.invoice or paper.is_reminder):
-                self.has_mandate = False
-                self.turn_to_the_page()
+        if paper.ends_debits:
+            self.has_mandate = False
+            self.turn_to_the_page()
 
     def _file(self, paper):
         before = self.invoices.get(paper.replaces)
@@ -179,7 +179,7 @@ class Customer:
                 )
 
     def check_debit(self, debit, *, is_sent):
-        """Each debit needs an announcement of its own. One that is sent uses that up."""
+        """Each debit needs an announcement of its own. One that is sent uses its amount up."""
         about, where = debit.about, f"{self.number}: {debit}"
         self.check_not_cancelled("A debit", about)
         if why := self.shielded.get(about) or "a pause" * self.is_paused:
@@ -197,6 +197,7 @@ class Customer:
             self.debited_months.add(about)
             if (used := min(fitting, key=lambda row: row.cents)) in self.announced:
                 self.announced.remove(used)
+                self.announced.append(Row(about, used.day, used.cents - debit.cents))
 
     def check_reminder(self, paper):
         """A debit that the office has only just found returned excuses a reminder."""

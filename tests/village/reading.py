@@ -58,6 +58,7 @@ class Paper:
     account: str = ""
     """The last four digits of the account that is debited from now on."""
     is_reminder: bool = False
+    ends_debits: bool = False
 
     def __str__(self):
         names = ("gross", "cancels", "replaces", "transfer", "debits", "monthly", "account")
@@ -76,6 +77,7 @@ def read_mail(title, body, attachment, today):
         _read_invoice(paper)
     else:
         paper.is_reminder = bool(re.search("Zahlungserinnerung|Mahnung", title))
+        paper.ends_debits = "ist zurückgekommen" in text
         if re.search("buchen diese Beträge|versuchen es noch einmal", text):
             _read_notice(paper, body)
     if asked := re.search(f"Bitte überweisen Sie {EUROS}(?: bis zum {DAY})?", text):

@@ -16,8 +16,8 @@ LONGEST_GAP = 6
 WEIGHTS = {
     "read_some_statements": 5,
     "assign": 3,
-    "undo_a_payment": 3,
-    "collect": 4,
+    "undo_a_payment": 1.2,
+    "collect": 3,
     "refund": 3,
     "withdraw": 6,
     "dun": 4,
@@ -29,7 +29,7 @@ WEIGHTS = {
     "take_an_objection": 2,
     "take_a_request_for_a_plan": 3,
     "answer": 4,
-    "raise_an_instalment": 1,
+    "raise_an_instalment": 1.5,
     "change_a_mandate": 1.5,
     "write_off": 1.5,
     "set_off": 1.5,
@@ -45,6 +45,8 @@ class Staff:
     def __init__(self, village):
         self.village, self.office, self.bank = village, village.office, village.bank
         self.random, self.tell = village.random, village.tell
+        self.weights = [weight * self.random.choice([0.05, 1, 1, 2]) for weight in WEIGHTS.values()]
+        """Each office has its habits, so that rare actions come together in some."""
         self.lost_runs, self.concerns, self.skipped = [], [], []
         self.has_read_meters, self.has_to_bill = False, False
         self.collected_for = self.closed_until = date(2021, 11, 30)
@@ -61,7 +63,7 @@ class Staff:
                 self.random.randint(2 if self.has_read_meters else 5, LONGEST_GAP)
             )
             self._routine()
-            while not self.do(*self.random.choices(list(WEIGHTS), WEIGHTS.values())):
+            while not self.do(*self.random.choices(list(WEIGHTS), self.weights)):
                 pass
             self.village.show_pages()
         self.village.pass_days(LONGEST_GAP)
