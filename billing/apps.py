@@ -1,6 +1,7 @@
 """The Django app `billing`."""
 
 from django.apps import AppConfig
+from django.db.models.signals import post_migrate
 
 
 class BillingConfig(AppConfig):
@@ -17,6 +18,7 @@ class BillingConfig(AppConfig):
         from billing.correspondence.operations.notices import announce_sheet
         from billing.ledger.operations.payments import payment_returned, payments_undone
         from billing.ledger.operations.posting import accounts_changed
+        from billing.reports.operations.upgrade import finish_upgrade
         from common.mail import addressing, mail_failed, mail_sent
         from tariffs.operations.sheets import sheet_published
 
@@ -27,3 +29,4 @@ class BillingConfig(AppConfig):
         accounts_changed.connect(record_accounts)
         payments_undone.connect(follow_undone_payments)
         payment_returned.connect(respond_to_typed_return)
+        post_migrate.connect(finish_upgrade, sender=self)

@@ -14,7 +14,7 @@ MESSAGE = "Published or issued records never change"
 class Freeze(Operation):
     """Refuse UPDATE and DELETE on a table's rows, or on those where the column `once` is set.
 
-    With `columns`, an update may change all others.
+    With `columns`, an update may change all others, and may fill one of these that is null.
 
     SQLite drops a table's triggers whenever a migration rebuilds it, so such a migration
     must end with this operation again.

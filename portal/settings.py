@@ -225,6 +225,7 @@ CELERY_BEAT_SCHEDULE = {
     "indices": {"task": "portal.start_fetching", "schedule": crontab(minute="*/10")},
     "summaries": {"task": "portal.start_summaries", "schedule": crontab(hour=5, minute=45)},
     "backup": {"task": "portal.start_backup", "schedule": crontab(hour="2-23", minute=35)},
+    "check": {"task": "portal.start_check", "schedule": crontab(hour="4-23", minute=15)},
     "tidy": {"task": "portal.tidy_up", "schedule": crontab(hour=3, minute=0)},
 }
 

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from billing.metering.operations.photos import delete_old_photos
 from common import jobs
-from portal import price_watch, summaries, uploads
+from portal import nightly_check, price_watch, summaries, uploads
 from portal.accounts import erasure
 from portal.accounts import operations as accounts
 from portal.backup import nightly
@@ -93,6 +93,16 @@ def back_up(_nothing: int) -> None:
 @shared_task(name="portal.start_backup")
 def start_backup() -> None:
     nightly.start_if_due(timezone.now())
+
+
+@jobs.job(nightly_check.CHECK)
+def check_everything(_nothing: int) -> None:
+    nightly_check.check_everything(timezone.now())
+
+
+@shared_task(name="portal.start_check")
+def start_check() -> None:
+    nightly_check.start_if_due(timezone.now())
 
 
 @jobs.job(erasure.ERASE)

@@ -190,7 +190,7 @@ class AccountBook:
         return [other for other in self.items if other.cause is item]
 
     def copy(self) -> "AccountBook":
-        """A book with the same entries, in which a change can be tried without touching this one."""
+        """A book with the same entries, in which a change can be tried out."""
         twin = copy(self)
         items = {item: replace(item, links=[], printed=[*item.printed]) for item in self.items}
         for old, new in items.items():

@@ -6,8 +6,9 @@ from itertools import combinations
 from billing.engine.allocation import month_name
 from billing.ledger.book import AccountBook, Kind, Rule
 from billing.ledger.debts import OF_AN_INVOICE
-from billing.ledger.money import book_payment, settle_prepayments
+from billing.ledger.money import book_payment
 from billing.ledger.schedule import coming_instalments, next_instalment, planned_cents
+from billing.ledger.spreading import settle_prepayments
 from billing.ledger.standing import key_of
 from billing.ledger.states import state_of
 from common.core.periods import DAY

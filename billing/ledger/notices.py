@@ -53,7 +53,7 @@ def unannounced_instalments(book: AccountBook, today: date) -> list[tuple[date, 
 
 
 def raise_within(book: AccountBook, item: Item) -> tuple[int, date | None]:
-    """The cents by which a letter or an invoice has raised an instalment, and from when they are due.
+    """The cents by which a letter or an invoice has raised an instalment, and their due day.
 
     The day is None while that letter or invoice has not gone out.
     """

@@ -12,6 +12,7 @@ from billing.engine.payment_plans import left_of
 from billing.ledger import notices
 from billing.ledger.book import AccountBook, Item, Kind
 from billing.ledger.debts import Debt, awaits_correction, debt_of, ever_carried_by
+from billing.ledger.reasons import reason_for
 from billing.ledger.standing import Open, key_of, open_of
 from billing.models import BankOrder, Concern, Invoice, OpenItem, Pause
 
@@ -35,6 +36,15 @@ class Portion(Open):
     @property
     def cents(self) -> int:
         return self.portion_cents
+
+    @property
+    def held(self) -> str:
+        return self.state if self.state in HELD else ""
+
+    @property
+    def reason(self) -> str:
+        """Why it is neither collected, refunded nor dunned, for staff. Empty if it is due."""
+        return reason_for(self.cause or self.state, self.order)
 
 
 @dataclass(frozen=True)

@@ -268,6 +268,10 @@ class BankOrder(models.Model):
     def __str__(self) -> str:
         return self.end_to_end
 
+    @property
+    def masked_iban(self) -> str:
+        return sepa.masked(self.iban)
+
 
 class BankStatement(models.Model):
     """An imported statement of the supplier's bank account, with its days and balances."""
@@ -327,9 +331,6 @@ class BankEntry(models.Model):
     )
     charge_cents = models.BigIntegerField(default=0, help_text="What the banks kept of a return.")
 
-    rest: int
-    """`rest_cents`, where a query has added it."""
-
     class Meta:
         ordering = ["day", "id"]
         indexes = [
@@ -342,7 +343,9 @@ class BankEntry(models.Model):
     @property
     def rest_cents(self) -> int:
         """The cents that no account holds: they wait, or are set aside."""
-        parts = self.parts.exclude(payment__undone=True) if self.pk else BankPart.objects.none()
+        parts = (
+            self.booked_parts.exclude(payment__undone=True) if self.pk else BankPart.objects.none()
+        )
         booked_cents: int = parts.aggregate(total=models.Sum("cents", default=0))["total"]
         return self.cents + self.charge_cents - booked_cents
 
@@ -353,7 +356,7 @@ class BankPart(models.Model):
     The row stays when its payment is undone. Those cents then wait in the entry again.
     """
 
-    entry = models.ForeignKey(BankEntry, models.PROTECT, related_name="parts")
+    entry = models.ForeignKey(BankEntry, models.PROTECT, related_name="booked_parts")
     payment = models.OneToOneField(
         Payment, models.PROTECT, null=True, related_name="part", help_text="Null once it is erased."
     )

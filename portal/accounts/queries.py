@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 from django.db.models import F, QuerySet
 from django.http import Http404, HttpRequest
 
+from billing.bank.queries.statements import entries_of
 from billing.invoicing.queries.facts import BillFacts
 from billing.models import (
-    BankEntry,
     Contract,
     Customer,
     Invoice,
@@ -136,8 +136,7 @@ def _contract(contract: Contract) -> dict[str, Any]:
             for row in MandateProof.objects.filter(mandate__contract=contract)
         ],
         "bank_entries": [
-            _fields(row, "day cents name iban purpose")
-            for row in BankEntry.objects.filter(payment__contract=contract)
+            _fields(row, "day cents name iban purpose") for row in entries_of(contract)
         ],
         "bank_accounts": [_fields(row, "holder iban") for row in contract.known_accounts.all()],
         "letters": [
@@ -154,6 +153,7 @@ def _contract(contract: Contract) -> dict[str, Any]:
         ],
         "pauses": [_fields(row, "cause until note") for row in contract.pauses.all()],
         "bank_orders": [_fields(row, "cents state") for row in contract.bank_orders.all()],
+        "bookings": [_fields(row, "day cents text") for row in contract.bookings.all()],
         "charges": [_fields(row, "day label net_cents") for row in contract.charges.all()],
         "invoices": [
             _fields(row, "number kind issued_on start end kwh gross_cents paid_cents")

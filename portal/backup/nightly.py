@@ -102,11 +102,14 @@ def _remove_leftovers() -> None:
 
 
 def _restore_on_trial(path: Path) -> None:
-    """Restore a backup into a temporary embedded installation, and check that with `verify`."""
+    """Restore a backup into a temporary embedded installation, and check that with `verify`.
+
+    A difference in the books is the nightly check's to report, and must not cost the backup.
+    """
     own = {k: value for k, value in os.environ.items() if not k.startswith(_OF_THIS_INSTALLATION)}
     with tempfile.TemporaryDirectory(prefix=".trial-", dir=path.parent) as directory:
         own |= {"WAERMEPORTAL_DATA_DIR": directory, "DJANGO_SETTINGS_MODULE": "portal.settings"}
-        for arguments in (["restore", str(path)], ["verify"]):
+        for arguments in (["restore", str(path)], ["verify", "--no-reconciliation"]):
             command = [sys.executable, "-m", "portal", *arguments]
             done = subprocess.run(command, env=own, capture_output=True, text=True, check=False)
             if done.returncode:

@@ -9,13 +9,14 @@ from django.utils.translation import gettext_lazy as _
 from billing.engine.chart import roles_for, usual_account
 from billing.formats import sepa
 from billing.ledger.standing import Open
-from billing.models import BankSettings, Pause
+from billing.models import BankSettings, Contract, Pause
 from common import formats
 from common.core.errors import Refusal
 from common.core.periods import Period
 from common.core.tables import MAX_MEGABYTES
 from common.fields import CentsField
 from portal.forms.base import DayField, Form, LimitedFileField, ModelForm
+from portal.forms.money import contract_field
 from tariffs.queries import vat_rates_in_use
 
 AMOUNTS = ("least_cents", "first_fee_cents", "later_fee_cents")
@@ -136,6 +137,38 @@ class DueByForm(Form):
     """The day by which a claim must be due to be collected."""
 
     bis = DayField(label=_("Collect what is due by"))
+
+
+class DayForm(Form):
+    """The day whose end the reconciliation shows."""
+
+    tag = DayField(label=_("At the end of"))
+
+
+class SplitForm(Form):
+    """The contracts among which a bank entry is divided, each with its amount."""
+
+    def __init__(self, *args: Any, rows: int, sign: int, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.rows, self.sign = range(1, rows + 1), sign
+        for row in self.rows:
+            label = _("Contract {row}").format(row=row)
+            self.fields[f"to{row}"] = contract_field(label=label, required=False)
+            label = _("Amount {row}").format(row=row)
+            self.fields[f"cents{row}"] = CentsField(label=label, required=False)
+
+    def clean(self) -> None:
+        for row in self.rows:
+            names = [f"to{row}", f"cents{row}"]
+            empty = [name for name in names if self.cleaned_data.get(name, 0) is None]
+            if len(empty) == 1:
+                self.add_error(empty[0], forms.Field.default_error_messages["required"])
+
+    @property
+    def parts(self) -> list[tuple[Contract, int]]:
+        """The rows that are filled in. Each amount has the entry's sign."""
+        pairs = ((self.cleaned_data[f"to{n}"], self.cleaned_data[f"cents{n}"]) for n in self.rows)
+        return [(contract, self.sign * abs(cents)) for contract, cents in pairs if contract]
 
 
 class StatementForm(Form):

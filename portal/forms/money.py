@@ -76,16 +76,21 @@ class ReassignForm(Form):
         self.fields = {"settles": TargetField(contract, others), **self.fields}
 
 
+def contract_field(**options: Any) -> forms.Field:
+    """A field in which a contract's number is typed."""
+    return forms.ModelChoiceField(
+        Contract.objects.filter(voided=False),
+        to_field_name="number",
+        widget=forms.TextInput,
+        error_messages={"invalid_choice": _("There is no contract with this number.")},
+        **options,
+    )
+
+
 class MovePaymentForm(Form):
     """The contract to which a payment is moved."""
 
-    to = forms.ModelChoiceField(
-        Contract.objects.filter(voided=False),
-        to_field_name="number",
-        label=_("Number of the right contract"),
-        widget=forms.TextInput,
-        error_messages={"invalid_choice": _("There is no contract with this number.")},
-    )
+    to = contract_field(label=_("Number of the right contract"))
 
 
 class ReasonForm(Form):

@@ -8,7 +8,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.bank.queries.matching import Suggestion, suggestions
+from billing.engine.chart import title_of
 from billing.models import BankEntry, Letter, Mandate
+from common.formats import euro
 from common.mail import has_server
 from portal.lists.base import Listing
 from portal.lists.columns import Column, Tag
@@ -77,10 +79,19 @@ def _what(entry: BankEntry) -> str:
     return " · ".join(filter(None, (entry.purpose, entry.text, entry.reason)))
 
 
+def _remark(entry: BankEntry) -> str:
+    """Why an entry waits, or how much of it does."""
+    rest_cents = getattr(entry, "rest", entry.cents)
+    text = _("{amount} of it waits to be assigned.").format(amount=euro(rest_cents))
+    return entry.doubt if rest_cents == entry.cents else text
+
+
 _ENTRY = (
-    Column(_("Date"), "day", "code", field="day"),
+    Column(
+        _("Date"), "day", "code", field="day", url=lambda r: resolve_url("staff:bank_entry", r.pk)
+    ),
     Column(_("Name"), "name", field="name", note=lambda row: row.iban),
-    Column(_("Reference"), _what, note=lambda row: row.doubt),
+    Column(_("Reference"), _what, note=_remark),
     AMOUNT,
 )
 
@@ -112,6 +123,32 @@ class EntryList(Listing):
             field="state",
             url=lambda r: resolve_url("staff:account", r.payment.contract_id) if r.payment else "",
         ),
+    )
+
+
+class PartList(Listing):
+    """The payments that one bank entry is booked as."""
+
+    title = _("Payments")
+    contract = "contract"
+    empty = _("Nothing yet.")
+    columns = (
+        *contract_columns(url=lambda row: resolve_url("staff:account", row.contract_id)),
+        Column(_("Date"), "day", "code", tag=lambda r: Tag(_("undone")) if r.undone else None),
+        Column(_("Amount"), "cents", "cents", field="cents"),
+    )
+
+
+class BookingList(Listing):
+    """Bookings, by the titles of their accounts."""
+
+    title = _("Bookings of waiting money and charges")
+    empty = _("Nothing yet.")
+    columns = (
+        Column(_("Date"), "day", "code", field="day"),
+        Column(_("Debit account"), lambda row: title_of(row.debit_role)),
+        Column(_("Credit account"), lambda row: title_of(row.credit_role)),
+        Column(_("Amount"), "cents", "cents", field="cents"),
     )
 
 

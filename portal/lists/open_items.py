@@ -12,7 +12,6 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.ledger.queries import open_items
 from billing.ledger.standing import label_of
-from billing.models import OpenItem
 from portal.lists.base import Listing
 from portal.lists.columns import Cell, Column, Tag
 from portal.lists.contracts import contract_columns
@@ -20,8 +19,8 @@ from portal.views.pages import PAGE_SIZE
 
 
 def _tag(row: Any) -> Tag | None:
-    if row.is_with_the_bank:
-        return Tag(_("with the bank"), "plain")
+    if row.held:
+        return Tag(row.get_held_display(), "plain")
     if row.cents < 0 or row.due_on >= timezone.localdate():
         return None
     if row.quiet:
@@ -53,12 +52,6 @@ class OpenItemList(Listing):
         rows = rows.select_related("contract__customer", "entry__payment", "invoice")
         super().__init__(request, rows.defer("invoice__snapshot"))
         self.age = self._parameter("alter")
-
-    def prepare(self, rows: list[OpenItem]) -> list[OpenItem]:
-        """Read the few rows again, with the one column that is too costly to sort them by."""
-        marked = self._all.annotate(is_with_the_bank=open_items.with_the_bank())
-        by_id = marked.in_bulk([row.pk for row in rows])
-        return [by_id[row.pk] for row in rows if row.pk in by_id]
 
     @cached_property
     def ages(self) -> list[open_items.Age]:
@@ -102,3 +95,24 @@ class RefundList(OpenItemList):
     title = _("Refunds due")
     credits = True
     columns = _columns(-1)
+
+
+class BulkActionList(Listing):
+    """What staff have done to many accounts at once."""
+
+    title = _("Bulk actions")
+    actions = "staff/ledger/actions/bulk_action.html"
+    empty = _("Nothing yet.")
+    columns = (
+        Column(_("Kind"), lambda row: row.get_kind_display(), field="kind"),
+        Column(
+            _("Date"),
+            "day",
+            "code",
+            field="day",
+            tag=lambda r: Tag(_("undone")) if r.undone_on else None,
+        ),
+        Column(_("Who"), "actor", field="actor"),
+        Column(_("Items"), "count", "number", field="count"),
+        Column(_("Amount"), "cents", "cents", field="cents"),
+    )

@@ -9,6 +9,7 @@ from billing.documents.invoice import invoice_context
 from billing.invoicing.queries.differences import difference_of
 from billing.invoicing.queries.invoices import file_of, states_of, states_with_open_cents
 from billing.ledger.queries.accounts import book_of
+from billing.ledger.queries.paying import CustomerStatement
 from billing.ledger.standing import open_on
 from billing.models import Invoice
 from portal.accounts.queries import own_invoices
@@ -27,11 +28,14 @@ def invoices(request: HttpRequest) -> HttpResponse:
 
 def page_context(invoice: Invoice) -> dict[str, object]:
     """The template context of an invoice's page, for customers and staff alike."""
+    today = timezone.localdate()
+    account = CustomerStatement(book_of(invoice.contract, today), today)
     return invoice_context(invoice.content) | {
         "invoice": invoice,
         "difference": difference_of(invoice),
         "state": states_of([invoice])[0],
-        "open_cents": open_on(book_of(invoice.contract, timezone.localdate()), invoice),
+        "open_cents": open_on(account.book, invoice),
+        "is_held": account.is_held(invoice),
         "replacement": Invoice.objects.filter(replaces=invoice).first(),
     }
 

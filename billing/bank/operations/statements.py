@@ -177,7 +177,7 @@ def _new_entries(
             twin = None  # Someone's payment of the same amount.
         if not line.parts:
             new = [] if twin and not is_doubtful(line, twin) else [_entry(line, record, twin)]
-        elif twin and (twin.state in (State.BOOKED, State.ASIDE) or twin.parts.exists()):
+        elif twin and (twin.state in (State.BOOKED, State.ASIDE) or twin.booked_parts.exists()):
             new = []
         else:
             # A statement that has listed the total has not listed its details too.

@@ -47,7 +47,7 @@ def _forget_account(part: BankPart) -> None:
 
 
 def close_entries(entry_ids: Sequence[int], today: date) -> None:
-    """Finish with entries that wait no longer, and free the claims that their money was kept for."""
+    """Finish with entries that wait no longer, and free the claims that were held for them."""
     parts = BankPart.objects.filter(entry__in=entry_ids, payment__undone=True)
     parts = parts.exclude(entry__state=State.REVIEW)
     orders = BankOrder.objects.filter(pk__in=parts.values("payment__order"), state=Ordered.PENDING)

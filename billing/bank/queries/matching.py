@@ -26,7 +26,7 @@ def _grouped(pairs: Iterable[tuple[str, int]]) -> dict[str, set[int]]:
 
 
 class Numbers:
-    """All contract and customer numbers and surnames as payers spell them, read once when first needed."""
+    """The contracts' numbers and surnames as payers spell them, read once when first needed."""
 
     @cached_property
     def _known(self) -> list[dict[str, set[int]]]:

@@ -19,7 +19,6 @@ from billing.ledger.claims import catch_up
 from billing.ledger.queries.dues import Dues, all_dues
 from billing.ledger.queries.instalments import next_instalment_day
 from billing.ledger.queries.open_items import next_collectable_day
-from billing.ledger.reasons import reason_for
 from billing.ledger.states import HELD, AccountState, Portion, State, state_of
 from billing.models import BankOrder, BankRun, BankSettings, Contract, Mandate
 from common import audit, formats
@@ -130,7 +129,7 @@ def debit_proposal(due_by: date, today: date, *, lock: bool = False) -> Proposal
             if claim.due_on > due_by:
                 continue
             if claim.order or claim.cause == "before_portal":
-                proposal.passed_over[reason_for(claim)] += 1
+                proposal.passed_over[claim.reason] += 1
             else:
                 proposal.add(_debit(dues, claim, proposal.day))
     return proposal
@@ -150,15 +149,15 @@ def _debit(dues: Dues, claim: Portion, day: date) -> Position:
     if mandate is None:
         return _position(dues, claim, claim.cents, obstacle=_("The mandate has just been revoked."))
     if claim.state in HELD or claim.quiet:
-        obstacle = reason_for(claim)
+        obstacle = claim.reason
     elif mandate.state == Mandate.State.SUSPENDED:
         obstacle = _("The mandate is suspended. {reason}").format(reason=mandate.reason)
     elif not mandate.is_usable(day):
         obstacle = _("The mandate has lapsed after 36 months without a debit. Ask for a new one.")
     elif claim.cause == "unannounced":
-        return _position(dues, claim, claim.cents, obstacle=reason_for(claim), lacks_notice=True)
+        return _position(dues, claim, claim.cents, obstacle=claim.reason, lacks_notice=True)
     elif claim.state != State.DUE:
-        obstacle = reason_for(claim)
+        obstacle = claim.reason
     elif claim.collect_from > day:
         obstacle = _("It is announced for {day}.").format(day=formats.day(claim.collect_from))
     known = {"name": mandate.holder, "iban": mandate.iban, "address": dues.contract.recipient}
@@ -173,9 +172,9 @@ def refund_proposal(today: date, *, lock: bool = False) -> Proposal:
         state = state_of(catch_up(dues.book, today), today)
         for credit in state.credits(*HELD):
             if credit.order:
-                proposal.passed_over[reason_for(credit)] += 1
+                proposal.passed_over[credit.reason] += 1
             else:
-                proposal.add(_position(dues, credit, -credit.cents, obstacle=reason_for(credit)))
+                proposal.add(_position(dues, credit, -credit.cents, obstacle=credit.reason))
         for position in _refunds(dues, state, today):
             proposal.add(position)
     return proposal

@@ -31,7 +31,7 @@ def _fits(amounts: tuple[int, ...], entry: BankEntry) -> bool:
 
 
 def _amounts(book: AccountBook, entry: BankEntry, today: date) -> tuple[int, ...]:
-    """What a payer can have meant: the named items, those due, an instalment, or all that is open."""
+    """What a payer can have meant: the items named or due, an instalment, or all that is open."""
     owed = state_of(book, today).owed(State.DUE, State.UNTOLD)
     names, coming = names_in(entry.purpose, entry.day), next_instalment(book, today)
     return (

@@ -1,6 +1,7 @@
 """How complete the statements are that have been read in."""
 
 from datetime import date, timedelta
+from typing import Any
 
 from django.db.models import (
     BigIntegerField,
@@ -8,6 +9,7 @@ from django.db.models import (
     F,
     Max,
     OuterRef,
+    Q,
     QuerySet,
     Subquery,
     Sum,
@@ -15,7 +17,7 @@ from django.db.models import (
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
-from billing.models import BankEntry, BankPart, BankStatement
+from billing.models import BankEntry, BankPart, BankStatement, Contract
 from common import formats
 
 OLD_AFTER = timedelta(days=5)
@@ -26,7 +28,14 @@ def to_assign() -> QuerySet[BankEntry]:
     return BankEntry.objects.filter(state=BankEntry.State.REVIEW)
 
 
-def with_rest(entries: QuerySet[BankEntry]) -> QuerySet[BankEntry]:
+def entries_of(contract: Contract) -> QuerySet[BankEntry]:
+    """The bank entries that are booked on a contract, wholly or in part. Not a run's total."""
+    parts = BankPart.objects.filter(payment__contract=contract, payment__undone=False)
+    shared = Q(pk__in=parts.filter(payment__order=None).values("entry"))
+    return BankEntry.objects.filter(Q(payment__contract=contract) | shared)
+
+
+def with_rest(entries: QuerySet[BankEntry]) -> QuerySet[Any]:
     """Add `rest`, which is `BankEntry.rest_cents` worked out by the database."""
     parts = BankPart.objects.filter(entry=OuterRef("pk")).exclude(payment__undone=True)
     booked = parts.order_by().values("entry").annotate(total=Sum("cents")).values("total")

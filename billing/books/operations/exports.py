@@ -44,10 +44,8 @@ def export_datev(
     bookings = Booking.objects.filter(day__range=(period.start, period.end))
     export = _export(bookings.filter(exported_at=None), period, settings)
     bookings = bookings.filter(export=export) if only_new else bookings.exclude(exported_at=None)
-    rows = [
-        datev.Row(*row)
-        for row in bookings.values_list("day", "cents", "debit", "credit", "voucher", "text")
-    ]
+    columns = ["day", "cents", "debit", "credit", "voucher", "text"]
+    rows = [datev.Row(*row) for row in bookings.values_list(*columns)]
     text = gettext_lazy("Bookings from {start} to {end} exported: {count}")
     audit.record(actor, settings, text, start=period.start, end=period.end, count=len(rows))
     return datev.write_batch(client, period, rows, timezone.localtime()), len(rows)

@@ -34,8 +34,6 @@ from common.core.periods import Timeline
 from tariffs.engine.vat import rates_for
 from tariffs.queries import price_book, vat_rates
 
-RECORD_OWED = "billing.record_owed"
-
 
 def record_accounts(*, books: Sequence[AccountBook], today: date, **_signal: object) -> None:
     """Write the bookings that these saved accounts call for. The caller holds their locks."""
@@ -45,7 +43,8 @@ def record_accounts(*, books: Sequence[AccountBook], today: date, **_signal: obj
     contracts = [book.contract for book in books]
     prefetch_related_objects(contracts, "customer", "tariff", "tariff_changes__tariff")
     booked = balances_by(Booking.objects.filter(contract__in=contracts), "source")
-    rates, rows = vat_rates(), []
+    rates = vat_rates()
+    rows: list[Booking] = []
     for book in books:
         events = [*map(invoice_event, _unbooked_invoices(book, booked))]
         for event in (*events, *entry_events(book, _instalment_rates(book.contract, rates))):
@@ -105,7 +104,7 @@ def record_bank_entries(entry_ids: Collection[int], today: date) -> None:
     for ids in chunks(sorted(entry_ids), BATCH):
         booked = balances_by(Booking.objects.filter(bank_entry__in=ids), "bank_entry")
         entries = BankEntry.objects.filter(pk__in=ids).filter(_moving(list(booked)))
-        rows = (_bank_rows(entry, booked.get(entry.pk), today) for entry in with_rest(entries))
+        rows = (_bank_rows(e, e.rest, booked.get(e.pk), today) for e in with_rest(entries))
         Booking.objects.bulk_create((row for group in rows for row in group), BATCH)
 
 
@@ -114,8 +113,10 @@ def _moving(booked_ids: object) -> Q:
     return Q(state=BankEntry.State.REVIEW) | ~Q(charge_cents=0) | Q(pk__in=booked_ids)
 
 
-def _bank_rows(entry: BankEntry, before: Counter[str] | None, today: date) -> Iterator[Booking]:
-    waiting_cents = entry.rest if entry.state == BankEntry.State.REVIEW else 0
+def _bank_rows(
+    entry: BankEntry, rest_cents: int, before: Counter[str] | None, today: date
+) -> Iterator[Booking]:
+    waiting_cents = rest_cents if entry.state == BankEntry.State.REVIEW else 0
     amounts = Counter({CHARGES: entry.charge_cents, UNMATCHED: -waiting_cents})
     amounts.subtract({role: (before or Counter())[role] for role in amounts})
     is_between_the_two = amounts[CHARGES] == -amounts[UNMATCHED]
@@ -134,9 +135,9 @@ def record_owed(today: date) -> int:
     for ids in chunks(list(Contract.objects.values_list("pk", flat=True)), CHUNK):
         with transaction.atomic():
             record_accounts(books=list(load_books(lock_contracts(ids)).values()), today=today)
-    with transaction.atomic():
-        BankSettings.locked()
-        booked = Booking.objects.exclude(bank_entry=None).values("bank_entry")
-        entries = BankEntry.objects.filter(_moving(booked))
-        record_bank_entries(list(entries.values_list("pk", flat=True)), today)
+    booked = Booking.objects.exclude(bank_entry=None).values("bank_entry")
+    if entry_ids := list(BankEntry.objects.filter(_moving(booked)).values_list("pk", flat=True)):
+        with transaction.atomic():
+            BankSettings.locked()
+            record_bank_entries(entry_ids, today)
     return Booking.objects.count() - before

@@ -3,10 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
+from typing import Any
 
 from django.db.models import QuerySet, Sum
+from django.utils.translation import gettext as _
 
 from billing.models import Booking
+from common.core.text import show_date
 
 
 def unexported() -> QuerySet[Booking]:
@@ -18,10 +21,15 @@ def new_bookings(today: date) -> Iterator[Booking]:
     return unexported().iterator()
 
 
-def left_behind(first_day: date) -> tuple[int, date | None]:
-    """How many bookings before a day no export has had, and the day of the first."""
+def left_behind(first_day: date) -> list[str]:
+    """A warning, if there are bookings before an export's first day that no export has had."""
     earlier = unexported().filter(day__lt=first_day)
-    return earlier.count(), earlier.values_list("day", flat=True).first()
+    if (oldest := earlier.first()) is None:
+        return []
+    text = _("Bookings before {day} that no export has had: {count}. The first is of {first}.")
+    return [
+        text.format(day=show_date(first_day), count=earlier.count(), first=show_date(oldest.day))
+    ]
 
 
 def balances(bookings: QuerySet[Booking]) -> Counter[str]:
@@ -34,9 +42,9 @@ def balances(bookings: QuerySet[Booking]) -> Counter[str]:
     return totals
 
 
-def balances_by(bookings: QuerySet[Booking], column: str) -> dict[object, Counter[str]]:
+def balances_by(bookings: QuerySet[Booking], column: str) -> dict[Any, Counter[str]]:
     """`balances` for each value of a column, such as the contract or the source."""
-    groups: dict[object, Counter[str]] = {}
+    groups: dict[Any, Counter[str]] = {}
     rows = bookings.order_by().values_list(column, "debit_role", "credit_role")
     for key, debit, credit, cents in rows.annotate(Sum("cents")):
         totals = groups.setdefault(key, Counter())

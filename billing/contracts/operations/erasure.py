@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import Model, Q, QuerySet
 
 from billing import models
+from billing.bank.queries.statements import entries_of
 from billing.models import BankEntry, Contract, Entry, ErasedInvoice, Invoice, Payment
 from common import audit, documents, pdf
 from common.models import AuditEntry, Document, Mail
@@ -17,6 +18,8 @@ ROWS: tuple[tuple[type[Model], str], ...] = (
     (models.Draft, "contract"),
     (models.Concern, "contract"),
     (models.Announcement, "mandate__contract"),
+    (models.Return, "payment__contract"),
+    (models.BankPart, "payment__contract"),
     (models.Reminder, "contract"),
     (models.Letter, "contract"),
     (models.Deduction, "invoice__contract"),
@@ -85,9 +88,9 @@ def _ids(rows: QuerySet[Any], field: str) -> set[int]:
 def _blank_bank_and_books(contract: Contract, kept_from: date) -> None:
     ibans = {*contract.mandates.values_list("iban", flat=True)}
     ibans |= {*contract.known_accounts.values_list("iban", flat=True)}
-    ibans |= {*BankEntry.objects.filter(payment__contract=contract).values_list("iban", flat=True)}
-    theirs = Q(payment__contract=contract) | Q(iban__in=ibans - {""}, day__lt=kept_from)
-    entries = BankEntry.objects.filter(theirs)
+    ibans |= {*entries_of(contract).values_list("iban", flat=True)}
+    theirs = Q(pk__in=_ids(entries_of(contract), "pk"))
+    entries = BankEntry.objects.filter(theirs | Q(iban__in=ibans - {""}, day__lt=kept_from))
     _erase_log_of(entries)
     sources = [f"bank:{pk}" for pk in entries.values_list("pk", flat=True)]
     entries.update(
@@ -100,6 +103,8 @@ def _blank_bank_and_books(contract: Contract, kept_from: date) -> None:
 def _cut_links(contract: Contract) -> None:
     """Clear the links among the contract's rows, and those from others' accounts and meters."""
     BankEntry.objects.filter(payment__contract=contract).update(payment=None)
+    standing = models.BankPart.objects.filter(payment__contract=contract, payment__undone=False)
+    standing.update(payment=None)
     Entry.objects.filter(partner__contract=contract).update(partner=None)
     Payment.objects.filter(order__contract=contract).update(order=None)
     Payment.objects.filter(settles__contract=contract).update(settles=None)

@@ -43,7 +43,9 @@ def set_instalment(
     facts.require_running(start)
     plan, before = InstalmentPlan(start=start, cents=cents), facts.plans.on(start)
     is_first = not facts.plans.starts and start <= max(today, facts.contract.first_billable_day)
-    if not (is_first or before == cents or direct_debit_of(facts.contract, today)):
+    if not (
+        is_first or (before and before.cents == cents) or direct_debit_of(facts.contract, today)
+    ):
         first_due = facts.contract.next_due_day(start, require_supplier().instalment_day)
         letters = Letters(facts.contract, Letterhead.current(), today)
         content = letters.instalment(first_due, cents)

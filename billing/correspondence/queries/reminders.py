@@ -14,7 +14,6 @@ from billing.ledger.book import AccountBook, Item, Kind
 from billing.ledger.claims import catch_up
 from billing.ledger.debts import debt_of
 from billing.ledger.queries.dues import Dues, all_dues
-from billing.ledger.reasons import reason_for
 from billing.ledger.states import HELD, AccountState, Portion, State, state_of
 from billing.models import BankSettings, Contract, Reminder
 from common import audit
@@ -123,7 +122,7 @@ def _left_out(contract: Contract, state: AccountState, overdue_by: date) -> Iter
         is_late = min(claim.due_on, claim.entry.due_on) <= overdue_by
         is_missed_part = claim.state == State.IN_PLAN and claim.due_on <= overdue_by
         if is_late and not (claim.order or is_missed_part or claim.cause == "before_portal"):
-            yield Held(contract, claim.label, claim.cents, reason_for(claim))
+            yield Held(contract, claim.label, claim.cents, claim.reason)
 
 
 def _level_reached(book: AccountBook, claims: list[Portion], sent: list[Reminder]) -> int:

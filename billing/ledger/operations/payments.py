@@ -222,7 +222,7 @@ def _halves(book: AccountBook, item: Item) -> list[Item]:
 
 
 def undo_item(book: AccountBook, item: Item, reason: str, today: date, actor: Actor) -> Item:
-    """Post and log a payment's counter entry. The caller sends `payments_undone` once it is saved."""
+    """Post and log a payment's counter entry. The caller then sends `payments_undone`."""
     text = gettext_lazy("Payment of {amount} € on {day} removed")
     audit.record(actor, book.contract, text, amount=to_euros(-item.entry.cents), day=item.entry.day)
     counter = undo_money(book, item, today, reason)

@@ -8,7 +8,7 @@ from billing.ledger.queries.accounts import book_of
 from billing.ledger.standing import Open
 from billing.ledger.statement import Statement
 from billing.ledger.states import State, state_of
-from billing.models import BankOrder, Contract, Pause
+from billing.models import BankOrder, Contract, Invoice, Pause
 
 
 class CustomerStatement(Statement):
@@ -30,6 +30,16 @@ class CustomerStatement(Statement):
         for portion in self.state.owed(State.IN_PLAN):
             parts[portion.due_on] += portion.cents
         return sorted(parts.items())
+
+    @property
+    def asked_cents(self) -> int:
+        """All that the customer has yet to see to, at once or in parts."""
+        return self.payable_cents + sum(cents for _day, cents in self.parts)
+
+    def is_held(self, invoice: Invoice) -> bool:
+        """Whether any of an invoice is with the bank or put off, so that not all is to be paid."""
+        is_overpaid = any(surplus.invoice == invoice for surplus in self.state.surpluses)
+        return is_overpaid or any(p.held and p.invoice == invoice for p in self.state.portions)
 
     @property
     def paused_cents(self) -> int:

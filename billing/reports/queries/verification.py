@@ -15,6 +15,7 @@ from billing.invoicing.queries.conservation import miscounted_meters
 from billing.invoicing.queries.invoices import RENDER
 from billing.ledger.queries.checks import unsound_accounts
 from billing.models import BilledPeriod, ErasedInvoice, Invoice, InvoiceCounter, InvoiceFile
+from billing.reports.queries.findings import findings
 from common import documents
 from common.core.numbers import to_cents
 from common.models import Document, Job
@@ -35,8 +36,11 @@ class Verification:
     problems: list[str]
 
 
-def verify(*, progress: Progress | None = None) -> Verification:
-    """Check invoice numbers, sums, billed days and kWh, accounts and stored files."""
+def verify(*, progress: Progress | None = None, reconcile: bool = True) -> Verification:
+    """Check invoice numbers, sums, billed days and kWh, accounts and stored files.
+
+    With `reconcile`, also that bank entries, orders, bookings and exports agree with the accounts.
+    """
     with snapshot():
         pdfs = InvoiceFile.objects.filter(invoice=OuterRef("pk"), kind=InvoiceFile.Kind.PDF)
         without_pdf = Invoice.objects.filter(~Exists(pdfs))
@@ -56,6 +60,7 @@ def verify(*, progress: Progress | None = None) -> Verification:
                 *_wrong_sums(),
                 *billed_twice,
                 *unsound_accounts(),
+                *(finding.text for finding in (findings() if reconcile else ())),
                 *forgotten,
                 *damaged,
             ],

@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.books.operations.exports import export_datev
+from billing.books.queries.bookings import left_behind
 from common.core.periods import Period
 from portal.management.base import PortalCommand, output_file, parse_day
 
@@ -29,4 +30,6 @@ class Command(PortalCommand):
                 period=period, only_new=options["new"], today=timezone.localdate(), actor=None
             )
             write(content)
+        for warning in left_behind(period.start):
+            self.stderr.write(warning)
         self.report({"rows": str(count)}, _("Bookings: {count}.").format(count=count))

@@ -11,20 +11,24 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.bank.operations import review
-from billing.bank.queries.statements import gaps, to_assign
-from billing.models import AsideRule, BankEntry, Contract
+from billing.bank.queries.matching import Evidence, Numbers
+from billing.bank.queries.statements import gaps, to_assign, with_rest
+from billing.models import AsideRule, BankEntry, Contract, Payment
+from billing.reports.queries.findings import name_of
 from common import formats
 from portal import uploads
 from portal.accounts.queries import user_of
-from portal.forms.bank import RuleForm, StatementForm
+from portal.forms.bank import RuleForm, SplitForm, StatementForm
 from portal.forms.money import MovePaymentForm
 from portal.layouts import StatementLayout
-from portal.lists.bank import AssignList, EntryList
+from portal.lists.bank import AssignList, BookingList, EntryList, PartList
 from portal.lists.base import render_lists
 from portal.uploads import STATEMENT
 from portal.views.pages import action
 from portal.views.staff.base import StaffPage
 from portal.views.staff.imports import UploadPage, import_now, next_step
+
+FEWEST_PARTS, MOST_PARTS = 4, 400
 
 
 class Upload(UploadPage):
@@ -50,7 +54,7 @@ class Upload(UploadPage):
 
 def waiting(request: HttpRequest) -> HttpResponseBase:
     """List the bank entries that staff have to assign."""
-    context = {"list": AssignList(request, to_assign()), "cautions": gaps()}
+    context = {"list": AssignList(request, with_rest(to_assign())), "cautions": gaps()}
     return render_lists(request, "staff/bank/review.html", context)
 
 
@@ -63,11 +67,24 @@ def entries(request: HttpRequest) -> HttpResponseBase:
     return render_lists(request, "staff/bank/list.html", {"list": listed})
 
 
+def entry(request: HttpRequest, pk: int) -> HttpResponseBase:
+    """Show a bank entry with the payments that it is booked as, and its own bookings."""
+    shown = get_object_or_404(BankEntry, pk=pk)
+    payments = Payment.everything.filter(part__entry=shown).select_related("contract__customer")
+    context = {
+        "entry": shown,
+        "title": name_of(shown),
+        "parts": PartList(request, payments.order_by("pk"), prefix="teile"),
+        "bookings": BookingList(request, shown.bookings.all(), prefix="buchungen"),
+    }
+    return render_lists(request, "staff/bank/entry.html", context)
+
+
 def _assign(request: HttpRequest, entry: BankEntry, contract: Contract) -> str:
     acting: dict[str, Any] = {"today": timezone.localdate(), "actor": user_of(request)}
     others = review.assign_entry(entry=entry, contract=contract, **acting)
     text = gettext("Booked on {contract}.").format(contract=contract)
-    more = gettext("Further entries from this account that are booked with it: {count}.")
+    more = gettext("Further entries from this account that wait: {count}.")
     return f"{text} {more.format(count=others)}" if others else text
 
 
@@ -78,9 +95,9 @@ def assign(request: HttpRequest, pk: int) -> None:
     messages.success(request, _assign(request, get_object_or_404(BankEntry, pk=pk), contract))
 
 
-class AssignOther(StaffPage):
-    form_class = MovePaymentForm
-    title = _("Assign the entry")
+class EntryPage(StaffPage):
+    """The base of the forms about a bank entry that waits."""
+
     back_to = "staff:bank_review"
 
     @cached_property
@@ -89,12 +106,46 @@ class AssignOther(StaffPage):
 
     def form_options(self) -> dict[str, Any]:
         entry = self.entry
-        facts = (formats.day(entry.day), formats.euro(entry.cents), entry.name, entry.purpose)
+        facts = (formats.day(entry.day), formats.euro(entry.rest_cents), entry.name, entry.purpose)
         self.intro = " · ".join(filter(None, facts))
         return {}
 
+
+class AssignOther(EntryPage):
+    form_class = MovePaymentForm
+    title = _("Assign the entry")
+
     def perform(self, form: MovePaymentForm) -> None:
         self.done = _assign(self.request, self.entry, form.cleaned_data["to"])
+
+
+class Split(EntryPage):
+    form_class = SplitForm
+    template_name = "staff/bank/split.html"
+    title = _("Divide the entry among contracts")
+
+    @cached_property
+    def named(self) -> list[str]:
+        """The numbers of the contracts that the entry names, to fill the form in."""
+        ids = Evidence([self.entry], Numbers()).named(self.entry)
+        return sorted(Contract.objects.filter(pk__in=ids).values_list("number", flat=True))
+
+    @property
+    def rows(self) -> int:
+        asked = self.request.GET.get("zeilen", "")
+        wanted = int(asked) if asked.isdecimal() and len(asked) < 4 else len(self.named) + 1
+        return min(max(wanted, FEWEST_PARTS), MOST_PARTS)
+
+    def context(self) -> dict[str, Any]:
+        return {"more_rows": self.rows * 2}
+
+    def form_options(self) -> dict[str, Any]:
+        initial = {f"to{row}": number for row, number in enumerate(self.named, 1)}
+        sign = -1 if self.entry.rest_cents < 0 else 1
+        return super().form_options() | {"rows": self.rows, "sign": sign, "initial": initial}
+
+    def perform(self, form: SplitForm) -> None:
+        review.split_entry(entry=self.entry, parts=form.parts, today=self.today, actor=self.actor)
 
 
 @action

@@ -19,6 +19,7 @@ reading = open_to(
     path(f"{RUN}sepa.xml", runs.run_file, name="bank_run_file"),
     path("bank/zuordnen/", statements.waiting, name="bank_review"),
     path("bank/umsaetze/", statements.entries, name="bank_entries"),
+    path(f"{ENTRY}ansehen/", statements.entry, name="bank_entry"),
     path("bank/mandate/", mandates.overview, name="mandates"),
     path(f"{CONTRACT}mandat.pdf", mandates.paper_form, name="mandate_form"),
 )
@@ -33,6 +34,7 @@ billing = open_to(
     path("bank/auszug/", statements.Upload.as_view(), name="statement_upload"),
     path(ENTRY, statements.AssignOther.as_view(), name="entry_assign_other"),
     path(f"{ENTRY}zuordnen/", statements.assign, name="entry_assign"),
+    path(f"{ENTRY}aufteilen/", statements.Split.as_view(), name="entry_split"),
     path(f"{ENTRY}beiseite/", statements.set_aside, name="entry_aside"),
     path(f"{ENTRY}zurueck/", statements.bring_back, name="entry_back"),
     path("bank/regeln/", statements.Rules.as_view(), name="aside_rules"),

@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.bank.queries.statements import cautions
 from billing.books.operations.exports import export_datev
+from billing.books.queries.bookings import left_behind
 from billing.documents import books
 from billing.formats.workbook import MEDIA_TYPE
 from billing.models import BankSettings
@@ -50,18 +52,25 @@ class Export(StaffPage):
     form_class = ExportForm
     template_name = "staff/books/export.html"
     title = _("Files for the accountant")
-    intro = _("A booking never changes once it has been exported. Later changes come as new ones.")
+    intro = _("A booking never changes. Later changes come as new ones, dated on their own day.")
     button = _("Download")
     back_to = "staff:bank"
+    preview_template = "staff/bank/cautions.html"
 
     def form_options(self) -> dict[str, Any]:
         end = self.today.replace(day=1) - DAY
         return {"initial": {"start": end.replace(month=1, day=1), "end": end}}
 
     def context(self) -> dict[str, Any]:
-        return {"cautions": cautions(self.today)}
+        start = self.form_options()["initial"]["start"]
+        return {"cautions": [*cautions(self.today), *left_behind(start)]}
+
+    def preview(self, form: ExportForm) -> dict[str, Any]:
+        return {"cautions": left_behind(form.period.start)}
 
     def post(self, request: HttpRequest, **_path: Any) -> HttpResponse:
+        if getattr(request, "htmx", None):
+            return super().post(request)
         form = ExportForm(request.POST)
         try:
             return self._file(form) if form.is_valid() else self.show(form)
@@ -78,11 +87,15 @@ class Export(StaffPage):
         content, count = export_datev(
             period=period, only_new=only_new, today=self.today, actor=self.actor
         )
+        warnings = left_behind(period.start)
         if only_new and not count:
             raise Refusal(
                 gettext("These days have no booking that is not exported yet."),
+                *warnings,
                 code="nothing_to_export",
             )
+        for warning in warnings:
+            messages.warning(self.request, warning)
         return download(content, f"EXTF_Waerme_{days}.csv", "text/csv; charset=windows-1252")
 
 

@@ -28,6 +28,7 @@ def preview(request: HttpRequest) -> HttpResponse:
         "dunning": proposal,
         "rows": paged(request, proposal.due),
         "exhausted": paged(request, proposal.exhausted, "letzte"),
+        "held": paged(request, proposal.held, "offen"),
         "cautions": [*cautions(today), *proposal.notes],
     }
     return render(request, "staff/correspondence/reminders.html", context)

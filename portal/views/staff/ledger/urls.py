@@ -4,7 +4,7 @@ from django.urls import path
 
 from portal.accounts.access import open_to
 from portal.accounts.roles import Audience
-from portal.views.staff.ledger import accounts, open_items, pauses
+from portal.views.staff.ledger import accounts, bulk_actions, open_items, pauses
 
 CONTRACT = "vertraege/<int:pk>/"
 INVOICE = "rechnungen/<slug:number>"
@@ -14,6 +14,7 @@ reading = open_to(
     path(f"{CONTRACT}konto/", accounts.account, name="account"),
     path("rechnungen/offen/", accounts.open_items, {"refunds": False}, name="open_items"),
     path("rechnungen/guthaben/", accounts.open_items, {"refunds": True}, name="refunds"),
+    path("rechnungen/offen/sammelaktionen/", bulk_actions.overview, name="bulk_actions"),
 )
 billing = open_to(
     Audience.BILLING,
@@ -30,6 +31,11 @@ billing = open_to(
     ),
     path("vertraege/buchung/<int:pk>/ausbuchen/", open_items.WriteOff.as_view(), name="write_off"),
     path("rechnungen/offen/auswahl/", open_items.settle_items, name="settle_items"),
+    path(
+        "rechnungen/offen/sammelaktionen/<int:pk>/",
+        bulk_actions.Undo.as_view(),
+        name="bulk_action_undo",
+    ),
     path(
         "vertraege/einmalbetrag/<int:pk>/entfernen/", accounts.delete_charge, name="charge_delete"
     ),

@@ -20,6 +20,7 @@ from portal import summaries
 from portal.accounts.queries import supplier_of
 from portal.backup import nightly
 from portal.context import site
+from portal.nightly_check import open_problems
 from portal.views.staff.base import may_book
 
 
@@ -86,6 +87,7 @@ def _tasks(work: Worklist, unreviewed: int) -> list[tuple[str, list[Task]]]:
         Task(
             _("The backup has failed"), "staff:status", int(bool(nightly.trouble(timezone.now())))
         ),
+        Task(_("Problems found by the nightly check"), "staff:reconciliation", open_problems()),
         Task(_("Failed PDFs and e-mails"), "staff:status", work.failed_jobs + work.refused_mails),
         Task(_("Requests from customers"), "staff:concerns", work.concerns),
         Task(_("To print"), "staff:printing", work.to_print),
