@@ -5,7 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from billing.contracts.operations.contracts import change_tariff, save_customer
+from billing.contracts.operations.contracts import save_customer
+from billing.contracts.operations.terms import change_tariff
 from billing.contracts.queries.search import search_contracts
 from billing.invoicing.queries.facts import BillFacts
 from billing.metering.queries.consumption import monthly_use

@@ -10,7 +10,7 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.db.models import F
 
-from billing.invoicing.operations.corrections import cancel_invoice
+from billing.invoicing.operations.cancellations import cancel_invoice
 from billing.models import BilledPeriod, Invoice, InvoiceCounter, InvoiceFile
 from billing.reports.queries.verification import verify
 from common import documents

@@ -12,7 +12,7 @@ from django.db import connection
 from django.db.models import Sum
 
 from billing.invoicing.operations import runs
-from billing.invoicing.operations.corrections import NotCancellable
+from billing.invoicing.operations.cancellations import NotCancellable
 from billing.ledger.operations.open_items import set_off_credit
 from billing.ledger.queries.checks import unsound_accounts
 from billing.metering.operations.remote.intake import RemoteReading, receive_readings
