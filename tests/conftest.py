@@ -1,4 +1,8 @@
+import sqlite3
+from contextlib import closing
+
 import pytest
+from django.db import connection
 from django.template import Template
 from django.utils import translation
 from hypothesis import HealthCheck, settings
@@ -7,7 +11,7 @@ from billing.ledger.queries.checks import unsound_accounts
 from common.models import Supplier
 from portal.celery import app
 from portal.demo.supplier import create_supplier
-from tests import shared_demo
+from tests import originals
 from tests.factories import published_tariff
 from tests.installation import POSTGRES, Installation, administer
 
@@ -30,8 +34,8 @@ def pytest_collection_modifyitems(items):
 
 def pytest_sessionfinish(session):
     if POSTGRES and not hasattr(session.config, "workerinput"):
-        for kind in shared_demo.KINDS:
-            administer(f"DROP DATABASE IF EXISTS {shared_demo.database_of(kind)}")
+        for kind in originals.KINDS:
+            administer(f"DROP DATABASE IF EXISTS {originals.database_of(kind)}")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -81,8 +85,27 @@ def kriftel(supplier):
 
 
 @pytest.fixture(scope="session")
+def empty_template(tmp_path_factory):
+    return originals.original("empty", tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(django_db_modify_db_settings_parallel_suffix, empty_template):
+    """Each process's own database starts as a copy, so that Django finds nothing to migrate."""
+    if POSTGRES:
+        connection.settings_dict["TEST"]["TEMPLATE"] = empty_template.database
+        yield
+        return
+    # A database in memory lasts as long as one connection to it.
+    with closing(sqlite3.connect(connection.creation._get_test_db_name(), uri=True)) as memory:
+        with closing(empty_template.connect()) as migrated:
+            migrated.backup(memory)
+        yield
+
+
+@pytest.fixture(scope="session")
 def minimal_template(tmp_path_factory):
-    return shared_demo.loaded_demo("minimal", tmp_path_factory)
+    return originals.original("minimal", tmp_path_factory)
 
 
 @pytest.fixture

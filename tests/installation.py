@@ -53,7 +53,7 @@ class Installation:
         self.server = None
         self.env = {
             **os.environ,
-            "DJANGO_SETTINGS_MODULE": "portal.settings",
+            "DJANGO_SETTINGS_MODULE": "tests.quick_settings",
             "WAERMEPORTAL_DATA_DIR": str(self.directory),
             "WAERMEPORTAL_WORKERS": "1",
             "WAERMEPORTAL_SWEEP_SECONDS": "1",

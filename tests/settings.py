@@ -13,9 +13,8 @@ os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
 os.environ["LC_ALL"] = "C.UTF-8"
 atexit.register(shutil.rmtree, os.environ["WAERMEPORTAL_DATA_DIR"], ignore_errors=True)
 
-from portal.settings import *  # noqa: E402, F403
-from portal.settings import DATABASES  # noqa: E402
+from tests.quick_settings import *  # noqa: E402, F403
+from tests.quick_settings import DATABASES  # noqa: E402
 
-PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 if os.environ["DATABASE_URL"]:
     DATABASES["default"]["TEST"] = {"NAME": f"test_waermeportal_{os.getpid()}"}

@@ -3,7 +3,7 @@ from playwright.sync_api import sync_playwright
 
 from tests.browser.visitor import Visitor, launch
 from tests.installation import Installation
-from tests.shared_demo import loaded_demo
+from tests.originals import original
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +15,7 @@ def browser():
 
 @pytest.fixture(scope="session")
 def demo_template(tmp_path_factory):
-    return loaded_demo("full", tmp_path_factory)
+    return original("full", tmp_path_factory)
 
 
 @pytest.fixture(scope="module")

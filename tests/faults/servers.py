@@ -29,7 +29,7 @@ class Restartable:
 class InThread:
     def start(self, server):
         self.server = server
-        threading.Thread(target=self.server.serve_forever, daemon=True).start()
+        threading.Thread(target=self.server.serve_forever, args=[0.02], daemon=True).start()
 
     def __exit__(self, *error):
         self.server.shutdown()

@@ -10,8 +10,8 @@ from django.db.backends.signals import connection_created
 from django.db.models.signals import post_init, post_save
 from django.dispatch import receiver
 
-from portal.settings import *  # noqa: F403
-from portal.settings import DATA_DIR
+from tests.quick_settings import *  # noqa: F403
+from tests.quick_settings import DATA_DIR
 
 
 def _halt_at(point):

@@ -34,6 +34,7 @@ class Deployment:
     def __init__(self, installation):
         self.installation, self.port = installation, free_port()
         installation.env |= {
+            "DJANGO_SETTINGS_MODULE": "portal.settings",
             "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
             "WAERMEPORTAL_URL": "https://portal.example.org",
             "WAERMEPORTAL_SECRET_KEY": "0123456789abcdef" * 4,
