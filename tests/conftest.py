@@ -24,12 +24,48 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-SLOW = ("browser/", "test_pages", "test_access", "test_faults", "test_backup", "test_histories")
+# These files start first, in this order, so that no process is left working alone at the end.
+# The wheel's test leads because it has work to do while the others wait for the migrations.
+LONG = (
+    "test_wheel.py",
+    "browser/",
+    "test_histories.py",
+    "test_releases.py",
+    "test_pages.py",
+    "test_access.py",
+    "test_faults",
+    "backup.py",
+    "test_bank_commands.py",
+    "test_bill_run_command.py",
+    "test_queue_order.py",
+    "test_serve.py",
+    "test_storage.py",
+    "test_demo.py",
+)
 
 
-def pytest_collection_modifyitems(items):
-    """The slow files go first, so that no process is left working alone at the end."""
-    items.sort(key=lambda item: (not any(part in item.nodeid for part in SLOW), item.path))
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="Run the slow tests too.")
+    parser.addoption("--slow", action="store_true", help="Run only the slow tests.")
+
+
+def is_wanted(item, config):
+    """Slow tests run when they are asked for: by an option, a path, a name or a past failure."""
+    is_slow = item.get_closest_marker("slow") is not None
+    if config.getoption("slow"):
+        return is_slow
+    is_named = config.args_source == pytest.Config.ArgsSource.ARGS
+    is_chosen = any(config.getoption(name, None) for name in ("all", "keyword", "markexpr", "lf"))
+    return is_named or is_chosen or not is_slow
+
+
+def place_of(item):
+    return next((n for n, part in enumerate(LONG) if part in item.nodeid), len(LONG)), item.path
+
+
+def pytest_collection_modifyitems(config, items):
+    config.hook.pytest_deselected(items=[item for item in items if not is_wanted(item, config)])
+    items[:] = sorted((item for item in items if is_wanted(item, config)), key=place_of)
 
 
 def pytest_sessionfinish(session):

@@ -8,6 +8,8 @@ from playwright.sync_api import expect
 
 from tests.installation import wait_until
 
+pytestmark = pytest.mark.slow
+
 BOTH_SIZES = pytest.mark.parametrize("size", ["phone", "desktop"])
 
 

@@ -4,6 +4,8 @@ import pytest
 
 from tests.browser.crawl import crawl
 
+pytestmark = pytest.mark.slow
+
 CHECKED = set()
 """The pages and sizes that an earlier visitor has found free of barriers."""
 

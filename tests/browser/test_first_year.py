@@ -2,10 +2,13 @@
 
 import time
 
+import pytest
 from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 
 from tariffs.engine.library import EXAMPLES
 from tests.installation import Installation
+
+pytestmark = pytest.mark.slow
 
 CONTRACTS = """Vertragsnummer;Kundennummer;Name;Straße;PLZ;Ort;Tarif;Lieferbeginn;Leistung kW;\
 Zählernummer;Einheit;Anfangsstand;Abschlag

@@ -2,6 +2,8 @@
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("size", ["phone", "desktop"])
 def test_a_banks_list_is_assigned_shown_and_booked(demo, visit, size):

@@ -1,5 +1,9 @@
 """A clerk who has never seen YAML builds a tariff and publishes its prices."""
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 GENESIS_EXPORT = """Tabelle: 99999-0001
 Erfundener Lohnindex: Musterland, Jahre;;
 ;Lohnindex;

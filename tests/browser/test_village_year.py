@@ -15,6 +15,8 @@ from tests import bank
 from tests.browser.village import Village
 from tests.loopback import mail_server
 
+pytestmark = pytest.mark.slow
+
 STANDING_ORDER, FORGETFUL = 20, 19
 CARDS, PHONED, SILENT = (3, 6), 9, 12
 CENTS = 15_000

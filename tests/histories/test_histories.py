@@ -20,6 +20,10 @@ from tests.histories.truth import DAY, TARIFFS, days, on
 
 HISTORIES, SEED = int(os.environ.get("HISTORIES", 16)), int(os.environ.get("HISTORY_SEED", 0))
 BATCH = 8
+BATCHES = [
+    pytest.param("few", 3, id="few"),
+    *(pytest.param(n, BATCH, id=str(n), marks=pytest.mark.slow) for n in range(HISTORIES // BATCH)),
+]
 
 
 class History(Money):
@@ -97,8 +101,8 @@ class History(Money):
         assert verify().problems == []
 
 
-@pytest.mark.parametrize("batch", range(HISTORIES // BATCH))
-def test_every_history_ends_in_the_bills_that_the_truth_gives(supplier, batch):
+@pytest.mark.parametrize(("batch", "size"), BATCHES)
+def test_every_history_ends_in_the_bills_that_the_truth_gives(supplier, batch, size):
     for name, (cents, (month, day)) in TARIFFS.items():
         prices = {"energy": str(cents), "capacity": "36.50", "flats": "300"}
         make.plain_tariff(
@@ -110,4 +114,4 @@ def test_every_history_ends_in_the_bills_that_the_truth_gives(supplier, batch):
     # Shrinking would take many minutes, and the steps that hypothesis prints are short enough.
     options = {"stateful_step_count": 25, "phases": [Phase.generate], "derandomize": False}
     machine = seed(f"{SEED}:{batch}")(lambda: History())
-    run_state_machine_as_test(machine, settings=settings(max_examples=BATCH, **options))
+    run_state_machine_as_test(machine, settings=settings(max_examples=size, **options))

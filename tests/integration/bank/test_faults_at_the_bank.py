@@ -5,6 +5,7 @@ import signal
 import subprocess
 from datetime import timedelta
 
+import pytest
 from django.utils import timezone
 
 from common.core.periods import add_months
@@ -16,7 +17,7 @@ from tests.integration.prices.test_fetching import table
 from tests.loopback import service
 from tests.operating import CONTRACT_COLUMNS, import_files, needs_linux
 
-pytestmark = needs_linux
+pytestmark = [needs_linux, pytest.mark.slow]
 IN_ARREARS = """
 from datetime import date
 from tests.integration.village import house

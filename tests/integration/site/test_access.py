@@ -1,5 +1,6 @@
 """Who may open what. The tables here are written apart from the URL configuration."""
 
+import pytest
 from django.db import transaction
 from django.http import HttpResponse
 from django.urls import path
@@ -79,6 +80,7 @@ def outcome(client, method, address):
     return "login" if to_login else response.status_code
 
 
+@pytest.mark.slow
 def test_every_route_and_method_admits_exactly_its_audience(kriftel, bare_pages):
     world = World(kriftel)
     clients = {role: client_for(role) for role in STAFF} | {
@@ -104,6 +106,7 @@ def test_every_route_and_method_admits_exactly_its_audience(kriftel, bare_pages)
     assert wrong == []
 
 
+@pytest.mark.slow
 def test_an_auditor_changes_nothing_whatever_they_send(kriftel, django_assert_max_num_queries):
     world, client = World(kriftel), client_for("auditor")
     with django_assert_max_num_queries(10_000) as queries:

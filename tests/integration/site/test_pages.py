@@ -46,6 +46,7 @@ def test_markup_in_names_stays_text_on_every_page(kriftel, supplier):
     assert {"imprint", "contract", "invoice", "staff:contract", "staff:series"} <= showing
 
 
+@pytest.mark.slow
 def test_no_form_fails_on_bad_input_in_any_field(kriftel, bare_pages):
     failures, tried = [], 0
     for name, page in pages_of(World(kriftel)):

@@ -11,7 +11,7 @@ from django.core.management import CommandError, call_command
 from common import documents
 from tests.faults.site import Site
 from tests.installation import Installation, wait_until
-from tests.operating import Visitor, needs_linux
+from tests.operating import Visitor, import_files, needs_linux
 
 UNTOUCHED = [
     "billing_contract",
@@ -60,6 +60,7 @@ def restored(minimal_template, tmp_path_factory):
         )
 
 
+@pytest.mark.slow
 @needs_linux
 class TestABackupOfARunningPortal:
     def test_holds_one_moment_and_does_not_hold_up_billing(self, restored):
@@ -84,6 +85,17 @@ class TestABackupOfARunningPortal:
         assert clerk.get(f"/verwaltung/rechnungen/{restored.number}.pdf") == restored.pdf
         issued = copy.json("bill_run", "--end", "2021-12-31", "--issue")["invoices"]
         assert [row["number"][-6:] for row in issued] == ["000002", "000003"]
+
+
+def test_a_backup_restores_into_an_empty_installation(installation, empty_template, tmp_path):
+    import_files(installation)
+    saved = installation.json("backup", tmp_path)
+
+    with Installation(tmp_path / "copy", copy_of=empty_template) as copy:
+        copy.run("restore", saved["file"])
+
+        for table in UNTOUCHED:
+            assert rows(copy, table) == rows(installation, table) != []
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from tests.faults.site import Site
 from tests.installation import REDIS, Installation, wait_until
 from tests.operating import Visitor, needs_linux, needs_servers
 
-pytestmark = needs_linux
+pytestmark = [needs_linux, pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")

@@ -30,6 +30,7 @@ def kinds(installation):
     )
 
 
+@pytest.mark.slow
 def test_a_backup_counts_only_once_it_has_been_restored_and_verified(installation):
     import_files(installation)
     installation.run(*BILL_2021, "--issue")
@@ -88,6 +89,7 @@ def test_one_is_started_each_day_and_a_silent_scheduler_is_noticed(folder):
 
 
 @pytest.mark.skipif(bool(POSTGRES), reason="A server's database is migrated by its operator.")
+@pytest.mark.slow
 def test_an_upgrade_backs_up_first_and_waits_if_it_cannot(tmp_path):
     with Installation(tmp_path / "data") as old:
         old.run("migrate")

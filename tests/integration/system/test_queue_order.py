@@ -1,7 +1,11 @@
+import pytest
+
 from tests.faults.site import Site
 from tests.installation import wait_until
 from tests.loopback import mail_server
 from tests.operating import needs_linux
+
+pytestmark = pytest.mark.slow
 
 REISSUE_THE_LAST = """
 from billing.invoicing.operations.corrections import correct_invoice

@@ -124,6 +124,7 @@ def test_its_invoices_verify_and_are_as_they_were_issued(release, restored):
     } == json.loads((release / "invoices.json").read_text())
 
 
+@pytest.mark.slow
 def test_each_of_its_invoices_contracts_tariffs_and_sheets_has_a_page(restored):
     assert set(json.loads(shell(restored, OPEN_EVERYTHING)).values()) == {200}
 
@@ -132,6 +133,7 @@ def test_each_of_its_invoices_recalculates_to_itself(restored):
     assert shell(restored, RECALCULATE) == "{True}"
 
 
+@pytest.mark.slow
 def test_sizes_and_terms_that_release_1_0_overwrote_are_recovered(installation):
     shell(installation, OVERWRITTEN)
     installation.run("migrate", "billing", "0002")

@@ -5,7 +5,7 @@ import pytest
 from tests.installation import REDIS, Installation, wait_until
 from tests.operating import Visitor, needs_linux, processes_of
 
-pytestmark = needs_linux
+pytestmark = [needs_linux, pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")

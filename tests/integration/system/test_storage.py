@@ -3,6 +3,8 @@
 import stat
 from pathlib import Path
 
+import pytest
+
 from common import documents
 from tests.faults.servers import Bucket
 from tests.operating import BILL_2021, import_files, text_of
@@ -13,6 +15,7 @@ def test_a_stored_document_is_for_the_portals_user_alone():
     assert [stat.S_IMODE(found.stat().st_mode) for found in (path, path.parent)] == [0o600, 0o700]
 
 
+@pytest.mark.slow
 def test_invoices_go_to_a_bucket_once_it_stops_refusing_and_verify_reads_them_there(installation):
     import_files(installation)
     with Bucket() as bucket:
