@@ -3,7 +3,7 @@
 import pytest
 from django.db import transaction
 from django.http import HttpResponse
-from django.urls import path
+from django.urls import clear_url_caches, path
 
 from portal import urls
 from tests.pages import client_for
@@ -121,7 +121,10 @@ def test_every_route_declares_an_audience():
     assert [name for name, route in routes() if not hasattr(route.callback, "audience")] == []
 
 
-def test_a_route_without_an_audience_is_closed_even_to_an_administrator(supplier, monkeypatch):
+def test_a_route_without_an_audience_is_closed_even_to_an_administrator(
+    supplier, monkeypatch, request
+):
+    request.addfinalizer(clear_url_caches)  # Or later tests would find "home" at this address.
     forgotten = path("vergessen/", lambda request: HttpResponse("secret"))
     monkeypatch.setattr(urls.urlpatterns[0], "pattern", forgotten.pattern)
     monkeypatch.setattr(urls.urlpatterns[0], "callback", forgotten.callback)
