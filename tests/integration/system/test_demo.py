@@ -17,10 +17,9 @@ from tariffs.queries import price_book, vat_rates
 from tests import factories as make
 
 
+@pytest.mark.slow
 @pytest.mark.django_db
-@pytest.mark.parametrize(
-    "today", [date(2031, 1, 1), pytest.param(date(2028, 2, 29), marks=pytest.mark.slow)], ids=str
-)
+@pytest.mark.parametrize("today", [date(2031, 1, 1), date(2028, 2, 29)], ids=str)
 def test_the_demo_is_alive_and_has_a_finished_year_waiting_to_be_billed(today, monkeypatch):
     noon = datetime(today.year, today.month, today.day, 12, tzinfo=UTC)
     monkeypatch.setattr("django.utils.timezone.now", lambda: noon)
