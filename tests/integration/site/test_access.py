@@ -1,8 +1,9 @@
 """Who may open what. The tables here are written apart from the URL configuration."""
 
+import pytest
 from django.db import transaction
 from django.http import HttpResponse
-from django.urls import path
+from django.urls import clear_url_caches, path
 
 from portal import urls
 from tests.pages import client_for
@@ -79,6 +80,7 @@ def outcome(client, method, address):
     return "login" if to_login else response.status_code
 
 
+@pytest.mark.slow
 def test_every_route_and_method_admits_exactly_its_audience(kriftel, bare_pages):
     world = World(kriftel)
     clients = {role: client_for(role) for role in STAFF} | {
@@ -104,6 +106,7 @@ def test_every_route_and_method_admits_exactly_its_audience(kriftel, bare_pages)
     assert wrong == []
 
 
+@pytest.mark.slow
 def test_an_auditor_changes_nothing_whatever_they_send(kriftel, django_assert_max_num_queries):
     world, client = World(kriftel), client_for("auditor")
     with django_assert_max_num_queries(10_000) as queries:
@@ -118,7 +121,10 @@ def test_every_route_declares_an_audience():
     assert [name for name, route in routes() if not hasattr(route.callback, "audience")] == []
 
 
-def test_a_route_without_an_audience_is_closed_even_to_an_administrator(supplier, monkeypatch):
+def test_a_route_without_an_audience_is_closed_even_to_an_administrator(
+    supplier, monkeypatch, request
+):
+    request.addfinalizer(clear_url_caches)  # Or later tests would find "home" at this address.
     forgotten = path("vergessen/", lambda request: HttpResponse("secret"))
     monkeypatch.setattr(urls.urlpatterns[0], "pattern", forgotten.pattern)
     monkeypatch.setattr(urls.urlpatterns[0], "callback", forgotten.callback)

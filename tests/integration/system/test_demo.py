@@ -17,6 +17,7 @@ from tariffs.queries import price_book, vat_rates
 from tests import factories as make
 
 
+@pytest.mark.slow
 @pytest.mark.django_db
 @pytest.mark.parametrize("today", [date(2031, 1, 1), date(2028, 2, 29)], ids=str)
 def test_the_demo_is_alive_and_has_a_finished_year_waiting_to_be_billed(today, monkeypatch):
