@@ -3,7 +3,8 @@
 Only `common.aliases` leads here. The classes hold members that their namesakes have lost.
 """
 
-from collections.abc import Callable, Collection, Iterable
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, fields
 from datetime import date, timedelta
 from decimal import Decimal
@@ -20,22 +21,31 @@ from billing.invoicing.operations import issuing
 from billing.invoicing.queries import boundaries, next_instalments, outdated
 from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.invoices import with_due_day
+from billing.ledger import notices
 from billing.ledger.operations.payments import undo_payment
 from billing.ledger.operations.posting import mark_changed
-from billing.ledger.queries.accounts import MAX_CENTS, open_cents_of
+from billing.ledger.queries.accounts import MAX_CENTS, book_of, open_cents_of
+from billing.ledger.queries.dues import Dues
+from billing.ledger.queries.marks import BEARING
 from billing.ledger.queries.paying import CustomerStatement
+from billing.ledger.standing import Open
+from billing.ledger.states import State, state_of
 from billing.metering.operations import readings
 from billing.metering.queries import consumption
 from billing.metering.queries.facts import MeterFacts
 from billing.metering.queries.meters import contradicted_among
 from billing.models import (
+    Announcement,
+    BankOrder,
     BilledPeriod,
     Capacity,
     Contract,
     InstalmentPlan,
     Invoice,
+    Mandate,
     Meter,
     OpenItem,
+    Pause,
     Payment,
     Reading,
 )
@@ -208,3 +218,46 @@ class PaymentMembers:
         """Undo the payment by a counter entry, since the ledger only grows."""
         undo_payment(payment=self, reason="", today=timezone.localdate(), actor=None)
         return 1, {Payment._meta.label: 1}
+
+
+LIVE = BEARING
+Exported = dict[str, Counter[str]]
+
+
+class DuesMembers:
+    """What `Dues` knew before `state_of` decided it."""
+
+    @property
+    def pending_keys(self: Any) -> set[str]:
+        """The keys of the claims and credits that are with the bank."""
+        return {order.key for order in self.orders(BankOrder.State.PENDING)}
+
+    def pause_of(self: Any, key: str, today: date) -> Pause | None:
+        """A running pause of the claim with this key, or of the whole contract."""
+        running = (p for p in self.book.marks.pauses if (p.until or date.max) >= today)
+        return next((pause for pause in running if pause.key in ("", key)), None)
+
+
+def collectable(dues: Dues, due_by: date) -> Iterator[tuple[Open, int]]:
+    """The claims due by a day that are neither with the bank nor waiting for a correction."""
+    states = (State.DUE, State.UNTOLD, State.DISPUTED, State.IN_PLAN)
+    for claim in state_of(dues.book, date.max).owed(*states):
+        if claim.due_on <= due_by and not claim.quiet:
+            yield claim, claim.cents
+
+
+def announcement_of(dues: Dues, mandate: Mandate, one: Open, cents: int) -> Announcement | None:
+    """The announcement that covers the debit of an open item, if there is one."""
+    return notices.announcement_for(dues.book, one.item, cents)
+
+
+def monthly_announcement(mandate: Mandate, day: date, cents: int) -> Announcement | None:
+    """The announcement of a monthly amount that covers an instalment of this day and amount."""
+    book = book_of(mandate.contract, date.min)
+    book.marks.announcements = list(mandate.announcements.all())
+    return notices.monthly_notice(book, day, cents)
+
+
+def unannounced_plan(dues: Dues, mandate: Mandate, today: date) -> list[tuple[date, int]]:
+    """The first day of each monthly amount ahead that the customer has not been told of."""
+    return notices.unannounced_instalments(dues.book, today)

@@ -143,6 +143,7 @@ class BookingList(Listing):
     """Bookings, by the titles of their accounts."""
 
     title = _("Bookings of waiting money and charges")
+    prefix = "buchungen"
     empty = _("Nothing yet.")
     columns = (
         Column(_("Date"), "day", "code", field="day"),

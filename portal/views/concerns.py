@@ -63,7 +63,7 @@ class ConcernPage(OwnContractPage):
 class Ask(ConcernPage):
     form_class = forms.QuestionForm
     title = _("Question or objection")
-    intro = _("An objection does not put off the day on which an invoice is due.")
+    intro = _("Until we have answered an objection, we neither collect the invoice nor remind you.")
 
     def form_options(self) -> dict[str, Any]:
         return {

@@ -74,8 +74,8 @@ def entry(request: HttpRequest, pk: int) -> HttpResponseBase:
     context = {
         "entry": shown,
         "title": name_of(shown),
-        "parts": PartList(request, payments.order_by("pk"), prefix="teile"),
-        "bookings": BookingList(request, shown.bookings.all(), prefix="buchungen"),
+        "parts": PartList(request, payments.order_by("pk")),
+        "bookings": BookingList(request, shown.bookings.all()),
     }
     return render_lists(request, "staff/bank/entry.html", context)
 

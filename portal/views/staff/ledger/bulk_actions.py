@@ -34,8 +34,8 @@ class Undo(StaffPage):
     def form_options(self) -> dict[str, Any]:
         action = self.action
         self.intro = gettext(
-            "“{action}” of {day}, with {amount} in all. A payment that a statement has shown since, "
-            "or that has come back, stays."
+            "“{action}” of {day}, with {amount} in all. A payment that a statement has shown "
+            "since, or that has come back, stays."
         ).format(
             action=action.get_kind_display(),
             day=formats.day(action.day),
