@@ -261,3 +261,15 @@ def monthly_announcement(mandate: Mandate, day: date, cents: int) -> Announcemen
 def unannounced_plan(dues: Dues, mandate: Mandate, today: date) -> list[tuple[date, int]]:
     """The first day of each monthly amount ahead that the customer has not been told of."""
     return notices.unannounced_instalments(dues.book, today)
+
+
+class BookingMembers:
+    """What Django gave `Booking` while each had a time of export."""
+
+    def get_next_by_exported_at(self: Any, **filters: Any) -> Any:
+        field = self._meta.get_field("exported_at")
+        return self._get_next_or_previous_by_FIELD(field, is_next=True, **filters)
+
+    def get_previous_by_exported_at(self: Any, **filters: Any) -> Any:
+        field = self._meta.get_field("exported_at")
+        return self._get_next_or_previous_by_FIELD(field, is_next=False, **filters)

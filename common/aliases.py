@@ -30,6 +30,8 @@ ALIASES = {
     "billing.ledger.queries.dues:Dues.pending_keys": "billing.released:DuesMembers.pending_keys",
     "billing.models.contracts:Contract.claims": "billing.models.contracts:Contract.billed_periods",
     "billing.models.invoices:Invoice.claim": "billing.models.invoices:Invoice.billed_period",
+    "billing.models.journal:Booking.get_next_by_exported_at": "billing.released:BookingMembers.get_next_by_exported_at",
+    "billing.models.journal:Booking.get_previous_by_exported_at": "billing.released:BookingMembers.get_previous_by_exported_at",
     "billing.models.meters:Meter.is_daily": "billing.released:MeterMembers.is_daily",
     "billing.models.meters:Meter.load_around": "billing.released:MeterMembers.load_around",
     "billing.models.meters:Meter.load_days": "billing.released:MeterMembers.load_days",

@@ -1,6 +1,7 @@
 """The office: the only part of the village that touches the product."""
 
 from collections import Counter, defaultdict
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -18,13 +19,23 @@ from billing.books.operations.exports import export_datev
 from billing.contracts.operations.instalments import set_instalment
 from billing.correspondence.operations import concerns, letters
 from billing.correspondence.operations.reminders import send_reminders
+from billing.documents.phrases import held_back
 from billing.engine.doubts import Confirmations
 from billing.invoicing.queries.invoices import RENDER
 from billing.ledger.operations import open_items, pauses, payments
 from billing.ledger.operations.posting import book_all_due
 from billing.ledger.queries.accounts import book_of
 from billing.ledger.queries.paying import CustomerStatement
-from billing.models import BankSettings, Concern, Contract, Entry, OpenItem, Pause, Payment
+from billing.models import (
+    BankOrder,
+    BankSettings,
+    Concern,
+    Contract,
+    Entry,
+    OpenItem,
+    Pause,
+    Payment,
+)
 from billing.reports.queries.verification import verify
 from common import documents
 from common.core.periods import Period
@@ -37,9 +48,22 @@ YEAR_END = date(2021, 12, 31)
 COSTS = (Entry.Kind.FEE, Entry.Kind.INTEREST, Entry.Kind.RETURN_CHARGE)
 
 
+@dataclass(frozen=True)
+class Waiting:
+    entry: object
+    cents: int
+    iban: str
+    purpose: str
+
+    @property
+    def day(self):
+        return self.entry.day
+
+
 def first_page(content):
     """An invoice's first page as HTML, which goes out in place of its PDF."""
     context = {"content": content, "bill": content.bill, "letterhead": content.supplier}
+    context["held_back"] = list(held_back(content))
     with translation.override("de"):
         return render_to_string("invoice/summary.html", context).encode()
 
@@ -190,13 +214,21 @@ class Office:
         import_statement(content=content, name=name, **self.acting)
 
     def waiting(self):
-        return list(to_assign().order_by("day", "pk"))
+        """The money that waits: whole entries, and the undone parts of others."""
+        waiting = []
+        for entry in to_assign().order_by("day", "pk"):
+            orders = BankOrder.objects.filter(payments__part__entry=entry, state="pending")
+            parts = [] if entry.iban else orders.distinct()
+            waiting += [Waiting(entry, o.cents, o.iban, o.purpose) for o in parts]
+            waiting += [Waiting(entry, entry.rest_cents, entry.iban, entry.purpose)] * (not parts)
+        return waiting
 
-    def assign(self, entry, house):
-        review.assign_entry(entry=entry, contract=self.contract(house), **self.acting)
+    def assign(self, entry, parts):
+        parts = [(self.contract(house), cents) for house, cents in parts]
+        review.split_entry(entry=entry, parts=parts, **self.acting)
 
     def set_aside(self, entry):
-        review.set_aside(entry=entry, actor=None)
+        review.set_aside(entry=entry, **self.acting)
 
     def latest_payments(self):
         return list(Payment.objects.select_related("contract").order_by("-day", "-pk")[:5])

@@ -78,12 +78,10 @@ def read_mail(title, body, attachment, today):
     else:
         paper.is_reminder = bool(re.search("Zahlungserinnerung|Mahnung", title))
         paper.ends_debits = "ist zurückgekommen" in text
-        if re.search("buchen diese Beträge|versuchen es noch einmal", text):
+        if re.search("buchen diese Beträge|versuchen es noch einmal|Abschlag ändert sich", text):
             _read_notice(paper, body)
-    if asked := re.search(f"Bitte überweisen Sie {EUROS}(?: bis zum {DAY})?", text):
+    if asked := re.search(f"Bitte überweisen Sie {EUROS}(?! im Monat)(?: bis zum {DAY})?", text):
         paper.transfer = Row(paper.invoice, day(asked[2]) if asked[2] else today, cents(asked[1]))
-    if plan := re.search(f"ab dem {DAY} beträgt Ihr Abschlag {EUROS}", text):
-        paper.monthly.append(Row(None, day(plan[1]), cents(plan[2])))
     return paper
 
 

@@ -122,11 +122,13 @@ class Staff:
     def assign(self):
         """Staff find out whose money it is. A total that waits is left waiting."""
         pairs = [pair for pair in self.bank.identify(self.office.waiting()) if pair[1]]
-        for entry, money in pairs:
-            self.tell(f"  {money} goes to {money.house or 'other business'}")
+        for entry in dict.fromkeys(waiting.entry for waiting, _money in pairs):
+            own = [(waiting, money) for waiting, money in pairs if waiting.entry == entry]
+            for _waiting, money in own:
+                self.tell(f"  {money} goes to {money.house or 'other business'}")
             try:
                 if money.house:
-                    self.office.assign(entry, money.house)
+                    self.office.assign(entry, [(m.house, waiting.cents) for waiting, m in own])
                 else:
                     self.office.set_aside(entry)
                     money.aside_on = self.today

@@ -18,7 +18,7 @@ from billing.ledger.money import book_payment
 from billing.ledger.operations.payments import logged
 from billing.ledger.operations.posting import posting
 from billing.ledger.standing import open_of
-from billing.models import AsideRule, BankEntry, BankOrder, BankPart, Payment
+from billing.models import AsideRule, BankEntry, BankOrder, BankPart, BankRun, Payment
 from common import audit
 from common.audit import Actor
 from common.core.chunks import chunks
@@ -58,6 +58,9 @@ class Matcher:
         self.numbers, self.rules = Numbers(), list(AsideRule.objects.all())
         self.taken: set[int] = set()
         """Payments that an entry has been found to be, which may not be saved yet."""
+        ahead = BankRun.objects.filter(day__gt=today).order_by("day").values_list("day", flat=True)
+        self.last_day = (ahead.last() or today) + MOST_AHEAD
+        """The last day that an entry can have. A bank may show a run's money ahead of its day."""
         self._totals: dict[int, int] = {}
         """For each payment that was booked from a run's total, the id of that entry."""
         self._parts: list[BankPart] = []
@@ -76,7 +79,7 @@ class Matcher:
         later = []
         for entry in entries:
             order = orders.get(entry.end_to_end.upper())
-            if entry.day > self.today + MOST_AHEAD:
+            if entry.day > self.last_day:
                 with audit.site_language():
                     entry.doubt = _("Its day lies in the future. Check the file's dates.")
             elif order and order.cents == entry.cents:

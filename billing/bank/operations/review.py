@@ -11,7 +11,6 @@ from django.utils.translation import gettext_lazy
 
 from billing.bank.operations.mandates import remember_account
 from billing.bank.operations.matching import (
-    MOST_AHEAD,
     Matcher,
     Share,
     comes_back,
@@ -57,7 +56,7 @@ def split_entry(
 ) -> None:
     """Book what waits in a bank entry on several contracts, in parts that add up to it."""
     entry, matcher = _waiting(entry), Matcher(today, actor)
-    _check_parts(entry, parts, today)
+    _check_parts(entry, parts, matcher.last_day)
     is_whole = len(parts) == 1 and parts[0][1] == entry.cents
     if not (is_whole and comes_back(entry) and matcher.take_back(entry, parts[0][0].pk)):
         shares = [Share(entry, contract.pk, cents) for contract, cents in parts]
@@ -69,8 +68,8 @@ def split_entry(
             remember_account(contract, entry.iban, entry.name)
 
 
-def _check_parts(entry: BankEntry, parts: Sequence[tuple[Contract, int]], today: date) -> None:
-    if entry.day > today + MOST_AHEAD:
+def _check_parts(entry: BankEntry, parts: Sequence[tuple[Contract, int]], last_day: date) -> None:
+    if entry.day > last_day:
         cause = _("{day} lies in the future.").format(day=show_date(entry.day))
         raise Refusal(cause, _("Set it aside, and read in a corrected file."), code="future_day")
     if any(entry.day <= (contract.taken_over_until or date.min) for contract, _cents in parts):

@@ -22,7 +22,7 @@ EVERY_FORMAT = pytest.mark.parametrize("write", bank.FORMATS)
 
 
 def read(content, **options):
-    outcome = bank.read(content, today=TODAY, **options)
+    outcome = bank.read(content, **{"today": TODAY} | options)
     return outcome.created, outcome.unchanged, outcome.matched, outcome.review
 
 
@@ -109,7 +109,7 @@ def test_an_invoice_number_or_a_mandates_account_is_certain_but_a_name_is_not():
         bank.transfer("2022-01-20", 1, "V-1", account=by_account.pk),
     ]
 
-    assert read(bank.camt(movements)) == (4, 0, 2, 2)
+    assert read(bank.camt(movements), today="2022-01-21") == (4, 0, 2, 2)
     assert contract.payments.get().settles == invoice
 
 
@@ -122,10 +122,10 @@ def test_staff_assign_with_one_click_and_the_account_is_remembered():
     page = open_page(client_for("clerk"), "staff:bank_review")
     assert "V-1 Erika Beispiel name" in page.text
 
-    assert "booked with it: 1" in page.save("V-1 Erika").text
+    assert "from this account that wait: 1" in page.save("V-1 Erika").text
 
     assert read(bank.camt([replace(movement, day=date(2021, 2, 15))])) == (1, 0, 1, 0)
-    assert contract.payments.count() == 3
+    assert contract.payments.count() == 2
 
 
 def test_a_wrong_assignment_is_undone_or_moved_and_the_file_does_not_repeat_it():

@@ -10,6 +10,7 @@ from billing.contracts.operations.terms import change_tariff
 from billing.documents import einvoice
 from billing.imports.payments import PaymentImporter
 from billing.invoicing.operations import charges
+from billing.invoicing.operations.fees import add_fee
 from billing.ledger.operations import open_items, payments
 from billing.ledger.operations.open_items import add_fee
 from billing.ledger.operations.posting import book_due
