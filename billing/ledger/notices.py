@@ -11,9 +11,14 @@ from common.core.periods import add_months
 
 
 def returns_of(book: AccountBook, item: Item) -> list[BankOrder]:
-    """The debits for a claim's debt that have come back."""
-    returned = (o for o in book.marks.orders if o.state == BankOrder.State.RETURNED and o.cents > 0)
-    return [order for order in returned if item in debt_of(book, order.key).items]
+    """The debits that have come back, and were for a claim's debt or had paid some of it."""
+    returned = [o for o in book.marks.orders if o.state == BankOrder.State.RETURNED and o.cents > 0]
+    had_paid = {
+        money.payment.order_id
+        for money in (book.items if returned else ())
+        if money.payment and any(claim is item for claim, _cents in money.had_settled)
+    }
+    return [o for o in returned if o.pk in had_paid or item in debt_of(book, o.key).items]
 
 
 def announcement_for(book: AccountBook, item: Item, cents: int) -> Announcement | None:

@@ -105,7 +105,10 @@ def name_of(item: Item) -> str:
 
 
 def settle_prepayments(book: AccountBook, today: date) -> None:
-    """Let prepayments settle the claims that are due, or that existed when the money came."""
+    """Let prepayments settle the claims that are due, or that existed when the money came.
+
+    Once no bill is to come, nothing is left to keep them for, and they settle any claim.
+    """
     prepaid = [i for i in book.items if i.rest < 0 and i.kind == Kind.MONEY and book.free_cents(i)]
     for money in sorted(prepaid, key=lambda item: item.entry.day):
         portions = [part for part in _payable(book, today) if not _is_passed_over(part, today)]
@@ -114,6 +117,6 @@ def settle_prepayments(book: AccountBook, today: date) -> None:
                 portion.item,
                 Rule.PLAN if portion.state == State.IN_PLAN else Rule.PREPAID,
             )
-            if claim.entry.due_on <= today or claim.entry.day <= money.entry.day:
+            if claim.entry.due_on <= today or claim.entry.day <= money.entry.day or book.is_closed:
                 most = min(-book.free_cents(money), book.free_cents(claim), portion.cents)
                 book.link(money, claim, rule, most)

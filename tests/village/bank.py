@@ -71,6 +71,11 @@ class Bank:
         self.lines.append((money.movement, [money]))
         return money
 
+    def book_together(self, parts, purpose):
+        """One transfer that is money for several houses."""
+        line = replace(parts[0].movement, cents=sum(m.cents for m in parts), purpose=purpose)
+        self.lines.append((line, parts))
+
     def carry_out(self, orders):
         """Book a file's orders on their day or a little later. Returns those that come back."""
         delay = timedelta(self.random.choice([0, 0, 1, 3]))
@@ -124,6 +129,18 @@ class Bank:
                 if (money.day, money.movement.cents) == (entry.day, entry.cents)
                 and entry.iban in ("", money.movement.iban)
             ]
+            joint = [
+                parts
+                for line, parts in self.lines
+                if (line.day, line.cents, line.iban) == (entry.day, entry.cents, entry.iban)
+                and len(parts) > 1
+                and all(money in shown for money in parts)
+            ]
+            if joint and not alike:
+                pairs += [
+                    (replace(entry, cents=m.cents), shown.pop(shown.index(m))) for m in joint[0]
+                ]
+                continue
             alike.sort(key=lambda money: money.movement.purpose not in entry.purpose)
             pairs.append((entry, shown.pop(shown.index(alike[0])) if alike else None))
         return pairs

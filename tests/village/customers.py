@@ -1,5 +1,6 @@
 """Customers. They remember what they were told, pay as they are asked, and notice what is wrong."""
 
+from collections import Counter
 from datetime import date, timedelta
 
 from tests.bank import Movement, iban
@@ -8,6 +9,7 @@ from tests.village.reading import DUE_DAY, Row
 
 DUE_DAYS = [date(2021 + month // 12, month % 12 + 1, DUE_DAY) for month in range(20)]
 LETTERS, PAGE, CARELESS = "goes by the letters", "goes by the page", "is careless"
+NAMES = ("Anna Ahorn", "Bernd Buche", "Clara Erle")
 UNDONE = " asks again for a transfer that was undone and waits"
 
 
@@ -20,7 +22,7 @@ class Customer:
 
     def __init__(self, count, random, bank, tell, fault):
         self.random, self.bank, self.tell, self.fault = random, bank, tell, fault
-        self.number, self.name, self.accounts = f"V-{count}", f"Kundin {count}", [iban(count * 11)]
+        self.number, self.name, self.accounts = f"V-{count}", NAMES[count - 1], [iban(count * 11)]
         self.habit = random.choice([LETTERS, LETTERS, PAGE, CARELESS])
         self.has_mandate = random.random() < 0.55
         self.opening = random.choice([0, 0, 20_000]) * (self.habit != LETTERS)
@@ -70,8 +72,11 @@ class Customer:
         self.tell(f"  {self.number} pays for {money.house}: {money}")
 
     def _pay_carelessly(self, today, cents, purpose, about):
-        slip = self.random.choice(["late", "twice", "short", "never", "nameless", "neighbour"])
-        if slip == "late":
+        slips = ["late", "twice", "short", "never", "nameless", "neighbour", "for two"]
+        slip = self.random.choice(slips)
+        if slip == "for two":
+            self._pay_for_two(today, cents, about)
+        elif slip == "late":
             self._pay(today + timedelta(self.random.randint(10, 40)), cents, purpose, about)
         elif slip == "short":
             self._pay(today, max(cents // 2, cents - self.random.choice([2, 5000])), purpose, about)
@@ -85,6 +90,18 @@ class Customer:
             other = self.random.choice(self.neighbours)
             self._pay(today, amount_on(other.monthly, today), other.number, house=other.number)
 
+    def _pay_for_two(self, today, cents, about):
+        other = self.random.choice(self.neighbours)
+        shares = ((self, cents, about), (other, amount_on(other.monthly, today), None))
+        parts = [
+            Money(
+                "transfer", who.number, Movement(today, c, "", self.name, self.accounts[-1]), what
+            )
+            for who, c, what in shares
+        ]
+        self.bank.book_together(parts, f"{self.number} und {other.number}")
+        self.tell(f"  {self.number} pays for {other.number} too: {parts[0]} and {parts[1]}")
+
     @property
     def second_account(self):
         return iban(700 + int(self.number[2:]))
@@ -95,12 +112,20 @@ class Customer:
 
     def look_at(self, rows, today):
         """Pay the page's rows that are due, less own transfers that it cannot show yet."""
-        under_way = sum(m.cents for m in self.money if m.kind == "transfer" and not m.was_booked)
+        under_way = Counter()
+        for money in (m for m in self.money if m.kind == "transfer" and not m.was_booked):
+            under_way[self._now_called(money.about)] += money.cents
         for row in sorted(rows, key=lambda row: row.day):
-            covered = min(under_way, row.cents)
-            under_way -= covered
+            covered = min(under_way[self._now_called(row.about)], row.cents)
+            under_way[self._now_called(row.about)] -= covered
             if row.day <= today and row.cents > covered:
                 self._pay(today, row.cents - covered, self.number, row.about)
+
+    def _now_called(self, about):
+        """A billed instalment, its invoice and that one's correction are all the same debt."""
+        day = self.invoices[about].period[0] if about in self.invoices else about
+        periods = (paper.period for paper in self.invoices.values() if isinstance(day, date))
+        return next((f"from {first}" for first, last in periods if first <= day <= last), about)
 
     def read(self, paper, today):
         if paper.cancels:

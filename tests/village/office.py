@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 
 from django.core import mail
 from django.template import Context
@@ -23,12 +23,14 @@ from billing.documents.phrases import held_back
 from billing.engine.doubts import Confirmations
 from billing.invoicing.queries.invoices import RENDER
 from billing.ledger.operations import open_items, pauses, payments
+from billing.ledger.operations.bulk import undo_bulk_action
 from billing.ledger.operations.posting import book_all_due
 from billing.ledger.queries.accounts import book_of
 from billing.ledger.queries.paying import CustomerStatement
 from billing.models import (
     BankOrder,
     BankSettings,
+    BulkAction,
     Concern,
     Contract,
     Entry,
@@ -235,6 +237,26 @@ class Office:
 
     def undo(self, payment):
         payments.undo_payment(payment=payment, reason="Irrtum", **self.acting)
+
+    def move(self, payment, house):
+        return payments.move_payment(payment=payment, to=self.contract(house), **self.acting)
+
+    def settle_all_and_undo(self, way):
+        book_all_due(self.today)
+        ways = (open_items.book_as_planned, open_items.set_off_credits)
+        settle = (*ways, partial(open_items.write_off, reason="X"))[way]
+        if settle(items=OpenItem.objects.all(), **self.acting):
+            undo_bulk_action(action=BulkAction.objects.first(), reason="Irrtum", **self.acting)
+            return BulkAction.objects.first()
+        return None
+
+    def owed(self):
+        """Each house's balance, and what it is asked to pay."""
+        books = {house: book_of(self.contract(house), self.today) for house in self.ids}
+        return {
+            house: (book.balance_cents, CustomerStatement(book, self.today).asked_cents)
+            for house, book in books.items()
+        }
 
     # The books
 

@@ -17,6 +17,8 @@ WEIGHTS = {
     "read_some_statements": 5,
     "assign": 3,
     "undo_a_payment": 1.2,
+    "move_a_payment_and_back": 0.7,
+    "settle_all_and_undo": 0.7,
     "collect": 3,
     "refund": 3,
     "withdraw": 6,
@@ -144,6 +146,20 @@ class Staff:
         payment = self.random.choice(self.office.latest_payments())
         self.tell(f"  {payment.contract}: {payment.cents} of {payment.day}, by {payment.origin}")
         self.office.undo(payment)
+
+    def move_a_payment_and_back(self):
+        payment = self.random.choice(self.office.latest_payments())
+        house = payment.contract.number
+        wrong = self._anyone(lambda customer: customer.number != house)
+        self.tell(f"  {house}: {payment.cents} of {payment.day}, to {wrong.number}")
+        with transaction.atomic():
+            self.office.move(self.office.move(payment, wrong.number), house)
+
+    def settle_all_and_undo(self):
+        before = self.office.owed()
+        self.tell(f"  {self.office.settle_all_and_undo(self.random.randrange(3))}")
+        if (after := self.office.owed()) != before:
+            self.village.fault("Undoing a bulk action changes something", f"{before} to {after}")
 
     # Runs
 

@@ -15,7 +15,15 @@ from billing.contracts.queries.locks import lock_contracts
 from billing.correspondence.operations.letters import tell
 from billing.documents.letters import mandate_wording
 from billing.formats import sepa
-from billing.models import BankSettings, Contract, KnownAccount, Letter, Mandate, MandateProof
+from billing.models import (
+    BankOrder,
+    BankSettings,
+    Contract,
+    KnownAccount,
+    Letter,
+    Mandate,
+    MandateProof,
+)
 from common import audit, jobs
 from common.audit import Actor
 from common.core.errors import Refusal
@@ -132,6 +140,7 @@ def _tell(contract: Contract, key: str, **context: object) -> None:
     The login's address hears of it too, in case someone else has changed the other.
     """
     customer, template, today = contract.customer, "mail/mandate.txt", timezone.localdate()
+    context["debits"] = contract.bank_orders.filter(state=BankOrder.State.PENDING, cents__gt=0)
     if customer.email:
         kind = Letter.Kind.MESSAGE
         told: dict[str, Any] = {

@@ -12,7 +12,6 @@ from billing.imports.payments import PaymentImporter
 from billing.invoicing.operations import charges
 from billing.invoicing.operations.fees import add_fee
 from billing.ledger.operations import open_items, payments
-from billing.ledger.operations.open_items import add_fee
 from billing.ledger.operations.posting import book_due
 from billing.ledger.queries.accounts import open_cents
 from billing.ledger.queries.checks import unsound_accounts
