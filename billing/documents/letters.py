@@ -115,6 +115,8 @@ class Letters:
     def reminder(self, level: int, rows: Rows, pay_by: date) -> LetterContent:
         """The reminder of overdue items. Level 1 is the friendly one, level 2 the "1. Mahnung"."""
         title, opening = "Zahlungserinnerung", "für diese Beträge haben wir noch keine Zahlung:"
+        if level == 0:
+            title, opening = "Bitte um Zahlung", "der Aufschub ist beendet. Offen sind nun:"
         if level > 1:
             title = f"{level - 1}. Mahnung"
             opening = "trotz unserer Erinnerung sind diese Beträge noch offen:"

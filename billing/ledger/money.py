@@ -56,9 +56,11 @@ def _settle_debt(book: AccountBook, item: Item, debt: Debt, today: date) -> None
         book.post(Kind.TAKEN, cents, today, **details)
 
 
-def _keep_for_the_correction(book: AccountBook, item: Item, cancelled: Invoice, day: date) -> None:
-    """Book money as if it had settled an invoice just before that was cancelled."""
-    stand_in = book.post(Kind.TAKEN, -item.rest, day, invoice=cancelled)
+def _keep_for_the_correction(
+    book: AccountBook, item: Item, cancelled: Invoice, day: date, cents: int | None = None
+) -> None:
+    """Book money, or `cents` of it, as if it had settled an invoice before that was cancelled."""
+    stand_in = book.post(Kind.TAKEN, cents or -item.rest, day, invoice=cancelled)
     book.link(item, stand_in, Rule.COLLECTED)
     book.undo(stand_in, day, Rule.CANCELLED, invoice=cancelled)
 
@@ -81,6 +83,7 @@ def follow_the_rules(
             _keep_for_the_correction(book, item, cancelled, today)
         else:
             spread_over_claims(book, item, names, today, besides)
+            _keep_what_is_left_for_a_correction(book, item, today)
     elif item.rest > 0:
         _pay_out(book, item, payment, names)
     if item.rest and payment.day < book.account.instalments_from:
@@ -96,6 +99,16 @@ def _cancelled_and_paid_in_full(book: AccountBook, item: Item, names: set[str]) 
             if debt.cancelled and not debt.heirs and debt.passed_on_cents == -item.rest:
                 return debt.cancelled
     return None
+
+
+def _keep_what_is_left_for_a_correction(book: AccountBook, item: Item, today: date) -> None:
+    """Keep money that no claim has taken for the unpaid part of a cancelled invoice."""
+    cancelled = (c for c in book.items if c.kind == Kind.INVOICE and c.counter)
+    for claim in [claim for claim in cancelled if claim.entry.day <= item.entry.day][-1:]:
+        debt = debt_of(book, key_of(claim))
+        cents = min(-book.free_cents(item), claim.entry.cents - claim.given_back_cents)
+        if debt.cancelled and not debt.heirs and cents > 0:
+            _keep_for_the_correction(book, item, debt.cancelled, today, cents)
 
 
 def _with_corrections(book: AccountBook, names: set[str]) -> set[str]:

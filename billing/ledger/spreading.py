@@ -57,7 +57,7 @@ def _offers(book: AccountBook, day: date, today: date) -> Iterator[_Offer]:
         claim = OpenClaim(
             key=0,
             cents=min(portion.cents, book.free_cents(item)),
-            arose_on=_arose_on(item, day),
+            arose_on=_arose_on(book, item, day),
             due_on=portion.due_on if in_plan else due_on,
             name=name_of(item),
             doubtful=is_instalment and due_on < book.account.known_from <= day,
@@ -88,13 +88,27 @@ def _is_passed_over(portion: Portion, day: date) -> bool:
     return is_part_ahead or portion.state in (State.DISPUTED, State.AWAITING_CORRECTION)
 
 
-def _arose_on(claim: Item, paid_on: date) -> date:
-    """The day from which a claim counts as existing for a payment.
+def _arose_on(book: AccountBook, claim: Item, paid_on: date) -> date:
+    """The day from which a claim's debt counts as existing for a payment.
 
-    An invoice would have deducted money of its period, had that been booked in time.
+    An invoice would have deducted money of its period, had that been booked in time. And its debt
+    is as old as the instalments and the cancelled invoices whose place it has taken.
     """
     invoice = claim.invoice if claim.kind == Kind.INVOICE else None
-    return paid_on if invoice and paid_on in invoice.period else claim.entry.day
+    if invoice is None or claim.entry.day <= paid_on:
+        return claim.entry.day
+    if paid_on in invoice.period:
+        return paid_on
+    earlier = (
+        other
+        for other in book.items
+        if other.invoice and other.invoice.period.clip(invoice.start, invoice.end)
+    )
+    days = [claim.entry.day]
+    for other in earlier:
+        days += [other.entry.day] if other.kind == Kind.INVOICE else []
+        days += (p.entry.due_on for p in other.partners if other.kind == Kind.SUPERSEDED)
+    return min(days)
 
 
 def name_of(item: Item) -> str:
@@ -117,6 +131,7 @@ def settle_prepayments(book: AccountBook, today: date) -> None:
                 portion.item,
                 Rule.PLAN if portion.state == State.IN_PLAN else Rule.PREPAID,
             )
-            if claim.entry.due_on <= today or claim.entry.day <= money.entry.day or book.is_closed:
+            existed = _arose_on(book, claim, money.entry.day) <= money.entry.day
+            if claim.entry.due_on <= today or existed or book.is_closed:
                 most = min(-book.free_cents(money), book.free_cents(claim), portion.cents)
                 book.link(money, claim, rule, most)

@@ -54,6 +54,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("cents", models.BigIntegerField()),
+                (
+                    "waits",
+                    models.BooleanField(
+                        default=False, help_text="Undone, and not assigned again yet."
+                    ),
+                ),
             ],
             options={
                 "ordering": ["id"],

@@ -361,6 +361,7 @@ class BankPart(models.Model):
         Payment, models.PROTECT, null=True, related_name="part", help_text="Null once it is erased."
     )
     cents = models.BigIntegerField()
+    waits = models.BooleanField(default=False, help_text="Undone, and not assigned again yet.")
 
     class Meta:
         ordering = ["id"]

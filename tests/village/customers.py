@@ -184,7 +184,10 @@ class Customer:
         due = sum(max(self.instalment(d), amount_on(self.agreed, d)) for d in days)
         paid = sum(money.cents for money in known)
         owed = self._invoiced() + due + costs - paid + self.surplus
-        undone = sum(m.cents for m in known if m.kind == "transfer" and m.waits)
+        waiting = [money for money in known if money.kind == "transfer" and money.waits]
+        # A transfer that nobody had asked for need not have settled what is asked for now.
+        owed += sum(m.cents for m in waiting if m.about is None or self.habit == CARELESS)
+        undone = sum(money.cents for money in waiting)
         if cents > max(0, owed):
             what += " asks for more than is owed" if cents > owed + undone else UNDONE
             self.fault(

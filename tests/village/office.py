@@ -28,7 +28,6 @@ from billing.ledger.operations.posting import book_all_due
 from billing.ledger.queries.accounts import book_of
 from billing.ledger.queries.paying import CustomerStatement
 from billing.models import (
-    BankOrder,
     BankSettings,
     BulkAction,
     Concern,
@@ -219,9 +218,9 @@ class Office:
         """The money that waits: whole entries, and the undone parts of others."""
         waiting = []
         for entry in to_assign().order_by("day", "pk"):
-            orders = BankOrder.objects.filter(payments__part__entry=entry, state="pending")
-            parts = [] if entry.iban else orders.distinct()
-            waiting += [Waiting(entry, o.cents, o.iban, o.purpose) for o in parts]
+            parts = [] if entry.iban else entry.booked_parts.filter(waits=True)
+            parts = [] if entry.rest_cents == entry.cents and len(parts) == 1 else parts
+            waiting += [Waiting(entry, p.cents, "", p.payment.purpose) for p in parts]
             waiting += [Waiting(entry, entry.rest_cents, entry.iban, entry.purpose)] * (not parts)
         return waiting
 
@@ -242,13 +241,17 @@ class Office:
         return payments.move_payment(payment=payment, to=self.contract(house), **self.acting)
 
     def settle_all_and_undo(self, way):
+        """Returns the day and cents of each payment that was booked for a moment."""
         book_all_due(self.today)
         ways = (open_items.book_as_planned, open_items.set_off_credits)
         settle = (*ways, partial(open_items.write_off, reason="X"))[way]
-        if settle(items=OpenItem.objects.all(), **self.acting):
-            undo_bulk_action(action=BulkAction.objects.first(), reason="Irrtum", **self.acting)
-            return BulkAction.objects.first()
-        return None
+        if not settle(items=OpenItem.objects.all(), **self.acting):
+            return []
+        action = BulkAction.objects.first()
+        undo_bulk_action(action=action, reason="Irrtum", **self.acting)
+        return list(
+            Payment.everything.filter(entry__bulk_action=action).values_list("day", "cents")
+        )
 
     def owed(self):
         """Each house's balance, and what it is asked to pay."""

@@ -157,7 +157,9 @@ class Staff:
 
     def settle_all_and_undo(self):
         before = self.office.owed()
-        self.tell(f"  {self.office.settle_all_and_undo(self.random.randrange(3))}")
+        mistakes = self.office.settle_all_and_undo(way := self.random.randrange(3))
+        self.tell(f"  {('as paid', 'set off', 'written off')[way]}: {mistakes}")
+        self.village.mistakes += [(day, self.today, cents) for day, cents in mistakes]
         if (after := self.office.owed()) != before:
             self.village.fault("Undoing a bulk action changes something", f"{before} to {after}")
 

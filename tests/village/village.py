@@ -32,6 +32,8 @@ class Village:
         ]
         self.houses = {customer.number: customer for customer in self.customers}
         self.files, self.read_until = [], date(2020, 12, 31)
+        self.mistakes = []
+        """Payments that were booked by mistake: their day, the day of the undoing, and the cents."""
         costs = {"later_fee_cents": 250, "passes_on_charges": self.random.random() < 0.5}
         self.office = Office(FIRST_DAY, **costs)
         self.tell(f"The bank books runs {self.bank.batches}, ids: {self.bank.gives_ids}. {costs}")
@@ -176,6 +178,7 @@ class Village:
         optional = [m.cents for m in shown if m.aside_on and m.aside_on > last]
         optional += [m.cents for m in self._proved()]
         turnover = sum(m.movement.cents for m in shown if not m.aside_on)
+        turnover += sum(cents for day, undone_on, cents in self.mistakes if day <= last < undone_on)
         has = self.accountant.balance(books.BANK, last)
         if has not in sums(turnover, optional):
             self.fault("DATEV's bank differs from the statements", f"{has}, not {turnover}")

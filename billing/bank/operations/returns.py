@@ -82,7 +82,7 @@ def _book_the_debit_first(
     entry: BankEntry, contract_id: int, order: BankOrder | None, today: date, actor: Actor
 ) -> None:
     """Book the order that has come back, if the statement with its money is still to come."""
-    orders = BankOrder.objects.filter(contract=contract_id).exclude(payments__part__isnull=False)
+    orders = BankOrder.objects.filter(contract=contract_id).exclude(payments__part__waits=True)
     if order:
         orders = orders.filter(pk=order.pk, state__in=(State.PENDING, State.WITHDRAWN))
     else:

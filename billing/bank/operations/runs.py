@@ -236,7 +236,7 @@ def confirm_run(*, run: BankRun, today: date, actor: Actor) -> int:
         )
     BankSettings.locked()
     # Money that a statement has shown, and that waits to be assigned again, is not booked twice.
-    orders = run.orders.filter(state=State.PENDING).exclude(payments__part__isnull=False)
+    orders = run.orders.filter(state=State.PENDING).exclude(payments__part__waits=True)
     cents = abs(orders.aggregate(total=Sum("cents", default=0))["total"])
     action, origin = BulkAction(kind=BulkAction.Kind.RUN, day=today, cents=cents), Origin.PLANNED
     with recording_as(action, actor):

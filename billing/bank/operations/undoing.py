@@ -30,6 +30,7 @@ def follow_undone_payments(
     entry_ids = {part.entry_id for part in parts}
     BankEntry.objects.filter(payment__in=payments).update(payment=moved)
     if moved is None:
+        BankPart.objects.filter(payment__in=payments).update(waits=True)
         BankEntry.objects.filter(pk__in=entry_ids).update(state=State.REVIEW, charge_cents=0)
     record_bank_entries(entry_ids, today)
     relist({payment.contract_id for payment in payments})
@@ -48,9 +49,11 @@ def _forget_account(part: BankPart) -> None:
 
 def close_entries(entry_ids: Sequence[int], today: date) -> None:
     """Finish with entries that wait no longer, and free the claims that were held for them."""
-    parts = BankPart.objects.filter(entry__in=entry_ids, payment__undone=True)
+    parts = BankPart.objects.filter(entry__in=entry_ids, waits=True)
     parts = parts.exclude(entry__state=State.REVIEW)
     orders = BankOrder.objects.filter(pk__in=parts.values("payment__order"), state=Ordered.PENDING)
     orders.update(state=Ordered.WITHDRAWN)
+    contract_ids = set(parts.values_list("payment__contract", flat=True))
+    parts.update(waits=False)
     record_bank_entries(entry_ids, today)
-    relist(set(parts.values_list("payment__contract", flat=True)))
+    relist(contract_ids)

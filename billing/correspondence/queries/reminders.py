@@ -26,7 +26,10 @@ COSTS = (Kind.FEE, Kind.INTEREST, Kind.RETURN_CHARGE)
 
 @dataclass(frozen=True)
 class Due:
-    """A reminder that one contract is due: its level, its rows and the costs that it adds."""
+    """A reminder that one contract is due: its level, its rows and the costs that it adds.
+
+    Level 0 is no reminder yet. It asks for the first time, and costs nothing.
+    """
 
     contract: Contract
     level: int
@@ -106,6 +109,9 @@ def _consider(
     with audit.site_language():
         rows = [(claim.label, claim.due_on, claim.cents) for claim in claims]
         rows += [(_("Less your credit"), today, credit)] if credit else []
+    if level == 1 and any(_was_never_asked_for(claim, sent) for claim in claims):
+        preview.due.append(Due(dues.contract, 0, rows, keys))
+        return
     if level > settings.reminder_levels:
         preview.exhausted.append(Due(dues.contract, level - 1, rows, keys))
         return
@@ -115,6 +121,13 @@ def _consider(
     except interest.MissingBaseRate as missing:
         preview.notes.append(str(missing))
     preview.due.append(Due(dues.contract, level, rows, keys, fee_cents, cents))
+
+
+def _was_never_asked_for(claim: Portion, sent: list[Reminder]) -> bool:
+    """Whether a claim was put off when its invoice was issued, and no letter has named it since."""
+    if claim.state != State.DUE or claim.item.kind != Kind.INVOICE or claim.invoice is None:
+        return False
+    return not any(claim.key in r.keys for r in sent) and claim.invoice.content.deferred_cents > 0
 
 
 def _left_out(contract: Contract, state: AccountState, overdue_by: date) -> Iterator[Held]:

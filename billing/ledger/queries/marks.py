@@ -8,7 +8,6 @@ from billing.engine.calendar import earliest_due_day
 from billing.ledger.marks import Marks
 from billing.models import (
     Announcement,
-    BankEntry,
     BankOrder,
     BankSettings,
     Concern,
@@ -34,8 +33,7 @@ def load_marks(contracts: Sequence[Contract], undone: Sequence[Payment]) -> dict
     agreed = Q(state=Concern.State.AGREED, kind=Concern.Kind.PLAN)
     for concern in Concern.objects.filter(own, unanswered | agreed):
         marks[concern.contract_id].concerns.append(concern)
-    waiting = Payment.everything.filter(part__entry__state=BankEntry.State.REVIEW)
-    for payment in waiting.filter(pk__in=[payment.pk for payment in undone]):
+    for payment in Payment.everything.filter(pk__in=[p.pk for p in undone], part__waits=True):
         marks[payment.contract_id].waiting_payments.add(payment.pk)
     _add_mandates(marks)
     _add_letters(marks, contracts)
