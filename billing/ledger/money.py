@@ -171,6 +171,15 @@ def is_returned(item: Item) -> bool:
     return is_set_off or any(link.allocation.rule == Rule.RETURNED for link in item.links)
 
 
+def has_come_back(item: Item) -> bool:
+    """Whether a return has taken back the whole of this payment."""
+    returns = (link for link in item.links if link.allocation.rule == Rule.RETURNED)
+    return any(
+        link.cents == abs(item.entry.cents) and link.other(item).entry.pk > item.entry.pk
+        for link in returns
+    )
+
+
 def take_back(book: AccountBook, item: Item, original: Item) -> None:
     """Allocate `item` as the return of the payment `original`.
 

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from billing.ledger.book import AccountBook, Item, Kind
+from billing.ledger.book import AccountBook, Item, Kind, Rule
 from billing.ledger.debts import debt_of
 from billing.ledger.schedule import coming_instalments
 from billing.ledger.standing import key_of
@@ -32,9 +32,15 @@ def announcement_for(book: AccountBook, item: Item, cents: int) -> Announcement 
         if notice.key in keys and notice.cents >= cents
         if returned_at is None or notice.entered_at >= returned_at
     ]
-    if item.kind == Kind.INSTALMENT and returned_at is None:
+    if item.kind == Kind.INSTALMENT and returned_at is None and not _was_debited(book, item):
         fitting += filter(None, [monthly_notice(book, item.entry.due_on, item.entry.cents)])
     return min(fitting, key=lambda notice: (not notice.is_sent, notice.earliest), default=None)
+
+
+def _was_debited(book: AccountBook, item: Item) -> bool:
+    """Whether an instalment has had its one debit, so that any rest needs a notice of its own."""
+    is_collected = any(link.allocation.rule == Rule.COLLECTED for link in item.links)
+    return is_collected or any(order.key == key_of(item) for order in book.marks.orders)
 
 
 def monthly_notice(book: AccountBook, day: date, cents: int) -> Announcement | None:

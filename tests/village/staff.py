@@ -10,7 +10,7 @@ from tests.village.bank import Money, orders_in
 from tests.village.reading import DUE_DAY, Row
 from tests.village.village import DAY
 
-STEPS = 22
+STEPS = (14, 22)
 LONGEST_GAP = 6
 """Less than the days from a due date to its reminder, so that customers see the page in time."""
 WEIGHTS = {
@@ -60,7 +60,7 @@ class Staff:
     def work(self):
         self.do("catch_up")
         self.village.show_pages()
-        for _step in range(STEPS):
+        for _step in range(self.random.randint(*STEPS)):
             self.village.pass_days(
                 self.random.randint(2 if self.has_read_meters else 5, LONGEST_GAP)
             )

@@ -148,9 +148,7 @@ class Matcher:
     def _note_shown_payments(self, contract_ids: set[int], since: date) -> None:
         """Note which of these contracts' payments an entry of a statement stands for already."""
         own = {"payment__contract__in": contract_ids}
-        self.taken |= set(
-            BankEntry.objects.filter(day__gte=since, **own).values_list("payment", flat=True)
-        )
+        self.taken |= set(BankEntry.objects.filter(**own).values_list("payment", flat=True))
         parts = BankPart.objects.filter(entry__day__gte=since, entry__payment=None, **own)
         for payment_id, order_id, entry_id in parts.values_list(
             "payment", "payment__order", "entry"

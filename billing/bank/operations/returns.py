@@ -15,7 +15,7 @@ from billing.ledger.book import AccountBook, Item, Kind
 from billing.ledger.money import book_payment
 from billing.ledger.operations.payments import logged
 from billing.ledger.operations.posting import posting
-from billing.models import Allocation, BankEntry, BankOrder, BankSettings, Payment
+from billing.models import Allocation, BankEntry, BankOrder, BankPart, BankSettings, Payment
 from common import audit
 from common.audit import Actor
 
@@ -67,7 +67,9 @@ def _payments_returned_by(
     """The payments that an entry can be the return of: one that it names, then the latest debit."""
     payments = Payment.objects.filter(contract=contract_id, day__lte=entry.day)
     payments = payments.exclude(origin=Origin.SET_OFF).order_by("-day", "-pk")
-    payments = payments.filter(order=order) if order else payments
+    if order:  # If its payment was moved away and back, only the bank entry still links the two.
+        entries = BankPart.objects.filter(payment__order=order).values("entry")
+        payments = payments.filter(Q(order=order) | Q(order=None, part__entry__in=entries))
     return sorted(
         (payment for payment in payments if _could_return(entry, payment.cents)),
         key=lambda payment: (
@@ -82,7 +84,7 @@ def _book_the_debit_first(
     entry: BankEntry, contract_id: int, order: BankOrder | None, today: date, actor: Actor
 ) -> None:
     """Book the order that has come back, if the statement with its money is still to come."""
-    orders = BankOrder.objects.filter(contract=contract_id).exclude(payments__part__waits=True)
+    orders = BankOrder.objects.filter(contract=contract_id).exclude(payments__part__isnull=False)
     if order:
         orders = orders.filter(pk=order.pk, state__in=(State.PENDING, State.WITHDRAWN))
     else:

@@ -9,7 +9,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.contracts.queries.facts import CHUNK
-from billing.ledger.book import AccountBook, Item, Kind, Rule
+from billing.ledger.book import AccountBook, Item, Kind
+from billing.ledger.money import has_come_back
 from billing.ledger.operations.payments import payments_undone, undo_item
 from billing.ledger.operations.posting import posting
 from billing.models import BankPart, BankSettings, BulkAction, Payment
@@ -63,7 +64,6 @@ def undo_bulk_action(*, action: BulkAction, reason: str, today: date, actor: Act
 def _undoable(book: AccountBook, action: BulkAction, confirmed: set[int]) -> Iterator[Item]:
     is_write_off = action.kind == BulkAction.Kind.WRITE_OFF
     for item in book.standing(Kind.WRITE_OFF if is_write_off else Kind.MONEY):
-        has_come_back = any(link.allocation.rule == Rule.RETURNED for link in item.links)
-        is_fixed = has_come_back or item.entry.payment_id in confirmed
+        is_fixed = has_come_back(item) or item.entry.payment_id in confirmed
         if item.entry.bulk_action_id == action.pk and item.stands and not is_fixed:
             yield item

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from billing.contracts.queries.facts import ContractFacts
 from billing.ledger.book import AccountBook, Item, Kind, Rule
-from billing.ledger.money import book_payment, follow_the_rules, undo_money
+from billing.ledger.money import book_payment, follow_the_rules, has_come_back, undo_money
 from billing.ledger.operations.posting import posting
 from billing.ledger.queries.accounts import MAX_CENTS
 from billing.models import BankPart, BankSettings, Contract, Entry, Invoice, Payment
@@ -223,6 +223,9 @@ def _halves(book: AccountBook, item: Item) -> list[Item]:
 
 def undo_item(book: AccountBook, item: Item, reason: str, today: date, actor: Actor) -> Item:
     """Post and log a payment's counter entry. The caller then sends `payments_undone`."""
+    if has_come_back(item):
+        cause = _("This payment has come back. Undo its return first.")
+        raise Refusal(cause, code="payment_returned")
     text = gettext_lazy("Payment of {amount} € on {day} removed")
     audit.record(actor, book.contract, text, amount=to_euros(-item.entry.cents), day=item.entry.day)
     counter = undo_money(book, item, today, reason)

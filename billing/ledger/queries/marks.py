@@ -33,8 +33,9 @@ def load_marks(contracts: Sequence[Contract], undone: Sequence[Payment]) -> dict
     agreed = Q(state=Concern.State.AGREED, kind=Concern.Kind.PLAN)
     for concern in Concern.objects.filter(own, unanswered | agreed):
         marks[concern.contract_id].concerns.append(concern)
-    for payment in Payment.everything.filter(pk__in=[p.pk for p in undone], part__waits=True):
-        marks[payment.contract_id].waiting_payments.add(payment.pk)
+    if undone:
+        for payment in Payment.everything.filter(pk__in=[p.pk for p in undone], part__waits=True):
+            marks[payment.contract_id].waiting_payments.add(payment.pk)
     _add_mandates(marks)
     _add_letters(marks, contracts)
     return marks
@@ -52,7 +53,7 @@ def _add_mandates(marks: dict[int, Marks]) -> None:
 
 def _add_letters(marks: dict[int, Marks], contracts: Sequence[Contract]) -> None:
     ids = [plan.letter_id for c in contracts for plan in c.instalment_plans.all() if plan.letter_id]
-    for letter in Letter.objects.filter(pk__in=ids).defer("snapshot"):
+    for letter in Letter.objects.filter(pk__in=ids).defer("snapshot") if ids else ():
         if letter.sent_on:
             due_on = earliest_due_day(letter.sent_on, by_post=letter.print_file_id is not None)
             marks[letter.contract_id].letters_due_on[letter.pk] = due_on
