@@ -5,69 +5,35 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from decimal import Decimal
 from functools import partial
-from threading import Barrier
 
 import pytest
 from django.db import connection
 from django.db.models import Sum
 
+from billing.bank.operations.runs import release_debits, release_refunds
 from billing.invoicing.operations import runs
 from billing.invoicing.operations.cancellations import NotCancellable
-from billing.ledger.operations.open_items import set_off_credit
+from billing.ledger.operations.open_items import book_as_planned, set_off_credit, set_off_credits
 from billing.ledger.queries.checks import unsound_accounts
 from billing.metering.operations.remote.intake import RemoteReading, receive_readings
-from billing.models import Allocation, BilledPeriod, Draft, Invoice, Payment, Reading
+from billing.models import Allocation, BankOrder, BilledPeriod, Draft, Invoice, Payment, Reading
 from billing.reports.queries.verification import verify
-from common.core.errors import Refusal
-from portal.demo.supplier import create_supplier
 from tests import factories as make
 from tests.factories import LATER
 from tests.installation import Installation
+from tests.integration.outcomes import BILLED, on, open_items, pay
+from tests.integration.village import house
+from tests.threads import at_once, needs_postgres, scratch_database
 
-pytestmark = pytest.mark.skipif(
-    connection.vendor != "postgresql", reason="Row locks need PostgreSQL: set TEST_DATABASE_URL."
-)
+pytestmark = needs_postgres
 END = "2021-12-31"
 
 
 @pytest.fixture(autouse=True)
-def scratch_database(django_db_setup, django_db_blocker, monkeypatch):
-    """A copy to commit to. Flushing the shared one would drop what the migrations put there."""
-    monkeypatch.setattr("common.jobs.send", lambda _jobs: None)
-    shared = connection.settings_dict["NAME"]
-    copy = f"{shared}_threads"
-
-    def switch(name, statement):
-        connection.close()
-        with connection._nodb_cursor() as cursor:
-            cursor.execute(statement)
-        connection.settings_dict["NAME"] = name
-
-    with django_db_blocker.unblock():
-        switch(copy, f'CREATE DATABASE "{copy}" TEMPLATE "{shared}"')
-        try:
-            create_supplier()
-            yield
-        finally:
-            switch(shared, f'DROP DATABASE "{copy}" WITH (FORCE)')
-
-
-def at_once(*actions):
-    """Each action's result, or its refusal."""
-    start = Barrier(len(actions))
-
-    def act(action):
-        try:
-            connection.ensure_connection()
-            start.wait(60)
-            return action()
-        except Refusal as refusal:
-            return refusal
-        finally:
-            connection.close()
-
-    with ThreadPoolExecutor(len(actions)) as pool:
-        return list(pool.map(act, actions))
+def db(django_db_setup, django_db_blocker):
+    """pytest-django creates the database only if a test uses a fixture of this name."""
+    with scratch_database(django_db_blocker):
+        yield
 
 
 def test_two_clerks_and_four_issuers_give_gapless_numbers_and_bill_nobody_twice():
@@ -121,6 +87,40 @@ def test_a_credit_and_a_batch_of_readings_sent_twice_at_once_count_once():
 
     assert sorted(payment.cents for payment in Payment.objects.all()) == [-7_565, 7_565, 170_000]
     assert Reading.objects.filter(source="remote").count() == 1
+
+
+def ordered_or_paid(payments):
+    """The contracts of all orders and of these payments, each as often as it occurs."""
+    return sorted(row.contract_id for row in (*BankOrder.objects.all(), *payments))
+
+
+def test_each_of_80_instalments_is_either_debited_or_booked_as_paid():
+    contracts, today = [house() for _ in range(80)], date(2021, 1, 15)
+
+    at_once(
+        partial(release_debits, due_by=today, **on(today)),
+        partial(book_as_planned, items=open_items(today), **on(today)),
+    )
+
+    assert ordered_or_paid(Payment.objects.all()) == [contract.pk for contract in contracts]
+    assert verify().problems == []
+
+
+def test_each_of_80_credits_is_either_refunded_or_set_off():
+    contracts = [house() for _ in range(80)]
+    for contract in contracts:
+        pay(contract, END, 170_000)
+        make.read(contract, END, 10_000)
+    make.bill(END, today=BILLED)
+
+    at_once(
+        partial(release_refunds, **on(BILLED)),
+        partial(set_off_credits, items=open_items(BILLED, cents__lt=0), **on(BILLED)),
+    )
+
+    set_off = Payment.objects.filter(cents=-7_565)
+    assert ordered_or_paid(set_off) == [contract.pk for contract in contracts]
+    assert verify().problems == []
 
 
 CLERK = """
