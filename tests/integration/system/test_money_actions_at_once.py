@@ -16,10 +16,11 @@ from billing.ledger.operations.bulk import undo_bulk_action
 from billing.ledger.operations.open_items import book_as_planned, set_off_credits, write_off
 from billing.ledger.operations.pauses import pause
 from billing.ledger.operations.payments import undo_payment
-from billing.models import BankOrder, BulkAction, OpenItem, Pause
+from billing.models import BankOrder, BulkAction, Entry, Letter, OpenItem, Pause
 from billing.reports.queries.verification import verify
 from common.core.errors import Refusal
 from common.core.periods import Period
+from common.models import AuditEntry
 from common.triggers import thawed
 from tests import bank
 from tests import factories as make
@@ -140,3 +141,13 @@ def test_the_action_that_comes_second_leaves_alone_what_the_first_has_ordered(
 
     assert run.orders.exists()
     assert ordered_beyond_the_open_items() == {}
+
+
+@pytest.mark.parametrize("name", ACTIONS)
+def test_each_action_alone_has_something_to_do(actions, name):
+    records = (AuditEntry, Entry, Letter)
+    before = [model.objects.count() for model in records]
+
+    actions[name]()
+
+    assert [model.objects.count() for model in records] != before
