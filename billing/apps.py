@@ -19,12 +19,14 @@ class BillingConfig(AppConfig):
         from billing.ledger.operations.payments import payment_returned, payments_undone
         from billing.ledger.operations.posting import accounts_changed
         from billing.reports.operations.upgrade import finish_upgrade
+        from billing.restoring.old_post import hold_old_mail
         from common.mail import addressing, mail_failed, mail_sent
         from tariffs.operations.sheets import sheet_published
 
         sheet_published.connect(announce_sheet)
         mail_sent.connect(note_mail_sent)
         mail_failed.connect(print_instead)
+        addressing.connect(hold_old_mail)
         addressing.connect(use_current_address)
         accounts_changed.connect(record_accounts)
         payments_undone.connect(follow_undone_payments)

@@ -37,12 +37,12 @@ def build_print_file(print_file_id: int) -> None:
     delivery.build_print_file(print_file_id=print_file_id)
 
 
-@jobs.job(notices.ANNOUNCE)
+@jobs.job(notices.ANNOUNCE, mails=True)
 def announce_prices(sheet_id: int) -> bool:
     return notices.announce_prices(sheet_id=sheet_id)
 
 
-@jobs.job(notices.DAILY)
+@jobs.job(notices.DAILY, mails=True)
 def send_daily_notices(after_id: int) -> None:
     notices.send_daily_notices(after_id=after_id, today=timezone.localdate())
 
@@ -84,11 +84,11 @@ def retry_waiting(meter_id: int) -> None:
     )
 
 
-@jobs.job(rounds.ASK)
+@jobs.job(rounds.ASK, mails=True)
 def ask_for_readings(round_id: int) -> bool:
     return rounds.ask_next(round_id=round_id, today=timezone.localdate())
 
 
-@jobs.job(notices.CIRCULAR)
+@jobs.job(notices.CIRCULAR, mails=True)
 def send_circular(circular_id: int) -> bool:
     return notices.send_circular(circular_id=circular_id, today=timezone.localdate())

@@ -23,7 +23,7 @@ from kombu.exceptions import OperationalError
 
 from common import lanes
 from common.audit import site_language
-from common.models import Job
+from common.models import Fence, Job
 
 logger = logging.getLogger(__name__)
 
@@ -41,6 +41,7 @@ It takes an object's id, is safe to run twice, and returns True if more remains 
 W = TypeVar("W", bound=Work)
 
 _registry: dict[str, Work] = {}
+_mailings: set[str] = set()
 _broker_paused_until = 0.0
 
 
@@ -48,10 +49,11 @@ class NotYet(Exception):
     """The job cannot be done yet. That is no failure: it comes again when its lease runs out."""
 
 
-def job(name: str, *, waits: bool = False) -> Callable[[W], W]:
+def job(name: str, *, waits: bool = False, mails: bool = False) -> Callable[[W], W]:
     """Register a function as the Celery task behind the jobs of this name.
 
     A job that `waits` for an outside server runs in a thread, and so holds no other job up.
+    One that `mails` to many customers waits for the answer to a restore, if the backup held it.
     """
 
     def register(work: W) -> W:
@@ -63,6 +65,8 @@ def job(name: str, *, waits: bool = False) -> Callable[[W], W]:
                 run(job_id)
 
         _registry[name] = work
+        if mails:
+            _mailings.add(name)
         shared_task(name=name)(task)
         return work
 
@@ -102,6 +106,8 @@ def run(job_id: int) -> None:
     now, row = timezone.now(), Job.objects.filter(pk=job_id)
     lease = timedelta(seconds=settings.JOB_LEASE_SECONDS)
     if not row.filter(due_at__lte=now).update(due_at=now + lease) or not (owed := row.first()):
+        return
+    if owed.task in _mailings and (fence := Fence.standing()) and job_id <= fence.last_ids["job"]:
         return
     try:
         with _renewing(row, lease), site_language():

@@ -67,7 +67,7 @@ def start_fetching() -> None:
         jobs.schedule_once(fetching.FETCH)
 
 
-@jobs.job(accounts.INVITE)
+@jobs.job(accounts.INVITE, mails=True)
 def invite_everyone(_nothing: int) -> bool:
     """Invite the next chunk of customers, and return whether more may be left."""
     return accounts.invite_next(today=timezone.localdate())

@@ -81,14 +81,24 @@ def _line(row: Row) -> str:
         7: str(row.debit),
         8: str(row.credit),
         10: f"{row.day:%d%m}",
-        11: re.sub(r"[^A-Za-z0-9$&%*+/-]", "", anyascii(row.voucher)).lstrip("+-")[:36],
-        14: as_text("".join(map(_in_cp1252, row.text)))[:60],
+        11: voucher_cell(row.voucher),
+        14: text_cell(row.text),
         114: "0",
     }
     cells = ((given.get(number, ""), text) for number, (_name, text) in enumerate(COLUMNS, 1))
     return ";".join(
         '"{}"'.format(cell.replace('"', '""')) if text else cell for cell, text in cells
     )
+
+
+def voucher_cell(voucher: str) -> str:
+    """A voucher number as a file holds it."""
+    return re.sub(r"[^A-Za-z0-9$&%*+/-]", "", anyascii(voucher)).lstrip("+-")[:36]
+
+
+def text_cell(text: str) -> str:
+    """A booking's text as a file holds it."""
+    return as_text("".join(map(_in_cp1252, text)))[:60]
 
 
 def _in_cp1252(char: str) -> str:

@@ -40,6 +40,7 @@ from billing.models.letters import Circular, Letter, Pause, Reminder
 from billing.models.meters import EarlierSize, Meter, Reading
 from billing.models.money import Charge, InstalmentPlan, Payment
 from billing.models.remote import FeedMeter, FeedReading, MeterSignal, WaitingValue
+from billing.models.restores import LostNumbers, LostRow
 from billing.models.runs import Draft, Round, Run
 from billing.models.service import Concern, Photo
 
@@ -79,6 +80,8 @@ __all__ = [
     "InvoiceFile",
     "KnownAccount",
     "Letter",
+    "LostNumbers",
+    "LostRow",
     "Mandate",
     "MandateProof",
     "Meter",

@@ -12,6 +12,7 @@ from django.db.migrations.recorder import MigrationRecorder
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.restoring.operations import put_up_fence
 from common import documents
 from common.core.errors import Refusal
 from common.progress import Progress, counted
@@ -26,6 +27,7 @@ FILLED_WITHOUT_A_USER = {
     "django_content_type",
     "portal_backup",
     SESSIONS,
+    "support_fence",
     "support_job",
     # The statutory rates. Whoever adds to them leaves an audit entry, which does count as data.
     "tariffs_indexseries",
@@ -81,6 +83,7 @@ def restore(*, path: Path, progress: Progress | None = None) -> Manifest:
     """Fill an empty installation from a backup of this or an earlier release.
 
     Rows and documents arrive in one transaction, so a restore that fails can be repeated.
+    It leaves a fence, which an administrator has to answer.
     """
     with archive.reading(path) as (file, manifest), migration_lock():
         if not are_known(manifest.migrations):
@@ -102,6 +105,7 @@ def restore(*, path: Path, progress: Progress | None = None) -> Manifest:
             except (KeyError, documents.DamagedDocument):
                 raise archive.damaged(path) from None
         call_command("migrate", verbosity=0, interactive=False)
+        put_up_fence(backup_made_at=manifest.made_at)
     return manifest
 
 

@@ -19,7 +19,7 @@ from tqdm import tqdm
 from billing.bank.queries.orders import MOST_DAYS_AHEAD, Proposal
 from billing.imports.base import Importer
 from billing.models import BankRun
-from common import documents
+from common import documents, fence
 from common.core.errors import Refusal
 from common.core.numbers import to_euros
 from common.core.spelling import read_dates
@@ -36,6 +36,8 @@ class PortalCommand(BaseCommand):
     """
 
     needs_database = True
+    releases = False
+    """Whether it gives out what may have gone out before, if a restore is unanswered."""
     requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -52,6 +54,8 @@ class PortalCommand(BaseCommand):
             try:
                 if self.needs_database:
                     prepare_database()
+                if self.releases:
+                    self.warn_of_a_restore()
                 self.run(**options)
             except Refusal as refusal:
                 raise CommandError(refusal) from None
@@ -61,6 +65,10 @@ class PortalCommand(BaseCommand):
                 ) from None
             except (OSError, DamagedDocument) as error:
                 raise CommandError(error) from None
+
+    def warn_of_a_restore(self) -> None:
+        if warning := fence.warning():
+            self.stderr.write(warning)
 
     def run_from_argv(self, argv: list[str]) -> None:
         try:
@@ -165,6 +173,8 @@ def output_file(path: Path) -> Iterator[Callable[[bytes], None]]:
 
 class BankFileCommand(PortalCommand):
     """The base of the commands that release a file of orders for the bank, and write it out."""
+
+    releases = True
 
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)

@@ -36,6 +36,7 @@ from common.core.chunks import chunks
 from common.core.errors import Refusal
 from common.core.numbers import to_euros
 from common.core.text import show_date
+from common.fence import require_no_fence
 from common.letterhead import require_supplier
 from common.models import AuditEntry
 
@@ -50,6 +51,7 @@ def release_debits(
 
     `seen` is the token of the proposal that staff saw. There is no run if nothing is ready.
     """
+    require_no_fence(actor)
     BankSettings.locked()
     creditor_id = require_creditor_id()
     book_all_due(today)
@@ -69,6 +71,7 @@ def release_refunds(
     *, today: date, actor: Actor, seen: str | None = None
 ) -> tuple[BankRun | None, Proposal]:
     """Write the file of the refunds, as `release_debits` does that of the debits."""
+    require_no_fence(actor)
     BankSettings.locked()
     book_all_due(today)
     proposal = refund_proposal(today, lock=True)

@@ -10,6 +10,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.books.events import DEBTOR
+from billing.books.operations.lost_exports import take_up_lost_rows
+from billing.books.queries.lost_rows import debtors_in_lost_rows
 from billing.engine.chart import account_for
 from billing.formats import datev
 from billing.ledger.operations.posting import BATCH, book_all_due
@@ -19,6 +21,7 @@ from common.audit import Actor
 from common.core.chunks import chunks
 from common.core.errors import Refusal
 from common.core.periods import Period
+from common.fence import require_no_fence
 
 
 @transaction.atomic
@@ -29,6 +32,7 @@ def export_datev(
 
     With `only_new`, the file holds only the rows that no export has had yet.
     """
+    require_no_fence(actor)
     settings = BankSettings.locked()
     if not (settings.adviser and settings.client):
         raise Refusal(
@@ -41,6 +45,7 @@ def export_datev(
     )
     datev.fiscal_year(client, period)
     book_all_due(today)
+    take_up_lost_rows(settings)
     bookings = Booking.objects.filter(day__range=(period.start, period.end))
     export = _export(bookings.filter(exported_at=None), period, settings)
     bookings = bookings.filter(export=export) if only_new else bookings.exclude(exported_at=None)
@@ -80,7 +85,7 @@ def _number_debtors(contract_ids: set[int], settings: BankSettings) -> None:
     """Give a contract its debtor number with its first exported row. It keeps that."""
     debtors = dict(Debtor.objects.values_list("contract", "number"))
     first = 10**settings.account_length
-    following = max([first - 1, *debtors.values()]) + 1
+    following = max([first - 1, *debtors.values(), *debtors_in_lost_rows(settings)]) + 1
     unnumbered = sorted(contract_ids - set(debtors))
     if following + len(unnumbered) > 7 * first:
         raise Refusal(

@@ -98,6 +98,7 @@ def _blank_bank_and_books(contract: Contract, kept_from: date) -> None:
     )
     bookings = models.Booking.objects.filter(Q(contract=contract) | Q(source__in=sources))
     bookings.update(contract=None, text="")
+    models.LostRow.objects.filter(text__contains=f" {contract.number} ").update(text="")
 
 
 def _cut_links(contract: Contract) -> None:

@@ -31,6 +31,7 @@ from billing.models import (
 from common import audit, documents, jobs, pdf
 from common.audit import Actor
 from common.core.errors import Refusal
+from common.fence import require_no_fence
 from common.mail import give_up, queue_mail
 from common.models import Mail
 
@@ -122,6 +123,7 @@ def order_print_files(*, actor: Actor) -> None:
 @transaction.atomic
 def order_print_file(*, actor: Actor, today: date | None = None) -> PrintFile:
     """Order one print file of waiting invoices and letters, which count as posted today."""
+    require_no_fence(actor)
     waiting = awaiting_print().select_for_update(of=["self"])
     ids = list(waiting.values_list("pk", flat=True)[:PRINT_LIMIT])
     unprinted = letters_to_print().select_for_update(of=["self"])
@@ -130,6 +132,14 @@ def order_print_file(*, actor: Actor, today: date | None = None) -> PrintFile:
         raise Refusal(
             _("No invoice is waiting to be printed, and no letter."), code="nothing_to_print"
         )
+    print_file = file_as_posted(ids, letter_ids, today or timezone.localdate())
+    text = gettext_lazy("Print file ordered, invoices: {count}")
+    audit.record(actor, print_file, text, count=len(ids))
+    return print_file
+
+
+def file_as_posted(ids: list[int], letter_ids: list[int], day: date) -> PrintFile:
+    """Gather invoices and letters, given by id, in a print file that counts as posted on a day."""
     print_file = PrintFile.objects.create()
     invoices, letters = (
         Delivery.objects.filter(pk__in=ids),
@@ -137,10 +147,8 @@ def order_print_file(*, actor: Actor, today: date | None = None) -> PrintFile:
     )
     invoices.update(print_file=print_file)
     letters.update(print_file=print_file)
-    _dispatch(invoices, today or timezone.localdate(), by_post=True)
-    note_letters_sent(letters, today or timezone.localdate(), by_post=True)
-    text = gettext_lazy("Print file ordered, invoices: {count}")
-    audit.record(actor, print_file, text, count=len(ids))
+    _dispatch(invoices, day, by_post=True)
+    note_letters_sent(letters, day, by_post=True)
     jobs.schedule(PRINT, print_file.pk)
     return print_file
 

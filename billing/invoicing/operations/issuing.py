@@ -8,6 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext_lazy
 
 from billing.bank.operations.announcements import announce_invoice, direct_debit_of
+from billing.bank.operations.lost_files import adopt_lost_orders
 from billing.content import INVOICE_RECORD, InvoiceContent
 from billing.documents.differences import in_brief
 from billing.engine.bill import Bill
@@ -32,6 +33,7 @@ from billing.models import (
 from common import audit, jobs
 from common.audit import Actor
 from common.core.numbers import round_to, to_euros
+from common.fence import require_no_fence
 from common.letterhead import Letterhead
 from common.models import Supplier
 
@@ -132,6 +134,7 @@ def issue_invoice(
     facts.book.account.next_due = date.min
     save_books([facts.book], issued_on)
     announce_invoice(invoice, facts.book)
+    adopt_lost_orders(invoice, facts.book)
     return invoice
 
 
@@ -150,6 +153,7 @@ def save_invoice(
 
     The counter stays locked until the commit, so no number is skipped.
     """
+    require_no_fence(actor)
     year, bill = content.issued_on.year, content.bill
     counter, _created = InvoiceCounter.objects.select_for_update().get_or_create(year=year)
     counter.last += 1

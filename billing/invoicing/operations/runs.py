@@ -34,6 +34,7 @@ from common import audit, jobs
 from common.audit import Actor
 from common.core.errors import Refusal
 from common.core.numbers import round_to
+from common.fence import require_no_fence
 from common.letterhead import require_supplier
 from common.models import Supplier
 from tariffs.models import Tariff
@@ -246,6 +247,7 @@ def _release(held: QuerySet[Draft], actor: Actor) -> int:
 @transaction.atomic
 def approve_run(*, run: Run, actor: Actor, seen: str | None = None) -> int:
     """Hand the ready drafts over to be issued. `seen` is the token of the totals shown."""
+    require_no_fence(actor)
     run = _lock(run.pk)
     ready = run.drafts.filter(state=State.READY)
     if run.cursor is not None:

@@ -14,7 +14,14 @@ from billing.engine.vat import vat_on
 from billing.invoicing.queries.conservation import miscounted_meters
 from billing.invoicing.queries.invoices import RENDER
 from billing.ledger.queries.checks import unsound_accounts
-from billing.models import BilledPeriod, ErasedInvoice, Invoice, InvoiceCounter, InvoiceFile
+from billing.models import (
+    BilledPeriod,
+    ErasedInvoice,
+    Invoice,
+    InvoiceCounter,
+    InvoiceFile,
+    LostNumbers,
+)
 from billing.reports.queries.findings import findings
 from common import documents
 from common.core.numbers import to_cents
@@ -74,6 +81,8 @@ def _gaps() -> Iterator[str]:
         last = counters.get(year, 0)
         taken = set(Invoice.objects.filter(year=year).values_list("sequence", flat=True))
         taken |= set(ErasedInvoice.objects.filter(year=year).values_list("sequence", flat=True))
+        for lost in LostNumbers.objects.filter(year=year):
+            taken.update(range(lost.first, lost.last + 1))
         highest = max(taken, default=0)
         for sequence in range(1, max(last, highest) + 1):
             if sequence not in taken:

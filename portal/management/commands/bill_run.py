@@ -37,6 +37,7 @@ Row = dict[str, Any]
 
 class Command(PortalCommand):
     help = "Preview the bills that are due by a day and, with --issue, issue them."
+    releases = True
 
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)

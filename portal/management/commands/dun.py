@@ -16,6 +16,7 @@ from portal.management.base import PortalCommand
 
 class Command(PortalCommand):
     help = "Preview the reminders that are due, or send them."
+    releases = True
 
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)

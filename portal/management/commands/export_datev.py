@@ -15,6 +15,7 @@ from portal.management.base import PortalCommand, output_file, parse_day
 
 class Command(PortalCommand):
     help = "Write the bookings of some days as a DATEV batch."
+    releases = True
 
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)

@@ -23,6 +23,7 @@ class Command(PortalCommand):
     def run(self, **options: Any) -> None:
         with shown_progress("PDF") as progress:
             saved = restore(path=Path(options["file"]), progress=progress)
+        self.warn_of_a_restore()
         data = {
             "made_at": timezone.localtime(saved.made_at).isoformat(" ", "seconds"),
             "invoices": str(saved.invoices),

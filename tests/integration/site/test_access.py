@@ -58,7 +58,7 @@ ALLOWED_STAFF = {
     },
     "sheet_publish": {"publisher", "admin"},
     """supplier legal_texts member_invite member token_new token_revoke bank_settings
-    chart invitation_revoke erase retention back_up""": {"admin"},
+    chart invitation_revoke erase retention back_up after_restore""": {"admin"},
 }
 MATRIX = {name: who for names, who in ALLOWED.items() for name in names.split()} | {
     f"staff:{name}": who for names, who in ALLOWED_STAFF.items() for name in names.split()

@@ -2,7 +2,7 @@
 
 import io
 import os
-from datetime import date
+from datetime import date, datetime
 
 import pytest
 from hypothesis import given, settings
@@ -10,12 +10,16 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from billing.engine.cases import calculate_case
+from billing.formats import datev, pain
+from billing.formats.datev_reader import read_batch
+from billing.formats.pain_reader import read_orders
 from billing.formats.statements import read_statements
 from billing.imports.contracts import ContractImporter
 from billing.imports.mandates import MandateImporter
 from billing.imports.payments import PaymentImporter
 from billing.imports.readings import ReadingImporter
 from common.core.errors import Refusal
+from common.core.periods import Period
 from common.core.tables import open_table
 from common.operations import logo_as_png
 from common.photos import as_jpeg
@@ -61,7 +65,20 @@ def imported(importer):
     return as_table(lambda t: importer(today=date(2022, 2, 1), actor=None).run(t, dry_run=True))
 
 
+DAY, NOW, FILE_ID = date(2022, 1, 5), datetime(2022, 1, 5), "UE2201050123ABCD"
+REFUNDS = pain.write_transfers(
+    pain.Sender(FILE_ID, NOW, DAY, "Werk", bank.OWN),
+    [pain.Order(f"{FILE_ID}-1", 1250, "Erika", bank.iban(1), "Guthaben")],
+)
+BOOKINGS = datev.write_batch(
+    datev.Client(1001, 1, "01-01", 4, "03"),
+    Period(DAY, DAY),
+    [datev.Row(DAY, 1250, 1200, 10000, "V-1", "Zahlung V-1 Müller")],
+    NOW,
+)
 READERS = {
+    "bank file": (lambda path: read_orders(path.read_bytes()), [REFUNDS]),
+    "datev": (lambda path: read_batch(path.read_bytes()), [BOOKINGS]),
     "table": (
         as_table(lambda table: list(table.rows())),
         [workbook([["a", 1.5]]), archive({"a.csv": "a;b"}), "a;b\n1;2".encode("utf-16")],

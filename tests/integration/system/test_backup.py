@@ -92,8 +92,10 @@ def test_a_backup_restores_into_an_empty_installation(installation, empty_templa
     saved = installation.json("backup", tmp_path)
 
     with Installation(tmp_path / "copy", copy_of=empty_template) as copy:
-        copy.run("restore", saved["file"])
+        assert not copy.sql("SELECT id FROM support_fence")
+        assert "“After the restore”" in copy.run("restore", saved["file"]).stderr
 
+        assert copy.sql("SELECT answered_at FROM support_fence") == [(None,)]
         for table in UNTOUCHED:
             assert rows(copy, table) == rows(installation, table) != []
 

@@ -16,6 +16,7 @@ from billing.reports.queries.agenda import Month
 from billing.reports.queries.worklist import Worklist
 from common import charts, formats
 from common.legal import drafts_of
+from common.models import Fence
 from portal import summaries
 from portal.accounts.queries import supplier_of
 from portal.backup import nightly
@@ -47,6 +48,7 @@ def home(request: HttpRequest) -> HttpResponse:
         (title, [task for task in tasks if task.count]) for title, tasks in _tasks(work, unreviewed)
     )
     context = {
+        "fence": Fence.standing(),
         "work": work,
         "agenda": agenda,
         "as_of": kept.made_at if kept else None,

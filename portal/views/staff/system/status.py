@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from common import jobs, mail
-from common.models import AuditEntry, Job, Mail
+from common.models import AuditEntry, Fence, Job, Mail
 from portal.accounts.queries import user_of
 from portal.backup import nightly
 from portal.checks import password_is_exposed
@@ -25,6 +25,7 @@ def overview(request: HttpRequest) -> HttpResponseBase:
         "status": health.status(),
         "backups": Backup.objects.all()[:5],
         "backup_trouble": nightly.trouble(timezone.now()),
+        "is_restored": Fence.objects.exists(),
         "backs_up": bool(settings.BACKUP_DAYS),
         "password_is_exposed": password_is_exposed(),
         "mails": MailList(request, mail.unsent_mail()),

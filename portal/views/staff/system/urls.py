@@ -4,7 +4,7 @@ from django.urls import path
 
 from portal.accounts.access import open_to
 from portal.accounts.roles import Audience
-from portal.views.staff.system import settings, status
+from portal.views.staff.system import restore, settings, status
 
 NETWORK = "einstellungen/netz/<int:pk>/"
 
@@ -36,6 +36,7 @@ administration = open_to(
     path("einstellungen/versorger/", settings.EditSupplier.as_view(), name="supplier"),
     path("einstellungen/rechtstexte/", settings.EditLegalTexts.as_view(), name="legal_texts"),
     path("einstellungen/status/sichern/", status.back_up_now, name="back_up"),
+    path("einstellungen/wiederherstellung/", restore.AfterRestore.as_view(), name="after_restore"),
     path("einstellungen/team/", settings.InviteStaff.as_view(), name="member_invite"),
     path("einstellungen/einladung/<int:pk>/", settings.revoke_invitation, name="invitation_revoke"),
     path("einstellungen/team/<int:pk>/", settings.EditMember.as_view(), name="member"),
