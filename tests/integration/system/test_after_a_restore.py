@@ -152,7 +152,7 @@ def test_numbers_that_a_command_has_repeated_are_named():
 
 @pytest.mark.parametrize("send", [True, False])
 def test_old_post_waits_and_is_then_sent_or_dropped(send, mailoutbox):
-    make.billed_contract(customer={"email": "old@example.org"})
+    make.billed_contract(customer={"email": "old@example.org", "invoices_by_email": True})
     make.billed_contract()
     restore()
     queue_text(key="x", to="new@example.org", subject="X", body="X", attachments={}, queue="bulk")
@@ -310,7 +310,7 @@ def test_a_bad_or_foreign_file_is_refused_and_saves_nothing():
     ):
         with pytest.raises(Refusal, match=cause):
             upload(rows, content)
-    assert not (BankRun.objects.exists() or LostRow.objects.exists())
+    assert (BankRun.objects.count(), LostRow.objects.count()) == (0, 0)
 
 
 def test_an_administrator_is_led_from_the_home_page_through_the_answer():

@@ -2,7 +2,7 @@
 
 import io
 import os
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 
 import pytest
 from hypothesis import given, settings
@@ -65,7 +65,7 @@ def imported(importer):
     return as_table(lambda t: importer(today=date(2022, 2, 1), actor=None).run(t, dry_run=True))
 
 
-DAY, NOW, FILE_ID = date(2022, 1, 5), datetime(2022, 1, 5), "UE2201050123ABCD"
+DAY, NOW, FILE_ID = date(2022, 1, 5), datetime(2022, 1, 5, tzinfo=UTC), "UE2201050123ABCD"
 REFUNDS = pain.write_transfers(
     pain.Sender(FILE_ID, NOW, DAY, "Werk", bank.OWN),
     [pain.Order(f"{FILE_ID}-1", 1250, "Erika", bank.iban(1), "Guthaben")],
