@@ -33,7 +33,7 @@ def read_batch(content: bytes) -> Batch:
     """Read an EXTF file. Refuses one that is damaged or not written by us."""
     text = io.StringIO(decode(content).replace("\0", ""), newline="")
     reader = csv.reader(text, delimiter=";", strict=True)
-    lines = ([cell.strip() for cell in line] for line in reader if "".join(line).strip())
+    lines = ([" ".join(cell.split()) for cell in line] for line in reader if "".join(line).strip())
     try:
         head = next(lines, [])
         if head[:1] != ["EXTF"] or head[3:4] != ["Buchungsstapel"]:

@@ -15,7 +15,7 @@ from portal.forms.base import Form, LimitedFilesField
 class LostFilesForm(Form):
     """The upload of the bank files and DATEV files that went out after the backup."""
 
-    files = LimitedFilesField(
+    sent = LimitedFilesField(
         label=_("Bank files and DATEV files"),
         megabytes=MAX_MEGABYTES,
         help_text=_("Only those that really reached the bank or the accountant."),

@@ -321,9 +321,9 @@ def test_an_administrator_is_led_from_the_home_page_through_the_answer():
     page = open_page(client_for("admin"), "staff:home").follow("After the restore")
     year = timezone.localdate().year
 
-    bad = page.submit("Take the files up", files=SimpleUploadedFile("a.txt", b"a"))
+    bad = page.submit("Take the files up", sent=SimpleUploadedFile("a.txt", b"a"))
     assert "a.txt: This is neither" in bad.errors
-    page = page.save("Take the files up", files=SimpleUploadedFile("a.xml", content))
+    page = page.save("Take the files up", sent=SimpleUploadedFile("a.xml", content))
     assert "with 1 of 1 orders" in page.text
     assert "Enter the number" in page.submit("Answer", since="declared").errors
     home = page.save("Answer", since="declared", **{f"year_{year}": f"RE-{year}-000004"})

@@ -60,7 +60,7 @@ class AfterRestore(StaffPage):
         upload = LostFilesForm(request.POST, request.FILES)
         try:
             if upload.is_valid():
-                files = upload.cleaned_data["files"]
+                files = upload.cleaned_data["sent"]
                 for note in take_up_files(files=files, today=self.today, actor=self.actor):
                     messages.info(request, note)
                 return redirect("staff:after_restore")
