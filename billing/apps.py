@@ -21,8 +21,10 @@ class BillingConfig(AppConfig):
         from billing.reports.operations.upgrade import finish_upgrade
         from common.mail import addressing, mail_failed, mail_sent
         from tariffs.operations.sheets import sheet_published
+        from tariffs.operations.withdrawals import sheet_withdrawn
 
         sheet_published.connect(announce_sheet)
+        sheet_withdrawn.connect(announce_sheet)
         mail_sent.connect(note_mail_sent)
         mail_failed.connect(print_instead)
         addressing.connect(use_current_address)

@@ -6,7 +6,7 @@ A job that returns True has more to do, and is run again.
 from celery import shared_task
 from django.utils import timezone
 
-from billing.contracts.operations import handover
+from billing.contracts.operations import handover, repricing
 from billing.correspondence.operations import delivery, letters, notices
 from billing.invoicing.operations import runs
 from billing.invoicing.queries.invoices import RENDER
@@ -40,6 +40,11 @@ def build_print_file(print_file_id: int) -> None:
 @jobs.job(notices.ANNOUNCE)
 def announce_prices(sheet_id: int) -> bool:
     return notices.announce_prices(sheet_id=sheet_id)
+
+
+@jobs.job(repricing.CORRECT)
+def correct_prices(tariff_id: int) -> bool:
+    return repricing.correct_next(tariff_id=tariff_id, today=timezone.localdate())
 
 
 @jobs.job(notices.DAILY)

@@ -19,11 +19,14 @@ from common.core.validation import Invalid
 from tariffs.engine import defaults, schema
 from tariffs.engine.book import Edition, PriceBook
 from tariffs.engine.checks import Comparison, Finding, check_sheet, check_terms, compare
-from tariffs.engine.clauses import MissingPrice
+from tariffs.engine.clauses import MissingPrice, is_chained
+from tariffs.engine.dependence import lost_footing
+from tariffs.engine.drafts import Published, complete
+from tariffs.engine.jumps import jump_in_words
 from tariffs.engine.prices import Price
 from tariffs.engine.vat import rates_for
 from tariffs.engine.weather import Weather
-from tariffs.engine.windows import MissingIndexValues, MissingValues
+from tariffs.engine.windows import MissingIndexValues, MissingValues, with_base_values
 from tariffs.models import (
     ClimateFactor,
     DegreeDays,
@@ -90,7 +93,7 @@ def terms_of(tariff: Tariff, day: date = date.max) -> schema.TariffDocument:
     """The terms for a sheet of that day, by default the latest, with today's index values."""
     terms = schema.TariffDocument.model_validate(tariff.dated_terms().on(day))
     current = {"title": tariff.title, "series": terms.series | series_documents(terms.series)}
-    return terms.model_copy(update=current)
+    return with_base_values(terms.model_copy(update=current))
 
 
 def billing_years(tariff: Tariff) -> Timeline[str]:
@@ -105,8 +108,15 @@ def billing_years(tariff: Tariff) -> Timeline[str]:
 
 
 def _prices_alike(terms: schema.TariffDocument, other: schema.TariffDocument) -> bool:
-    unpriced = {"title", "notes", "series", "billing_year_starts"}
-    return terms.model_dump(exclude=unpriced) == other.model_dump(exclude=unpriced)
+    return _priced_part(terms) == _priced_part(other)
+
+
+def _priced_part(terms: schema.TariffDocument) -> dict[str, object]:
+    part = terms.model_dump(exclude={"title", "notes", "series", "billing_year_starts"})
+    for symbol in part["symbols"].values():
+        if symbol["base_date"]:
+            symbol["base"] = None  # It is an index value, and no term.
+    return part
 
 
 def outdated_sheets(tariff: Tariff) -> list[PriceSheet]:
@@ -117,6 +127,62 @@ def outdated_sheets(tariff: Tariff) -> list[PriceSheet]:
         for sheet in tariff.sheets.in_force().defer("edition")
         if not _prices_alike(book.terms_on(sheet.start), terms_of(tariff, sheet.start))
     ]
+
+
+def unfounded_sheets(tariff: Tariff, book: PriceBook | None = None) -> list[tuple[PriceSheet, str]]:
+    """Sheets in force that no longer follow from their terms and the sheets before, with why.
+
+    `book` stands in for the published prices, to see what a change would do.
+    """
+    book, dated = book or price_book(tariff), tariff.dated_terms()
+    terms = Timeline(dated.starts, tuple(map(schema.TariffDocument.model_validate, dated.values)))
+    editions = {edition.start: edition for edition in book.editions}
+    unfounded = []
+    for sheet in tariff.sheets.in_force().defer("edition").filter(start__in=editions):
+        published = Published(sheet.content, editions[sheet.start], sheet.typed)
+        own_terms = terms.on(sheet.start) or published.edition.terms
+        if cause := " ".join(lost_footing(published, own_terms, book)):
+            unfounded.append((sheet, cause))
+    return unfounded
+
+
+def sheets_built_on(sheet: PriceSheet, after: PriceBook) -> list[PriceSheet]:
+    """The later sheets that need a new version if the prices become those of `after`.
+
+    Once one link of a chained clause moves, all that follow it do.
+    """
+    unfounded = (other.start for other, _cause in unfounded_sheets(sheet.tariff, after))
+    starts = [start for start in unfounded if start > sheet.start]
+    starts += [
+        edition.start
+        for edition in after.editions
+        if starts
+        and edition.start > starts[0]
+        and any(is_chained(edition.terms, price.component) for price in edition.prices)
+    ]
+    return list(sheet.tariff.sheets.in_force().defer("edition").filter(start__in=starts))
+
+
+def as_published(sheet: PriceSheet) -> Published:
+    return Published(sheet.content, EDITION_RECORD.read(sheet.edition), sheet.typed)
+
+
+def content_of(sheet: PriceSheet) -> schema.Sheet:
+    """A sheet's content. A draft's follows the terms and index values, but for what was typed."""
+    if sheet.published_at or sheet.typed_entry is None:
+        return sheet.content
+    return content_with(sheet, sheet.typed)
+
+
+def content_with(draft: PriceSheet, typed: schema.Sheet) -> schema.Sheet:
+    """What a draft holds if this is typed into it."""
+    tariff, start = draft.tariff, draft.start
+    terms, book = terms_of(tariff, start), book_without(tariff, start)
+    replaced = as_published(draft.supersedes) if draft.supersedes else None
+    content = complete(typed, terms, book, replaced=replaced)
+    if not content.prices and needs_sheet_on(tariff, start):
+        return complete(typed, terms, book, replaced=replaced, repeats_all=True)
+    return content
 
 
 def needs_sheet_on(tariff: Tariff, day: date) -> bool:
@@ -131,7 +197,8 @@ def needs_sheet_on(tariff: Tariff, day: date) -> bool:
 
 def export_tariff(tariff: Tariff) -> schema.TariffDocument:
     """Build the tariff file: terms, index values, and for each date its newest sheet."""
-    sheets = {sheet.start: sheet.content for sheet in tariff.sheets.all()}
+    current = tariff.sheets.in_force() | tariff.sheets.drafts()
+    sheets = {sheet.start: content_of(sheet) for sheet in current}
     return terms_of(tariff).model_copy(update={"sheets": tuple(sheets.values())})
 
 
@@ -172,8 +239,7 @@ def propose_prices(tariff: Tariff, start: date, sheet: schema.Sheet | None = Non
     prices, by_hand = [], []
     missing: list[MissingValues] = []
     for component in terms.components_on(start):
-        held = book.latest(component.key, start - DAY)
-        if held and start <= held.end_under(component):
+        if book.carried_into(terms, component, start):
             continue
         try:
             prices.append(book.proposal(terms, component, start, sheet))
@@ -204,6 +270,10 @@ class Review:
         return [finding for finding in self.findings if finding.blocks]
 
     @property
+    def jumps(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.needs_confirming]
+
+    @property
     def fingerprint(self) -> str:
         """A hash of what would be published, which shows a change since staff reviewed it."""
         return hashlib.sha256(EDITION.dump_json(self.edition)).hexdigest()
@@ -221,6 +291,9 @@ def review_sheet(tariff: Tariff, sheet: schema.Sheet) -> Review:
         findings.append(Finding("error", "invalid", str(error), start=sheet.start))
     else:
         findings += check_sheet(others, edition, sheet, vat_rates())
+        findings += _further_jumps(price_book(tariff), edition, findings)
+        if any(finding.code in ("date_gap", "carried_over") for finding in findings):
+            findings += _lacking_values(others, terms, sheet)
         if not sheet.prices and not others.dropped_on(terms, sheet.start):
             findings.append(
                 Finding("error", "empty", _("The sheet has no prices."), start=sheet.start)
@@ -233,6 +306,36 @@ def review_sheet(tariff: Tariff, sheet: schema.Sheet) -> Review:
         before=price_book(tariff),
         after=PriceBook(terms, [*others.editions, edition]),
     )
+
+
+def _further_jumps(book: PriceBook, edition: Edition, known: list[Finding]) -> list[Finding]:
+    """The jumps that a file's check leaves out: implausible ones, and from the replaced version."""
+    findings, named = [], {finding.component for finding in known if finding.needs_confirming}
+    for price in edition.prices:
+        key, start = price.component.key, edition.start
+        jumps = (jump_in_words(price, book.latest(key, day)) for day in (start - DAY, start))
+        if key not in named and (jump := next(filter(None, jumps), "")):
+            findings.append(Finding("warning", "jump", jump, key, start))
+    return findings
+
+
+def _lacking_values(
+    book: PriceBook, terms: schema.TariffDocument, sheet: schema.Sheet
+) -> list[Finding]:
+    """Why the clauses give no price for the components that a sheet needs and lacks."""
+    causes: list[str] = []
+    for component in terms.components_on(sheet.start):
+        if component.key in sheet.prices or book.carried_into(terms, component, sheet.start):
+            continue
+        try:
+            book.proposal(terms, component, sheet.start, sheet)
+        except MissingPrice:
+            continue
+        except Refusal as refusal:
+            causes += refusal.reasons
+    return [
+        Finding("warning", "unchecked", cause, start=sheet.start) for cause in dict.fromkeys(causes)
+    ]
 
 
 def without_values(document: schema.TariffDocument) -> schema.TariffDocument:

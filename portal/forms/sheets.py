@@ -10,6 +10,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from common.core.errors import Refusal
+from common.core.text import show_number
 from common.core.validation import validate
 from common.fields import NumberField
 from portal.forms.base import DayField, Form, ModelForm
@@ -19,6 +20,7 @@ from tariffs.engine.index_files import FoundSeries, read_period
 from tariffs.engine.patterns import USUAL_SERIES
 from tariffs.engine.prices import TierRange
 from tariffs.models import IndexSeries
+from tariffs.models.sheets import REASON_LENGTH
 from tariffs.operations.index_imports import Assignment, as_new_series
 
 
@@ -38,7 +40,10 @@ class ComponentFields:
 
 
 class SheetForm(Form):
-    """A draft sheet's prices, index values and note."""
+    """What staff type into a draft sheet: prices, index values and a note.
+
+    `untyped` is the draft as it would be with all prices left empty.
+    """
 
     note = forms.CharField(
         label=_("Public note"),
@@ -48,11 +53,16 @@ class SheetForm(Form):
     )
 
     def __init__(
-        self, *args: Any, terms: schema.TariffDocument, sheet: schema.Sheet, **options: Any
+        self,
+        *args: Any,
+        terms: schema.TariffDocument,
+        sheet: schema.Sheet,
+        untyped: schema.Sheet | None = None,
+        **options: Any,
     ) -> None:
         super().__init__(*args, **options)
         self.initial = {"note": sheet.note}
-        self.sheet, self.terms = sheet, terms
+        self.sheet, self.terms, self.untyped = sheet, terms, untyped
         self.components = terms.components_on(sheet.start)
         for component in self.components:
             self._add_component(component)
@@ -74,6 +84,7 @@ class SheetForm(Form):
                     unit=unit,
                     required=False,
                     initial=amounts.get(tier),
+                    help_text=self._if_empty(key, tier) if kind == "price" else "",
                 )
         self.fields[f"provisional:{key}"] = forms.BooleanField(
             label=_("The price is provisional"), required=False, initial=key in sheet.provisional
@@ -85,6 +96,12 @@ class SheetForm(Form):
             required=False,
             initial=sheet.reasons.get(key),
         )
+
+    def _if_empty(self, key: str, tier: int) -> str:
+        amounts = dict(enumerate(self.untyped.prices.get(key, ()) if self.untyped else ()))
+        if (amount := amounts.get(tier)) is None:
+            return ""
+        return gettext("If left empty: {price}").format(price=show_number(amount))
 
     @staticmethod
     def _tiers(component: schema.Component) -> list[int]:
@@ -116,6 +133,21 @@ class SheetForm(Form):
             "note": " ".join(self.cleaned_data["note"].split()),
         }
         return self.sheet.model_copy(update=update)
+
+    def typed(self) -> schema.Sheet:
+        """What was typed, and nothing else. A tier that is left empty has no amount."""
+        data, sums = self.cleaned_data, {total.key for total in self.terms.sums}
+        parts: dict[str, Any] = {
+            name: {c.key: amounts for c in self.components if (amounts := self._amounts(kind, c))}
+            for name, kind in (("prices", "price"), ("gross", "gross"))
+        }
+        keys = [component.key for component in self.components]
+        parts["reasons"] = {key: data[f"reason:{key}"] for key in keys if data[f"reason:{key}"]}
+        parts["provisional"] = [key for key in keys if data[f"provisional:{key}"]]
+        entered = self.content({})
+        for name in ("gross", "reasons"):
+            parts[name] |= {k: v for k, v in getattr(entered, name).items() if k in sums}
+        return validate(dict(self.stated()) | parts, schema.Sheet)
 
     def content(self, proposed: dict[str, tuple[Decimal | None, ...]]) -> schema.Sheet:
         """The sheet as entered. A price that is left empty takes what its clause proposes."""
@@ -149,7 +181,53 @@ class PublishForm(Form):
     """Confirms the publishing of a sheet as it was reviewed, and whether customers are told."""
 
     reviewed = forms.CharField(widget=forms.HiddenInput)
+    correction = forms.CharField(
+        label=_("Reason for the correction"),
+        help_text=_("Customers read it on the price page, in the mail and on corrected invoices."),
+        max_length=REASON_LENGTH,
+        required=False,
+    )
+    confirmed = forms.BooleanField(
+        label=_("I have checked the change of more than 25 %, and it is right"), required=False
+    )
     notify = forms.BooleanField(label=_("Tell the customers, by e-mail or letter"), required=False)
+
+    def __init__(
+        self, *args: Any, corrects: bool = True, jumps: bool = True, **options: Any
+    ) -> None:
+        super().__init__(*args, **options)
+        for name, is_asked in (("correction", corrects), ("confirmed", jumps)):
+            if not is_asked:
+                del self.fields[name]
+
+
+class WithdrawForm(Form):
+    """Why a published sheet is withdrawn, and the day that it should have had."""
+
+    reason = forms.CharField(
+        label=_("Reason"),
+        help_text=_("Customers read it on the price page, in the mail and on corrected invoices."),
+        max_length=REASON_LENGTH,
+    )
+    right_start = DayField(
+        label=_("The right first day"),
+        help_text=_("If only the date was wrong, you get a draft with the same prices."),
+        required=False,
+    )
+    notify = forms.BooleanField(
+        label=_("Tell the customers, by e-mail or letter"), required=False, initial=True
+    )
+
+
+class CorrectAllForm(Form):
+    """Approves the correction of all invoices at the prices that were previewed."""
+
+    reviewed = forms.CharField(widget=forms.HiddenInput)
+    instalments = forms.BooleanField(
+        label=_("Also change the instalments that rest on the wrong prices"),
+        required=False,
+        initial=True,
+    )
 
 
 class SeriesForm(ModelForm[IndexSeries]):

@@ -95,6 +95,14 @@ class NewTariffForm(Form):
         required=False,
     )
     start = DayField(label=_("These prices apply from"), required=False)
+    base_date = DayField(
+        label=_("Base date of the clause"),
+        help_text=_(
+            "The day of the contract's base prices, if it is not the day above. "
+            "The indices' base values are looked up for it."
+        ),
+        required=False,
+    )
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
@@ -275,6 +283,11 @@ class SymbolForm(TermsForm):
     )
     role = forms.ChoiceField(label=_("It stands for"), choices=ROLES)
     base = NumberField(label=_("Base value"), minimum=0, required=False)
+    base_date = DayField(
+        label=_("Or look it up for this base date"),
+        help_text=_("It is then the value that an adjustment on that day would use."),
+        required=False,
+    )
     base_year = forms.IntegerField(label=_("Base year of the base value"), required=False)
     first = forms.IntegerField(
         label=_("From"), min_value=-12, max_value=120, required=False, widget=forms.Select
@@ -323,6 +336,8 @@ class SymbolForm(TermsForm):
             window["year"] = -data["years"]
         changes = document.get("symbols", {}).get(self.item, {}).get("changes", [])
         symbol = self.values_of("role", "base", "base_year", "decimals")
+        if data["base"] is None:
+            symbol |= self.values_of("base_date")
         self.put(
             document,
             "symbols",

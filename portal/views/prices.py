@@ -22,8 +22,8 @@ from tariffs.queries import book_as_published, price_book, vat_rates
 
 
 def published_tariffs() -> QuerySet[Tariff]:
-    """The tariffs that have a published price sheet."""
-    tariffs = Tariff.objects.filter(pk__in=PriceSheet.objects.published().values("tariff"))
+    """The tariffs that have a price sheet in force."""
+    tariffs = Tariff.objects.filter(pk__in=PriceSheet.objects.in_force().values("tariff"))
     return tariffs.select_related("network")
 
 
@@ -47,16 +47,18 @@ def tariff_context(tariff: Tariff, day: date) -> dict[str, Any]:
     """The template context of a tariff's page: prices on `day`, history and network figures."""
     book, rates = price_book(tariff), vat_rates()
     prices = price_list(book, day, rates)
-    sheets = tariff.sheets.published().defer("edition").select_related("pdf")
+    sheets = tariff.sheets.published().defer("edition").select_related("pdf", "withdrawal")
     archive = list(sheets.order_by("-start", "-version"))
+    superseded = {sheet.supersedes_id for sheet in archive}
+    in_force = [s for s in archive if s.pk not in superseded and not hasattr(s, "withdrawal")]
     return {
         "tariff": tariff,
         "prices": prices,
         "histories": price_history(book, prices, rates),
         "archive": archive,
-        "current": next((sheet for sheet in archive if sheet.start <= day), None),
-        "upcoming": next((sheet for sheet in archive if sheet.start > day), None),
-        "superseded": {sheet.supersedes_id for sheet in archive},
+        "current": next((sheet for sheet in in_force if sheet.start <= day), None),
+        "upcoming": next((sheet for sheet in in_force if sheet.start > day), None),
+        "superseded": superseded,
         "standard_cases": standard_cases(book, rates, day),
         "quality": Figures().latest_year(tariff.network_id, day.year),
         "losses": tariff.network.years.exclude(network_loss_mwh=None).last(),

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal
 
 from common.core.errors import Refusal
 from common.core.periods import DAY, Period, Timeline
 from tariffs.engine.changes import PriceChange, explain_change
-from tariffs.engine.clauses import MissingPrice, is_chained, propose
+from tariffs.engine.clauses import MissingPrice, is_chained, pricing_of, propose
 from tariffs.engine.prices import Price
 from tariffs.engine.schema import Component, Sheet, TariffDocument
 from tariffs.engine.vat import quoted_rate, rates_for
@@ -119,12 +120,30 @@ class PriceBook:
                 days.append(latest.end + DAY)
             elif component.end and component.key in self.dropped_on(terms, component.end + DAY):
                 days.append(component.end + DAY)
+            # A withdrawn sheet leaves a gap between the others.
+            for price, following in pairwise(self.history(component.key)):
+                if price.end and price.end + DAY < following.start:
+                    days += [price.end + DAY] if component.applies_on(price.end + DAY) else []
         return min(days, default=None)
 
     def dropped_on(self, terms: TariffDocument, day: date) -> set[str]:
         """Components that are still charged on a day although newer terms have ended them."""
         charged = {component.key for component in self.terms_on(day).components_on(day)}
         return charged - {component.key for component in terms.components_on(day)}
+
+    def carried_into(self, terms: TariffDocument, component: Component, day: date) -> Price | None:
+        """The earlier price that runs on into a day. None if the terms call for a new one."""
+        held = self.latest(component.key, day - DAY)
+        if held is None or held.end_under(component) < day:
+            return None
+        return None if self.is_priced_otherwise(held, terms, component, day) else held
+
+    def is_priced_otherwise(
+        self, price: Price, terms: TariffDocument, component: Component, day: date
+    ) -> bool:
+        """Whether these terms work a price out otherwise than those it was published under."""
+        published = pricing_of(self.terms_on(price.start), price.component, day)
+        return published != pricing_of(terms, component, day)
 
     def price_on(self, component: Component, day: date) -> Price:
         """The published price that holds on a day, or else what `fallback` gives.

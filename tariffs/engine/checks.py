@@ -14,6 +14,7 @@ from common.core.text import gettext as _
 from common.core.text import show_date, show_number
 from tariffs.engine.book import Edition, PriceBook
 from tariffs.engine.clauses import evaluate
+from tariffs.engine.jumps import jump_in_words
 from tariffs.engine.library import statutory
 from tariffs.engine.magnitudes import implausible_base_prices, implausible_prices
 from tariffs.engine.schema import Component, Sheet, TariffDocument
@@ -39,6 +40,11 @@ class Finding:
     def blocks(self) -> bool:
         """Whether it keeps the sheet from being published."""
         return self.level == "error" or (self.level == "needs_reason" and not self.reason)
+
+    @property
+    def needs_confirming(self) -> bool:
+        """Whether whoever publishes the sheet on its page must confirm it."""
+        return self.code == "jump"
 
 
 @dataclass(frozen=True)
@@ -162,7 +168,7 @@ def _check_base_values(
     baseless = [
         name
         for name, symbol in tariff.symbols.items()
-        if symbol.base is None and name in names and f"{name}_prev" not in names
+        if not symbol.has_base and name in names and f"{name}_prev" not in names
     ]
     factors = [(name, tariff.factors[name]) for name in names if name in tariff.factors]
     base_price = next((step.base for step in component.steps if step.base), Decimal(1))
@@ -215,9 +221,15 @@ def check_sheet(
         if gap := _first_day_unpriced(book, component, sheet.start, priced=price is not None):
             text, day = _("{label} has no price from {day}."), show_date(gap)
             yield _about(sheet, "error", "date_gap", component.key, component.label, text, day=day)
+        elif price is None and not book.carried_into(edition.terms, component, sheet.start):
+            text = _("The terms of {label} have changed, so its old price cannot run on.")
+            yield _about(sheet, "error", "carried_over", component.key, component.label, text)
         if price is None:
             continue
-        for text in implausible_prices(edition.terms, price, before):
+        doubts = list(implausible_prices(edition.terms, price, before))
+        if not doubts and (jump := jump_in_words(price, before)):
+            yield Finding("warning", "jump", jump, component.key, sheet.start)
+        for text in doubts:
             yield Finding("warning", "magnitude", text, component.key, sheet.start)
         if component.formula and component.last_adjustment(sheet.start) and not price.derivation:
             text = _("{label} cannot be checked, as its index values are unknown.")

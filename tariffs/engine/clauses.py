@@ -16,7 +16,14 @@ from tariffs.engine.prices import Derivation, Price, TierDerivation, Working
 from tariffs.engine.schema import Component, Sheet, TariffDocument
 from tariffs.engine.schema.tariff import BASE_PRICE, PREVIOUS_PRICE
 from tariffs.engine.vat import quoted_rate
-from tariffs.engine.windows import IndexUse, MissingIndexValues, MissingValues, look_up
+from tariffs.engine.windows import (
+    IndexUse,
+    MissingIndexValues,
+    MissingValues,
+    look_up,
+    look_up_base,
+    with_base_values,
+)
 
 
 class MissingPrice(Refusal):
@@ -47,6 +54,28 @@ def is_chained(tariff: TariffDocument, component: Component) -> bool:
     return bool(component.formula) and PREVIOUS_PRICE in tariff.names_behind(
         component.formula or ""
     )
+
+
+def pricing_of(tariff: TariffDocument, component: Component, day: date) -> tuple[object, ...]:
+    """All in the terms that decides a component's price on a day, for comparing two terms."""
+    steps = [(step.base, step.on_request) for step in component.steps]
+    fixed = (component.unit, steps, quoted_rate(tariff, component, day))
+    adjustment = component.last_adjustment(day)
+    if not (component.formula and adjustment):
+        return fixed
+    names, symbols = tariff.names_behind(component.formula), {}
+    for name in tariff.symbols_behind(component.formula):
+        symbol = tariff.symbols[name]
+        basis = symbol.basis_on(adjustment)
+        symbols[name] = (
+            basis.series,
+            symbol.base_date or basis.base,
+            symbol.window,
+            symbol.decimals,
+        )
+    factors = {name: text for name, text in tariff.factors.items() if name in names}
+    rounding = (component.decimals, component.rounding)
+    return (*fixed, adjustment, component.formula, rounding, factors, symbols)
 
 
 def propose(
@@ -91,7 +120,7 @@ def _derive(
     previous: Price | None,
     sheet: Sheet | None,
 ) -> Derivation:
-    names = tariff.names_behind(formula)
+    tariff, names = with_base_values(tariff), tariff.names_behind(formula)
     inputs = _inputs(tariff, component, names, adjustment, previous, sheet)
     factors = tuple((name, tariff.factors[name]) for name in names if name in tariff.factors)
     values = {use.symbol: use.value for use in inputs}
@@ -156,6 +185,8 @@ def _inputs(
             elif symbol in tariff.symbols:
                 earlier = _earlier(tariff, component, symbol, adjustment, previous)
                 inputs.append(replace(earlier, symbol=name))
+            elif name[:-1] in tariff.symbols and name.endswith("0"):
+                look_up_base(tariff, name[:-1])
         except MissingIndexValues as error:
             missing += error.missing
     if missing:

@@ -22,7 +22,14 @@ _SERIES = Defaults(
     }
 )
 _SYMBOL = Defaults(
-    {"role": "cost", "decimals": None, "base": None, "base_year": None, "changes": []},
+    {
+        "role": "cost",
+        "decimals": None,
+        "base": None,
+        "base_year": None,
+        "changes": [],
+        "base_date": None,
+    },
     parts={
         "window": Defaults({"months": None, "year": None}),
         "changes": Defaults({"chain_factor": None, "decimals": 2, "base": None}),

@@ -57,10 +57,12 @@ def simple_tariff(
     contract_eur: Decimal | None,
     kw_eur: Decimal | None,
     clause: bool,
+    base_date: date | None = None,
 ) -> TariffDocument:
     """Build a tariff of up to three prices, with a first sheet.
 
-    The clause's weights and base values are there to be replaced.
+    The clause's weights are there to be replaced. Its base values are the indices' values for
+    `base_date`, and without one they are 100.
     """
     priced = (
         ("arbeitspreis", "Arbeitspreis", "heat", "ct/kWh", energy_ct, _ENERGY_CLAUSE),
@@ -82,7 +84,8 @@ def simple_tariff(
     used = {
         s: _SYMBOLS[s] for s in _SYMBOLS if any(f"{s}0" in c.get("formula", "") for c in components)
     }
-    window = {"window": {"months": [-15, -4]}, "base": 100, "decimals": 1}
+    base_value: dict[str, Any] = {"base_date": base_date} if base_date else {"base": 100}
+    window = {"window": {"months": [-15, -4]}, "decimals": 1, **base_value}
     document = {
         "format": 1,
         "name": name,

@@ -1,5 +1,6 @@
 """Finds the index values that a symbol stands for on an adjustment date."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -125,6 +126,27 @@ def look_up(
         decimals=symbol.decimals if stated is None else decimals_of(stated),
         base=basis.base,
     )
+
+
+def look_up_base(tariff: TariffDocument, name: str) -> Decimal | None:
+    """A symbol's base value: as stated, or else its value for an adjustment on its base date."""
+    symbol = tariff.symbols[name]
+    if symbol.base is not None or symbol.base_date is None:
+        return symbol.base
+    use = look_up(tariff, name, symbol.base_date, basis_on=date.min)
+    if use.shown <= 0:
+        raise MissingIndexValues(MissingValues(name, use.series_key, use.series.label, use.periods))
+    return use.shown
+
+
+def with_base_values(tariff: TariffDocument) -> TariffDocument:
+    """The terms with each base value that can be looked up by now."""
+    symbols = dict(tariff.symbols)
+    for name, symbol in tariff.symbols.items():
+        if symbol.base is None and symbol.base_date:
+            with suppress(MissingIndexValues):
+                symbols[name] = symbol.model_copy(update={"base": look_up_base(tariff, name)})
+    return tariff.model_copy(update={"symbols": symbols})
 
 
 def ways_to_fill(period: str) -> list[list[str]]:

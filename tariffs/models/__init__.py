@@ -2,7 +2,14 @@
 
 from tariffs.models.indices import IndexSeries, IndexValue, VatRate
 from tariffs.models.networks import Network, NetworkYear
-from tariffs.models.sheets import EarlierTerms, PriceSheet, SheetPdf, Tariff
+from tariffs.models.sheets import (
+    EarlierTerms,
+    PriceCorrection,
+    PriceSheet,
+    SheetPdf,
+    SheetWithdrawal,
+    Tariff,
+)
 from tariffs.models.weather import ClimateFactor, DegreeDays, WeatherStation
 
 __all__ = [
@@ -13,8 +20,10 @@ __all__ = [
     "IndexValue",
     "Network",
     "NetworkYear",
+    "PriceCorrection",
     "PriceSheet",
     "SheetPdf",
+    "SheetWithdrawal",
     "Tariff",
     "VatRate",
     "WeatherStation",

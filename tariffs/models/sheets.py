@@ -4,6 +4,7 @@ import uuid
 from typing import Any
 
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from common.core.periods import Timeline
@@ -57,6 +58,9 @@ class EarlierTerms(models.Model):
         return f"{self.tariff} before {self.before}"
 
 
+REASON_LENGTH = 200
+
+
 class PriceSheetQuerySet(models.QuerySet["PriceSheet"]):
     """Selects price sheets by their state."""
 
@@ -67,8 +71,8 @@ class PriceSheetQuerySet(models.QuerySet["PriceSheet"]):
         return self.filter(published_at=None)
 
     def in_force(self) -> "PriceSheetQuerySet":
-        """The published sheets that no published version has replaced, whatever their day."""
-        return self.published().filter(successor__published_at=None)
+        """The published sheets that are neither replaced nor withdrawn, whatever their day."""
+        return self.published().filter(successor__published_at=None, withdrawal=None)
 
 
 class PriceSheet(models.Model):
@@ -84,6 +88,12 @@ class PriceSheet(models.Model):
     entry = models.JSONField(help_text="The sheet as a tariff document holds it.")
     edition = models.JSONField(null=True, help_text="Terms, prices and derivations as published.")
     published_at = models.DateTimeField(null=True)
+    typed_entry = models.JSONField(
+        null=True, help_text="What staff typed into the draft. Without it, that is the whole entry."
+    )
+    correction = models.CharField(
+        max_length=REASON_LENGTH, default="", help_text="Why it replaces the version before it."
+    )
 
     objects = PriceSheetQuerySet.as_manager()
 
@@ -98,7 +108,51 @@ class PriceSheet(models.Model):
 
     @property
     def content(self) -> schema.Sheet:
+        """The sheet as it was last saved. `queries.content_of` brings a draft up to date."""
         return schema.Sheet.model_validate(self.entry)
+
+    @property
+    def typed(self) -> schema.Sheet:
+        """What staff have typed. A tier without an amount follows the terms."""
+        return schema.Sheet.model_validate(self.typed_entry or self.entry)
+
+
+class SheetWithdrawal(models.Model):
+    """The withdrawal of a published sheet. It has a row of its own, as the sheet's is frozen."""
+
+    sheet = models.OneToOneField(
+        PriceSheet, models.PROTECT, primary_key=True, related_name="withdrawal"
+    )
+    reason = models.CharField(max_length=REASON_LENGTH)
+    withdrawn_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return str(self.sheet)
+
+
+class PriceCorrection(models.Model):
+    """A change to days that had prices already. Invoices issued before it wait to be corrected."""
+
+    tariff = models.ForeignKey(Tariff, models.CASCADE, related_name="corrections")
+    start = models.DateField()
+    end = models.DateField()
+    reason = models.CharField(max_length=REASON_LENGTH, blank=True)
+    was_wrong = models.BooleanField(
+        help_text="Whether a sheet was replaced or withdrawn, which puts instalments in doubt too."
+    )
+    made_at = models.DateTimeField(default=timezone.now)
+    done_until_contract = models.BigIntegerField(
+        null=True, help_text="While all is being corrected, the id of the last contract that is."
+    )
+    with_instalments = models.BooleanField(default=False)
+    obstacles = models.JSONField(default=list, help_text="What the last attempt had to leave.")
+    settled_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.tariff} from {self.start}"
 
 
 class SheetPdf(models.Model):

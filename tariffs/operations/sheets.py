@@ -11,12 +11,16 @@ from django.utils.translation import gettext_lazy
 from common import audit, documents, jobs, pdf
 from common.audit import Actor
 from common.core.errors import Refusal
-from common.core.text import show_date
+from common.core.text import one_line, show_date
 from common.letterhead import Letterhead
 from tariffs import queries
 from tariffs.engine import schema
+from tariffs.engine.book import PriceBook
+from tariffs.engine.dependence import changed_days, differences_in_words
+from tariffs.engine.drafts import typed_in
 from tariffs.engine.windows import MissingIndexValues
-from tariffs.models import PriceSheet, SheetPdf, Tariff
+from tariffs.models import PriceCorrection, PriceSheet, SheetPdf, Tariff
+from tariffs.models.sheets import REASON_LENGTH
 from tariffs.operations.terms import ALWAYS, Edit, edit_terms, in_full, lock_tariff, restamp
 from tariffs.presentation import price_list
 
@@ -43,22 +47,16 @@ def draft_sheet(*, tariff: Tariff, start: date, actor: Actor, partial: bool = Fa
     tariff = lock_tariff(tariff)
     latest = tariff.sheets.filter(start=start).last()
     if latest and not latest.published_at:
+        latest.entry = in_full(queries.content_of(latest))
+        latest.save(update_fields=["entry"])
         return latest
+    sheet, typed = PriceSheet(tariff=tariff, start=start), schema.Sheet(start=start, prices={})
     if latest:
-        sheet = PriceSheet(
-            version=latest.version + 1, supersedes=latest, entry=in_full(latest.content)
-        )
-    else:
-        proposal = queries.propose_prices(tariff, start)
-        if proposal.missing and not partial:
-            raise MissingIndexValues(*proposal.missing)
-        content = schema.Sheet(
-            start=start,
-            prices={price.component.key: price.amounts for price in proposal.prices},
-            provisional=tuple(p.component.key for p in proposal.prices if p.provisional),
-        )
-        sheet = PriceSheet(entry=in_full(content))
-    sheet.tariff, sheet.start = tariff, start
+        sheet.version, sheet.supersedes = latest.version + 1, latest
+        typed = queries.as_published(latest).typed_for_new_version()
+    elif (missing := queries.propose_prices(tariff, start).missing) and not partial:
+        raise MissingIndexValues(*missing)
+    sheet.typed_entry, sheet.entry = in_full(typed), in_full(queries.content_with(sheet, typed))
     sheet.save()
     text = gettext_lazy("{tariff}: price sheet from {day} drafted")
     audit.record(actor, tariff, text, tariff=tariff, day=start)
@@ -70,33 +68,16 @@ def change_terms(
     *, tariff: Tariff, edit: Edit, subject: str, since: date | None, actor: Actor
 ) -> list[PriceSheet]:
     """Edit the terms, and draft the sheets that it takes for bills to follow them from that day."""
-    outdated_before = queries.outdated_sheets(tariff)
+    before = lock_tariff(tariff).dated_terms()
     edit_terms(tariff=tariff, edit=edit, subject=subject, since=since, actor=actor)
     if since is None:
         return []
-    outdated = [sheet for sheet in queries.outdated_sheets(tariff) if sheet not in outdated_before]
-    drafts = [draft_sheet(tariff=tariff, start=sheet.start, actor=actor) for sheet in outdated]
+    after = lock_tariff(tariff).dated_terms()
+    outdated = (sheet.start for sheet in queries.outdated_sheets(tariff))
+    days = [day for day in outdated if before.on(day) != after.on(day)]
     if since != ALWAYS and queries.needs_sheet_on(tariff, since):
-        drafts.insert(0, _restated(tariff, since, actor))
-    return drafts
-
-
-def _restated(tariff: Tariff, start: date, actor: Actor) -> PriceSheet:
-    """Draft a sheet with the prices that hold on a day, since each keeps the terms of its sheet."""
-    draft = draft_sheet(tariff=tariff, start=start, actor=actor, partial=True)
-    book, content = queries.price_book(tariff), draft.content
-    held = {
-        component.key: price
-        for component in queries.terms_of(tariff, start).components_on(start)
-        if (price := book.latest(component.key, start)) and start <= price.end_under(component)
-    }
-    carried = {
-        "prices": {key: price.amounts for key, price in held.items()} | content.prices,
-        "provisional": (*content.provisional, *(k for k, p in held.items() if p.provisional)),
-        "reasons": {key: price.reason for key, price in held.items() if price.reason},
-    }
-    save_draft(sheet=draft, content=content.model_copy(update=carried))
-    return draft
+        days.insert(0, since)
+    return [draft_sheet(tariff=tariff, start=day, actor=actor, partial=True) for day in days]
 
 
 def _lock_draft(sheet: PriceSheet) -> PriceSheet:
@@ -110,10 +91,17 @@ def _lock_draft(sheet: PriceSheet) -> PriceSheet:
 
 @transaction.atomic
 def save_draft(*, sheet: PriceSheet, content: schema.Sheet) -> None:
-    """Replace a draft's content. Its day stays."""
-    _lock_draft(sheet)
-    sheet.entry = in_full(content.model_copy(update={"start": sheet.start}))
-    sheet.save(update_fields=["entry"])
+    """Replace a draft's content. Its day stays, and the prices that change count as typed."""
+    draft = _lock_draft(sheet)
+    type_into_draft(sheet=sheet, typed=typed_in(content, draft.content, draft.typed))
+
+
+@transaction.atomic
+def type_into_draft(*, sheet: PriceSheet, typed: schema.Sheet) -> None:
+    """Replace what staff have typed into a draft. All else in it follows the terms."""
+    draft, typed = _lock_draft(sheet), typed.model_copy(update={"start": sheet.start})
+    sheet.typed_entry, sheet.entry = in_full(typed), in_full(queries.content_with(draft, typed))
+    sheet.save(update_fields=["entry", "typed_entry"])
 
 
 @transaction.atomic
@@ -126,20 +114,33 @@ def discard_draft(*, sheet: PriceSheet, actor: Actor) -> None:
 
 @transaction.atomic
 def publish_sheet(
-    *, sheet: PriceSheet, actor: Actor, reviewed: str | None = None, notify: bool = True
+    *,
+    sheet: PriceSheet,
+    actor: Actor,
+    reviewed: str | None = None,
+    notify: bool = True,
+    correction: str = "",
+    confirmed: bool = True,
 ) -> PriceSheet:
     """Check a draft and publish it, which freezes it with its terms and index values.
 
-    `reviewed` is the fingerprint of the review that staff approved.
+    `reviewed` is the fingerprint of the review that staff approved. `correction` says why it
+    replaces a version, by default in figures. Unless `confirmed`, a price that jumps blocks it.
     """
     draft = _lock_draft(sheet)
-    review = queries.review_sheet(draft.tariff, draft.content)
+    content = queries.content_of(draft)
+    review = queries.review_sheet(draft.tariff, content)
     if review.blocking:
         raise SheetBlocked(*(finding.message for finding in review.blocking))
     if reviewed not in (None, review.fingerprint):
         raise SheetBlocked(_("The sheet or its index values have just changed. Check it again."))
+    if review.jumps and not confirmed:
+        jumps = (finding.message for finding in review.jumps)
+        raise SheetBlocked(*jumps, _("Confirm that this is right."))
+    reason = one_line(correction)[:REASON_LENGTH] or reason_in_figures(review)
+    draft.correction = reason if draft.supersedes_id else ""
     draft.edition = queries.EDITION_RECORD.write(review.edition)
-    draft.entry = in_full(draft.content)
+    draft.entry = in_full(content)
     draft.published_at = timezone.now()
     draft.save()
     restamp(draft.tariff)
@@ -148,13 +149,45 @@ def publish_sheet(
     audit.record(
         actor, draft.tariff, text, tariff=draft.tariff, day=draft.start, version=draft.version
     )
-    for key, reason in draft.content.reasons.items():
+    for key, given in content.reasons.items():
         text = gettext_lazy("Reason given for {component}: {reason}")
-        audit.record(actor, draft.tariff, text, component=key, reason=reason)
+        audit.record(actor, draft.tariff, text, component=key, reason=given)
+    follow_up(sheet=draft, before=review.before, reason=reason, actor=actor)
     jobs.schedule(RENDER, draft.pk, queue=jobs.URGENT if notify else jobs.BULK)
     if notify:
         sheet_published.send(PriceSheet, sheet=draft)
     return draft
+
+
+def reason_in_figures(review: queries.Review) -> str:
+    """The reason for a correction if staff give no other. Customers read it."""
+    with audit.site_language():
+        words = differences_in_words(review.before, review.after, review.edition.start)
+    return words[:REASON_LENGTH]
+
+
+def follow_up(*, sheet: PriceSheet, before: PriceBook, reason: str, actor: Actor) -> None:
+    """Note the days whose prices a sheet has just changed, and redraft the sheets built on it."""
+    tariff = lock_tariff(sheet.tariff)
+    after = queries.price_book(tariff)
+    was_wrong = bool(sheet.supersedes_id) or hasattr(sheet, "withdrawal")
+    days = changed_days(before, after)
+    if days and (was_wrong or _is_priced(before, days.start)):
+        # What staff have approved for correction were other prices.
+        tariff.corrections.filter(settled_at=None).update(done_until_contract=None, obstacles=[])
+        PriceCorrection.objects.create(
+            tariff=tariff, start=days.start, end=days.end, reason=reason, was_wrong=was_wrong
+        )
+    if any(edition.start > sheet.start for edition in after.editions):
+        for later, _cause in queries.unfounded_sheets(tariff):
+            if later.start > sheet.start:
+                draft_sheet(tariff=tariff, start=later.start, actor=actor)
+
+
+def _is_priced(book: PriceBook, day: date) -> bool:
+    """Whether a book has all prices for a day, so that it may have been billed."""
+    prices = [book.latest(part.key, day) for part in book.terms_on(day).components_on(day)]
+    return all(price and day <= (price.end or date.max) for price in prices)
 
 
 def render_sheet(*, sheet_id: int) -> None:

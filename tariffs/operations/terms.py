@@ -51,8 +51,13 @@ def restamp(tariff: Tariff) -> None:
 
 
 @transaction.atomic
-def import_tariff(*, document: schema.TariffDocument, network: Network, actor: Actor) -> Tariff:
-    """Create a tariff from its document. The sheets in it become drafts."""
+def import_tariff(
+    *, document: schema.TariffDocument, network: Network, actor: Actor, typed: bool = True
+) -> Tariff:
+    """Create a tariff from its document. The sheets in it become drafts.
+
+    Their prices count as `typed`, or else follow the terms.
+    """
     if Tariff.objects.filter(name=document.name).exists():
         raise Refusal(
             _("A tariff named {name} exists already.").format(name=document.name),
@@ -64,7 +69,10 @@ def import_tariff(*, document: schema.TariffDocument, network: Network, actor: A
     tariff = Tariff(name=document.name, title=document.title, network=network, terms=terms)
     audit.save_audited(tariff, actor=actor)
     for sheet in document.sheets:
-        PriceSheet.objects.create(tariff=tariff, start=sheet.start, entry=in_full(sheet))
+        blank = None if typed else in_full(schema.Sheet(start=sheet.start, prices={}))
+        PriceSheet.objects.create(
+            tariff=tariff, start=sheet.start, entry=in_full(sheet), typed_entry=blank
+        )
     return tariff
 
 
@@ -130,7 +138,7 @@ def _first_open_day(tariff: Tariff, *, moves_year: bool) -> date:
 
     A billing year needs no sheet to take effect, so its change waits for the billed ones.
     """
-    days = [tariff.sheets.published().aggregate(last=Max("start"))["last"]]
+    days = [tariff.sheets.in_force().aggregate(last=Max("start"))["last"]]
     if moves_year:
         days.append(tariff.invoices.aggregate(last=Max("end"))["last"])
     return max((day + DAY for day in days if day), default=ALWAYS)

@@ -39,6 +39,12 @@ def sheet_title(sheet: PriceSheet) -> str:
 
 
 @register.filter
+def sentence(text: str) -> str:
+    """Close a text that staff have typed with a full stop, so that another can follow it."""
+    return text if text.endswith((".", "!", "?")) else f"{text}."
+
+
+@register.filter
 def price_name(row: PriceRow) -> str:
     return f"{row.price.component.label} {wording.tier(row.range)}".strip()
 

@@ -38,13 +38,16 @@ LEAST_SHORTFALL_CENTS = 10_000
 
 
 def announce_sheet(*, sheet: PriceSheet, **_signal: Any) -> None:
-    """Schedule the job that tells customers of a published price sheet."""
+    """Schedule the job that tells customers of a published or withdrawn price sheet."""
     jobs.schedule(ANNOUNCE, sheet.pk)
 
 
 def announce_prices(*, sheet_id: int) -> bool:
     """Tell the next chunk of customers of a sheet's prices. Returns whether more are left."""
-    sheet, prefix = PriceSheet.objects.get(pk=sheet_id), f"sheet:{sheet_id}:"
+    sheet = PriceSheet.objects.get(pk=sheet_id)
+    prefix, template = f"sheet:{sheet_id}:", "mail/prices.txt"
+    if hasattr(sheet, "withdrawal"):
+        prefix, template = f"withdrawn:{sheet_id}:", "mail/prices_withdrawn.txt"
     running = contracts_with(sheet.tariff, sheet.start).exclude(end__lt=sheet.start)
     key = Concat(Value(prefix), Cast(OuterRef("customer"), CharField()))
     untold = (~Exists(model.objects.filter(key=key)) for model in (Letter, Mail))
@@ -55,7 +58,7 @@ def announce_prices(*, sheet_id: int) -> bool:
             contract,
             key=f"{prefix}{contract.customer_id}",
             kind=Kind.PRICES,
-            template="mail/prices.txt",
+            template=template,
             context={"sheet": sheet, "prices": prices},
             today=timezone.localdate(),
         )

@@ -54,7 +54,7 @@ def what_if(
 
     now, kw = cost(demand, today), kw or demand.capacity_kw
     heat_kwh = round_to(demand.heat_kwh * (100 - saved_percent) / 100, 0)
-    coming = PriceSheet.objects.published().filter(tariff=tariff, start__gt=today)
+    coming = PriceSheet.objects.in_force().filter(tariff=tariff, start__gt=today)
     start = coming.order_by("-start").values_list("start", flat=True).first()
     return WhatIf(
         demand=demand,

@@ -29,6 +29,7 @@ from billing.models import (
     WaitingValue,
 )
 from billing.reports.queries.base_rates import missing_base_rates
+from billing.reports.queries.price_tasks import PriceTasks, price_tasks
 from common.core.periods import DAY, year_around
 from common.models import Job, Mail, Supplier
 from tariffs.models import Network, PriceSheet, Tariff
@@ -89,6 +90,7 @@ class Worklist:
     """The last day on which the oldest waiting letter can go out and keep its due date."""
     missing_base_rates: tuple[date, ...] = ()
     """The first day of each half-year whose base rate of interest is needed and not known."""
+    prices: tuple[PriceTasks, ...] = ()
 
     @property
     def setting_up(self) -> bool:
@@ -113,6 +115,7 @@ def worklist(today: date) -> Worklist:
             "invoice": Invoice.objects.exists(),
         },
         sheets_due=sorted(due, key=lambda pair: pair[1]),
+        prices=tuple(filter(None, (price_tasks(tariff, today) for tariff in tariffs))),
         unbilled=sum(_unbilled_count(tariff, today) for tariff in tariffs),
         readings=readings_to_review().count(),
         capacity_requests=list(requests.select_related("contract__customer")[:20]),

@@ -33,13 +33,21 @@ class Command(PortalCommand):
         is_example = str(name) in example_names()
         document = read_example(name) if is_example else read_file(Path(name), TariffDocument)
         with transaction.atomic():
+            known = list(Network.objects.values_list("name", flat=True))
             network = _network(options["network"], document)
             tariff = import_tariff(document=document, network=network, actor=None)
             for sheet in tariff.sheets.all() if options["publish"] else ():
                 publish_sheet(sheet=sheet, actor=None, notify=False)
         text = _("The tariff {name} is in the network “{network}”.")
         summary = text.format(name=tariff.name, network=network)
-        self.report({"tariff": tariff.name, "network": network.name}, summary)
+        is_new, notes = network.name not in known, []
+        if is_new:
+            notes.append(_("The network “{network}” is new.").format(network=network))
+        if is_new and known:
+            text = _("To use one of these instead, name it with --network: {networks}.")
+            notes.append(text.format(networks=", ".join(known)))
+        data = {"tariff": tariff.name, "network": network.name}
+        self.report(data | ({"notes": notes} if notes else {}), summary, *notes)
 
 
 def _network(name: str | None, document: TariffDocument) -> Network:

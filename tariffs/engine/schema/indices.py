@@ -96,13 +96,19 @@ class Symbol(Model):
     base_year: Year | None = None
     """The base year that `base` is stated on. It must be the series' base year."""
     changes: Annotated[tuple[Change, ...], Field(max_length=20)] = ()
+    base_date: Day | None = None
+    """Without `base`, the base value is the window's mean for an adjustment on this day."""
+
+    @property
+    def has_base(self) -> bool:
+        return self.base is not None or self.base_date is not None
 
     @model_validator(mode="after")
     def _changes_follow_each_other(self) -> Self:
         for index, change in enumerate(self.changes):
             if index and change.start <= self.changes[index - 1].start:
                 raise Invalid(_("The dates must rise."), "changes", index, "start")
-            if self.base is not None and change.base is None and change.chain_factor is None:
+            if self.has_base and change.base is None and change.chain_factor is None:
                 cause = _("Give either a chain factor or a new base value.")
                 raise Invalid(cause, "changes", index)
         return self

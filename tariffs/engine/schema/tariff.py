@@ -186,7 +186,7 @@ class TariffDocument(Model):
         for name, symbol in self.symbols.items():
             define(name, "symbols", name)
             define(f"{name}_prev", "symbols", name)
-            if symbol.base is not None:
+            if symbol.has_base:
                 define(f"{name}0", "symbols", name)
         for name, text in self.factors.items():
             self._check_formula(text, known, "factors", name)

@@ -44,6 +44,7 @@ ALLOWED_STAFF = {
     reminders_send books mandate_new mandate_revoke mandate_resume bank_account pause
     invite_all circular round_ask round_save round_check hand_over run_issue run_wording run_settle
     concern draft_close import_template import_columns mail_test mail_retry mail_drop
+    correct_all
     pause_end waiting_retry waiting_drop rebate return_temperature block unblock""": {
         "clerk",
         "admin",
@@ -56,7 +57,7 @@ ALLOWED_STAFF = {
         "publisher",
         "admin",
     },
-    "sheet_publish": {"publisher", "admin"},
+    "sheet_publish sheet_withdraw": {"publisher", "admin"},
     """supplier legal_texts member_invite member token_new token_revoke bank_settings
     chart invitation_revoke erase retention back_up""": {"admin"},
 }

@@ -10,7 +10,7 @@ from billing.models import InvoiceFile
 from common import documents
 from common.core.periods import Period
 from tariffs.engine.library import read_example
-from tariffs.models import Network, PriceSheet, SheetPdf
+from tariffs.models import Network, PriceSheet, SheetPdf, SheetWithdrawal
 from tariffs.operations.terms import import_tariff
 from tests import factories as make
 from tests.integration.village import collect, house
@@ -29,6 +29,7 @@ FROZEN = [
     "support_document",
     "tariffs_pricesheet",
     "tariffs_sheetpdf",
+    "tariffs_sheetwithdrawal",
 ]
 
 
@@ -48,6 +49,7 @@ def test_the_database_refuses_to_change_or_delete_what_is_published_or_issued(kr
     collect()
     export_datev(period=Period(date(2021, 1, 1), date(2021, 12, 31)), today=make.LATER, actor=None)
     SheetPdf.objects.create(sheet=kriftel.sheets.first(), document=stored(b"2"))
+    SheetWithdrawal.objects.create(sheet=kriftel.sheets.first(), reason="Irrtum")
     with connection.cursor() as cursor:
         for table in FROZEN:
             key = connection.introspection.get_primary_key_column(cursor, table)

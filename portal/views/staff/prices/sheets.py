@@ -12,7 +12,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.queries.invoices import affected_invoices
+from billing.invoicing.queries.repricing import invoices_to_check
 from billing.reports.queries.impact import impact_of
+from billing.reports.queries.price_tasks import price_tasks
+from billing.reports.queries.resting import resting_on
 from common.core.errors import Refusal
 from portal.accounts.queries import user_of
 from portal.forms.sheets import PublishForm, SheetDayForm, SheetForm
@@ -21,7 +24,6 @@ from portal.lists.invoices import AffectedList
 from portal.views.pages import action
 from portal.views.staff.prices.tariffs import TariffPage
 from tariffs import queries
-from tariffs.engine import schema
 from tariffs.engine.windows import MissingIndexValues
 from tariffs.models import IndexSeries, PriceSheet, Tariff
 from tariffs.operations import sheets
@@ -96,7 +98,7 @@ class EditSheet(TariffPage):
     preview_template = "staff/prices/sheet_check.html"
     previews_at_once = True
     title = _("Edit the draft")
-    intro = _("Leave a price empty to take it from the clause, or to keep one that is not due.")
+    intro = _("An empty price follows the terms and index values. What you type is kept.")
 
     @cached_property
     def sheet(self) -> PriceSheet:
@@ -111,20 +113,20 @@ class EditSheet(TariffPage):
 
     def form_options(self) -> dict[str, Any]:
         terms = queries.terms_of(self.tariff, self.sheet.start)
-        return {"terms": terms, "sheet": self.sheet.content}
+        typed = self.sheet.typed
+        untyped = queries.content_with(self.sheet, typed.model_copy(update={"prices": {}}))
+        return {"terms": terms, "sheet": typed, "untyped": untyped}
 
     def context(self) -> dict[str, Any]:
         return {"tariff": self.tariff}
 
-    def _content(self, form: SheetForm) -> schema.Sheet:
-        proposal = queries.propose_prices(self.tariff, self.sheet.start, form.stated())
-        return form.content({price.component.key: price.amounts for price in proposal.prices})
-
     def preview(self, form: SheetForm) -> dict[str, Any]:
-        return _checked(queries.review_sheet(self.tariff, self._content(form)))
+        typed = form.typed()
+        review = queries.review_sheet(self.tariff, queries.content_with(self.sheet, typed))
+        return _checked(review) | {"typed": typed.prices}
 
     def perform(self, form: SheetForm) -> None:
-        sheets.save_draft(sheet=self.sheet, content=self._content(form))
+        sheets.type_into_draft(sheet=self.sheet, typed=form.typed())
 
 
 def _checked(review: queries.Review) -> dict[str, Any]:
@@ -137,18 +139,31 @@ def sheet(request: HttpRequest, pk: int) -> HttpResponseBase:
     sheet, today = get_object_or_404(PriceSheet, pk=pk), timezone.localdate()
     context: dict[str, Any] = {"sheet": sheet, "tariff": sheet.tariff}
     if sheet.published_at:
-        book = queries.price_book(sheet.tariff)
         context["prices"] = price_list(
             queries.book_as_published(sheet), sheet.start, queries.vat_rates()
         )
         context["successor"] = PriceSheet.objects.filter(supersedes=sheet).first()
+        context["tasks"] = price_tasks(sheet.tariff, today)
+        affected = affected_invoices(sheet, queries.price_book(sheet.tariff))
+        if hasattr(sheet, "withdrawal"):
+            waiting = invoices_to_check(sheet.tariff).filter(end__gte=sheet.start)
+            affected = waiting.select_related("contract__customer")
+        context["list"] = AffectedList(request, affected)
     else:
-        review = queries.review_sheet(sheet.tariff, sheet.content)
-        book = review.after
-        initial = {"reviewed": review.fingerprint, "notify": sheet.start + NEWS_FOR >= today}
-        context |= _checked(review) | {"form": PublishForm(initial=initial)}
+        review = queries.review_sheet(sheet.tariff, queries.content_of(sheet))
+        initial = {
+            "reviewed": review.fingerprint,
+            "notify": bool(sheet.supersedes_id) or sheet.start + NEWS_FOR >= today,
+            "correction": sheets.reason_in_figures(review),
+        }
+        form = PublishForm(
+            initial=initial, corrects=bool(sheet.supersedes_id), jumps=bool(review.jumps)
+        )
+        context |= _checked(review) | {"form": form, "typed": sheet.typed.prices}
         context["impact"] = impact_of(sheet.tariff, review, today)
-    context["list"] = AffectedList(request, affected_invoices(sheet, book))
+        context["resting"] = resting = resting_on(sheet, review.after, today)
+        if resting.invoice_count > len(resting.invoices):
+            context["list"] = AffectedList(request, affected_invoices(sheet, review.after))
     return render_lists(request, "staff/prices/sheet.html", context)
 
 
@@ -156,6 +171,8 @@ def sheet(request: HttpRequest, pk: int) -> HttpResponseBase:
 def publish(request: HttpRequest, pk: int) -> str:
     """Publish a draft, if it and its index values are still those that were reviewed."""
     form = PublishForm(request.POST)
+    if "correction" in form.errors:
+        raise Refusal(*map(str, form.errors["correction"]), code="bad_reason")
     if not form.is_valid():
         raise Refusal(
             gettext("The sheet or its index values have just changed. Check it again."),

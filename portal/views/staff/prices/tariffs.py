@@ -10,9 +10,11 @@ from django.contrib import messages
 from django.forms import BaseForm
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render, resolve_url
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.reports.queries.price_tasks import price_tasks
 from common import formats
 from common.audit import entries_about
 from common.core.errors import Refusal
@@ -30,7 +32,7 @@ from tariffs.engine import patterns, schema
 from tariffs.engine.book import PriceBook
 from tariffs.engine.checks import check_terms
 from tariffs.engine.clauses import MissingPrice
-from tariffs.engine.windows import look_up, periods_in
+from tariffs.engine.windows import look_up, periods_in, with_base_values
 from tariffs.models import IndexSeries, Network, Tariff
 from tariffs.operations.sheets import change_terms
 from tariffs.operations.terms import ALWAYS, edit_terms, edited_terms, import_tariff
@@ -49,7 +51,9 @@ def tariff(request: HttpRequest, pk: int) -> HttpResponse:
     """Show a tariff's terms, what their checks find, its price sheets and its audit entries."""
     tariff = get_object_or_404(Tariff, pk=pk)
     terms = queries.terms_of(tariff)
-    sheets = list(tariff.sheets.defer("edition").order_by("-start", "-version"))
+    sheets = list(
+        tariff.sheets.defer("edition").select_related("withdrawal").order_by("-start", "-version")
+    )
     stored = IndexSeries.objects.in_bulk(terms.series, field_name="key")
     context = {
         "tariff": tariff,
@@ -71,6 +75,7 @@ def tariff(request: HttpRequest, pk: int) -> HttpResponse:
         "findings": list(check_terms(terms)),
         "sheets": sheets,
         "superseded": {sheet.supersedes_id for sheet in sheets if sheet.published_at},
+        "tasks": price_tasks(tariff, timezone.localdate()),
         "next_day": queries.next_sheet_day(tariff),
         "entries": entries_about(tariff)[:AUDIT_ENTRIES],
     }
@@ -95,12 +100,15 @@ class NewTariff(StaffPage):
         name = forms.key_for(data["title"], Tariff.objects.values_list("name", flat=True))
         named, pattern = {"name": name, "title": data["title"]}, data["pattern"]
         if pattern == "clause":
-            self.done = _(
-                "Now put your contract's weights, indices and base values into the clauses."
-            )
+            self.done = _("Now put your contract's weights and indices into the clauses.")
         if pattern in ("fixed", "clause"):
             prices = {key: data[key] for key in ("start", "energy_ct", "contract_eur", "kw_eur")}
-            return patterns.simple_tariff(**named, **prices, clause=pattern == "clause")
+            return patterns.simple_tariff(
+                **named,
+                **prices,
+                clause=pattern == "clause",
+                base_date=data["base_date"] or data["start"],
+            )
         if pattern in patterns.example_titles():
             return patterns.copy_of_example(pattern, **named)
         return validate({"format": 1, **named}, schema.TariffDocument)
@@ -108,7 +116,10 @@ class NewTariff(StaffPage):
     def perform(self, form: Any) -> str:
         data = form.cleaned_data
         created = import_tariff(
-            document=self.document(data), network=data["network"], actor=self.actor
+            document=self.document(data),
+            network=data["network"],
+            actor=self.actor,
+            typed="pattern" not in data,
         )
         return resolve_url("staff:tariff", created.pk)
 
@@ -173,7 +184,7 @@ class EditTerms(TariffPage):
 
     def preview(self, form: forms.TermsForm) -> dict[str, Any]:
         terms, day = (
-            edited_terms(self.tariff, form.edit),
+            with_base_values(edited_terms(self.tariff, form.edit)),
             form.cleaned_data["preview_day"] or self.today,
         )
         book, vat_rate = queries.price_book(self.tariff), queries.vat_rates().on(day) or Decimal(0)

@@ -4,7 +4,7 @@ from django.urls import path
 
 from portal.accounts.access import open_to
 from portal.accounts.roles import Audience
-from portal.views.staff.prices import index_uploads, indices, sheets, tariffs
+from portal.views.staff.prices import corrections, index_uploads, indices, sheets, tariffs
 
 INDEX_FILE = "indizes/hochladen/<uuid:upload>/"
 TARIFF = "tarife/<int:pk>/"
@@ -55,5 +55,10 @@ prices = open_to(
 publishing = open_to(
     Audience.PUBLISHING,
     path(f"{SHEET}veroeffentlichen/", sheets.publish, name="sheet_publish"),
+    path(f"{SHEET}zurueckziehen/", corrections.WithdrawSheet.as_view(), name="sheet_withdraw"),
 )
-urlpatterns = reading + prices + publishing
+billing = open_to(
+    Audience.BILLING,
+    path(f"{TARIFF}alle-korrigieren/", corrections.CorrectAll.as_view(), name="correct_all"),
+)
+urlpatterns = reading + prices + publishing + billing
