@@ -10,10 +10,15 @@ from typing import Literal
 
 from common.core.errors import Refusal
 from common.core.spelling import fold, read_dates, read_number
-from common.core.tables import Cell, Table
+from common.core.tables import Cell, Table, fault_in
 from common.core.text import gettext as _
 
 HEADER_WITHIN_ROWS, MOST_COLUMNS = 50, 200
+_TOTAL = re.compile(
+    r"((gesamt|zwischen|end)?summen?|(ins)?gesamt(betrag|ergebnis)?|ergebnis|(grand |sub)?total"
+    r"|sum|σ|∑)(?![\w-])",
+    re.IGNORECASE,
+)
 
 
 class ColumnsUnclear(Refusal):
@@ -37,6 +42,8 @@ class Column:
     """Titles of the columns that can stand in for this required one."""
     repeats: bool = False
     """Whether several of the file's columns may be this one, each on its own."""
+    part: str = ""
+    """A pattern whose first group is this column's value within that of its stand-in."""
 
     def matches(self, title: str) -> bool:
         return not self._names.isdisjoint(_spellings(title))
@@ -75,6 +82,15 @@ def joined(cells: Sequence[Cell], places: Sequence[int]) -> Cell:
     """The filled cells at the given positions: a single one as it is, several as one text."""
     parts = [cells[at] for at in places if at < len(cells) and cells[at] != ""]
     return parts[0] if len(parts) == 1 else " ".join(map(as_text, parts))
+
+
+def is_labelled_total(cells: Sequence[Cell]) -> bool:
+    """Whether a row holds a word such as "Summe", and besides only figures that are no dates."""
+    filled = [cell for cell in cells if cell != ""]
+    if not any(isinstance(cell, str) and _TOTAL.match(cell) for cell in filled):
+        return False
+    words = [cell for cell in filled if not (read_number(as_text(cell)) or fault_in(cell))]
+    return all(_TOTAL.match(str(word)) or word in ("EUR", "€") for word in words)
 
 
 def as_text(cell: Cell) -> str:

@@ -1,5 +1,6 @@
 """Guesses what a file's columns are, for staff to confirm."""
 
+import re
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 
@@ -9,6 +10,7 @@ from common.core.tables import Cell
 
 LEAST_LIKENESS_PERCENT = 75
 SHORTEST_PART = 5
+_WARM_WATER = re.compile(r"(?<![a-z])[tb]?wwz?(?![a-z])|^wwz?|warm ?-?wasser|brauchwasser")
 
 
 def propose(header: Header, columns: Sequence[Column]) -> Mapping:
@@ -23,7 +25,7 @@ def propose(header: Header, columns: Sequence[Column]) -> Mapping:
             targets[at] = column.title
     known = {at for _column, at in header.known(columns)}
     pairs = sorted(
-        (-_likeness(fold(str(cell))[:60], column), at, column.title)
+        (-_fit(str(cell)[:200].lower(), column), at, column.title)
         for at, cell in enumerate(header.cells)
         for column in columns
         if at not in known
@@ -39,6 +41,19 @@ def _rank(column: Column, title: Cell) -> int:
     if folded in names:
         return 1 + names.index(folded)
     return 0 if folded == fold(column.title) else 1 + len(names)
+
+
+def _fit(title: str, column: Column) -> float:
+    """How well a title fits a column. What is about water never passes for heat, nor vice versa."""
+    rest, is_water = _WARM_WATER.subn("", title)
+    if bool(is_water) != bool(_WARM_WATER.search(column.title.lower())) or "wasser" in rest:
+        return 0
+    if is_water:
+        is_reading = "stand" in rest
+        is_meter = bool(re.search("z(ae|ä)hler|nr|nummer", rest) or fold(title) == "wwz")
+        fits = is_reading if column.kind == "number" else is_meter and not is_reading
+        return max(LEAST_LIKENESS_PERCENT, _likeness(fold(title)[:60], column)) if fits else 0
+    return _likeness(fold(title)[:60], column)
 
 
 def _likeness(title: str, column: Column) -> float:

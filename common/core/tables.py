@@ -8,7 +8,7 @@ import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
@@ -39,6 +39,10 @@ DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, Run
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _LINE_END = re.compile(r"[\r\n]")
 _TIDY = re.compile(r"[-+.,:/0-9A-Za-z]*")
+_ERROR_VALUE = re.compile(
+    r"#(N/A|NV|(REF|BEZUG|VALUE|WERT|DIV/0|NUM|ZAHL|NULL|SPILL|ÜBERLAUF|CALC|KALK|ERROR)!"
+    r"|NAME\?|#{2,})|(Err|Fehler): ?5\d\d"
+)
 _INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1b\x7f\u200b-\u200f\u2060\ufeff\xad]")
 
 
@@ -57,6 +61,11 @@ class Table:
             cells = [clean_cell(value) for value in raw]
             if any(cell != "" for cell in cells):
                 yield number, cells
+
+    @property
+    def parts(self) -> list["Table"]:
+        """Each sheet as a table of its own. A text file is one part."""
+        return [replace(self, sheets=(sheet,)) for sheet in self.sheets] or [self]
 
     def uncleaned_rows(self) -> Iterator[tuple[int, Sequence[object]]]:
         """Yield all rows with their cells as the file has them.
@@ -232,6 +241,15 @@ def _delimiter(text: str) -> str:
     counts = {delimiter: split_rows(delimiter) for delimiter in ";\t|,"}
     best = max(";\t|", key=lambda delimiter: counts[delimiter])
     return best if counts[best] * 2 > counts[","] else ","
+
+
+def fault_in(cell: Cell) -> str:
+    """Say what is wrong with a cell that holds a spreadsheet's error. Empty for any other."""
+    if cell == workbooks.UNCALCULATED:
+        return _("The formula has no result. Open the file in a spreadsheet, and save it again.")
+    if isinstance(cell, str) and _ERROR_VALUE.fullmatch(cell):
+        return _("The spreadsheet shows the error “{value}” here.").format(value=cell)
+    return ""
 
 
 def clean_cell(value: object) -> Cell:

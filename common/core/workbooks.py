@@ -15,6 +15,15 @@ SMALL_GRID = 1_000_000
 STRAY_AFTER_ROWS = 1000
 _PLACE = re.compile(rb"""(\sr=["'])([A-Z]{0,3})([0-9]{1,8})(?=["'])""")
 _REPEAT = re.compile(rb"""(number-(rows|columns)-repeated=["'])([0-9]{1,18})""")
+UNCALCULATED = "#FORMULA?"
+"""Stands for a formula that was saved without its result."""
+_ERROR_TYPE = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*?\bt=["'])e(?=["'])""")
+_NO_RESULT = re.compile(
+    rb"""<c((?:\s+(?!t=)[\w:]+="[^"<]*")*)(?:\s+t="n")?>"""
+    rb"""<f\b[^<>]*(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>"""
+)
+_OPEN_ERROR = re.compile(rb"""<table:table-cell\s[^<>]*calcext:value-type="error"[^<>]*>""")
+_OPEN_VALUE = re.compile(rb'''\s(?:office|calcext):(?:string-value|value|value-type)="[^"]*"''')
 
 
 class TooManyRows(Exception):
@@ -34,9 +43,32 @@ def read_sheets(content: bytes, *, most_rows: int, most_cells: int) -> tuple[She
                 content = _without_long_repeats(archive, most_cells)
             elif closed := _with_gaps_closed(archive, most_rows, most_cells):
                 content, numbers = closed
+        content = _with_errors_as_text(content)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets = (workbook.get_sheet_by_name(title) for title in workbook.sheet_names)
     return tuple(_spread(s.to_python(skip_empty_area=False), numbers) for s in sheets)
+
+
+def _with_errors_as_text(content: bytes) -> bytes:
+    """Turn cells such as #REF! into their text, since the library would read them as empty."""
+
+    def as_text(cell: re.Match[bytes]) -> bytes:
+        return _OPEN_VALUE.sub(b"", cell[0]).replace(b" ", b' office:value-type="string" ', 1)
+
+    changed = {}
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        for name, xml in _members(archive):
+            shown = xml
+            if b't="e"' in xml or b"t='e'" in xml:
+                shown = _ERROR_TYPE.sub(rb"\1str", shown)
+            if b"><f" in xml:
+                marked = rb'<c\1 t="str"><v>%s</v></c>' % UNCALCULATED.encode()
+                shown = _NO_RESULT.sub(marked, shown)
+            if b'value-type="error"' in xml:
+                shown = _OPEN_ERROR.sub(as_text, shown)
+            if shown != xml:
+                changed[name] = shown
+        return _packed([*_members(archive), *changed.items()]) if changed else content
 
 
 def _spread(rows: Iterable[Sequence[object]], numbers: Sequence[int]) -> Sheet:

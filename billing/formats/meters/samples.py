@@ -56,9 +56,11 @@ class Sample(NamedTuple):
 
     @property
     def kwh(self) -> Decimal | None:
-        if self.value is None or self.unit not in JOULES:
+        """The value as heat. Without a unit it counts as kWh, as feed meters have no other."""
+        unit = self.unit or "kWh"
+        if self.value is None or unit not in JOULES:
             return None
-        return shortest(self.value * JOULES[self.unit] / JOULES["kWh"], 6)
+        return shortest(self.value * JOULES[unit] / JOULES["kWh"], 6)
 
     @property
     def precedence(self) -> tuple[bool, int, int]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from itertools import islice
@@ -19,10 +19,11 @@ from common.core.columns import (
     Header,
     Mapping,
     as_text,
+    is_labelled_total,
     joined,
 )
 from common.core.spelling import fold, read_dates, read_number
-from common.core.tables import Cell, Table
+from common.core.tables import Cell, Table, fault_in
 from common.core.text import gettext as _
 
 DEBIT_MARKS = ("s", "soll", "d", "dbit", "debit", "belastung", "ausgang", "-")
@@ -87,10 +88,11 @@ class _Row:
 
 def read_table(table: Table, mapping: Mapping | None = None) -> list[Statement]:
     """Read a bank's list as one statement for each bank account in it."""
-    if mapping:
-        header, places = Header.of(table, COLUMNS), {c: mapping.places(c) for c in COLUMNS}
-    else:
-        header, places = find_header(table)
+    header, places = _layout(table, mapping)
+    if len(table.sheets) > 1:
+        lists = (part for part in table.parts if _holds_entries(part, header, places))
+        table = replace(table, sheets=tuple(part.sheets[0] for part in lists))
+        header, places = _layout(table, mapping)
     rows = table.rows()
     above = " ".join(str(cell) for _n, cells in islice(rows, header.at) for cell in cells)
     named = re.search(r"\bDE\d\d(?: ?\d){18}", above)
@@ -101,6 +103,23 @@ def read_table(table: Table, mapping: Mapping | None = None) -> list[Statement]:
     return [_statement(account, own_rows) for account, own_rows in by_account.items()] or [
         Statement()
     ]
+
+
+def _layout(table: Table, mapping: Mapping | None) -> tuple[Header, Places]:
+    if mapping:
+        return Header.of(table, COLUMNS), {column: mapping.places(column) for column in COLUMNS}
+    return find_header(table)
+
+
+def _holds_entries(sheet: Table, header: Header, places: Places) -> bool:
+    """Whether a sheet has the titles, or a row with a day and an amount. Any other holds notes."""
+    amounts = [at for column in (col.AMOUNT, col.CREDIT, col.DEBIT) for at in places[column]]
+
+    def is_entry(cells: list[Cell]) -> bool:
+        has_amount = any(read_number(as_text(joined(cells, [at]))) for at in amounts)
+        return has_amount and bool(read_dates(as_text(joined(cells, places[col.DAY]))))
+
+    return any(cells == header.cells or is_entry(cells) for _number, cells in sheet.rows())
 
 
 def find_header(table: Table) -> tuple[Header, Places]:
@@ -127,6 +146,12 @@ def _rows(
         row = _Row(number, {column: joined(cells, at) for column, at in places.items() if at})
         if cells == header or (_is_summary(cells) and not _is_payment(row)):
             continue
+        if is_labelled_total(cells) and not read_dates(row.text(col.DAY)):
+            continue
+        for column, cell in row.cells.items():
+            if cause := fault_in(cell):
+                place = _("Row {row}, column “{column}”: {cause}")
+                raise BadStatement(place.format(row=number, column=column.title, cause=cause))
         if len(cells) < width or any(cell != "" for cell in cells[len(header) :]):
             raise row.error(_("It has other columns than the header. Is the file cut off?"))
         if not places[col.SIDE] and fold(str(joined(cells, untitled))) in ("s", "soll"):
