@@ -123,7 +123,7 @@ class RowLayout(Layout):
         if self.importer.reads_by_itself(self.table):
             return True
         known = [column for column, _at in self.header.known(self.columns)]
-        is_complete = all(column in known for column in self.columns if column.required)
+        is_complete = not any(map(Mapping([column.title for column in known]).lacks, self.columns))
         return is_complete and len(known) == len(list(filter(None, self.mapping.targets)))
 
     def options(self, column: Column) -> list[str]:

@@ -1,7 +1,9 @@
 """Checks and imports uploaded files: small ones at once, large ones in a job with progress."""
 
+from collections import Counter
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from typing import Any
 
 import redis
@@ -13,6 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.bank.operations.statements import Outcome, import_statement
 from billing.imports.base import Importer
 from billing.imports.contracts import ContractImporter
+from billing.imports.differences import Choice, NotApplied, digest_of
 from billing.imports.mandates import MandateImporter
 from billing.imports.payments import PaymentImporter
 from billing.imports.readings import ReadingImporter
@@ -24,6 +27,7 @@ from portal.models import LongImport, Upload
 
 IMPORT, STATEMENT = "portal.import", "auszug"
 LONG_FROM_BYTES, PACKED_BY = 150_000, 4
+DIFFERENCES_SHOWN = 500
 State = LongImport.State
 
 
@@ -76,6 +80,16 @@ class Report:
     notes: list[str] = field(default_factory=list)
     sample: list[list[str]] = field(default_factory=list)
     obstacles: list[str] = field(default_factory=list)
+    differences: list[dict[str, Any]] = field(default_factory=list)
+    """The first fields that differ from the portal."""
+    differing: list[tuple[str, int]] = field(default_factory=list)
+    """The title of each column that has differences, with their count."""
+    seen: str = ""
+    choice: dict[str, Any] = field(default_factory=dict)
+    """What staff have chosen to apply, while a job has yet to do it or after it has refused."""
+    refusals: list[str] = field(default_factory=list)
+    """Why the chosen differences cannot be applied. Staff may choose again."""
+    needs_reissue: bool = False
 
 
 def is_long(content: bytes) -> bool:
@@ -83,7 +97,14 @@ def is_long(content: bytes) -> bool:
     return len(content) * (PACKED_BY if content.startswith(b"PK") else 1) > LONG_FROM_BYTES
 
 
-def run(upload: Upload, kind: str, *, dry_run: bool, progress: Progress | None = None) -> Report:
+def run(
+    upload: Upload,
+    kind: str,
+    *,
+    dry_run: bool,
+    progress: Progress | None = None,
+    choice: Choice | None = None,
+) -> Report:
     """Check or import an upload now. A refusal is not raised, but reported as obstacles."""
     content = bytes(upload.content)
     acting: dict[str, Any] = {"today": timezone.localdate(), "actor": upload.user}
@@ -93,13 +114,26 @@ def run(upload: Upload, kind: str, *, dry_run: bool, progress: Progress | None =
             return _of_statement(import_statement(content=content, name=upload.name, **acting))
         table = open_table(content, upload.name)
         importer = KINDS[kind].importer(**acting)
-        importer.mapping = upload.assigned
+        importer.mapping, importer.choice = upload.assigned, choice or Choice()
         outcome = importer.run(table, dry_run=dry_run, progress=progress)
+    except NotApplied as refusal:
+        return Report(refusals=list(refusal.reasons), needs_reissue=refusal.code == "needs_reissue")
     except Refusal as refusal:
         return Report(obstacles=list(refusal.reasons))
     sample = [[formats.cell(value) for value in row] for row in outcome.sample]
+    counts = outcome.created, outcome.unchanged, outcome.waiting
+    shown = ("key", "row", "contract", "contract_id", "column", "stored", "given")
     return Report(
-        outcome.created, outcome.unchanged, outcome.waiting, outcome.summary, outcome.notes, sample
+        *counts,
+        outcome.summary,
+        outcome.notes,
+        sample,
+        differences=[
+            {name: getattr(difference, name) for name in shown}
+            for difference in outcome.differences[:DIFFERENCES_SHOWN]
+        ],
+        differing=list(Counter(difference.column for difference in outcome.differences).items()),
+        seen=digest_of(outcome.differences),
     )
 
 
@@ -111,12 +145,15 @@ def _of_statement(read: Outcome) -> Report:
     return Report(read.created, read.unchanged, read.review, read.summary, read.notes, sample)
 
 
-def start(upload: Upload, kind: str, *, dry_run: bool) -> None:
+def start(upload: Upload, kind: str, *, dry_run: bool, choice: Choice | None = None) -> None:
     """Schedule the job that checks or imports an upload."""
     state = State.CHECKING if dry_run else State.IMPORTING
     work, _is_new = LongImport.objects.update_or_create(
         upload=upload, defaults={"kind": kind, "state": state}
     )
+    if choice:
+        work.report = work.report | {"choice": asdict(choice)}
+        work.save(update_fields=["report"])
     jobs.schedule(IMPORT, work.pk)
 
 
@@ -138,7 +175,15 @@ def work_on(work_id: int) -> None:
             with suppress(redis.RedisError), jobs.broker() as client:
                 client.set(key, 100 * done // max(1, total), ex=3600)
 
-        work.report = asdict(run(work.upload, work.kind, dry_run=dry_run, progress=progress))
+        chosen = {} if dry_run else work.report.get("choice", {})
+        attempt = partial(run, work.upload, work.kind, progress=progress)
+        report = attempt(dry_run=dry_run, choice=Choice(**chosen))
+        if report.refusals:
+            refused = {"refusals": report.refusals, "needs_reissue": report.needs_reissue}
+            work.report = asdict(attempt(dry_run=True)) | refused | {"choice": chosen}
+            dry_run = True
+        else:
+            work.report = asdict(report)
         work.state = State.CHECKED if dry_run else State.DONE
         work.save()
 

@@ -10,6 +10,7 @@ from typing import ClassVar, TypeVar
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
+from billing.imports.differences import Choice, Difference
 from billing.imports.source import BadCell, Row, Source
 from common.audit import Actor
 from common.core.columns import Column, Mapping
@@ -38,12 +39,19 @@ class Outcome:
     sample: list[tuple[object, ...]] = field(default_factory=list)
     """The first new rows, as they were understood."""
     waiting: int = 0
+    differences: list[Difference] = field(default_factory=list)
+    """The fields in which the file differs from what is stored."""
+    applied: int = 0
 
     @property
     def summary(self) -> str:
         text = _("New: {created}. Known already: {unchanged}.")
         text += " " + _("Waiting for staff: {waiting}.") if self.waiting else ""
-        return text.format(created=self.created, unchanged=self.unchanged, waiting=self.waiting)
+        text = text.format(created=self.created, unchanged=self.unchanged, waiting=self.waiting)
+        if self.differences:
+            more = _("Differences: {count}, of which applied: {applied}.")
+            text += " " + more.format(count=len(self.differences), applied=self.applied)
+        return text
 
 
 class Importer:
@@ -52,6 +60,8 @@ class Importer:
     columns: ClassVar[Sequence[Column]]
     chunk_rows = CHUNK
     mapping: Mapping | None = None
+    choice: Choice | None = None
+    """The differences to apply. With None, a row that contradicts a stored term is an error."""
 
     def __init__(self, *, today: date, actor: Actor) -> None:
         self.today, self.actor = today, actor
@@ -70,6 +80,9 @@ class Importer:
         """The values that a constant can have, if they are few."""
         return []
 
+    def finish(self, *, dry_run: bool) -> None:
+        """Write what has to wait until all rows are read and sound."""
+
     def closing_notes(self) -> list[str]:
         """The notes for staff that are known only once all rows are read."""
         return []
@@ -80,10 +93,14 @@ class Importer:
         if source.ignored:
             note = _("These columns are unknown and were left out: {titles}")
             self.outcome.notes.append(note.format(titles=", ".join(source.ignored)))
+        if source.totals:
+            note = _("Rows that hold totals were skipped: {rows}.")
+            numbers = map(str, sorted(source.totals)[:SAMPLE_ROWS])
+            self.outcome.notes.append(note.format(rows=", ".join(numbers)))
         with self.writing(dry_run=dry_run):
             rows, done = source.rows(), 0
             while len(self.errors) < MAX_ERRORS and (chunk := list(islice(rows, self.chunk_rows))):
-                self.load([row for row in chunk if self._fits_header(row)])
+                self.load([row for row in chunk if self._is_readable(row)])
                 done += len(chunk)
                 if progress:
                     progress(done, source.count)
@@ -95,6 +112,7 @@ class Importer:
                         _("Checking stopped after {count} errors.").format(count=len(reasons))
                     )
                 raise ImportRefused(*reasons, _("Nothing was imported."))
+            self.finish(dry_run=dry_run)
         self.outcome.notes += self.closing_notes()
         return self.outcome
 
@@ -107,10 +125,13 @@ class Importer:
             yield
             transaction.set_rollback(dry_run)
 
-    def _fits_header(self, row: Row) -> bool:
+    def _is_readable(self, row: Row) -> bool:
         if surplus := row.source.has_surplus(row.cells):
             self.refuse(row, _("It has more values than the header has columns."))
-        return not surplus
+        faults = list(row.faults())
+        for column, cause in faults:
+            self.refuse(row, cause, column)
+        return not (surplus or faults)
 
     def refuse(self, row: Row, cause: object, column: Column | None = None) -> None:
         """Note an error against a row, and go on."""

@@ -16,19 +16,23 @@ CUSTOMER = {
     "email": Column("E-Mail", "mail emailadresse"),
     "phone": Column("Telefon", "telefonnummer"),
 }
+POSTCODE_AND_TOWN = Column("PLZ Ort", "plzundort plzwohnort postleitzahlort plzstadt")
+BILLING_POSTCODE_AND_TOWN = Column("Rechnungs-PLZ Ort", "rechnungsplzundort")
+_POSTCODE, _TOWN = r"(?:DE?[- ])?(\d{4,5})(?!\d)", r"(?:DE?[- ])?\d{4,5}(?!\d)[ ,]*([^ ,].*)"
+_JOINT, _BILLING_JOINT = (POSTCODE_AND_TOWN.title,), (BILLING_POSTCODE_AND_TOWN.title,)
 PLACE = {
     "street": Column(
         "Straße", "strasseundhausnummer", required=True, fallbacks="str adresse anschrift"
     ),
-    "postcode": constant("PLZ", "postleitzahl", required=True),
-    "city": constant("Ort", "stadt", required=True, fallbacks="wohnort"),
+    "postcode": constant("PLZ", "postleitzahl", required=True, unless=_JOINT, part=_POSTCODE),
+    "city": constant("Ort", "stadt", required=True, fallbacks="wohnort", unless=_JOINT, part=_TOWN),
 }
 TEXTS = {
     "number": replace(CONTRACT, required=False),
     "billing_name": Column("Rechnungsname", "rechnungsempfaenger"),
     "billing_street": Column("Rechnungsstraße"),
-    "billing_postcode": Column("Rechnungs-PLZ"),
-    "billing_city": Column("Rechnungsort"),
+    "billing_postcode": Column("Rechnungs-PLZ", unless=_BILLING_JOINT, part=_POSTCODE),
+    "billing_city": Column("Rechnungsort", unless=_BILLING_JOINT, part=_TOWN),
     "leitweg_id": Column("Leitweg-ID"),
 }
 DAYS = {
@@ -68,8 +72,18 @@ DIGITS = Column("Stellen", "vorkommastellen", "number")
 SIZE = Column("Zählergröße qp", "zaehlergroesse qp", "number")
 CALIBRATED = Column("Geeicht bis", "", "date")
 REMOTE = constant("Fernablesbar")
-WATER_METER = Column("Warmwasserzähler")
-WATER_OPENING = Column("Anfangsstand Warmwasser", "", "number")
+WATER_METER = Column("Warmwasserzähler", fallbacks="wwzaehler wwzaehlernr wwzaehlernummer wwznr")
+WATER_OPENING = Column(
+    "Anfangsstand Warmwasser",
+    "",
+    "number",
+    fallbacks="wwanfangsstand anfangsstandww wwstand standww",
+)
+IBAN = Column("IBAN")
+HOLDER = Column("Kontoinhaber", "kontoinhaberin")
+REFERENCE = Column("Mandatsreferenz", "mandatsnummer mandatsnr mandatsref")
+SIGNED = constant("Mandatsdatum", "unterschriftsdatum unterschriebenam mandatvom", "date")
+LAST_USED = constant("Letzter Einzug", "letztelastschrift", "date")
 
 UNITS = {"kWh": "kWh", "MWh": "MWh", "GJ": "GJ", "MJ": "MJ", "m³": "m3"}
 CATEGORIES = {"Einfamilienhaus": "house", "Mehrfamilienhaus": "apartments", "Gewerbe": "commercial"}
@@ -81,5 +95,6 @@ COLUMNS = (
     *(TARIFF, *DAYS.values(), CAPACITY, INSTALMENT, OPENING_BALANCE, METER, UNIT, OPENING),
     *(DIGITS, SIZE, CALIBRATED, REMOTE, WATER_METER, WATER_OPENING, BY_EMAIL, BUSINESS),
     *(*list(TEXTS.values())[1:], *COUNTS.values(), AREA, FLOW, CATEGORY),
-    *(COUNTRY, BILLING_COUNTRY),
+    *(COUNTRY, BILLING_COUNTRY, POSTCODE_AND_TOWN, BILLING_POSTCODE_AND_TOWN),
+    *(IBAN, HOLDER, REFERENCE, SIGNED, LAST_USED),
 )

@@ -13,8 +13,13 @@ from django.db.models import Prefetch
 from django.utils.translation import gettext as _
 
 from billing.contracts.operations.contracts import NewContract, save_contracts
+from billing.engine.doubts import confirming
+from billing.imports.accounts import BankAccount, account_in, save_accounts
+from billing.imports.applying import apply_differences
 from billing.imports.base import Importer
+from billing.imports.claims import MeterClaims
 from billing.imports.columns import METER, doubt_for
+from billing.imports.comparison import Comparison
 from billing.imports.contract_columns import (
     AREA,
     BILLING_COUNTRY,
@@ -33,11 +38,14 @@ from billing.imports.contract_columns import (
     FIRST_NAME,
     FLOW,
     HOUSE_NUMBER,
+    IBAN,
     INSTALMENT,
     OPENING,
     OPENING_BALANCE,
     PLACE,
+    REFERENCE,
     REMOTE,
+    SIGNED,
     SIZE,
     TARIFF,
     TEXTS,
@@ -46,17 +54,19 @@ from billing.imports.contract_columns import (
     WATER_METER,
     WATER_OPENING,
 )
+from billing.imports.differences import NotApplied
 from billing.imports.identifiers import all_spellings, spellings
 from billing.imports.numbering import Numbering
 from billing.imports.source import Row
-from billing.metering.operations.meters import NewMeter, install_meters
+from billing.metering.operations.meters import NewMeter, install_meters, take_over
 from billing.metering.operations.placements import clashes
 from billing.metering.queries.assessment import check_value
 from billing.metering.queries.placements import meter_lookup
-from billing.models import Capacity, Contract, Customer, Meter, Reading
+from billing.models import Capacity, Contract, Customer, Mandate, Meter, Reading
 from common import formats
 from common.core import countries
 from common.core.columns import Column
+from common.core.errors import Refusal
 from common.core.numbers import to_euros
 from common.core.spelling import fold
 from common.letterhead import home_country
@@ -71,6 +81,7 @@ class Entry:
 
     row: Row
     new: NewContract
+    account: BankAccount | None = None
 
 
 class ContractImporter(Importer):
@@ -81,6 +92,12 @@ class ContractImporter(Importer):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.unpriced: Counter[tuple[str, date | None]] = Counter()
+        self.claims = MeterClaims()
+        self.tally: Counter[str] = Counter()
+        self._handed_over: list[tuple[Row, NewMeter]] = []
+        self._opened: set[str] = set()
+        self._with_account: dict[str, str] = {}
+        self._stated: dict[tuple[object, ...], tuple[int, str]] = {}
 
     def options(self, column: Column) -> list[str]:
         titles = sorted({tariff.title for tariff in self.tariffs.values()})
@@ -98,7 +115,51 @@ class ContractImporter(Importer):
             notes.append(
                 _("Numbers that were missing and are proposed: {count}.").format(count=proposed)
             )
-        return notes
+        texts = {
+            "mandate": _("Mandates: {count}."),
+            "known": _("Accounts that are noted without a mandate: {count}."),
+            "half": _("Of these, with only one of “Mandatsreferenz” and “Mandatsdatum”: {count}."),
+            "lapsed": _("Mandates that have lapsed unless you give “Letzter Einzug”: {count}."),
+            "water": _("Warm-water readings that are left out for lack of a meter: {count}."),
+        }
+        counts = self.tally
+        return notes + [
+            text.format(count=counts[key]) for key, text in texts.items() if counts[key]
+        ]
+
+    def finish(self, *, dry_run: bool) -> None:
+        if self.choice:
+            self.outcome.applied = apply_differences(
+                self.outcome.differences, self.choice, today=self.today, actor=self.actor
+            )
+        if self._handed_over and not dry_run:
+            self._hand_over()
+
+    def _hand_over(self) -> None:
+        """Install the meters that are free only once their last tenant's end has been applied."""
+        rows = {id(new.meter): row for row, new in self._handed_over}
+        meters = [new for _row, new in self._handed_over]
+        advice = _("Apply its “Lieferende” too.")
+        if causes := [
+            str(rows[id(meter)].error(f"{cause} {advice}", METER))
+            for meter, cause in clashes([new.meter for new in meters])
+        ]:
+            raise NotApplied(*causes, _("Nothing was imported."), code="meter_clash")
+        install_meters(meters, source=Reading.Source.IMPORT, actor=self.actor)
+        for row, new in self._handed_over:
+            try:
+                with confirming(False) as asked:
+                    take_over(new, today=self.today, actor=self.actor, confirmed=asked)
+            except Refusal as refusal:
+                cause = str(row.error(refusal, OPENING))
+                raise NotApplied(cause, _("Nothing was imported."), code=refusal.code) from None
+
+    def _is_being_freed(self, meter: Meter) -> bool:
+        """Whether the file ends the contract that has this meter, in time for its next one."""
+        ends = (d for d in self.outcome.differences if d.name == "end" and d.value)
+        ending = {end.contract_id for end in ends if end.value <= meter.opened_on}
+        holders = Meter.objects.filter(lookup=meter.lookup).values_list("contract", flat=True)
+        return bool(self.choice and ending) and not ending.isdisjoint(holders)
 
     @cached_property
     def numbering(self) -> Numbering:
@@ -121,21 +182,21 @@ class ContractImporter(Importer):
         return {fold(t.title): t for t in tariffs} | {fold(t.name): t for t in tariffs}
 
     def load(self, rows: list[Row]) -> None:
-        entries = [entry for row in rows if (entry := self._entry(row))]
+        entries = [entry for row in rows if (entry := self._entry(row)) and self._claim(entry)]
         self.numbering.complete([entry.new for entry in entries])
         numbers = all_spellings(entry.new.contract.number for entry in entries)
         stored = Contract.objects.filter(number__in=numbers).select_related("customer")
         openings = Prefetch("meters__readings", Reading.objects.filter(routine=False))
-        known = {
-            contract.number: _as_new(contract)
-            for contract in stored.prefetch_related(openings, "capacities")
-        }
+        terms = ("capacities", "tariff", "tariff_changes__tariff", "instalment_plans")
+        stored = stored.prefetch_related(openings, *terms, "mandates", "known_accounts")
+        known = {contract.number: _as_new(contract) for contract in stored}
         numbers = all_spellings(entry.new.contract.customer.number for entry in entries)
         customers = {
             customer.number: customer for customer in Customer.objects.filter(number__in=numbers)
         }
         contracts: list[NewContract] = []
         meters: list[tuple[Row, NewMeter]] = []
+        accounts: list[tuple[Row, BankAccount]] = []
         for entry in entries:
             contract = entry.new.contract
             _restore_numbers(entry.new, known, customers)
@@ -148,9 +209,16 @@ class ContractImporter(Importer):
                 contract.customer = customer
                 before = known[contract.number] = replace(entry.new, meters=[])
                 contracts.append(replace(entry.new, meters=[]))
+                self._opened.add(contract.number)
                 priced = self.first_prices.get(contract.tariff_id)
                 if contract.first_billable_day < (priced or date.max):
                     self.unpriced[contract.tariff.title, priced] += 1
+            if contract.number in self._opened:
+                accounts += self._new_account(entry, before.contract)
+            elif self._is_other_house(entry, before.contract):
+                continue
+            else:
+                self._compare(entry, before)
             added = self._new_meters(entry, before)
             known[contract.number] = replace(before, meters=[*before.meters, *added])
             meters += [(entry.row, meter) for meter in added]
@@ -159,12 +227,84 @@ class ContractImporter(Importer):
             else:
                 self.outcome.unchanged += 1
         self._save(contracts, meters)
+        self._save_accounts(accounts)
+
+    def _claim(self, entry: Entry) -> bool:
+        """Note the row's meters, and refuse it if an earlier row has one of them."""
+        for new, column in zip(entry.new.meters, (METER, WATER_METER), strict=False):
+            number, is_water = new.meter.number, column == WATER_METER
+            if other := self.claims.add(entry.row.number, entry.new, number, may_repeat=is_water):
+                cause = _("Row {row} has meter {meter} too, for the same days.")
+                self.refuse(entry.row, cause.format(row=other, meter=number), column)
+                return False
+        return True
+
+    def _is_other_house(self, entry: Entry, stored: Contract) -> bool:
+        """Refuse a row that shares nothing but its meter's number with the contract it led to."""
+        given = entry.new.contract
+        if entry.row.text(TEXTS["number"]) or fold(given.street) == fold(stored.street):
+            return False
+        if fold(given.customer.name) == fold(stored.customer.name):
+            return False
+        cause = _("Meter {meter} counts for contract {contract} at the same time.")
+        self.refuse(
+            entry.row, cause.format(meter=entry.new.meters[0].meter, contract=stored), METER
+        )
+        return True
+
+    def _compare(self, entry: Entry, stored: NewContract) -> None:
+        """Collect a row's differences. Rows about one contract or customer must agree."""
+        comparison = Comparison(entry.row, entry.new, entry.account, stored, self.today)
+        by_title = {column.title: column for column in self.columns}
+        for stated in comparison.fields():
+            is_personal = stated.part == "customer"
+            owner = stored.contract.customer_id if is_personal else stated.contract_id
+            key = (stated.part, owner, stated.meter_id, stated.name)
+            row, given = self._stated.setdefault(key, (stated.row, stated.given))
+            if row == stated.row and stated.given != stated.stored:
+                self.outcome.differences.append(stated)
+            elif self.choice and fold(given) != fold(stated.given):
+                cause = _("“{given}” contradicts “{other}” in row {row}.")
+                cause = cause.format(given=stated.given, other=given, row=row)
+                self.refuse(entry.row, cause, by_title[stated.column])
+
+    def _new_account(self, entry: Entry, contract: Contract) -> list[tuple[Row, BankAccount]]:
+        """The row's account, unless an earlier row of its new contract has brought one."""
+        if (account := entry.account) is None:
+            return []
+        if iban := self._with_account.get(contract.number):
+            self._require_same(entry.row, IBAN, iban, account.iban)
+            return []
+        self._with_account[contract.number], account.contract = account.iban, contract
+        return [(entry.row, account)]
+
+    def _save_accounts(self, accounts: list[tuple[Row, BankAccount]]) -> None:
+        lookups = [account.lookup for _row, account in accounts if isinstance(account, Mandate)]
+        taken = set(Mandate.objects.filter(lookup__in=lookups).values_list("lookup", flat=True))
+        sound = []
+        for row, account in accounts:
+            if not isinstance(account, Mandate):
+                self.tally["known"] += 1
+                self.tally["half"] += bool(row.text(REFERENCE) or row.text(SIGNED))
+            elif account.lookup in taken:
+                cause = _("The reference {reference} has been used before.")
+                self.refuse(row, cause.format(reference=account), REFERENCE)
+                continue
+            else:
+                taken.add(account.lookup)
+                self.tally["mandate"] += 1
+                self.tally["lapsed"] += account.lapses_on < self.today
+            sound.append(account)
+        save_accounts(sound, self.actor)
 
     def _save(self, contracts: list[NewContract], meters: list[tuple[Row, NewMeter]]) -> None:
         """Write a chunk, even after an error, so that later rows are checked against it."""
         rows, clashing = {id(new.meter): row for row, new in meters}, set()
         for meter, cause in clashes([new.meter for _row, new in meters]):
-            self.refuse(rows[id(meter)], cause, METER)
+            if not self._is_being_freed(meter):
+                self.refuse(rows[id(meter)], cause, METER)
+            elif id(meter) not in clashing:
+                self._handed_over += [(row, new) for row, new in meters if new.meter is meter]
             clashing.add(id(meter))
         placed = [new for _row, new in meters if id(new.meter) not in clashing]
         customers = {new.contract.customer.number: new.contract.customer for new in contracts}
@@ -177,20 +317,33 @@ class ContractImporter(Importer):
     def _new_meters(self, entry: Entry, before: NewContract) -> list[NewMeter]:
         """Return the row's meters that the contract does not have yet.
 
-        A row for a known contract must agree with it: an import never changes what is there.
+        A row for a known contract must agree with it, unless staff get to choose what to apply.
         """
         row, given, stored = entry.row, entry.new.contract, before.contract
         self._require_same(row, CUSTOMER["number"], stored.customer.number, given.customer.number)
-        self._require_same(row, DAYS["start"], stored.start, given.start)
-        if stored.tariff_id != given.tariff_id:
+        is_strict = self.choice is None or stored.number in self._opened
+        # A list that has today's tariff or kW need not also have those of the first day.
+        open_to_doubt = {TARIFF.title, CAPACITY.title}
+        if stored.number not in self._opened:
+            latest = self.outcome.differences[-len(COLUMNS) :]
+            open_to_doubt = {other.column for other in latest if other.row == row.number}
+        if is_strict:
+            self._require_same(row, DAYS["start"], stored.start, given.start)
+        if is_strict and stored.tariff_id != given.tariff_id and TARIFF.title in open_to_doubt:
             self._require_same(row, TARIFF, stored.tariff.name, given.tariff.name)
-        if before.capacity_kw and entry.new.capacity_kw:
+        if (
+            is_strict
+            and before.capacity_kw
+            and entry.new.capacity_kw
+            and CAPACITY.title in open_to_doubt
+        ):
             self._require_same(row, CAPACITY, before.capacity_kw, entry.new.capacity_kw)
         placed, added = {old.meter.lookup: old for old in before.meters}, []
         for new in entry.new.meters:
             if old := placed.get(new.opening(stored).meter.lookup):
-                self._require_same(row, UNIT, old.meter.unit, new.meter.unit)
-                self._require_same(row, OPENING, old.value, new.value)
+                if is_strict:
+                    self._require_same(row, UNIT, old.meter.unit, new.meter.unit)
+                    self._require_same(row, OPENING, old.value, new.value)
             elif stored.pk and stored.billed_periods.exists():
                 self.refuse(row, _("The contract has invoices. Add the meter on its page."), METER)
             else:
@@ -246,9 +399,12 @@ class ContractImporter(Importer):
         self._validate(
             row, contract, TEXTS | DAYS | COUNTS | {"opening_balance_cents": OPENING_BALANCE}
         )
+        account = None
+        with self.checking(row):
+            account = account_in(row, contract, self.today)
         if self.failed(row):
             return None
-        return Entry(row, NewContract(contract, meters, capacity_kw, instalment_cents))
+        return Entry(row, NewContract(contract, meters, capacity_kw, instalment_cents), account)
 
     def _countries(self, row: Row, contract: Contract) -> tuple[str, str]:
         """The countries of the place supplied and of the billing address.
@@ -301,6 +457,8 @@ class ContractImporter(Importer):
         if number := self.read(row, row.identifier, WATER_METER):
             water = Meter(number=number, unit=Meter.Unit.M3, remote=remote)
             given.append((water, WATER_METER, WATER_OPENING))
+        elif row.cell(WATER_OPENING) != "":
+            self.tally["water"] += 1
         meters = []
         for meter, number_column, value_column in given:
             self._validate(row, meter, {"number": number_column, "digits": DIGITS})
@@ -366,5 +524,12 @@ def _as_stored(new: NewContract, customer: Customer, first: NewMeter) -> tuple[o
 
 def _as_new(contract: Contract) -> NewContract:
     first = min(contract.capacities.all(), key=lambda capacity: capacity.pk, default=None)
-    meters = [NewMeter(meter, meter.readings.all()[0].value) for meter in contract.meters.all()]
+    meters = [NewMeter(meter, _opening_of(meter)) for meter in contract.meters.all()]
     return NewContract(contract, meters, first.kw if first else None)
+
+
+def _opening_of(meter: Meter) -> Decimal:
+    """The reading that counts for a meter's first day, among those that are loaded."""
+    readings = meter.readings.all()
+    first = min(readings, key=lambda r: (r.state != Reading.State.VALID, r.day))
+    return Decimal(first.value)

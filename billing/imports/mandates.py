@@ -17,6 +17,7 @@ from billing.imports.identifiers import all_spellings, contract_named
 from billing.imports.source import Row
 from billing.models import Announcement, Contract, Mandate, MandateProof
 from common import audit
+from common.audit import Actor
 from common.core.columns import Column
 from common.core.errors import Refusal
 from common.models import AuditEntry
@@ -65,7 +66,7 @@ class MandateImporter(Importer):
                 self.count_created(
                     contract, mandate.holder, mandate.iban, mandate, mandate.signed_on
                 )
-        self._save(list(new.values()))
+        save_mandates(list(new.values()), self.actor)
 
     def _contract_numbers(self, rows: list[Row]) -> dict[int, str]:
         """The contract number of each row.
@@ -121,27 +122,25 @@ class MandateImporter(Importer):
             Mandate.objects.filter(pk=stored.pk).update(last_presented_on=mandate.last_presented_on)
         return True
 
-    def _save(self, mandates: list[Mandate]) -> None:
-        creditor = current_creditor()
-        for mandate in mandates:
-            mandate.creditor_name, mandate.creditor_id = creditor.name, creditor.id
-        Mandate.objects.bulk_create(mandates)
-        with audit.site_language():
-            wording = _("Imported. The signed mandate is kept outside the portal.")
-        MandateProof.objects.bulk_create(
-            proof_of(mandate, wording, self.actor) for mandate in mandates
+
+def save_mandates(mandates: list[Mandate], actor: Actor) -> None:
+    """Store checked mandates from another system. The present instalment counts as announced."""
+    creditor = current_creditor()
+    for mandate in mandates:
+        mandate.creditor_name, mandate.creditor_id = creditor.name, creditor.id
+    Mandate.objects.bulk_create(mandates)
+    with audit.site_language():
+        wording = _("Imported. The signed mandate is kept outside the portal.")
+    MandateProof.objects.bulk_create(proof_of(mandate, wording, actor) for mandate in mandates)
+    Announcement.objects.bulk_create(
+        Announcement(
+            mandate=mandate, start=plan.start, cents=plan.cents, earliest=date.min, is_sent=True
         )
-        Announcement.objects.bulk_create(
-            Announcement(
-                mandate=mandate, start=plan.start, cents=plan.cents, earliest=date.min, is_sent=True
-            )
-            for mandate in mandates
-            for plan in mandate.contract.instalment_plans.all()
-        )
-        text = gettext_lazy("Mandate {reference} for the account {iban}")
-        AuditEntry.objects.bulk_create(
-            audit.entry(
-                self.actor, mandate.contract, text, reference=mandate, iban=mandate.masked_iban
-            )
-            for mandate in mandates
-        )
+        for mandate in mandates
+        for plan in mandate.contract.instalment_plans.all()
+    )
+    text = gettext_lazy("Mandate {reference} for the account {iban}")
+    AuditEntry.objects.bulk_create(
+        audit.entry(actor, mandate.contract, text, reference=mandate, iban=mandate.masked_iban)
+        for mandate in mandates
+    )

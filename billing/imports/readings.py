@@ -1,6 +1,8 @@
 """Imports meter readings, from a plain list or from the files that meters send."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cached_property
 from itertools import islice
 
 from django.db.models import prefetch_related_objects
@@ -14,8 +16,11 @@ from billing.imports.source import Row
 from billing.metering.operations.remote.intake import SAMPLES_AT_ONCE, Intake, receive_samples
 from billing.metering.operations.remote.receipts import Arrival
 from billing.metering.queries.assessment import BadReadingDay
+from billing.metering.queries.placements import meter_lookup
+from billing.models import FeedMeter, FeedReading
 from common.core.columns import Column
 from common.core.tables import Table
+from common.core.text import show_date, show_number
 from common.progress import Progress
 
 VALUE = Column("Zählerstand", "stand zahlerstand ablesewert reading", "number", required=True)
@@ -84,6 +89,10 @@ class ReadingImporter(Importer):
         taken: list[tuple[Row, Sample]] = []
         for row, number in zip(rows, numbers, strict=True):
             day, meter = self.read(row, row.day, DAY), None
+            if day and number and meter_lookup(number) in self.feeds:
+                with self.checking(row, VALUE):
+                    self._take_feed(row, number, day)
+                continue
             if day and number:
                 with self.checking(row, METER):
                     meter = intake.placements.meter(number, day)
@@ -104,6 +113,36 @@ class ReadingImporter(Importer):
             else:
                 self._count(arrival, row)
         self._understand(samples)
+
+    @cached_property
+    def feeds(self) -> set[str]:
+        """The numbers of the networks' feed meters, as they are compared."""
+        return set(FeedMeter.objects.values_list("lookup", flat=True))
+
+    def _take_feed(self, row: Row, number: str, day: date) -> None:
+        """Store a feed meter's value, which is in kWh unless the row names a unit."""
+        unit = UNITS.get(row.text(UNIT).lower() or "kwh")
+        value = row.decimal(VALUE, doubt_for(unit or ""))
+        if day > self.today:
+            raise row.error(_("{day} lies in the future.").format(day=show_date(day)), DAY)
+        if not unit or unit == "m3":
+            cause = _("“{value}” is not one of {expected}.")
+            raise row.error(cause.format(value=row.text(UNIT), expected="kWh, MWh, GJ, MJ"), UNIT)
+        if value is None or value < 0:
+            raise row.error(_("The value must not be negative."), VALUE)
+        sample = Sample(number, day, value, unit, "import")
+        [arrival] = receive_samples(samples=[sample], today=self.today, actor=self.actor)
+        if arrival.waits:
+            raise row.error(arrival.receipt.reason, VALUE)
+        self._understand([sample])
+        if arrival.is_new:
+            self.count_created(_("Feed meter"), number, day, value, unit)
+            return
+        stored = FeedReading.objects.get(meter__lookup=meter_lookup(number), day=day)
+        if stored.kwh != sample.kwh:
+            note = _("The day has {value} kWh already, which goes on counting.")
+            arrival.note = note.format(value=show_number(stored.kwh))
+        self._count(arrival, row)
 
     def _arrivals(self, intake: Intake, samples: Sequence[Sample]) -> list[Arrival]:
         arrivals = intake.take(samples)

@@ -10,11 +10,19 @@ from typing import Literal
 
 from django.utils.translation import gettext as _
 
-from common.core.columns import Column, ColumnsUnclear, Header, Mapping, as_text, joined
+from common.core.columns import (
+    Column,
+    ColumnsUnclear,
+    Header,
+    Mapping,
+    as_text,
+    is_labelled_total,
+    joined,
+)
 from common.core.errors import Refusal
 from common.core.numbers import to_cents
 from common.core.spelling import Spelled, fold, other_separator, read_dates, read_number
-from common.core.tables import Cell, Table
+from common.core.tables import Cell, Table, fault_in
 
 NO_END = r"^(31[./]12[./]9999|12/31/9999|9999-?12-?31|2958465)"
 """How other systems write that there is no last day. The number is a spreadsheet's."""
@@ -46,9 +54,41 @@ class Source:
         self._separators: dict[Column, set[str]] = {column: set() for column in self.columns}
         self._date_orders: set[str] = set()
         self._assumed_separator = ""
+        self.totals: set[int] = set()
+        """The numbers of the rows that only add up others, and are skipped."""
+        last = None
         for row in self.rows():
-            self.count += 1
+            if is_labelled_total(row.cells) and not self._has_day(row):
+                self.totals.add(row.number)
+                continue
+            self.count, last = self.count + 1, row
             self._note_spelling(row)
+        if last and self._adds_up(last):
+            self.totals.add(last.number)
+            self.count -= 1
+
+    def _has_day(self, row: "Row") -> bool:
+        dated = (at for column, at in self.places.items() if column.kind == "date")
+        return any(read_dates(as_text(joined(row.cells, at))) for at in dated)
+
+    def _adds_up(self, last: "Row") -> bool:
+        """Whether the last row holds only figures, one of which is the sum of those above it."""
+        filled = [column for column, at in self.places.items() if joined(last.cells, at) != ""]
+        if any(column.kind != "number" for column in filled):
+            return False
+
+        def figure(row: Row, column: Column) -> Decimal:
+            cell = row.cell(column)
+            if isinstance(cell, Decimal):
+                return cell
+            spelled = read_number(str(cell))
+            return (spelled and self.settle_number(column, spelled, "refuse")) or Decimal(0)
+
+        return any(
+            total and total == sum(figure(row, c) for row in self.rows()) - total
+            for c in filled
+            for total in [figure(last, c)]
+        )
 
     def _is_header(self, cells: list[Cell]) -> bool:
         known = len(Header(0, 0, cells).known(self.columns))
@@ -62,10 +102,11 @@ class Source:
             assigned = [(c, at) for at, title in targets for c in self.columns if c.title == title]
         for column, at in assigned:
             self.places.setdefault(column, []).append(at)
+        given = {*(column.title for column in self.places), *self.constants}
         causes = [
             _("The column “{title}” is missing.").format(title=column.title)
             for column in self.columns
-            if column.required and not (column in self.places or column.title in self.constants)
+            if column.required and given.isdisjoint((column.title, *column.unless))
         ]
         causes += [
             _("The column “{title}” occurs twice.").format(title=column.title)
@@ -79,15 +120,16 @@ class Source:
 
     def rows(self) -> Iterator["Row"]:
         """Go through the rows below the header. A second table of this kind is refused."""
-        previous, other_sheet = self.header.number, False
-        for number, cells in islice(self.table.rows(), self.header.at + 1, None):
-            other_sheet, previous = other_sheet or number <= previous, number
+        rows = ((part, *row) for part in self.table.parts for row in part.rows())
+        own_sheet, *_header = next(islice(rows, self.header.at, None))
+        for sheet, number, cells in rows:
+            other_sheet = sheet is not own_sheet
             if other_sheet and self._is_header(cells):
                 raise Refusal(
                     _("{name} must hold exactly one table.").format(name=self.table.name),
                     code="several_tables",
                 )
-            if not other_sheet and cells != self.header.cells:
+            if not other_sheet and cells != self.header.cells and number not in self.totals:
                 yield Row(self, number, cells)
 
     def has_surplus(self, cells: list[Cell]) -> bool:
@@ -144,10 +186,27 @@ class Row:
     def cell(self, column: Column) -> Cell:
         """The column's raw cell, or its constant if the cell is empty."""
         cell = joined(self.cells, self.source.places.get(column, ()))
+        if cell == "" and column.part and (whole := self._whole_of(column)):
+            match = re.match(column.part, whole)
+            return match[1] if match else ""
         return self.source.constants.get(column.title, "") if cell == "" else cell
+
+    def _whole_of(self, column: Column) -> str:
+        """The text of the column that holds this one together with another, as "PLZ Ort" does."""
+        places = (at for other, at in self.source.places.items() if other.title in column.unless)
+        return as_text(joined(self.cells, next(places, ())))
+
+    def faults(self) -> Iterator[tuple[Column, str]]:
+        """The columns in which a spreadsheet has left an error, each with the cause."""
+        for column, places in self.source.places.items():
+            causes = (fault_in(self.cells[at]) for at in places if at < len(self.cells))
+            yield from ((column, cause) for cause in causes if cause)
 
     def _given(self, column: Column) -> Cell:
         cell = self.cell(column)
+        if cell == "" and column.part and (whole := self._whole_of(column)):
+            cause = _("“{value}” cannot be split. Write it like 01234 Musterstadt.")
+            raise self.error(cause.format(value=whole), column)
         if cell == "" and column.required:
             raise self.error(_("The value is missing."), column)
         return cell

@@ -131,11 +131,23 @@ class ImportCommand(PortalCommand):
             importer = self.importer(today=timezone.localdate(), actor=None)
             self.prepare(importer, dry_run=dry_run)
             outcome = importer.run(table, dry_run=dry_run, progress=progress)
-        counts = {"created": str(outcome.created), "unchanged": str(outcome.unchanged)}
+        counts: dict[str, Any] = {
+            "created": str(outcome.created),
+            "unchanged": str(outcome.unchanged),
+        }
+        if outcome.differences:
+            shown = ("row", "contract", "column", "stored", "given")
+            counts["differences"] = [
+                {name: str(getattr(field, name)) for name in shown} for field in outcome.differences
+            ]
         self.report(
             {**counts, "notes": outcome.notes, **self.details(importer)},
             outcome.summary,
             *outcome.notes,
+            *(
+                f"{field.contract}, {field.column}: {field.stored} → {field.given}"
+                for field in outcome.differences
+            ),
             *([_("This was a dry run; nothing was saved.")] if dry_run else []),
         )
 

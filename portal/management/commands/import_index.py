@@ -6,6 +6,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils.translation import gettext as _
 
+from billing.imports.frequencies import frequency_warning
 from common.core.errors import Refusal
 from common.core.tables import open_table, read_limited
 from common.formats import number
@@ -42,12 +43,16 @@ class Command(PortalCommand):
             for change in (change for change in changes if change.revises):
                 lines.append(f"  {change.period}: {number(change.old)} → {number(change.new)}")
                 revised.append({"key": series.key, "period": change.period, "old": change.old})
+        warnings = [text for a in assignments if (text := frequency_warning(a.found, a.series))]
+        lines += warnings
         if options["dry_run"]:
             lines.append(_("This was a dry run; nothing was saved."))
         else:
             import_series(assignments=assignments, actor=None)
         self.report(
-            {"series": [_described(series) for series in in_file], "revised": revised}, *lines
+            {"series": [_described(series) for series in in_file], "revised": revised}
+            | ({"warnings": warnings} if warnings else {}),
+            *lines,
         )
 
 

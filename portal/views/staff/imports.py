@@ -12,10 +12,12 @@ from django.utils.translation import gettext_lazy as _
 from billing.bank.queries.statements import gaps
 from billing.formats.spreadsheet import write_csv
 from billing.formats.statements.columns import TEMPLATE
+from billing.imports.differences import Choice, NotApplied
 from common.core.errors import Refusal
 from common.core.tables import Table, open_table
 from portal import uploads
 from portal.forms.billing import UploadForm
+from portal.forms.differences import DifferencesForm
 from portal.forms.mapping import MappingForm
 from portal.layouts import Layout, RowLayout, StatementLayout
 from portal.models import LongImport, Upload
@@ -154,6 +156,7 @@ class AssignColumns(UploadedPage):
 class ImportRows(UploadedPage):
     """The last step of an import: the dry run's report, and the button that imports."""
 
+    form_class = DifferencesForm
     template_name = "staff/imports/preview.html"
     button = _("Import now")
     done = ""
@@ -190,18 +193,37 @@ class ImportRows(UploadedPage):
         report = Report(**work.report) if work else uploads.run(self.upload, kind, dry_run=True)
         return context | {"outcome": report, "obstacles": report.obstacles}
 
-    def perform(self, form: Any) -> str | None:
+    @cached_property
+    def choice(self) -> Choice:
+        """What staff have last chosen to apply, so that a refusal keeps their ticks."""
+        return Choice(**(self.work.report.get("choice", {}) if self.work else {}))
+
+    def form_options(self) -> dict[str, Any]:
+        choice = self.choice
+        since = choice.since if choice.seen else self.today
+        return {"initial": {"since": since, "everything": choice.everything}}
+
+    def refused(self, form: BaseForm, refusal: Refusal) -> HttpResponse:
+        self.blame(form, refusal)
+        return self.show(form, needs_reissue=refusal.code == "needs_reissue")
+
+    def perform(self, form: DifferencesForm) -> str | None:
+        self.choice = form.choice
         if self.work:
             if self.work.state == LongImport.State.CHECKED:
-                uploads.start(self.upload, self.work.kind, dry_run=False)
+                uploads.start(self.upload, self.work.kind, dry_run=False, choice=self.choice)
             return self.request.path
-        self.done = import_now(self.request, self.upload, self.kind)
+        self.done = import_now(self.request, self.upload, self.kind, self.choice)
         return None
 
 
-def import_now(request: HttpRequest, upload: Upload, kind: str) -> str:
+def import_now(
+    request: HttpRequest, upload: Upload, kind: str, choice: Choice | None = None
+) -> str:
     """Import a file within this request, and return the summary. Any obstacle refuses it."""
-    report = uploads.run(upload, kind, dry_run=False)
+    report = uploads.run(upload, kind, dry_run=False, choice=choice)
+    if report.refusals:
+        raise NotApplied(*report.refusals, code="needs_reissue" if report.needs_reissue else "")
     if report.obstacles:
         raise Refusal(*report.obstacles, code="not_importable")
     if kind == STATEMENT:

@@ -11,6 +11,7 @@ from django.shortcuts import resolve_url
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.imports.frequencies import frequency_warning
 from common.core.errors import Refusal
 from common.core.spelling import fold
 from portal.forms.billing import UploadForm
@@ -125,8 +126,11 @@ class PickSeries(UploadedPage):
         return bool(form.picks())
 
     def preview(self, form: PickSeriesForm) -> dict[str, Any]:
-        by_series = [(item.series, item.changes) for item in self._assignments(form)]
+        assignments = self._assignments(form)
+        by_series = [(item.series, item.changes) for item in assignments]
+        warnings = (frequency_warning(item.found, item.series) for item in assignments)
         return {
+            "warnings": list(filter(None, warnings)),
             "changes": [
                 (
                     stored,
@@ -134,7 +138,7 @@ class PickSeries(UploadedPage):
                     [c for c in changes if c.old is not None],
                 )
                 for stored, changes in by_series
-            ]
+            ],
         }
 
     def perform(self, form: PickSeriesForm) -> str:
