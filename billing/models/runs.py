@@ -105,6 +105,9 @@ class Draft(models.Model):
     change_percent = models.IntegerField(null=True)
     gross_cents = models.BigIntegerField(default=0)
     balance_cents = models.BigIntegerField(default=0)
+    asked_cents = models.BigIntegerField(
+        null=True, help_text="What its invoice asks for. Negative for a refund."
+    )
     invoice = models.OneToOneField(Invoice, models.PROTECT, null=True, related_name="draft")
 
     class Meta:

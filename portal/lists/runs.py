@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from django.db.models import Count, QuerySet
+from django.http import HttpRequest
 from django.shortcuts import resolve_url
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.content import NextInstalment
+from billing.invoicing.queries.absences import absent_from, reasons_for
 from billing.invoicing.queries.next_instalments import next_instalments
 from billing.invoicing.queries.runs import unread_for
 from billing.metering.queries.facts import MeterFacts
@@ -95,7 +97,10 @@ class DraftList(Listing):
         Column("kWh", "kwh", "number", field="kwh", totalled=True),
         Column(_("Change in percent"), "change_percent", "number", field="change_percent"),
         Column(_("Gross"), "gross_cents", "cents", field="gross_cents", totalled=True),
-        Column(_("Balance"), "balance_cents", "cents", field="balance_cents", totalled=True),
+        Column(
+            _("After instalments"), "balance_cents", "cents", field="balance_cents", totalled=True
+        ),
+        Column(_("To pay or refund"), "asked_cents", "cents", field="asked_cents", totalled=True),
         Column(_("State"), lambda r: r.invoice or r.get_state_display(), "code", field="state"),
         Column(_("Note"), "reason", field="reason"),
     )
@@ -130,3 +135,39 @@ class InstalmentList(Listing):
     def prepare(self, rows: list[Draft]) -> list[_InstalmentRow]:
         pairs = zip(rows, next_instalments(rows, timezone.localdate()), strict=True)
         return [_InstalmentRow(row.pk, row.contract, instalment) for row, instalment in pairs]
+
+
+@dataclass(frozen=True)
+class _Absence:
+    """A contract that is not in a run, with the reason."""
+
+    pk: int
+    contract: Contract
+    reason: str
+
+
+class AbsenceList(Listing):
+    """The contracts that a run leaves out."""
+
+    title = _("Contracts that are not in this run")
+    contract = "pk"
+    empty = _("No contract is left out.")
+    columns = (
+        Column(
+            _("Contract"),
+            "contract",
+            "code",
+            field="number",
+            url=lambda row: resolve_url("staff:contract", row.pk),
+        ),
+        Column(_("Customer"), "contract.customer", field="customer__name"),
+        Column(_("Reason"), "reason"),
+    )
+
+    def __init__(self, request: HttpRequest, run: Run) -> None:
+        super().__init__(request, absent_from(run).select_related("customer").order_by("number"))
+        self.run = run
+
+    def prepare(self, rows: list[Contract]) -> list[_Absence]:
+        reasons = reasons_for(self.run, [row.pk for row in rows])
+        return [_Absence(row.pk, row, reasons[row.pk]) for row in rows]

@@ -5,7 +5,7 @@ Each step is short and can be repeated, so a run resumes wherever it stopped.
 
 import logging
 from collections.abc import Callable, Mapping
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
 
@@ -117,7 +117,7 @@ def _write_drafts(run: Run, chunk: list[BillFacts], today: date) -> None:
         earlier.setdefault(draft.contract_id, {})[draft.start] = draft
     # By id, since a worker may hold an approved draft at any moment, and that one must stay.
     Draft.objects.filter(pk__in=[draft.pk for draft in existing if draft.state in OPEN]).delete()
-    drafts = []
+    drafts, due_on = [], today + timedelta(days=require_supplier().payment_days)
     for facts in chunk:
         before = earlier.get(facts.contract.pk, {})
         for preview in due_previews(
@@ -131,11 +131,11 @@ def _write_drafts(run: Run, chunk: list[BillFacts], today: date) -> None:
         ):
             old = before.get(preview.period.start)
             if old is None or old.state in OPEN:
-                drafts.append(_draft(run, preview, old))
+                drafts.append(_draft(run, preview, old, preview.asked_cents(today, due_on)))
     Draft.objects.bulk_create(drafts)
 
 
-def _draft(run: Run, preview: Preview, old: Draft | None) -> Draft:
+def _draft(run: Run, preview: Preview, old: Draft | None, asked_cents: int) -> Draft:
     fingerprint, bill = preview.fingerprint, preview.bill
     released = bool(old and old.released and old.fingerprint == fingerprint)
     return Draft(
@@ -156,6 +156,7 @@ def _draft(run: Run, preview: Preview, old: Draft | None) -> Draft:
         change_percent=change_percent(bill.kwh, preview.usual_kwh) if bill else None,
         gross_cents=bill.gross_cents if bill else 0,
         balance_cents=bill.balance_cents if bill else 0,
+        asked_cents=asked_cents,
     )
 
 
@@ -352,5 +353,5 @@ def issue_draft(
         actor=actor,
         queue=queue,
     )
-    row.update(state=State.ISSUED, invoice=invoice)
+    row.update(state=State.ISSUED, invoice=invoice, asked_cents=invoice.content.asked_cents)
     return invoice

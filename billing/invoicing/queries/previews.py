@@ -21,7 +21,7 @@ from billing.invoicing.queries import holds
 from billing.invoicing.queries.facts import BillFacts
 from billing.ledger.claims import catch_up
 from billing.metering.queries.meters import HandoverMismatch
-from billing.models import Draft, Meter
+from billing.models import Draft, Invoice, Meter
 from common.core.countries import GERMANY
 from common.core.errors import Refusal
 from common.core.numbers import round_to
@@ -79,6 +79,24 @@ class Preview:
     @property
     def opening_cents(self) -> int:
         return self.facts.settlement(self.period).opening_cents
+
+    def asked_cents(self, issued_on: date, due_on: date) -> int:
+        """What the invoice would have as `InvoiceContent.asked_cents`. Negative for a refund."""
+        if self.bill is None:
+            return 0
+        settlement, opening_cents = self.facts.settlement(self.period), self.opening_cents
+        owed_cents = self.bill.balance_cents + opening_cents
+        trial = Invoice(
+            start=self.period.start,
+            end=self.period.end,
+            issued_on=issued_on,
+            due_on=due_on,
+            gross_cents=self.bill.gross_cents,
+            paid_cents=self.bill.paid_cents,
+            opening_cents=opening_cents,
+        )
+        settled_cents = sum(cents for _item, cents in settlement.taken_over(owed_cents))
+        return owed_cents - settled_cents - sum(settlement.held_back(trial))
 
     @property
     def fingerprint(self) -> str:

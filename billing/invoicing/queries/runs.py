@@ -16,6 +16,8 @@ from tariffs.models import Network
 State = Draft.State
 OUTLIER_POINTS = 25
 """How many percentage points a contract's change may lie from that of the whole run."""
+TO_PAY = Sum("asked_cents", filter=Q(asked_cents__gt=0), default=0)
+TO_REFUND = -Sum("asked_cents", filter=Q(asked_cents__lt=0), default=0)
 
 
 def contracts_of(run: Run) -> QuerySet[Contract]:
@@ -33,6 +35,8 @@ class Totals:
     gross_cents: int = 0
     balance_cents: int = 0
     newest_id: int = 0
+    to_pay_cents: int = 0
+    to_refund_cents: int = 0
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ class RunProgress:
 
 def progress_of(run: Run) -> RunProgress:
     sums = (Count("pk"), Sum("kwh"), Sum("gross_cents"), Sum("balance_cents"), Max("pk"))
-    rows = run.drafts.order_by().values_list("state").annotate(*sums)
+    rows = run.drafts.order_by().values_list("state").annotate(*sums, pay=TO_PAY, refund=TO_REFUND)
     totals = {state: Totals(*map(int, numbers)) for state, *numbers in rows}
     pdfs = InvoiceFile.objects.filter(invoice__draft__run=run, kind=InvoiceFile.Kind.PDF)
     return RunProgress(
@@ -121,13 +125,13 @@ def summary_of(run: Run) -> RunSummary:
         total=Sum("kwh", default=0),
         now=Sum("kwh", filter=compared, default=0),
         usual=Sum("usual_kwh"),
-        pay=Sum("balance_cents", filter=Q(balance_cents__gt=0), default=0),
-        refund=Sum("balance_cents", filter=Q(balance_cents__lt=0), default=0),
+        pay=TO_PAY,
+        refund=TO_REFUND,
     )
     change = change_percent(sums["now"], sums["usual"])
     apart = drafts.annotate(apart=Abs(F("change_percent") - (change or 0)))
     outliers = apart.filter(apart__gt=OUTLIER_POINTS).order_by("-apart", "pk")
-    return RunSummary(int(sums["total"]), int(sums["pay"]), -int(sums["refund"]), change, outliers)
+    return RunSummary(int(sums["total"]), int(sums["pay"]), int(sums["refund"]), change, outliers)
 
 
 def unread_for(draft: Draft, facts: MeterFacts) -> list[Meter]:

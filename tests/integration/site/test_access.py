@@ -27,7 +27,7 @@ ALLOWED_STAFF = {
     read_by_hand vacancies account bank debits refund_run bank_run bank_run_file bank_review
     bank_entries mandates reminders letters letter_file debtors mandate_form
     invoices invoices_csv invoices_zip open_items refunds printing print_file invoice invoice_file
-    concerns photo access round run_instalments waiting waiting_values
+    concerns photo access round run_absences run_instalments waiting waiting_values
     trouble meter_readings network_balance erasure
     tariffs tariff tariff_export sheet_missing sheet indices series""": STAFF,
     """contract_new contract_edit customer_edit move_out move_in capacity tariff_change own_price

@@ -27,7 +27,7 @@ from portal.accounts.queries import user_of
 from portal.forms.billing import RunForm, RunWordingForm
 from portal.forms.contracts import MissingReadingsForm
 from portal.lists.base import render_lists
-from portal.lists.runs import DraftList, HeldList, InstalmentList, RunList, run_title
+from portal.lists.runs import AbsenceList, DraftList, HeldList, InstalmentList, RunList, run_title
 from portal.views.pages import action
 from portal.views.staff.amending import AmendingPage
 from portal.views.staff.base import StaffPage
@@ -172,6 +172,15 @@ def instalments(request: HttpRequest, pk: int) -> HttpResponseBase:
     drafts = run.drafts.exclude(state=State.HELD).select_related("contract__customer", "invoice")
     context = {"run": run, "title": run_title(run), "list": InstalmentList(request, drafts)}
     return render_lists(request, "staff/invoicing/run_instalments.html", context)
+
+
+def absences(request: HttpRequest, pk: int) -> HttpResponseBase:
+    """List the contracts that a run leaves out, each with the reason."""
+    run = get_object_or_404(Run, pk=pk)
+    if run.cursor is not None:
+        return redirect("staff:run", pk)
+    context = {"run": run, "title": run_title(run), "list": AbsenceList(request, run)}
+    return render_lists(request, "staff/invoicing/run_absences.html", context)
 
 
 @action

@@ -14,6 +14,7 @@ INVOICE = "rechnungen/<slug:number>"
 reading = open_to(
     Audience.STAFF,
     path(f"{RUN}abschlaege/", runs.instalments, name="run_instalments"),
+    path(f"{RUN}nicht-enthalten/", runs.absences, name="run_absences"),
     path("abrechnung/", runs.overview, name="runs"),
     path(RUN, runs.run, name="run"),
     path(DRAFT, runs.draft, name="draft"),
