@@ -1,14 +1,19 @@
 """Lists of contracts, meters and readings."""
 
 from collections.abc import Callable
+from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
+from django.db.models import QuerySet, prefetch_related_objects
 from django.shortcuts import resolve_url
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.queries.facts import ContractFacts
 from billing.metering.queries.vacancies import Vacancy, vacancies_after
-from billing.models import Meter
+from billing.models import Contract, Meter
+from portal.forms.contract_filter import ContractFilter
 from portal.lists.base import Listing
 from portal.lists.columns import Column
 
@@ -51,9 +56,29 @@ class ContractList(Listing):
         ),
         Column(_("Customer"), "customer", field="customer__name"),
         Column(_("Address"), lambda row: f"{row.street}, {row.city}", field="street"),
-        Column(_("Tariff"), "tariff", field="tariff__name"),
+        Column(
+            _("Tariff"),
+            lambda row: ContractFacts(row).tariff_on(timezone.localdate()),
+            field="tariff__name",
+        ),
         Column(_("Supplied until"), "end", "code", field="end"),
     )
+
+    @cached_property
+    def filters(self) -> ContractFilter:
+        return ContractFilter(self.request.GET)
+
+    @cached_property
+    def rows(self) -> QuerySet[Contract]:
+        return self.filters.narrow(self.found, timezone.localdate())
+
+    @property
+    def kept_parameters(self) -> list[tuple[str, Any]]:
+        return [item for item in super().kept_parameters if item[0] not in self.filters.fields]
+
+    def prepare(self, rows: list[Contract]) -> list[Contract]:
+        prefetch_related_objects(rows, "tariff", "tariff_changes__tariff")
+        return rows
 
 
 class ReviewList(Listing):

@@ -19,6 +19,8 @@ from billing.correspondence.operations.letters import goes_by_post
 from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.invoices import states_with_open_cents
 from billing.invoicing.queries.outdated import outdated_invoices
+from billing.ledger.operations.posting import book_due_for_a_page
+from billing.ledger.queries.open_items import is_behind
 from billing.metering.queries.meters import last_values
 from billing.metering.queries.vacancies import vacancy_after
 from billing.models import BankSettings, Capacity, Contract, Customer, MandateProof
@@ -33,7 +35,7 @@ from portal.lists.base import render_lists
 from portal.lists.contracts import ContractList
 from portal.views.pages import action, download
 from portal.views.staff.amending import AmendingPage
-from portal.views.staff.base import ContractPage, StaffPage
+from portal.views.staff.base import ContractPage, StaffPage, may_book
 from portal.views.staff.ledger.accounts import statement_for
 from tariffs.queries import terms_of
 
@@ -44,7 +46,10 @@ def search(request: HttpRequest) -> HttpResponseBase:
     """List the contracts, or those that match the search."""
     rows = Contract.objects.select_related("customer").prefetch_related("tariff")
     listed = ContractList(request, rows.order_by("number"))
-    return render_lists(request, "staff/contracts/contracts.html", {"list": listed})
+    context: dict[str, Any] = {"list": listed, "filters": listed.filters}
+    if request.GET.get("arrears") and is_behind(today := timezone.localdate()):
+        context["is_behind"] = not may_book(request) or book_due_for_a_page(today)
+    return render_lists(request, "staff/contracts/contracts.html", context)
 
 
 def contract(request: HttpRequest, pk: int) -> HttpResponse:

@@ -72,9 +72,10 @@ class WriteCircular(StaffPage):
 
     @cached_property
     def contracts(self) -> QuerySet[Contract]:
-        """The contracts that get the letter. Former customers get it only if they are ticked."""
+        """The contracts that get the letter. Former customers get it only if asked for."""
         selected = ContractList(self.request, Contract.objects.filter(voided=False)).selected
-        return selected if "posten" in self.request.GET else selected.exclude(end__lt=self.today)
+        is_explicit = "posten" in self.request.GET or self.request.GET.get("state") == "ended"
+        return selected if is_explicit else selected.exclude(end__lt=self.today)
 
     @cached_property
     def ways(self) -> dict[str, int]:
