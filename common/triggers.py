@@ -14,7 +14,8 @@ MESSAGE = "Published or issued records never change"
 class Freeze(Operation):
     """Refuse UPDATE and DELETE on a table's rows, or on those where the column `once` is set.
 
-    With `columns`, an update may change all others, and may fill one of these that is null.
+    With `columns`, no row is deleted, and an update may change all other columns until `once` is
+    set.
 
     SQLite drops a table's triggers whenever a migration rebuilds it, so such a migration
     must end with this operation again.
@@ -45,10 +46,11 @@ class Freeze(Operation):
                 "CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$ "
                 f"BEGIN RAISE integrity_constraint_violation USING MESSAGE = '{MESSAGE}'; END $$"
             )
-        changed = " OR ".join(f"NEW.{column} <> OLD.{column}" for column in self.columns)
+        changes = [f"NEW.{column} <> OLD.{column}" for column in self.columns]
+        changes += [f"OLD.{self.once} IS NOT NULL"] if self.once else []
         for event, condition in (
-            ("update", f"WHEN ({changed})" if changed else when),
-            ("delete", when),
+            ("update", f"WHEN ({' OR '.join(changes)})" if changes else ""),
+            ("delete", "" if self.columns else when),
         ):
             schema_editor.execute(
                 f"CREATE TRIGGER {self.table}_no_{event} BEFORE {event} ON {self.table} "

@@ -14,7 +14,7 @@ from billing.invoicing.operations.charges import add_charge
 from billing.invoicing.queries.invoices import RENDER
 from billing.metering.operations.photos import attach_photo
 from billing.metering.queries.rounds import link_token
-from billing.models import AsideRule, BankEntry, Draft
+from billing.models import AsideRule, BankEntry, BulkAction, Draft
 from common import jobs
 from common.models import Mail
 from portal.accounts.operations import create_api_token
@@ -108,6 +108,7 @@ class World:
             "profil/": contract.customer_id,
             "abrechnung/entwurf/": Draft.objects.get(run=run).pk,
             "abrechnung/": run.pk,
+            "rechnungen/offen/": BulkAction.objects.create(kind="paid", day=FAR, actor=name).pk,
             "rechnungen/druck/": print_file.pk,
             "preise/": sheet.pk,
             "tarife/preisblatt/": draft.pk,

@@ -25,7 +25,7 @@ class Debt:
     passed_on_cents: int = 0
     """How much of it was open when they did."""
     cancelled: Invoice | None = None
-    """Its invoice, while that is cancelled and not wholly replaced."""
+    """The debt's invoice, while that is cancelled and not wholly replaced."""
 
     @property
     def items(self) -> list[Item]:
@@ -49,7 +49,8 @@ def debt_of(book: AccountBook, key: str) -> Debt:
         # An instalment that the end of supply has overtaken is left to the final bill.
         is_overtaken = book.is_closed and not key.startswith("entry:")
         final = sorted(book.invoices, key=lambda invoice: invoice.end)[-1:] if is_overtaken else []
-        return Debt([], items_of(book, final))
+        owed_again = [i for i in book.standing(Kind.ADVANCE) if i.rest > 0 and i.invoice in final]
+        return Debt([], [*owed_again, *items_of(book, final)])
     taken = [
         link for link in claim.links if link.other(claim).kind in (Kind.SUPERSEDED, Kind.CARRIED)
     ]

@@ -9,6 +9,7 @@ from billing.ledger.book import AccountBook, Item, Kind, Rule
 from billing.ledger.schedule import coming_instalments
 from billing.ledger.states import Portion, State, state_of
 from billing.ledger.write_offs import recover, written_off
+from billing.models import Payment
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ def spread_over_claims(
 ) -> None:
     """Allocate money that has come in. What the rules leave is a prepayment."""
     day = money.entry.day
-    offers = [o for o in _offers(book, day, today) if besides is None or o.item is not besides]
+    offers = [o for o in _offers(book, money, today) if besides is None or o.item is not besides]
     claims = [replace(offer.claim, key=key) for key, offer in enumerate(offers)]
     for share in allocate(-money.rest, day, claims, names=names):
         offer = offers[share.key]
@@ -50,8 +51,9 @@ def spread_over_credits(
         book.link(money, credits[share.key], share.rule, share.cents)
 
 
-def _offers(book: AccountBook, day: date, today: date) -> Iterator[_Offer]:
-    for portion in _payable(book, today):
+def _offers(book: AccountBook, money: Item, today: date) -> Iterator[_Offer]:
+    day = money.entry.day
+    for portion in _payable(book, money, today):
         item, due_on = portion.item, portion.item.entry.due_on
         is_instalment, in_plan = item.kind == Kind.INSTALMENT, portion.state == State.IN_PLAN
         claim = OpenClaim(
@@ -66,7 +68,8 @@ def _offers(book: AccountBook, day: date, today: date) -> Iterator[_Offer]:
             passed_over=_is_passed_over(portion, day),
         )
         yield _Offer(claim, item, in_plan)
-    for due_on, cents in list(coming_instalments(book, day + AHEAD))[:1]:
+    coming = [] if _is_set_off(money) else list(coming_instalments(book, day + AHEAD))
+    for due_on, cents in coming[:1]:
         kept = sum(book.kept_cents(item) for item in book.items)
         claim = OpenClaim(0, max(0, cents + kept), due_on, due_on, month_name(due_on), coming=True)
         yield _Offer(claim, None)
@@ -75,12 +78,18 @@ def _offers(book: AccountBook, day: date, today: date) -> Iterator[_Offer]:
         yield _Offer(claim, item)
 
 
-def _payable(book: AccountBook, today: date) -> list[Portion]:
-    """The portions of claims that money may settle."""
+def _payable(book: AccountBook, money: Item, today: date) -> list[Portion]:
+    """The portions of claims that money may settle. A set-off leaves what is with the bank."""
     if not any(item.rest > 0 for item in book.items):
         return []
     portions = state_of(book, today).portions
+    if _is_set_off(money):
+        portions = [part for part in portions if part.state != State.WITH_BANK]
     return [part for part in portions if part.cents > 0 and book.free_cents(part.item) > 0]
+
+
+def _is_set_off(money: Item) -> bool:
+    return money.payment is not None and money.payment.origin == Payment.Origin.SET_OFF
 
 
 def _is_passed_over(portion: Portion, day: date) -> bool:
@@ -92,12 +101,13 @@ def _arose_on(book: AccountBook, claim: Item, paid_on: date) -> date:
     """The day from which a claim's debt counts as existing for a payment.
 
     An invoice would have deducted money of its period, had that been booked in time. And its debt
-    is as old as the instalments and the cancelled invoices whose place it has taken.
+    is as old as the instalments and the cancelled invoices whose place it has taken. Once no bill
+    is to come, money can have been meant for nothing else.
     """
     invoice = claim.invoice if claim.kind == Kind.INVOICE else None
     if invoice is None or claim.entry.day <= paid_on:
         return claim.entry.day
-    if paid_on in invoice.period:
+    if paid_on in invoice.period or book.is_closed:
         return paid_on
     earlier = (
         other
@@ -125,7 +135,9 @@ def settle_prepayments(book: AccountBook, today: date) -> None:
     """
     prepaid = [i for i in book.items if i.rest < 0 and i.kind == Kind.MONEY and book.free_cents(i)]
     for money in sorted(prepaid, key=lambda item: item.entry.day):
-        portions = [part for part in _payable(book, today) if not _is_passed_over(part, today)]
+        portions = [
+            part for part in _payable(book, money, today) if not _is_passed_over(part, today)
+        ]
         for portion in sorted(portions, key=lambda part: part.state == State.WITH_BANK):
             claim, rule = (
                 portion.item,

@@ -7,7 +7,6 @@ from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from common.triggers import Freeze
 
 BOOKING = ("contract_id", "source", "day", "cents", "debit_role", "credit_role", "voucher", "text")
-SET_ONCE = ("debit", "credit", "exported_at", "export_id")
 
 
 def link_bank_entries(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
@@ -362,6 +361,7 @@ class Migration(migrations.Migration):
         Freeze("billing_payment", columns=["contract_id", "day", "cents"]),
         Freeze("billing_bankentry", columns=["day", "cents"]),
         Freeze("billing_bankpart", columns=["cents"]),
-        Freeze("billing_booking", columns=[*BOOKING, *SET_ONCE]),
+        Freeze("billing_booking", columns=BOOKING),
         migrations.RunPython(link_bank_entries, migrations.RunPython.noop),
+        Freeze("billing_booking", once="exported_at", columns=BOOKING),
     ]

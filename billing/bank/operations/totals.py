@@ -44,6 +44,8 @@ def book_as_a_run(entry: BankEntry, today: date, actor: Actor) -> bool:
     elif fitting:
         text = _("It has the total of a run that the bank has booked on {day} already.")
         entry.doubt = text.format(day=show_date(_shown_on(fitting[0], entry) or entry.day))
+    elif ids and entry.iban and not runs:
+        return False  # A single order of a file that a restore has lost.
     elif ids:
         entry.doubt = _("It names a run, but has another total. See which orders failed.")
     return bool(fitting or ids)

@@ -124,7 +124,8 @@ def test_staff_assign_with_one_click_and_the_account_is_remembered():
 
     assert "from this account that wait: 1" in page.save("V-1 Erika").text
 
-    assert read(bank.camt([replace(movement, day=date(2021, 2, 15))])) == (1, 0, 1, 0)
+    following = bank.camt([replace(movement, day=date(2021, 2, 15))])
+    assert read(following, today="2021-02-16") == (1, 0, 1, 0)
     assert contract.payments.count() == 2
 
 

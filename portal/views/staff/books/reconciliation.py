@@ -7,6 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from billing.books.operations.recording import record_owed
+from billing.ledger.queries.open_items import is_behind
 from billing.models import NightlyCheck
 from billing.reports.queries.findings import findings
 from billing.reports.queries.reconciliation import MOST_LISTED, reconciliation
@@ -14,15 +15,18 @@ from common import jobs
 from portal.forms.bank import DayForm
 from portal.nightly_check import CHECK
 from portal.views.pages import action
+from portal.views.staff.base import book_all_for
 
 
 def show(request: HttpRequest) -> HttpResponse:
     """Show the reconciliation for a day, with what breaks a rule today."""
-    form = DayForm({"tag": request.GET.get("tag") or timezone.localdate()})
+    today = book_all_for(request)
+    form = DayForm({"tag": request.GET.get("tag") or today})
     broken = list(findings())
     check, texts = NightlyCheck.objects.first(), {finding.text for finding in broken}
     context = {
         "form": form,
+        "is_behind": is_behind(today),
         "sheet": reconciliation(form.cleaned_data["tag"]) if form.is_valid() else None,
         "findings": broken[:MOST_LISTED],
         "count": len(broken),
