@@ -28,6 +28,7 @@ from billing.ledger.operations.posting import book_all_due
 from billing.ledger.queries.accounts import book_of
 from billing.ledger.queries.paying import CustomerStatement
 from billing.models import (
+    BankRun,
     BankSettings,
     BulkAction,
     Concern,
@@ -44,6 +45,7 @@ from common.mail import SEND
 from common.models import Supplier
 from tests import bank
 from tests import factories as make
+from tests.restoring import answer_restore
 
 YEAR_END = date(2021, 12, 31)
 COSTS = (Entry.Kind.FEE, Entry.Kind.INTEREST, Entry.Kind.RETURN_CHARGE)
@@ -81,7 +83,7 @@ class Office:
 
     def __init__(self, today, **bank_settings):
         self.today, self.ids, self.readings = today, {}, defaultdict(dict)
-        self.supplier = Supplier.current()
+        self.supplier, self.exported = Supplier.current(), []
         BankSettings.objects.update(**bank_settings)
 
     @property
@@ -198,8 +200,18 @@ class Office:
 
     # The bank
 
-    def release_debits(self, due_by):
+    def announce(self):
         announce(contract_ids=self.ids.values(), today=self.today)
+        book_all_due(self.today)
+
+    def latest_run(self):
+        return BankRun.objects.first()
+
+    def answer_the_fence(self, files):
+        answer_restore(today=self.today, files=files)
+
+    def release_debits(self, due_by):
+        self.announce()
         return self._file(runs.release_debits(due_by=due_by, **self.acting)[0])
 
     def release_refunds(self):
@@ -264,7 +276,9 @@ class Office:
     # The books
 
     def export(self, first, last, *, only_new):
-        return export_datev(period=Period(first, last), only_new=only_new, **self.acting)[0]
+        content, rows = export_datev(period=Period(first, last), only_new=only_new, **self.acting)
+        self.exported += [content] * bool(rows)
+        return content
 
     def totals(self):
         """Each house's money, costs and write-offs, as its account has them."""

@@ -6,6 +6,7 @@ from django.db import transaction
 
 from common.core.errors import Refusal
 from tests.bank import Movement, iban
+from tests.restoring import lost_in_a_restore
 from tests.village.bank import Money, orders_in
 from tests.village.reading import DUE_DAY, Row
 from tests.village.village import DAY
@@ -37,10 +38,9 @@ WEIGHTS = {
     "set_off": 1.5,
     "other_business": 0.7,
     "export": 0.7,
-    # A further action is a method of `Staff` and a line here. The place for "restore a backup and
-    # answer the fence": `village.bank`, `.customers`, `.accountant` and `.files` hold all that the
-    # world has seen, and lie outside the database.
+    "restore": 0.8,
 }
+"""How often each action is chosen. A further one is a method of `Staff` and a line here."""
 
 
 class Staff:
@@ -178,6 +178,19 @@ class Staff:
             return False
         run, content = self.office.release_refunds()
         return run and self._send(run, orders_in(content))
+
+    def restore(self):
+        """A bank file and an export go out, and then the backup from before them is restored."""
+        self.office.announce()
+        self.village.settle()
+        self.office.exported = []
+        with lost_in_a_restore():
+            due_by = self.today + timedelta(7)
+            content = self.office.release_debits(due_by)[1] or self.office.release_refunds()[1]
+            self.village.export_new(self.today)
+        self.office.answer_the_fence([*filter(None, [content]), *self.office.exported])
+        if content:
+            self._send(self.office.latest_run(), orders_in(content))
 
     def _send(self, run, orders):
         is_sent, totals = self.random.random() < 0.88, self.office.totals()
