@@ -1,4 +1,4 @@
-"""A month's debit file and its statement, for accounts with a year of paid instalments."""
+"""A month's debit file, statement and reconciliation, for accounts with a year of paid instalments."""
 
 from pathlib import Path
 from statistics import mean, median
@@ -10,6 +10,8 @@ from django.utils import timezone
 from billing.ledger.operations.open_items import book_as_planned
 from billing.ledger.operations.posting import book_all_due
 from billing.models import Contract, OpenItem
+from billing.reports.queries.findings import findings
+from billing.reports.queries.reconciliation import reconciliation
 from tests import bank as stand_in
 from tests.benchmarks.data import YEAR, write_files
 from tests.benchmarks.probes import cost_of, gather_statistics
@@ -39,6 +41,16 @@ def read(path):
         return cost_of(lambda: call_command("import_statement", path))
 
 
+def check():
+    with on("21"):
+        return cost_of(lambda: call_command("verify"))
+
+
+def reconcile():
+    with on("21"):
+        return cost_of(lambda: (list(findings()), reconciliation(timezone.localdate())))
+
+
 def _month(site, contracts):
     debits, statement = (Path(site.directory, name) for name in ("debits.xml", "camt.xml"))
     costs = {"Debit file": site.probe("collect", str(debits), module="bank")}
@@ -46,6 +58,8 @@ def _month(site, contracts):
     statement.write_bytes(stand_in.camt([stand_in.batched(orders)]))
     costs["Its statement"] = site.probe("read", str(statement), module="bank")
     assert site.count("billing_bankorder WHERE state = 'paid'") == contracts
+    costs["The nightly check"] = site.probe("check", module="bank")
+    costs["The reconciliation's page"] = site.probe("reconcile", module="bank")
     return costs
 
 

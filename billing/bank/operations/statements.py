@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Any
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -164,7 +165,7 @@ def _new_entries(
     One format lists a batch's details, and another only its total, or only the details.
     """
     days = [line.day for line in lines] or [date.min]
-    stored = list(BankEntry.objects.filter(day__range=(min(days), max(days))))
+    stored: list[Any] = list(BankEntry.objects.filter(day__range=(min(days), max(days))))
     totals = [
         replace(line, iban="", end_to_end="", name="") if line.parts else line for line in lines
     ]
@@ -209,7 +210,7 @@ def _inside_a_total(stored: Sequence[BankEntry], lines: Sequence[Transaction]) -
 
 
 def _new_details(
-    line: Transaction, total: BankEntry, sources: Sequence[Known[BankEntry]]
+    line: Transaction, total: BankEntry, sources: Sequence[Known[Any]]
 ) -> list[BankEntry]:
     """Store a batch's total, and return its details that none of the sources knows, unsaved."""
     total.state, total.doubt = State.BATCH, ""
