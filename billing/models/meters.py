@@ -59,6 +59,17 @@ class Meter(models.Model):
     vacancy_waived = models.BooleanField(
         default=False, help_text="Whether the heat used until the next tenant came goes unbilled."
     )
+    later_removed_on = models.DateField(
+        null=True,
+        editable=False,
+        help_text="The day on which it was taken out, while no contract has that day.",
+    )
+    awaits_contract = models.BooleanField(
+        default=False,
+        db_default=False,
+        editable=False,
+        help_text="Whether it came after its contract's end, and counts for nobody yet.",
+    )
 
     class Meta:
         verbose_name = _("meter")
@@ -116,9 +127,14 @@ class Meter(models.Model):
         """Whether a reading of this day belongs to this contract."""
         return self.opened_on <= day <= (self.removed_on or date.max)
 
+    @property
+    def device(self) -> tuple[str, str]:
+        """What all the rows of one physical meter have in common."""
+        return self.number.casefold(), self.unit
+
     def is_same_device(self, other: "Meter") -> bool:
         """Whether two rows stand for one physical meter: the same number and unit."""
-        return (self.number.casefold(), self.unit) == (other.number.casefold(), other.unit)
+        return self.device == other.device
 
     def has_wrapped(self, before: Decimal, after: Decimal) -> bool:
         """Whether a fall between two tenants is a rollover: one by over half the dial.

@@ -13,6 +13,7 @@ from billing.models import Circular, Invoice, Meter, Reading, Run
 from common import formats
 from common.core.tables import MAX_MEGABYTES
 from portal.forms.base import DayField, Form, LimitedFileField, ModelForm, reading_field
+from portal.forms.confirmations import ConfirmationsField
 from tariffs.models import Network
 
 
@@ -62,6 +63,7 @@ class CorrectionForm(CancelForm):
         for meter, last_day in unread:
             label = f"{meter}, {formats.day(last_day)}"
             self.fields[f"closing_{meter.pk}"] = reading_field(meter, label=label, required=False)
+        self.fields["confirmed"] = ConfirmationsField()
 
     def corrected(self) -> list[CorrectedReading]:
         """The readings that were changed, moved, dropped or added."""

@@ -97,9 +97,9 @@ class MoveForm(Form):
             raise forms.ValidationError(cause.format(day=formats.day(ended)))
         if end > add_months(self.today, MOST_MONTHS_AHEAD):
             self.add_error("end", gettext("That is over two years away. Please check the year."))
-        elif end <= billed_until:
-            cause = gettext("Choose a day after {day}, or send us a message.")
-            self.add_error("end", cause.format(day=formats.day(billed_until)))
+        elif end < (first := self.facts.contract.first_billable_day):
+            cause = gettext("We bill you here from {day}. For an earlier day, send us a message.")
+            self.add_error("end", cause.format(day=formats.day(first)))
         for name, meter in self.meters.items():
             readings = self.facts.readings.valid(meter, [end])
             earlier = [r.value for r in readings if r.day <= end and not r.is_estimate]

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.operations.contracts import NewContract
 from billing.metering.operations.meters import NewMeter
+from billing.metering.queries.houses import in_house_after, time_in_house
 from billing.models import Contract, Customer, Meter, Reading
 from common import formats
 from common.core.periods import DAY
@@ -136,6 +137,24 @@ class ExchangeMeterForm(NewMeterForm):
         self.order_fields(["day", "last_value", "confirmed", "number", "unit", "value"])
 
 
+def handover_field(meter: Meter, *, dated: bool, **options: Any) -> NumberField:
+    """A field for a handover reading. `dated` says for which days this meter is the one to read."""
+    field = reading_field(meter, **options)
+    if dated:
+        since, until = time_in_house(meter)
+        text = gettext("Only for a day from {since} on.")
+        if until:
+            text = gettext("Only for a day from {since} to {until}.")
+        last = formats.day(until - DAY) if until else ""
+        field.help_text = text.format(since=formats.day(since), until=last)
+    return field
+
+
+def has_changed(meters: Sequence[Meter]) -> bool:
+    """Whether the meters were not all in the house for the same time."""
+    return len(set(map(time_in_house, meters))) > 1
+
+
 class NewContractForm(ModelForm[Contract]):
     """A new contract with its customer and meter.
 
@@ -179,9 +198,15 @@ class NewContractForm(ModelForm[Contract]):
         )
         help_texts = {"taken_over_until": _("The opening reading is then that of this day.")}
 
-    def __init__(self, *args: Any, meters: list[Meter] | None = None, **options: Any) -> None:
+    def __init__(
+        self,
+        *args: Any,
+        meters: list[Meter] | None = None,
+        previous: Contract | None = None,
+        **options: Any,
+    ) -> None:
         super().__init__(*args, **options)
-        self.meters = meters or []
+        self.meters, self.previous = meters or [], previous
         self.initial["country"] = (options.get("initial") or {}).get("country") or home_country()
         self.fields["value"] = opening_field(self.data.get("unit"))
         order = [
@@ -199,9 +224,12 @@ class NewContractForm(ModelForm[Contract]):
             unused = ("meter_number", "unit", "value", "taken_over_until", "previous_year_kwh")
             for name in (*unused, "opening_balance"):
                 del self.fields[name]
+        dated = has_changed(self.meters)
         for meter in self.meters:
-            self.fields[f"meter_{meter.pk}"] = reading_field(
-                meter, initial=meter.last_reading.value
+            is_theirs = self.previous is None or meter.contract_id == self.previous.pk
+            last = meter.last_reading.value if is_theirs else None
+            self.fields[f"meter_{meter.pk}"] = handover_field(
+                meter, dated=dated, initial=last, required=False
             )
         if self.meters:
             self.fields["confirmed"] = confirmation_field()
@@ -210,6 +238,11 @@ class NewContractForm(ModelForm[Contract]):
         super().clean()
         data = self.cleaned_data
         self.instance.opening_balance_cents = data.get("opening_balance") or 0
+        if self.meters and data.get("start"):
+            self.meters = in_house_after(self.meters, data["start"] - DAY) or self.meters
+        for name in (f"meter_{meter.pk}" for meter in self.meters):
+            if name in data and data[name] is None:
+                self.add_error(name, gettext("The successor's contract opens with it."))
         self.known = Customer.objects.filter(number=data.get("customer_number")).first()
         if self.known is None and not data.get("name"):
             self.add_error("name", gettext("A new customer needs a name."))
@@ -237,12 +270,20 @@ class HandoverForm(Form):
     """The meters' readings on a day on which supply begins or ends."""
 
     def __init__(
-        self, *args: Any, meters: list[Meter], neighbour: Contract | None = None, **options: Any
+        self,
+        *args: Any,
+        meters: list[Meter],
+        neighbour: Contract | None = None,
+        others: Sequence[Meter] = (),
+        **options: Any,
     ) -> None:
+        """`others` are the meters that the house had on other days."""
         super().__init__(*args, **options)
-        self.meters = meters
-        for meter in meters:
-            self.fields[f"meter_{meter.pk}"] = reading_field(meter, required=False)
+        devices = {meter.device for meter in meters}
+        self.meters = [*meters, *(other for other in others if other.device not in devices)]
+        dated = len(self.meters) > len(meters)
+        for meter in self.meters:
+            self.fields[f"meter_{meter.pk}"] = handover_field(meter, dated=dated, required=False)
         if neighbour:
             label = gettext("Move the handover for contract {contract} as well")
             self.fields["together"] = forms.BooleanField(
@@ -271,6 +312,36 @@ class MoveOutForm(HandoverForm):
 
     end = DayField(label=_("Last day of supply"))
 
+    def clean(self) -> None:
+        if not (end := self.cleaned_data.get("end")):
+            return
+        typed = any(self.cleaned_data.get(f"meter_{m.pk}") is not None for m in self.meters)
+        needed = in_house_after(self.meters, end) or self.meters
+        is_unread = all(self.cleaned_data.get(f"meter_{m.pk}") is None for m in needed)
+        self.meters = needed
+        if typed and is_unread and not self.errors:
+            cause = gettext("On that day the house had this meter. Enter its reading here.")
+            self.add_error(f"meter_{needed[0].pk}", cause)
+
+
+class SuccessorsForm(Form):
+    """A form whose change may also apply to the next contract, if there is one."""
+
+    label: Any = _("Also for contract {contract}, if it took this over")
+
+    def __init__(self, *args: Any, successor: Contract | None = None, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if successor:
+            self.fields["together"] = forms.BooleanField(
+                label=self.label.format(contract=successor), required=False, initial=True
+            )
+
+
+class WithdrawMoveOutForm(SuccessorsForm):
+    """Whether the contract that took over goes with the move-out."""
+
+    label = _("Remove contract {contract}. Its days, meters and readings come back to this one.")
+
 
 class StaffReadingForm(Form):
     """A reading or an estimate that staff enter."""
@@ -290,7 +361,7 @@ class StaffReadingForm(Form):
         self.fields = {"value": reading_field(meter), **self.fields}
 
 
-class SetCapacityForm(Form):
+class SetCapacityForm(SuccessorsForm):
     """A contracted capacity, and the day from which it applies."""
 
     kw = capacity_field()
@@ -310,7 +381,7 @@ class DecideCapacityForm(Form):
     reason = forms.CharField(label=_("Reason, for the customer"), max_length=500, required=False)
 
 
-class TariffChangeForm(Form):
+class TariffChangeForm(SuccessorsForm):
     """A contract's new tariff, and the day from which it applies."""
 
     tariff = forms.ModelChoiceField(Tariff.objects.all(), label=_("Tariff"))

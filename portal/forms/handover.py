@@ -13,7 +13,9 @@ from billing.contracts.queries.numbering import free_numbers
 from billing.formats.printed import Address
 from billing.metering.operations.meters import NewMeter
 from billing.metering.queries.facts import MeterFacts
+from billing.metering.queries.houses import contract_after, possible_at_handover
 from billing.models import BankSettings, Contract, Customer, Meter
+from common import formats
 from common.core.periods import DAY
 from common.fields import CentsField, CountryChoice
 from common.letterhead import home_country
@@ -66,10 +68,16 @@ class HouseHandoverForm(MoveOutForm):
     )
 
     def __init__(self, *args: Any, facts: MeterFacts, today: date, **options: Any) -> None:
-        super().__init__(*args, meters=facts.meters_in_place, **options)
+        others = possible_at_handover(facts.contract.pk)
+        super().__init__(*args, meters=facts.meters_in_place, others=others, **options)
         self.facts, self.today = facts, today
-        unused = [*SUCCESSOR, *MANDATE] if facts.next_contract() else []
-        unused += [] if BankSettings.current().creditor_id else MANDATE
+        self.following = contract_after(facts.contract)
+        if self.following:
+            self.fields["name"].help_text = gettext(
+                "Only someone who had the house before contract {contract}. "
+                "Without a name, you correct the day of the handover."
+            ).format(contract=self.following)
+        unused = [] if BankSettings.current().creditor_id else [*MANDATE]
         unused += [] if facts.contract.mandate else ["ends_mandate"]
         unused += [] if facts.contract.is_written_to_on_site else ["no_address"]
         for name in unused:
@@ -77,6 +85,7 @@ class HouseHandoverForm(MoveOutForm):
         self.order_fields(["end", *(f"meter_{meter.pk}" for meter in self.meters), "confirmed"])
 
     def clean(self) -> None:
+        super().clean()
         data = self.cleaned_data
         place = [data.get(name) for name in PLACE]
         if not all(place) and (any(place) or data.get("no_address") is False):
@@ -89,6 +98,12 @@ class HouseHandoverForm(MoveOutForm):
         is_unread = all(data.get(f"meter_{meter.pk}") is None for meter in self.meters)
         self.waits = is_unread and data.get("end", date.min) > self.today and not data.get("iban")
         if self.known or data.get("name"):
+            if self.following and data.get("end", date.min) >= self.following.start - DAY:
+                cause = gettext(
+                    "Contract {contract} has the house from {day}. Enter a later move there."
+                )
+                day = formats.day(self.following.start)
+                self.add_error("end", cause.format(contract=self.following, day=day))
             for name in (f"meter_{meter.pk}" for meter in self.meters):
                 if name in data and data[name] is None and not self.waits:
                     self.add_error(name, gettext("The successor's contract opens with it."))
@@ -111,21 +126,30 @@ class HouseHandoverForm(MoveOutForm):
             if holder
             else None,
             issues=data["issues"],
+            moves_successor=successor is None,
             coming_successor={name: data[name] for name in NAMED if self.waits and data.get(name)},
         )
+
+    def _successors_end(self) -> date | None:
+        """Someone who had the house in between has it until the move that was entered first."""
+        if self.following is None:
+            return None
+        end = self.facts.contract.end
+        return end if end and end > self.cleaned_data["end"] else self.following.start - DAY
 
     def _successor(self) -> NewContract | None:
         data, old = self.cleaned_data, self.facts.contract
         if self.waits or not (self.known or data.get("name")):
             return None
         place = {name: getattr(old, name) for name in ADDRESS}
-        number = data["customer_number"] or next(free_numbers(Customer))
+        number = data["customer_number"] or next(free_numbers(Customer, like=old.customer.number))
         contract = Contract(
-            number=next(free_numbers(Contract)),
+            number=next(free_numbers(Contract, like=old.number)),
             customer=self.known
             or Customer(number=number, name=data["name"], email=data["email"], **place),
             tariff=self.facts.tariff_on(data["end"]),
             start=data["end"] + DAY,
+            end=self._successors_end(),
             **place,
             **{name: getattr(old, name) for name in DETAILS},
         )

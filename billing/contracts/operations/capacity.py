@@ -63,13 +63,13 @@ def set_capacity(*, contract: Contract, kw: Decimal, start: date, actor: Actor) 
     """Set the contracted kW from a day, as staff do.
 
     A day that is billed already changes nothing until its invoice is corrected. Setting the
-    capacity of the day before takes a change back.
+    capacity of the day before takes that day's change back.
     """
     facts = ContractFacts.of(contract.pk, lock=True)
     facts.require_running(start)
     capacity = Capacity(contract=contract, start=start, kw=kw)
     _save(capacity, actor, tell=False)
-    if facts.capacity_kw.on(start - DAY) == kw:
+    if facts.capacity_kw.on(start - DAY) == kw and start in facts.capacity_kw.starts:
         capacity.delete()
 
 

@@ -13,10 +13,12 @@ from django.utils.translation import gettext_lazy
 
 from billing.contracts.operations.search import index_contracts
 from billing.contracts.operations.sizes import date_sizes
+from billing.contracts.operations.succession import take_over_changes
 from billing.contracts.queries.facts import Billed
 from billing.engine.doubts import Confirmed, confirming
 from billing.ledger.operations.posting import mark_changed, posting
 from billing.metering.operations.meters import NewMeter, install_meters, take_over
+from billing.metering.operations.passing import take_up_changes
 from billing.metering.queries.facts import MeterFacts
 from billing.models import (
     Account,
@@ -60,6 +62,10 @@ def open_contract(
         for meter in new.meters:
             audit.validate(meter.meter)
             take_over(meter, today=today, actor=actor, confirmed=asked)
+    take_up_changes(contract.pk, today, actor)
+    index_contracts([contract.pk])
+    if previous := MeterFacts.of(contract.pk).previous_contract():
+        take_over_changes(previous, contract)
     return contract
 
 

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils.translation import gettext_lazy
 
 from billing.bank.operations.mandates import give_mandate, revoke_mandate
 from billing.contracts.operations.contracts import (
@@ -15,12 +16,14 @@ from billing.contracts.operations.contracts import (
     save_customer,
 )
 from billing.contracts.operations.moves import move_out
+from billing.contracts.queries.facts import ContractFacts
 from billing.contracts.queries.locks import lock_contracts
 from billing.correspondence.operations.concerns import close_concern
-from billing.engine.doubts import Confirmed, confirming
+from billing.engine.doubts import Confirmations, Confirmed, confirming
 from billing.formats.printed import Address
 from billing.invoicing.operations import runs
-from billing.models import Concern, Contract, Customer, Draft, Meter, Run
+from billing.invoicing.operations.amendments import Amendment, change_contract
+from billing.models import Concern, Contract, Customer, Draft, Meter, Reading, Run
 from common import audit
 from common.audit import Actor
 from tariffs.models import Tariff
@@ -50,6 +53,8 @@ class Handover:
     issues: bool = False
     coming_successor: Mapping[str, str] = field(default_factory=dict)
     """The successor named for a day still to come. Their contract needs that day's reading."""
+    moves_successor: bool = False
+    """Whether the first day of the contract that has taken over already moves along."""
 
 
 @transaction.atomic
@@ -60,12 +65,41 @@ def hand_over_house(
 
     Returns the run with that bill, or None if the last day is still to come.
     """
+    _record(contract, handover, confirmed, today, actor)
+    return _final_run(contract, handover, today, actor)
+
+
+@transaction.atomic
+def amend_for_handover(
+    *, contract: Contract, handover: Handover, confirmed: Confirmed, today: date, actor: Actor
+) -> tuple[Run | None, Amendment]:
+    """Hand a house over as `hand_over_house` does, and reissue the invoices in its way.
+
+    There is no run if the final bill is among those.
+    """
+    _result, amendment = change_contract(
+        contract_id=contract.pk,
+        change=lambda: _record(contract, handover, confirmed, today, actor),
+        reissue=True,
+        reason=gettext_lazy("Move or sale reported later"),
+        today=today,
+        actor=actor,
+    )
+    if amendment.cancelled and next(ContractFacts.of(contract.pk).open_periods(), None) is None:
+        return None, amendment
+    return _final_run(contract, handover, today, actor), amendment
+
+
+def _record(
+    contract: Contract, handover: Handover, confirmed: Confirmed, today: date, actor: Actor
+) -> None:
     with confirming(confirmed) as asked:
         move_out(
             contract=contract,
             end=handover.end,
             readings=handover.readings,
             confirmed=asked,
+            with_successor=handover.moves_successor,
             today=today,
             actor=actor,
         )
@@ -73,6 +107,7 @@ def hand_over_house(
             following = open_contract(
                 new=handover.successor, confirmed=asked, today=today, actor=actor
             )
+            _drop_settled_doubts(contract, handover.end, asked)
             if signed := handover.successors_mandate:
                 give_mandate(contract=following, today=today, actor=actor, **asdict(signed))
     planned: dict[str, object] = {}
@@ -91,6 +126,16 @@ def hand_over_house(
         )
         agreed = Concern.State.AGREED
         close_concern(concern=reported, state=agreed, answer=answer, today=today, actor=actor)
+
+
+def _drop_settled_doubts(contract: Contract, end: date, asked: Confirmations) -> None:
+    """Ask no more about later readings that the successor has taken over."""
+    for meter in Meter.objects.filter(contract=contract):
+        if not meter.readings.filter(state=Reading.State.BEYOND).exists():
+            asked.doubts[:] = [d for d in asked.doubts if d.key != f"beyond:{meter.pk}:{end}"]
+
+
+def _final_run(contract: Contract, handover: Handover, today: date, actor: Actor) -> Run | None:
     if handover.end > today:
         return None
     tariffs = list(Tariff.objects.all())

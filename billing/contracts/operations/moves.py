@@ -8,17 +8,29 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.contracts.operations.contracts import save_contract
+from billing.contracts.operations.contracts import discard_contract, save_contract
+from billing.contracts.operations.search import index_contracts
+from billing.contracts.operations.succession import moving_handover
 from billing.contracts.operations.terms import require_unbilled
 from billing.contracts.queries.facts import Billed
-from billing.engine.doubts import Confirmed, confirming
+from billing.engine.doubts import Confirmations, Confirmed, confirming
 from billing.ledger.operations.posting import mark_changed
 from billing.metering.operations.meters import NewMeter, take_over
-from billing.metering.operations.placements import close_meter, open_meter, reopen_meter
+from billing.metering.operations.passing import divide, join, put_by_changes, take_up_changes
+from billing.metering.operations.placements import (
+    adopt_readings,
+    close_meter,
+    open_meter,
+    reopen_meter,
+    require_no_clash,
+    take_back_last_reading,
+)
 from billing.metering.queries.facts import MeterFacts
+from billing.metering.queries.houses import changed_while_empty
 from billing.metering.queries.meters import counterpart
 from billing.models import Capacity, Contract, Meter
 from common import audit
@@ -26,6 +38,9 @@ from common.audit import Actor
 from common.core.errors import Refusal
 from common.core.periods import DAY
 from common.core.text import show_date
+
+Values = Mapping[tuple[str, str], Decimal]
+"""The readings of a handover, by `Meter.device`."""
 
 
 @transaction.atomic
@@ -42,34 +57,89 @@ def move_out(
     """End the supply, or correct its end. Meters left out are read or estimated later.
 
     `with_successor` moves the first day of the tenant who took over on the old day along.
+    Meters that came or went after the day pass to that tenant, or wait for the next.
     """
     facts = MeterFacts.of(contract.pk, lock=True)
-    old_end, meters = facts.contract.end, facts.meters_in_place
+    old_end = facts.contract.end
     successor = facts.next_contract() if with_successor and end != old_end else None
     if old_end and end != old_end:
         _require_no_final_bill(facts)
-    facts.contract.end = None
     if end != facts.billed_until or not facts.billed_periods:
-        require_unbilled(facts, end)
-    _require_no_later_removal(facts, meters, end)
-    if successor:
-        _set_first_day(MeterFacts.of(successor.pk, lock=True), end + DAY, None, actor)
+        running = MeterFacts.of(contract.pk)
+        running.contract.end = None
+        require_unbilled(running, end)
+    values = {meter.device: value for meter, value in readings.items()}
     contract.end = end
-    contract.save(update_fields=["end"])
     with confirming(confirmed) as asked:
-        for meter in meters:
-            following = counterpart(meter, old_end) if successor and old_end else None
-            close_meter(
-                meter,
-                day=end,
-                value=readings.get(meter),
-                today=today,
-                actor=actor,
-                confirmed=asked,
-                following=following,
-            )
+        if successor:
+            with moving_handover(facts.contract, successor):
+                _move_handover(facts, successor, end, values, today, actor, asked)
+        else:
+            _end_supply(facts, end, values, today, actor, asked)
     mark_changed([contract.pk])
     audit.record(actor, contract, gettext_lazy("Supply ends on {day}"), day=end)
+
+
+def _end_supply(
+    facts: MeterFacts, end: date, values: Values, today: date, actor: Actor, asked: Confirmations
+) -> None:
+    contract = facts.contract
+    waiting = changed_while_empty(contract.pk)
+    days = [m.opened_on if m.awaits_contract else m.later_removed_on for m in waiting]
+    if contract.end and any(day and contract.end < day <= end for day in days):
+        for meter in facts.meters_in_place:
+            take_back_last_reading(meter, actor)
+            meter.removed_on = end
+            meter.save(update_fields=["removed_on"])
+            adopt_readings(meter, actor)
+        Contract.objects.filter(pk=contract.pk).update(end=end)
+        take_up_changes(contract.pk, today, actor)
+        facts = MeterFacts.of(contract.pk)
+    meters = put_by_changes(facts, end, actor)
+    Contract.objects.filter(pk=contract.pk).update(end=end)
+    for meter in meters:
+        value = values.get(meter.device)
+        close_meter(meter, day=end, value=value, today=today, actor=actor, confirmed=asked)
+
+
+def _move_handover(
+    facts: MeterFacts,
+    successor: Contract,
+    end: date,
+    values: Values,
+    today: date,
+    actor: Actor,
+    asked: Confirmations,
+) -> None:
+    contract, meters, old_end = facts.contract, facts.meters_in_place, successor.start - DAY
+    theirs = MeterFacts.of(successor.pk, lock=True)
+    changes = [m.opened_on for m in facts.meters if m not in facts.opening_meters]
+    changes += [m.opened_on for m in theirs.meters if m not in theirs.opening_meters]
+    for side in (facts, theirs):
+        changes += [
+            m.removed_on for m in side.meters if m.removed_on and m not in side.meters_in_place
+        ]
+    is_crossing = any(min(end, old_end) <= day <= max(end, old_end) for day in changes)
+    _set_first_day(theirs, end + DAY, None, actor, passes_meters=is_crossing)
+    Contract.objects.filter(pk=contract.pk).update(end=end)
+    if is_crossing:
+        for meter in meters:
+            take_back_last_reading(meter, actor)
+            meter.save(update_fields=["removed_on"])
+        join(contract, successor)
+        divide(contract, successor, day=end, values=values, today=today, actor=actor, asked=asked)
+        index_contracts([contract.pk, successor.pk])
+        return
+    for meter in meters:
+        close_meter(
+            meter,
+            day=end,
+            value=values.get(meter.device),
+            today=today,
+            actor=actor,
+            confirmed=asked,
+            following=counterpart(meter, old_end),
+        )
 
 
 def _require_no_final_bill(facts: MeterFacts) -> None:
@@ -78,28 +148,31 @@ def _require_no_final_bill(facts: MeterFacts) -> None:
         raise Billed(_("Cancel the final bill {number} first.").format(number=last.number))
 
 
-def _require_no_later_removal(facts: MeterFacts, in_place: list[Meter], end: date) -> None:
-    for meter in facts.meters:
-        if meter not in in_place and meter.removed_on and meter.removed_on > end:
-            cause = _("Meter {meter} was removed later, on {day}. Correct or undo that first.")
-            raise Refusal(
-                cause.format(meter=meter, day=show_date(meter.removed_on)),
-                code="meter_removed_later",
-            )
-
-
 @transaction.atomic
-def withdraw_move_out(*, contract: Contract, actor: Actor) -> None:
-    """Take back the end of supply. Handover readings stay, as ordinary ones."""
+def withdraw_move_out(*, contract: Contract, actor: Actor, with_successor: bool = False) -> None:
+    """Take back the end of supply. Handover readings stay, as ordinary ones.
+
+    `with_successor` removes the contract that took over. Its days, meters and readings come back.
+    """
     facts = MeterFacts.of(contract.pk, lock=True)
     end = facts.contract.end
     if end is None or facts.contract.voided:
         return
     _require_no_final_bill(facts)
-    contract.end, contract.planned_move = None, {}
+    successor = facts.next_contract() if with_successor else None
+    contract.end, contract.planned_move = successor.end if successor else None, {}
     contract.save(update_fields=["end", "planned_move"])
-    for meter in facts.meters_in_place:
-        reopen_meter(meter, actor)
+    if successor:
+        MeterFacts.of(successor.pk, lock=True).require_unbilled_from(date.min)
+        with moving_handover(facts.contract, successor):
+            join(facts.contract, successor)
+            discard_contract(contract=successor, actor=actor)
+    else:
+        for meter in facts.meters_in_place:
+            reopen_meter(meter, actor)
+        take_up_changes(contract.pk, timezone.localdate(), actor)
+        require_no_clash(MeterFacts.of(contract.pk).meters)
+    index_contracts([contract.pk])
     mark_changed([contract.pk])
     audit.record(actor, contract, gettext_lazy("Supply no longer ends on {day}"), day=end)
 
@@ -124,11 +197,10 @@ def correct_start(
     meters, previous = facts.opening_meters, facts.previous_contract()
     day = taken_over_until or start - DAY
     if previous and with_predecessor and day != previous.end and not taken_over_until:
-        theirs = {counterpart(m, m.opened_on): value for m, value in readings.items()}
         move_out(
             contract=previous,
             end=day,
-            readings={meter: value for meter, value in theirs.items() if meter},
+            readings=readings,
             today=today,
             actor=actor,
             confirmed=confirmed,
@@ -164,7 +236,12 @@ def correct_opening(
 
 
 def _set_first_day(
-    facts: MeterFacts, start: date, taken_over_until: date | None, actor: Actor
+    facts: MeterFacts,
+    start: date,
+    taken_over_until: date | None,
+    actor: Actor,
+    *,
+    passes_meters: bool = False,
 ) -> None:
     contract, opening = facts.contract, facts.opening_meters
     old_start, old_first = contract.start, contract.first_billable_day
@@ -173,7 +250,7 @@ def _set_first_day(
     if first != old_first:
         facts.require_unbilled_from(date.min)
     for meter in facts.meters:
-        if meter not in opening and meter.opened_on < first - DAY:
+        if meter not in opening and meter.opened_on < first - DAY and not passes_meters:
             cause = _("Meter {meter} was installed earlier, on {day}. Correct or undo that first.")
             raise Refusal(
                 cause.format(meter=meter, day=show_date(meter.opened_on)),

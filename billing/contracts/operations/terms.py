@@ -9,7 +9,6 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.contracts.queries.facts import Billed, ContractFacts
-from billing.contracts.queries.locks import lock_contracts
 from billing.models import Contract, OwnPrice, TariffChange
 from common import audit
 from common.audit import Actor
@@ -22,22 +21,33 @@ from tariffs.models import Tariff
 def require_unbilled(facts: ContractFacts, day: date) -> None:
     """Refuse a day that is billed already or lies outside the supply."""
     if day <= facts.billed_until:
-        cause = _("Choose a day after {day}: until then the contract is billed or had not begun.")
-        cause = cause.format(day=show_date(facts.billed_until))
-        if day >= facts.contract.first_billable_day:
-            raise Billed(cause)
-        raise Refusal(cause, code="before_supply")
+        first = facts.contract.first_billable_day
+        if day >= first:
+            cause = _("That day is billed: until {day}, the invoices must be corrected as well.")
+            raise Billed(cause.format(day=show_date(facts.billed_until)))
+        cause = _("This contract is billed here from {day}. Earlier days belong to the one before.")
+        raise Refusal(cause.format(day=show_date(first)), code="before_supply")
     facts.require_running(day)
 
 
 @transaction.atomic
-def change_tariff(*, contract: Contract, tariff: Tariff, start: date, actor: Actor) -> None:
-    """Put a contract on another tariff from a day, and drop any later changes.
+def change_tariff(
+    *, contract: Contract, tariff: Tariff, start: date, actor: Actor, keeps_later: bool = False
+) -> None:
+    """Put a contract on another tariff from a day. The days before get a bill of their own.
 
-    The days before the change get a bill of their own.
+    Later changes are dropped, unless `keeps_later` is set. The tariff that applies on that day
+    anyway is then refused.
     """
-    lock_contracts([contract.pk])
-    TariffChange.objects.filter(contract=contract, start__gte=start).delete()
+    facts = ContractFacts.of(contract.pk, lock=True)
+    if keeps_later and facts.tariff_on(start) == tariff:
+        cause = _(
+            "Tariff {tariff} applies on {day} already. If another applied before, enter that first."
+        )
+        cause = cause.format(tariff=tariff, day=show_date(start))
+        raise Refusal(cause, code="same_tariff", field="tariff")
+    changes = TariffChange.objects.filter(contract=contract, start__gte=start)
+    (changes.filter(start=start) if keeps_later else changes).delete()
     _set_tariff(ContractFacts.of(contract.pk), tariff, start, actor)
 
 

@@ -1,6 +1,7 @@
 """Proposes customer and contract numbers in the style of those that exist."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import count
 
@@ -10,14 +11,25 @@ _NUMBERED = re.compile(r"(.{0,20}?)([0-9]{1,15})")
 FIRST = {Contract: "V-1000", Customer: "K-1000"}
 
 
-def free_numbers(model: type[Contract | Customer], taken: Collection[str] = ()) -> Iterator[str]:
-    """Propose unused numbers, counting up in the style of the newest.
+def free_numbers(
+    model: type[Contract | Customer], taken: Collection[str] = (), like: str = ""
+) -> Iterator[str]:
+    """Propose unused numbers that continue a series.
 
-    `taken` are numbers that are about to be stored.
+    That is the series of the number `like`, or else the commonest among `taken`, which are about
+    to be stored, or else the commonest of all. Among equals, the newest counts.
     """
-    known = [*model.objects.order_by("pk").values_list("number", flat=True), *taken]
-    numbered = [match for number in known if (match := _NUMBERED.fullmatch(number))]
-    numbered = numbered or [*filter(None, [_NUMBERED.fullmatch(FIRST[model])])]
-    prefix, width = numbered[-1][1], len(numbered[-1][2])
-    highest = max(int(match[2]) for match in numbered if match[1] == prefix)
-    return (f"{prefix}{number:0{width}}" for number in count(highest + 1))
+    stored = list(model.objects.order_by("pk").values_list("number", flat=True))
+    examples = next(filter(None, map(_parts, ([like], taken, stored, [FIRST[model]]))))
+    series = Counter((prefix, len(digits)) for prefix, digits in reversed(examples))
+    [((prefix, width), _size)] = series.most_common(1)
+    known = [*examples, *_parts([*stored, *taken])]
+    highest = max(int(digits) for own, digits in known if (own, len(digits)) == (prefix, width))
+    used = {*stored, *taken}
+    proposed = (f"{prefix}{number:0{width}}" for number in count(highest + 1))
+    return (number for number in proposed if number not in used)
+
+
+def _parts(numbers: Collection[str]) -> list[tuple[str, str]]:
+    """The prefix and the digits of each number that ends in digits."""
+    return [(match[1], match[2]) for number in numbers if (match := _NUMBERED.fullmatch(number))]

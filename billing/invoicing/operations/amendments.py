@@ -12,6 +12,7 @@ from itertools import takewhile
 from typing import TypeVar
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
 from billing.contracts.queries.facts import Billed
@@ -30,6 +31,7 @@ from billing.invoicing.queries.previews import preview
 from billing.ledger.claims import catch_up
 from billing.ledger.operations.posting import book_due
 from billing.metering.operations.readings import reject_reading
+from billing.metering.queries.houses import house_contracts
 from billing.models import BilledPeriod, Contract, Draft, Invoice, Meter
 from common import audit, jobs
 from common.audit import Actor
@@ -51,6 +53,20 @@ class Correction:
         return self.replacement.gross_cents - self.original.gross_cents
 
 
+@dataclass(frozen=True)
+class Party:
+    """One contract's part in an amendment."""
+
+    contract: Contract
+    cancelled: list[Invoice]
+    issued: list[Invoice]
+
+    @property
+    def difference_cents(self) -> int:
+        issued = sum(invoice.gross_cents for invoice in self.issued)
+        return issued - sum(invoice.gross_cents for invoice in self.cancelled)
+
+
 @dataclass
 class Amendment:
     """The outcome of changing a billed fact: what was cancelled, reissued or left waiting."""
@@ -66,8 +82,20 @@ class Amendment:
 
     @property
     def difference_cents(self) -> int:
-        issued = sum(invoice.gross_cents for invoice in self.issued)
-        return issued - sum(invoice.gross_cents for invoice in self.cancelled)
+        return sum(party.difference_cents for party in self.parties)
+
+    @property
+    def parties(self) -> list[Party]:
+        """The contracts whose invoices change, in the order of their days."""
+        invoices = sorted((*self.cancelled, *self.issued), key=lambda invoice: invoice.start)
+        return [
+            Party(
+                contract,
+                [invoice for invoice in self.cancelled if invoice.contract_id == contract.pk],
+                [invoice for invoice in self.issued if invoice.contract_id == contract.pk],
+            )
+            for contract in dict.fromkeys(invoice.contract for invoice in invoices)
+        ]
 
 
 class NeedsAmendment(Billed):
@@ -86,11 +114,13 @@ def change_contract(
     reason: StrOrPromise,
     today: date,
     actor: Actor,
+    compares: bool = False,
 ) -> tuple[T, Amendment]:
     """Make a change that invoices may rest on. Returns its result, and what was reissued.
 
     Without `reissue`, an invoice in the way saves nothing and raises `NeedsAmendment`.
-    `change` may be called twice, so it must load anew whatever it alters.
+    `change` may be called twice, so it must load anew whatever it alters. `compares` is for a
+    change that never raises `Billed`: the invoices are calculated again to find those in its way.
     """
     results: list[T] = []
     with audit.site_language():
@@ -104,6 +134,11 @@ def change_contract(
         )
     if reissue:
         amendment = amended()
+        return results[0], amendment
+    if compares:
+        with transaction.atomic():
+            if (amendment := amended()).cancelled:
+                raise NeedsAmendment(_("Invoices rest on this."), amendment=amendment)
         return results[0], amendment
     try:
         with transaction.atomic():
@@ -125,15 +160,18 @@ def amend(
 ) -> Amendment:
     """Make a change as if nothing were billed, then correct each invoice that it bears on.
 
-    That includes other tenants on the same meters, and the invoices named in `also`.
+    That includes all contracts of the house, and the invoices named in `also`. Billed days that
+    pass to another contract are billed to that one.
     """
     lookups = Meter.objects.filter(contract=contract_id).values("lookup")
     others = Meter.objects.filter(lookup__in=lookups).values_list("contract", flat=True)
-    reissue = _Reissue(sorted({contract_id, *others}), reason, today, actor)
+    house = (contract.pk for contract in house_contracts(contract_id))
+    reissue = _Reissue(sorted({contract_id, *others, *house}), reason, today, actor)
     billed_periods = list(BilledPeriod.objects.filter(contract__in=reissue.contract_ids))
     BilledPeriod.objects.filter(contract__in=reissue.contract_ids).delete()
     change()
     BilledPeriod.objects.bulk_create(billed_periods)
+    reissue.include(house_contracts(contract_id))
     reissue.drop_disproved_estimates()
     for invoice in also:
         reissue.cancel(invoice)
@@ -141,6 +179,9 @@ def amend(
     while reissue.reissue_next():
         reissue.cancel_stale()
     book_due(today, Contract.objects.filter(pk__in=reissue.contract_ids))
+    for invoice in (*reissue.result.cancelled, *reissue.result.issued):
+        # A preview names each party, even one that exists only until the rollback.
+        invoice.contract = Contract.objects.select_related("customer").get(pk=invoice.contract_id)
     transaction.set_rollback(dry_run)
     return reissue.result
 
@@ -152,6 +193,7 @@ class _Reissue:
         self.contract_ids, self.reason, self.today, self.actor = contract_ids, reason, today, actor
         self.figures, self.result = Figures(), Amendment()
         self._held: set[int] = set()
+        self._house: dict[int, Contract] = {}
         loaded = BillFacts.of_each(contract_ids, lock=True)
         self._openings = {f.contract.pk: f.contract.opening_balance_cents for f in loaded}
         self._before = {
@@ -162,6 +204,11 @@ class _Reissue:
             for facts in loaded
             for billed in facts.billed_periods
         }
+
+    def include(self, house: list[Contract]) -> None:
+        """Take note of the house's contracts as they are after the change, which may add one."""
+        self._house = {contract.pk: contract for contract in house}
+        self.contract_ids = sorted({*self.contract_ids, *self._house})
 
     def drop_disproved_estimates(self) -> None:
         for facts in BillFacts.of_each(self.contract_ids):
@@ -205,24 +252,24 @@ class _Reissue:
         Returns False once no period is left.
         """
         freed = [
-            (period, original)
+            (period, original, facts.contract.pk)
             for facts in BillFacts.of_each(sorted(set(self.contract_ids) - self._held))
             for period, original in self._freed(facts)
         ]
         if not freed:
             return False
-        period, original = min(freed, key=lambda pair: pair[0].start)
+        period, original, contract_id = min(freed, key=lambda days: days[0].start)
         # What was estimated before may be estimated again.
         estimate = any(
             invoice.content.bill.is_estimated
             for invoice in self.result.cancelled
             if invoice.contract_id == original.contract_id
         )
-        facts = BillFacts.of(original.contract_id)
+        facts = BillFacts.of(contract_id)
         catch_up(facts.book, self.today)
         previewed = preview(facts, period, self.figures.vat_rates, estimate=estimate)
         if previewed.bill is None or previewed.hold not in ("", *Draft.RELEASABLE):
-            self._held.add(original.contract_id)
+            self._held.add(contract_id)
             self.result.obstacles.append(previewed.reason)
             return True
         replacement = issue_invoice(
@@ -251,3 +298,16 @@ class _Reissue:
                 days = original.period if keeps else period
                 if days.end <= self.today:
                     yield days, original
+            elif period.end <= self.today and (original := self._billed_to_other(facts, period)):
+                yield period, original
+
+    def _billed_to_other(self, facts: BillFacts, period: Period) -> Invoice | None:
+        """Another contract's cancelled invoice, if some of its days have passed to this one."""
+        if facts.contract.pk not in self._house:
+            return None
+        for invoice in self.result.cancelled:
+            other = self._house.get(invoice.contract_id)
+            has_left = other is None or not period.clip(other.start, other.end)
+            if has_left and period.clip(invoice.start, invoice.end):
+                return invoice
+        return None

@@ -12,6 +12,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from billing.engine.doubts import Confirmations, Confirmed, confirming
 from billing.invoicing.operations.amendments import Amendment, Correction, amend
 from billing.metering.operations.readings import enter_reading, reject_reading
 from billing.metering.queries.meters import counterpart, reading_on
@@ -61,14 +62,21 @@ def amend_invoice(
     actor: Actor,
     readings: Sequence[CorrectedReading] = (),
     dry_run: bool = False,
+    confirmed: Confirmed = True,
 ) -> Amendment:
     """Correct an invoice as `correct_invoice` does, and return the whole amendment.
 
-    Nothing changes unless all that is cancelled can be issued anew.
+    Nothing changes unless all that is cancelled can be issued anew. An unusual reading is doubted
+    like a new one, unless `confirmed` covers it.
     """
+
+    def change() -> None:
+        with confirming(confirmed) as asked:
+            _apply_readings(readings, today, actor, asked)
+
     done = amend(
         contract_id=invoice.contract_id,
-        change=lambda: _apply_readings(readings, today, actor),
+        change=change,
         also=[invoice],
         reason=reason,
         today=today,
@@ -89,7 +97,9 @@ def amend_invoice(
     return done
 
 
-def _apply_readings(readings: Sequence[CorrectedReading], today: date, actor: Actor) -> None:
+def _apply_readings(
+    readings: Sequence[CorrectedReading], today: date, actor: Actor, asked: Confirmations
+) -> None:
     meters = Meter.objects.in_bulk([corrected.meter.pk for corrected in readings])
     for corrected in readings:
         day = corrected.day if corrected.value is None else corrected.moved_from
@@ -99,7 +109,7 @@ def _apply_readings(readings: Sequence[CorrectedReading], today: date, actor: Ac
                     _("Its day is that of a move or an exchange. Correct that day instead."),
                     code="handover_day",
                 )
-            reject_reading(reading=wrong, actor=actor)
+            reject_reading(reading=wrong, actor=actor, restores=corrected.value is None)
 
     def turn(corrected: CorrectedReading) -> int:
         """Order the readings so that none crosses another while they are entered.
@@ -121,7 +131,7 @@ def _apply_readings(readings: Sequence[CorrectedReading], today: date, actor: Ac
                 source=Reading.Source.STAFF,
                 today=today,
                 actor=actor,
-                confirmed=True,
+                confirmed=asked,
                 rolled_over=corrected.rolled_over or None,
                 decided=True,
             )

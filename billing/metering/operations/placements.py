@@ -66,23 +66,23 @@ def close_meter(
     """
     meter = _stored(meter)
     if day < meter.opened_on:
-        cause = _("Meter {meter} was installed later, on {day}. Correct or undo that first.")
+        cause = _("Meter {meter} was installed later, on {day}. Choose the meter before it.")
         raise Refusal(
             cause.format(meter=meter, day=show_date(meter.opened_on)), code="meter_installed_later"
         )
     MeterFacts.of(meter.contract_id).require_unbilled_from(min(day, meter.removed_on or day) + DAY)
     if day != meter.removed_on:
-        typed = _take_back_last_reading(meter, actor)
+        typed = take_back_last_reading(meter, actor)
         value = typed if value is None else value
     with confirming(confirmed) as asked:
-        later = _set_aside(meter, [r for r in meter.readings.all() if r.day > day], actor)
+        later = set_aside(meter, [r for r in meter.readings.all() if r.day > day], actor)
         meter.removed_on = day
         meter.save(update_fields=["removed_on"])
         earlier = _move_opening(following, day, first_value, actor) if following else []
         require_no_clash([meter])
         adopt_readings(meter, actor)
         if value is not None:
-            _enter_last_reading(meter, day, value, today=today, actor=actor, asked=asked)
+            enter_last_reading(meter, day, value, today=today, actor=actor, asked=asked)
         if following and following.is_same_device(meter):
             _require_handover_reading(meter, day, today, actor)
         elif following:
@@ -97,7 +97,7 @@ def _stored(meter: Meter) -> Meter:
     return Meter.objects.select_related("contract").get(pk=meter.pk)
 
 
-def _take_back_last_reading(meter: Meter, actor: Actor) -> Decimal | None:
+def take_back_last_reading(meter: Meter, actor: Actor) -> Decimal | None:
     """Reject what was typed or estimated for the last day, and return the typed value.
 
     Neither says anything of that day once the last day moves.
@@ -113,7 +113,7 @@ def _take_back_last_reading(meter: Meter, actor: Actor) -> Decimal | None:
     return typed[-1].value if typed else None
 
 
-def _set_aside(meter: Meter, readings: list[Reading], actor: Actor) -> list[Reading]:
+def set_aside(meter: Meter, readings: list[Reading], actor: Actor) -> list[Reading]:
     """Set readings aside as outside the supply, and return the real ones that counted or waited."""
     lost = [reading for reading in readings if reading.is_current and not reading.is_estimate]
     for reading in readings:
@@ -143,9 +143,10 @@ def _ask_about_set_aside(
     asked.doubts.append(Doubt(f"beyond:{meter.pk}:{day}", text))
 
 
-def _enter_last_reading(
+def enter_last_reading(
     meter: Meter, day: date, value: Decimal, *, today: date, actor: Actor, asked: Confirmations
 ) -> None:
+    """Enter the reading of a handover or a removal, unless that value counts already."""
     known = reading_on(meter, day)
     if known is None or known.value != value or known.source == Source.CUSTOMER:
         enter_reading(
@@ -193,7 +194,7 @@ def _move_opening(meter: Meter, day: date, value: Decimal | None, actor: Actor) 
     MeterFacts.of(meter.contract_id).require_unbilled_from(min(day, meter.opened_on) + DAY)
     check_value(meter, value)
     set_state(opening, State.REPLACED, actor)
-    earlier = _set_aside(meter, [r for r in others if r.day <= day and r != opening], actor)
+    earlier = set_aside(meter, [r for r in others if r.day <= day and r != opening], actor)
     meter.opened_on = day
     meter.save(update_fields=["opened_on"])
     moved = Reading.objects.create(meter=meter, day=day, value=value, source=Source.STAFF)
@@ -226,7 +227,7 @@ def reopen_meter(meter: Meter, actor: Actor = None, *, keep_reading: bool = True
     if keep_reading:
         meter.readings.filter(at_handover=True).update(at_handover=False)
     else:
-        _take_back_last_reading(meter, actor)
+        take_back_last_reading(meter, actor)
     meter.removed_on = None if keep_reading else meter.contract.end
     require_no_clash([meter])
     meter.save(update_fields=["removed_on"])

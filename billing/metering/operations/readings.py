@@ -15,6 +15,7 @@ from billing.correspondence.operations.letters import tell
 from billing.engine.doubts import Confirmed, Doubt, confirming
 from billing.engine.evidence import RANKS
 from billing.engine.plausibility import doubt_about
+from billing.metering.operations.photos import pass_on_photo
 from billing.metering.queries.assessment import Assessment, assess
 from billing.metering.queries.facts import MeterFacts
 from billing.metering.queries.meters import counterpart, reading_on
@@ -255,8 +256,13 @@ def _release_waiting(meter: Meter) -> None:
 
 
 @transaction.atomic
-def reject_reading(*, reading: Reading, actor: Actor, correcting_invoice: bool = False) -> None:
-    """Reject a reading. If it counted, the best of those that lost to it takes its place."""
+def reject_reading(
+    *, reading: Reading, actor: Actor, correcting_invoice: bool = False, restores: bool = False
+) -> None:
+    """Reject a reading. If it counted, the best of those that lost to it takes its place.
+
+    With `restores`, the reading that it replaced comes back too, as if it had never been entered.
+    """
     facts, reading = locked_reading(reading)
     meter, counted = reading.meter, reading.state == State.VALID
     if counted and reading.day == meter.opened_on:
@@ -267,11 +273,28 @@ def reject_reading(*, reading: Reading, actor: Actor, correcting_invoice: bool =
     if counted and not correcting_invoice and (billed := facts.billed_with(meter, reading.day)):
         cause = _("Invoice {number} rests on this reading. Correct the invoice instead.")
         raise Billed(cause.format(number=billed.invoice.number))
-    reading.disputed = False
+    restores, reading.disputed = restores and reading.is_current, False
     set_state(reading, State.REJECTED, actor)
     _release_waiting(meter)
-    if not counted:
+    if counted:
+        _fill_place(facts, reading, actor, correcting_invoice=correcting_invoice)
+    if restores:
+        _restore_replaced(reading, actor, correcting_invoice=correcting_invoice)
+
+
+def _restore_replaced(reading: Reading, actor: Actor, *, correcting_invoice: bool) -> None:
+    earlier = reading.meter.readings.filter(day=reading.day, pk__lt=reading.pk)
+    if earlier.filter(state=State.VALID, source=reading.source).exists():
         return
+    if replaced := earlier.filter(state=State.REPLACED).exclude(source=Source.ESTIMATE).last():
+        reinstate(replaced, actor, correcting_invoice=correcting_invoice)
+        pass_on_photo(old=reading, new=replaced)
+
+
+def _fill_place(
+    facts: MeterFacts, reading: Reading, actor: Actor, *, correcting_invoice: bool
+) -> None:
+    meter = reading.meter
     around = facts.readings.around(meter, reading.day)
     valid = [other for other in around if other.state == State.VALID]
     later = [other for other in valid if other.day > reading.day]
@@ -289,7 +312,7 @@ def dismiss_reading(*, reading: Reading, today: date, actor: Actor) -> None:
 
     Nobody is asked if a real reading of that day or a later one makes it needless.
     """
-    reject_reading(reading=reading, actor=actor)
+    reject_reading(reading=reading, actor=actor, restores=True)
     meter = reading.meter
     counting = meter.readings.filter(state=State.VALID, day__gte=reading.day)
     if reading.source == Source.CUSTOMER and not counting.exclude(source=Source.ESTIMATE).exists():

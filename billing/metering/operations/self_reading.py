@@ -28,7 +28,7 @@ def report_reading(
     """Save a customer's reading. If it corrects an earlier one, it inherits that one's photo."""
     # A reading for the same day replaces the old one by itself.
     if instead_of and instead_of.day != day:
-        withdraw_reading(reading=instead_of, actor=actor)
+        withdraw_reading(reading=instead_of, actor=actor, restores=False)
     reading = enter_reading(
         meter=meter,
         day=day,
@@ -47,11 +47,11 @@ def report_reading(
 
 
 @transaction.atomic
-def withdraw_reading(*, reading: Reading, actor: Actor) -> None:
-    """Take back a customer's own reading, while they may still change it."""
+def withdraw_reading(*, reading: Reading, actor: Actor, restores: bool = True) -> None:
+    """Take back a customer's own reading while they may, so that the one it replaced counts."""
     facts, reading = locked_reading(reading)
     if not facts.is_customers_to_change(reading):
         raise Refusal(
             _("This reading can no longer be withdrawn. Please contact us."), code="reading_fixed"
         )
-    reject_reading(reading=reading, actor=actor)
+    reject_reading(reading=reading, actor=actor, restores=restores)

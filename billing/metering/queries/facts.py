@@ -41,7 +41,7 @@ class MeterFacts(ContractFacts):
 
     @cached_property
     def meters(self) -> list[Meter]:
-        return list(self.contract.meters.all())
+        return [meter for meter in self.contract.meters.all() if not meter.awaits_contract]
 
     @property
     def meters_in_place(self) -> list[Meter]:
@@ -58,14 +58,17 @@ class MeterFacts(ContractFacts):
     def added_meters(self) -> list[Meter]:
         """The meters that came neither with an exchange nor as the contract's first."""
         successors = [self.successor_of(meter) for meter in self.meters]
-        first = min(self.meters, key=lambda meter: meter.pk, default=None)
+        first = next(iter(self.meters), None)
         return [meter for meter in self.meters if meter != first and meter not in successors]
 
     def successor_of(self, meter: Meter) -> Meter | None:
         """The meter that took its place. Exchanges of one day pair up in the order of entry."""
         alike = [other for other in self.meters if other.kind == meter.kind]
-        removed = [m for m in alike if m.removed_on == meter.removed_on and m.pk <= meter.pk]
-        installed = [m for m in alike if m.opened_on == meter.removed_on and m.pk > meter.pk]
+        if meter not in alike:
+            return None
+        position = alike.index(meter) + 1
+        removed = [m for m in alike[:position] if m.removed_on == meter.removed_on]
+        installed = [m for m in alike[position:] if m.opened_on == meter.removed_on]
         return next(iter(installed[len(removed) - 1 :]), None) or next(iter(installed), None)
 
     def is_only_heat_meter(self, meter: Meter) -> bool:

@@ -60,7 +60,8 @@ class Neighbours:
         return replace(opening.to_engine(), rolled_over=wrapped)
 
     def _others(self, meter: Meter) -> list[Meter]:
-        alike = self._by_lookup.get(meter.lookup, ())
+        alike = self._by_lookup.get(meter.lookup, [])
+        alike = [other for other in alike if not other.awaits_contract]
         return [m for m in alike if m.contract_id != meter.contract_id and m.is_same_device(meter)]
 
 
@@ -103,8 +104,9 @@ def counterpart(meter: Meter, day: date) -> Meter | None:
     if day not in (meter.opened_on, meter.removed_on):
         return None
     same = Meter.objects.filter(lookup=meter.lookup, number__iexact=meter.number, unit=meter.unit)
-    side = "removed_on" if day == meter.opened_on else "opened_on"
-    return same.exclude(contract=meter.contract_id).filter(**{side: day}).first()
+    others = same.exclude(contract=meter.contract_id).filter(awaits_contract=False)
+    previous = others.filter(removed_on=day).first() if day == meter.opened_on else None
+    return previous or (others.filter(opened_on=day).first() if day == meter.removed_on else None)
 
 
 def reading_on(meter: Meter, day: date) -> Reading | None:

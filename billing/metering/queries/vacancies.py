@@ -70,7 +70,7 @@ def meters_before_vacancies() -> QuerySet[Meter]:
     closing = valid.filter(meter=OuterRef("pk"), day=OuterRef("removed_on")).values("value")
     opening = valid.filter(meter=OuterRef("following"), day=OuterRef("reopened_on"))
     return (
-        Meter.objects.filter(removed_on__isnull=False, vacancy_waived=False)
+        Meter.objects.filter(removed_on__isnull=False, vacancy_waived=False, awaits_contract=False)
         .exclude(Exists(same.filter(opened_on=OuterRef("removed_on"))))
         .annotate(following=Subquery(later.values("pk")[:1]))
         .annotate(reopened_on=Subquery(later.values("opened_on")[:1]), closing=Subquery(closing))

@@ -32,10 +32,14 @@ class Balance:
     """The heat sold, including what was used while houses stood empty."""
     unread: int
     """The number of contracts whose readings do not reach the period's end."""
+    billed_elsewhere: int = 0
+    """The number of contracts that were taken over later, so that some of their heat is unknown."""
 
     @property
     def loss_kwh(self) -> int | None:
-        return None if self.fed_kwh is None or self.unread else self.fed_kwh - self.sold_kwh
+        if self.fed_kwh is None or self.unread or self.billed_elsewhere:
+            return None
+        return self.fed_kwh - self.sold_kwh
 
     @property
     def loss_percent(self) -> Decimal | None:
@@ -60,7 +64,9 @@ def balance_of(network: Network, year: int) -> Balance:
         sold += sum(
             int(vacancy.whole_kwh or 0) for vacancy in empty if vacancy.period.end in period
         )
-    return Balance(period, _fed_kwh(network, period), sold, unread)
+    begun = contracts_on(network.tariffs.all()).filter(start__lte=period.end, voided=False)
+    elsewhere = begun.filter(taken_over_until__gte=period.start).count()
+    return Balance(period, _fed_kwh(network, period), sold, unread, elsewhere)
 
 
 def _supplied(network: Network, period: Period) -> QuerySet[Contract]:

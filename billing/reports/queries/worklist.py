@@ -9,6 +9,7 @@ from billing.bank.queries.statements import to_assign
 from billing.contracts.queries.by_tariff import contracts_on, contracts_with
 from billing.contracts.queries.retention import erasable
 from billing.correspondence.queries.printing import awaiting_print, letters_to_print, post_by
+from billing.invoicing.queries.estimates import disproved_estimates
 from billing.ledger.queries import open_items
 from billing.metering.queries.attention import (
     meters_read_by_hand,
@@ -89,6 +90,7 @@ class Worklist:
     """The last day on which the oldest waiting letter can go out and keep its due date."""
     missing_base_rates: tuple[date, ...] = ()
     """The first day of each half-year whose base rate of interest is needed and not known."""
+    disproved_estimates: int = 0
 
     @property
     def setting_up(self) -> bool:
@@ -122,6 +124,7 @@ def worklist(today: date) -> Worklist:
         to_assign=to_assign().count(),
         suspended_mandates=Mandate.objects.filter(state=Mandate.State.SUSPENDED).count(),
         meters=meters_to_recalibrate(today).count(),
+        disproved_estimates=len(set(disproved_estimates().values())),
         vacancies=meters_before_vacancies().count(),
         read_by_hand=meters_read_by_hand(today).count(),
         waiting_meters=WaitingValue.objects.values("lookup").distinct().count(),

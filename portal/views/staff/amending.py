@@ -19,6 +19,8 @@ class AmendingPage(ContractPage):
     template_name = "staff/amending_page.html"
     reason: Any = ""
     """The reason that is printed on the cancellations."""
+    compares = False
+    """Whether the change is never refused as billed, so that the invoices must be compared."""
 
     def carry_out(self, form: BaseForm) -> str | None:
         """Perform the change, and reissue the invoices in its way if that is confirmed."""
@@ -29,6 +31,7 @@ class AmendingPage(ContractPage):
             reason=self.reason,
             today=self.today,
             actor=self.actor,
+            compares=self.compares,
         )
         if amendment.cancelled:
             self.done = gettext("Saved, and the invoices are corrected.")

@@ -4,16 +4,20 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
+from django.forms import BaseForm
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404, resolve_url
 from django.utils import timezone
 
+from billing.engine.doubts import UnusualReading
 from billing.ledger.operations.posting import book_all_due
 from billing.metering.queries.facts import MeterFacts
 from billing.models import Contract
+from common.core.errors import Refusal
 from common.core.periods import DAY
 from portal.accounts.queries import user_of
 from portal.accounts.roles import ROLES, Audience
+from portal.forms.confirmations import ConfirmationsField
 from portal.views.pages import FormPage
 
 
@@ -56,6 +60,12 @@ class ContractPage(StaffPage):
 
     def form_options(self) -> dict[str, Any]:
         return {"initial": {"start": self.facts.billed_until + DAY, "day": self.today}}
+
+    def blame(self, form: BaseForm, refusal: Refusal) -> None:
+        field = form.fields.get("confirmed")
+        if isinstance(refusal, UnusualReading) and isinstance(field, ConfirmationsField):
+            field.ask(refusal.doubts)
+        super().blame(form, refusal)
 
 
 def may_book(request: HttpRequest) -> bool:

@@ -159,7 +159,7 @@ def test_a_move_reported_late_drops_the_readings_after_it_once_staff_confirm():
 def test_a_move_out_within_a_billed_year_is_refused():
     contract, _invoice = make.billed_contract()
 
-    with pytest.raises(Refusal, match="until then the contract is billed"):
+    with pytest.raises(Refusal, match="That day is billed"):
         make.move_out(contract, "2021-11-30", 9_000, confirmed=True)
 
 
@@ -238,7 +238,7 @@ def test_a_tariff_cannot_change_in_a_billed_year():
     contract, _invoice = make.billed_contract()
     other = make.plain_tariff("other")
 
-    with pytest.raises(Refusal, match="until then the contract is billed"):
+    with pytest.raises(Refusal, match="That day is billed"):
         terms.change_tariff(contract=contract, tariff=other, start=date(2021, 7, 1), actor=None)
 
 

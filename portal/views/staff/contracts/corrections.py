@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from django.contrib import messages
+from django.forms import BaseForm
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext
@@ -12,11 +13,14 @@ from django.utils.translation import gettext_lazy as _
 from billing.contracts.operations import moves, terms
 from billing.contracts.operations.capacity import withdraw_capacity
 from billing.contracts.operations.sizes import withdraw_size_change
+from billing.contracts.operations.succession import carrying_on
+from billing.metering.queries.houses import possible_at_handover
 from billing.models import Capacity, EarlierSize, OwnPrice, TariffChange
 from portal.accounts.queries import user_of
 from portal.forms import corrections as forms
 from portal.views.pages import action
 from portal.views.staff.amending import AmendingPage
+from portal.views.staff.contracts.details import TermPage
 
 
 class CorrectStart(AmendingPage):
@@ -33,7 +37,9 @@ class CorrectStart(AmendingPage):
             "opening_balance": contract.opening_balance_cents or None,
             **{f"meter_{meter.pk}": meter.opening_reading.value for meter in opening},
         }
-        return {"meters": opening, "neighbour": self.facts.previous_contract(), "initial": initial}
+        previous = self.facts.previous_contract()
+        others = possible_at_handover(previous.pk) if previous else []
+        return {"meters": opening, "others": others, "neighbour": previous, "initial": initial}
 
     def perform(self, form: forms.StartForm) -> None:
         data = form.cleaned_data
@@ -50,7 +56,7 @@ class CorrectStart(AmendingPage):
         )
 
 
-class CorrectTariffChange(AmendingPage):
+class CorrectTariffChange(TermPage):
     form_class = forms.CorrectTariffChangeForm
     title = _("Correct the change of tariff")
     reason = _("Tariff corrected")
@@ -63,16 +69,18 @@ class CorrectTariffChange(AmendingPage):
         return self.change.contract_id
 
     def form_options(self) -> dict[str, Any]:
-        return {"initial": {"tariff": self.change.tariff, "start": self.change.start}}
+        initial = {"tariff": self.change.tariff, "start": self.change.start}
+        return super().form_options() | {"initial": initial}
 
     def perform(self, form: forms.CorrectTariffChangeForm) -> None:
         data = form.cleaned_data
-        terms.correct_tariff_change(
-            change=self.change,
-            tariff=None if data["withdrawn"] else data["tariff"],
-            start=data["start"],
-            actor=self.actor,
-        )
+        with self.carrying_on(form):
+            terms.correct_tariff_change(
+                change=self.change,
+                tariff=None if data["withdrawn"] else data["tariff"],
+                start=data["start"],
+                actor=self.actor,
+            )
 
 
 @action
@@ -90,8 +98,22 @@ def withdraw_price(request: HttpRequest, pk: int) -> None:
     messages.success(request, gettext("Removed."))
 
 
-@action
-def withdraw_kw(request: HttpRequest, pk: int) -> None:
-    """Withdraw a change of capacity."""
-    withdraw_capacity(capacity=get_object_or_404(Capacity, pk=pk), actor=user_of(request))
-    messages.success(request, gettext("Removed."))
+class WithdrawCapacity(AmendingPage):
+    title = button = _("Withdraw the change of capacity")
+    reason = _("Capacity corrected")
+    done = _("Removed.")
+    compares = True
+
+    @cached_property
+    def capacity(self) -> Capacity:
+        return get_object_or_404(Capacity, pk=self.kwargs["pk"])
+
+    def contract_id(self) -> int:
+        return self.capacity.contract_id
+
+    def perform(self, form: BaseForm) -> None:
+        with carrying_on(self.contract.pk, self.actor):
+            withdraw_capacity(capacity=self.capacity, actor=self.actor)
+
+
+withdraw_kw = WithdrawCapacity.as_view()

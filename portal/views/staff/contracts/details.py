@@ -1,5 +1,6 @@
 """Finding a contract, its page, and changes to its terms."""
 
+from contextlib import AbstractContextManager
 from functools import cached_property
 from typing import Any
 
@@ -12,13 +13,18 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from billing.contracts.operations import capacity, contracts, moves, terms
+from billing.contracts.operations import capacity, contracts, moves, succession, terms
 from billing.contracts.queries.numbering import free_numbers
 from billing.contracts.queries.retention import former_customers
 from billing.correspondence.operations.letters import goes_by_post
 from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.invoices import states_with_open_cents
 from billing.invoicing.queries.outdated import outdated_invoices
+from billing.metering.queries.houses import (
+    changed_while_empty,
+    contract_after,
+    possible_at_handover,
+)
 from billing.metering.queries.meters import last_values
 from billing.metering.queries.vacancies import vacancy_after
 from billing.models import BankSettings, Capacity, Contract, Customer, MandateProof
@@ -71,8 +77,11 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "staff/contracts/contract.html", context)
 
 
-def _free_numbers() -> dict[str, Any]:
-    return {"number": next(free_numbers(Contract)), "customer_number": next(free_numbers(Customer))}
+def _free_numbers(like: Contract | None = None) -> dict[str, Any]:
+    return {
+        "number": next(free_numbers(Contract, like=like.number if like else "")),
+        "customer_number": next(free_numbers(Customer, like=like.customer.number if like else "")),
+    }
 
 
 class NewContract(StaffPage):
@@ -106,16 +115,22 @@ class MoveIn(AmendingPage, NewContract):
             "start": old.end + DAY,
             "kw": self.facts.capacity_kw.on(old.end),
         }
+        following = contract_after(old)
+        has_gap = following and following.start > old.end + DAY
         instance = Contract(
+            end=following.start - DAY if following and has_gap else None,
             delivery_points=old.delivery_points,
             area_m2=old.area_m2,
             flats=old.flats,
             flow_lph=old.flow_lph,
         )
+        changed = changed_while_empty(old.pk)
+        awaiting = [m for m in changed if m.awaits_contract and m.opened_on > old.end]
         return {
             "instance": instance,
-            "initial": initial | _free_numbers(),
-            "meters": self.facts.meters_in_place,
+            "initial": initial | _free_numbers(old),
+            "meters": [*self.facts.meters_in_place, *awaiting],
+            "previous": old,
         }
 
 
@@ -132,7 +147,12 @@ class MoveOut(AmendingPage):
             self.title = _("Correct the move-out")
             self.intro = _("If the day changes, the handover readings move to the new one.")
         initial = {"end": self.contract.end, **known}
-        return {"meters": meters, "neighbour": self.facts.next_contract(), "initial": initial}
+        return {
+            "meters": meters,
+            "others": possible_at_handover(self.contract.pk),
+            "neighbour": self.facts.next_contract(),
+            "initial": initial,
+        }
 
     def perform(self, form: forms.MoveOutForm) -> None:
         moves.move_out(
@@ -151,9 +171,14 @@ class WithdrawMoveOut(AmendingPage):
     title = _("Withdraw the move-out")
     intro = _("Supply goes on. Handover readings stay as ordinary readings.")
     button = _("Withdraw the move-out")
+    form_class = forms.WithdrawMoveOutForm
 
-    def perform(self, form: BaseForm) -> None:
-        moves.withdraw_move_out(contract=self.contract, actor=self.actor)
+    def form_options(self) -> dict[str, Any]:
+        return {"successor": self.facts.next_contract()}
+
+    def perform(self, form: forms.WithdrawMoveOutForm) -> None:
+        together = form.cleaned_data.get("together", False)
+        moves.withdraw_move_out(contract=self.contract, with_successor=together, actor=self.actor)
 
 
 class DiscardContract(ContractPage):
@@ -193,15 +218,31 @@ class EditCustomer(ContractPage):
         contracts.save_customer(customer=form.instance, actor=self.actor)
 
 
-class SetCapacity(ContractPage):
+class TermPage(AmendingPage):
+    """The base of the forms for kW and tariff, which the next contract may have taken over."""
+
+    def form_options(self) -> dict[str, Any]:
+        return super().form_options() | {"successor": self.facts.next_contract()}
+
+    def carrying_on(self, form: BaseForm) -> AbstractContextManager[None]:
+        wanted = form.cleaned_data.pop("together", False)
+        return succession.carrying_on(self.contract.pk, self.actor, wanted=wanted)
+
+
+class SetCapacity(TermPage):
+    reason = _("Capacity corrected")
+    compares = True
     form_class = forms.SetCapacityForm
     title = _("Change capacity")
 
     def perform(self, form: forms.SetCapacityForm) -> None:
-        capacity.set_capacity(contract=self.contract, actor=self.actor, **form.cleaned_data)
+        with self.carrying_on(form):
+            capacity.set_capacity(contract=self.contract, actor=self.actor, **form.cleaned_data)
 
 
-class DecideCapacity(ContractPage):
+class DecideCapacity(AmendingPage):
+    reason = SetCapacity.reason
+    compares = True
     form_class = forms.DecideCapacityForm
     title = _("Decide on a capacity request")
 
@@ -224,17 +265,22 @@ class DecideCapacity(ContractPage):
         capacity.decide_capacity(capacity=self.wish, actor=self.actor, **form.cleaned_data)
 
 
-class ChangeTariff(AmendingPage):
+class ChangeTariff(TermPage):
     reason = _("Tariff corrected")
     form_class = forms.TariffChangeForm
     title = _("Change tariff")
     intro = _("The days before the change get a bill of their own, which needs a reading.")
 
     def perform(self, form: forms.TariffChangeForm) -> None:
-        terms.change_tariff(contract=self.contract, actor=self.actor, **form.cleaned_data)
+        with self.carrying_on(form):
+            terms.change_tariff(
+                contract=self.contract, keeps_later=True, actor=self.actor, **form.cleaned_data
+            )
 
 
-class SetOwnPrice(ContractPage):
+class SetOwnPrice(AmendingPage):
+    reason = _("Price corrected")
+    compares = True
     form_class = forms.OwnPriceForm
     title = _("Price of its own")
     intro = _("It applies where the price sheet says “on request”.")

@@ -7,12 +7,11 @@ from django.db import transaction
 from django.shortcuts import resolve_url
 from django.utils.translation import gettext_lazy as _
 
-from billing.contracts.operations.handover import Handover, hand_over_house
-from billing.engine.doubts import UnusualReading
+from billing.contracts.operations.handover import Handover, amend_for_handover
+from billing.invoicing.operations.amendments import Amendment
 from billing.invoicing.queries.runs import missing_figures
 from billing.metering.queries.meters import last_values
 from billing.models import Concern, Contract, Run
-from common.core.errors import Refusal
 from portal.forms.contracts import ADDRESS
 from portal.forms.handover import HouseHandoverForm
 from portal.views.staff.base import ContractPage
@@ -44,8 +43,10 @@ class HandOver(ContractPage):
     def needs_confirming(self, form: HouseHandoverForm) -> bool:
         return True
 
-    def _hand_over(self, form: HouseHandoverForm, handover: Handover) -> Run | None:
-        return hand_over_house(
+    def _hand_over(
+        self, form: HouseHandoverForm, handover: Handover
+    ) -> tuple[Run | None, Amendment]:
+        return amend_for_handover(
             contract=Contract.objects.get(pk=self.contract.pk),
             handover=handover,
             confirmed=form.cleaned_data["confirmed"],
@@ -55,19 +56,22 @@ class HandOver(ContractPage):
 
     @transaction.atomic
     def preview(self, form: HouseHandoverForm) -> dict[str, Any]:
-        run = self._hand_over(form, handover := form.handover())
+        run, amendment = self._hand_over(form, handover := form.handover())
         drafts = list(run.drafts.all()) if run else []
         moved = Contract.objects.get(pk=self.contract.pk)
         recipient = moved.forwarding or moved.recipient
         missing = missing_figures(run) if run else []
         transaction.set_rollback(True)
-        return {"drafts": drafts, "missing": missing, "recipient": recipient, "handover": handover}
+        return {
+            "drafts": drafts,
+            "missing": missing,
+            "recipient": recipient,
+            "handover": handover,
+            "amendment": amendment,
+        }
 
     def perform(self, form: HouseHandoverForm) -> str | None:
-        run = self._hand_over(form, form.handover())
+        run, amendment = self._hand_over(form, form.handover())
+        if amendment.cancelled:
+            self.done = _("Saved, and the invoices are corrected.")
         return resolve_url("staff:run", run.pk) if run else None
-
-    def blame(self, form: Any, refusal: Refusal) -> None:
-        if isinstance(refusal, UnusualReading):
-            form.fields["confirmed"].ask(refusal.doubts)
-        super().blame(form, refusal)

@@ -15,10 +15,12 @@ from billing.invoicing.operations import corrections
 from billing.invoicing.operations.amendments import Amendment
 from billing.invoicing.operations.cancellations import cancel_invoice
 from billing.invoicing.queries.boundaries import readings_behind, unread_meters
+from billing.invoicing.queries.estimates import disproved_estimates
 from billing.models import Invoice
 from portal.accounts.queries import user_of
 from portal.forms.billing import CancelForm, CorrectionForm, InvoiceFilter
 from portal.lists.base import render_lists
+from portal.lists.estimates import DisprovedList
 from portal.lists.invoices import InvoiceList
 from portal.views.invoices import page_context, serve_file
 from portal.views.pages import action, download_stream
@@ -33,6 +35,13 @@ def _listed(request: HttpRequest) -> InvoiceList:
 def overview(request: HttpRequest) -> HttpResponseBase:
     context = {"filters": InvoiceFilter(request.GET), "list": _listed(request)}
     return render_lists(request, "staff/invoicing/invoices.html", context)
+
+
+def disproved(request: HttpRequest) -> HttpResponseBase:
+    """List the invoices that rest on an estimate which a real reading has disproved."""
+    rows = Invoice.objects.filter(pk__in=disproved_estimates().values())
+    listed = DisprovedList(request, rows.select_related("contract__customer").order_by("pk"))
+    return render_lists(request, "staff/list.html", {"list": listed})
 
 
 def as_csv(request: HttpRequest) -> HttpResponseBase:
@@ -127,6 +136,7 @@ class Correct(InvoicePage):
             today=self.today,
             actor=self.actor,
             dry_run=dry_run,
+            confirmed=form.cleaned_data["confirmed"],
         )
 
     def preview(self, form: CorrectionForm) -> dict[str, Any]:

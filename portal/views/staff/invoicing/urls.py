@@ -18,6 +18,7 @@ reading = open_to(
     path(RUN, runs.run, name="run"),
     path(DRAFT, runs.draft, name="draft"),
     path("rechnungen/", invoices.overview, name="invoices"),
+    path("abrechnung/schaetzungen/", invoices.disproved, name="disproved"),
     path("rechnungen/export/liste.csv", invoices.as_csv, name="invoices_csv"),
     path("rechnungen/export/dateien.zip", invoices.as_zip, name="invoices_zip"),
     path(f"{INVOICE}/", invoices.invoice, name="invoice"),

@@ -117,4 +117,4 @@ class DropReading(ReadingPage):
     button = _("Continue")
 
     def perform(self, form: BaseForm) -> None:
-        readings.reject_reading(reading=self.reading, actor=self.actor)
+        readings.reject_reading(reading=self.reading, actor=self.actor, restores=True)

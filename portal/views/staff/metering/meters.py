@@ -18,6 +18,7 @@ from billing.metering.queries.attention import (
     meters_to_recalibrate,
     readings_to_review,
 )
+from billing.metering.queries.houses import placed_on
 from billing.metering.queries.missing import missing_day
 from billing.models import Meter, Reading
 from common import formats
@@ -111,8 +112,13 @@ class EnterReading(MeterPage):
         return missing_day(self.facts, self.meter, self.today) or super().usual_day()
 
     def perform(self, form: forms.StaffReadingForm) -> None:
+        placed = placed_on(self.meter, day := form.cleaned_data["day"])
+        meter = placed if placed.covers(day) and not self.meter.covers(day) else self.meter
+        if meter != self.meter:
+            text = gettext("Saved with contract {contract}, which had the meter on that day.")
+            self.done = text.format(contract=meter.contract)
         reading = readings.enter_reading(
-            meter=self.meter,
+            meter=meter,
             rolled_over=None,
             decided="tag" in self.request.GET and form.cleaned_data["source"] == "staff",
             today=self.today,

@@ -115,6 +115,7 @@ def _tasks(work: Worklist, unreviewed: int) -> list[tuple[str, list[Task]]]:
     ]
     later = [
         Task(_("Contracts whose data is due for erasure"), "staff:erasure", work.erasable),
+        Task(_("Estimates that a reading disproves"), "staff:disproved", work.disproved_estimates),
         Task(_("Heat used while a house stood empty"), "staff:vacancies", work.vacancies),
         Task(_("Meters due for recalibration"), "staff:recalibration", work.meters),
         Task(_("Meters that cannot be read remotely"), "staff:read_by_hand", work.read_by_hand),
