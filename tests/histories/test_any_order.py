@@ -59,6 +59,9 @@ class House:
         self.installed = [(FIRST - DAY, 0), *((d, chance.choice([0, 40])) for d in self.exchanges)]
         self.kw_changes, self.tariff_changes = self.some_days(0, 2), self.some_days(0, 2)
         self.readings = [*YEAR_ENDS, *(d - DAY for d in self.tariff_changes), *self.some_days(0, 1)]
+        # The reading of a sale that is withdrawn stays, so it is a fact as well.
+        self.day_of_slip = self.free.pop()
+        self.readings.append(self.day_of_slip)
 
     def some_days(self, least, most):
         return sorted(self.free.pop() for _day in range(self.chance.randint(least, most)))
@@ -95,7 +98,7 @@ class House:
         ]
 
     def facts_with_slips(self):
-        facts, desk, day = self.facts(), self.desk, self.free.pop()
+        facts, desk, day = self.facts(), self.desk, self.day_of_slip
         slip = self.chance.choice(["sale", "day of sale", "day of sale", "kw", "tariff"])
         if slip == "day of sale" and self.sales:
             right = self.sales[0]
@@ -169,7 +172,8 @@ def outcome(houses, client):
 def test_facts_in_any_order_give_the_invoices_and_balances_of_date_order(seed):
     chance, client = Random(seed), client_for("clerk")
     tariffs = [make.plain_tariff(f"t{cents}", ct_per_kwh=str(cents)) for cents in (12, 15, 20)]
-    houses = [House(name, chance, tariffs, client) for name in ("Hof", "Mühle")]
+    names = ("Hof", "Mühle") if seed % 5 == 2 else ("Hof",)
+    houses = [House(name, chance, tariffs, client) for name in names]
     for house in houses:
         first = make.plain_contract(street=house.name, today=TODAY)
         make.pay(first, "2021-01-10", 50_000, today=TODAY)

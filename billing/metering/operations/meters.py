@@ -229,6 +229,9 @@ def remove_meter(
         for row in renamed:
             if successor and row.opened_on == day:
                 open_meter(row, day=day, value=successor.value, actor=actor, confirmed=asked)
+            # What did not fit the old meter may fit the new one.
+            for reading in row.readings.filter(state=Reading.State.REVIEW):
+                reinstate(reading, actor)
     text = gettext_lazy("Meter {meter} removed on {day}")
     audit.record(actor, facts.contract, text, meter=meter, day=day)
 
