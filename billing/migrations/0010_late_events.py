@@ -18,5 +18,24 @@ class Migration(migrations.Migration):
                 help_text="What its invoice asks for. Negative for a refund.", null=True
             ),
         ),
+        migrations.AddField(
+            model_name="meter",
+            name="awaits_contract",
+            field=models.BooleanField(
+                db_default=False,
+                default=False,
+                editable=False,
+                help_text="Whether it came after its contract's end, and counts for nobody yet.",
+            ),
+        ),
+        migrations.AddField(
+            model_name="meter",
+            name="later_removed_on",
+            field=models.DateField(
+                editable=False,
+                help_text="The day on which it was taken out, while no contract has that day.",
+                null=True,
+            ),
+        ),
         migrations.RunPython(start_from_the_balance, migrations.RunPython.noop),
     ]
