@@ -144,6 +144,7 @@ class BookingList(Listing):
 
     title = _("Bookings of waiting money and charges")
     prefix = "buchungen"
+    searched = ("text", "voucher")
     empty = _("Nothing yet.")
     columns = (
         Column(_("Date"), "day", "code", field="day"),

@@ -101,6 +101,7 @@ class BulkActionList(Listing):
     """What staff have done to many accounts at once."""
 
     title = _("Bulk actions")
+    searched = ("actor",)
     actions = "staff/ledger/actions/bulk_action.html"
     empty = _("Nothing yet.")
     columns = (

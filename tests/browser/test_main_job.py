@@ -15,6 +15,8 @@ def publish_kriftel(admin):
     for day in ("01.01.2021", "01.04.2021", "01.07.2021", "01.10.2021"):
         admin.open(tariff_page)
         admin.follow(f"Preisblatt ab {day}")
+        if day == "01.10.2021":  # The energy price rises by 35.5 %.
+            admin.fill({"Ich habe die Änderung": True})
         admin.press("Veröffentlichen")
         admin.sees("Das Preisblatt ist veröffentlicht.")
 

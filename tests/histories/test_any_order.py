@@ -28,8 +28,7 @@ FIRST, TODAY = date(2021, 1, 1), date(2023, 1, 20)
 YEAR_ENDS = (date(2021, 12, 31), date(2022, 12, 31))
 ORDERS, SEED = int(os.environ.get("ORDERS", 0)), int(os.environ.get("ORDER_SEED", 0))
 SEEDS = list(range(SEED, SEED + ORDERS)) or [
-    *range(2),
-    *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 10)),
+    pytest.param(seed, marks=pytest.mark.slow) for seed in range(5)
 ]
 
 

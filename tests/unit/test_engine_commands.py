@@ -176,6 +176,7 @@ def test_the_check_reproduces_every_price_of_kriftel():
     assert " ".join(price["computed"] for price in result["prices"]) == printed
     assert " ".join(price["published"] for price in result["prices"]) == printed
     assert [finding["code"] for finding in result["findings"]] == ["no_market_element"]
+    assert [jump["start"] for jump in result["to_confirm"]] == ["2021-10-01"]
 
 
 def test_the_check_finds_the_misprint_of_krummesse_and_no_other():

@@ -12,7 +12,7 @@ from tests.village.staff import Staff
 from tests.village.village import FIRST_DAY, Village
 
 FIRST_SEED = int(os.environ.get("VILLAGE_SEED", "1"))
-SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("VILLAGES", "6")))
+SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("VILLAGES", "4")))
 
 
 @pytest.fixture

@@ -109,7 +109,7 @@ def _consider(
     with audit.site_language():
         rows = [(claim.label, claim.due_on, claim.cents) for claim in claims]
         rows += [(_("Less your credit"), today, credit)] if credit else []
-    if level == 1 and any(_was_never_asked_for(claim, sent) for claim in claims):
+    if level == 1 and any(_was_never_asked_for(claim, state, sent) for claim in claims):
         preview.due.append(Due(dues.contract, 0, rows, keys))
         return
     if level > settings.reminder_levels:
@@ -123,11 +123,13 @@ def _consider(
     preview.due.append(Due(dues.contract, level, rows, keys, fee_cents, cents))
 
 
-def _was_never_asked_for(claim: Portion, sent: list[Reminder]) -> bool:
+def _was_never_asked_for(claim: Portion, state: AccountState, sent: list[Reminder]) -> bool:
     """Whether a claim was put off when its invoice was issued, and no letter has named it since."""
     if claim.state != State.DUE or claim.item.kind != Kind.INVOICE or claim.invoice is None:
         return False
-    return not any(claim.key in r.keys for r in sent) and claim.invoice.content.deferred_cents > 0
+    is_named = any(claim.key in reminder.keys for reminder in sent)
+    is_held = any(portion.held and not portion.order for portion in state.of(claim.item))
+    return not (is_named or is_held) and claim.invoice.content.deferred_cents > 0
 
 
 def _left_out(contract: Contract, state: AccountState, overdue_by: date) -> Iterator[Held]:

@@ -39,8 +39,12 @@ class Command(PortalCommand):
         data = {
             "prices": [asdict(price) | {"tier": str(price.tier + 1)} for price in report.prices],
             "findings": [
-                asdict(finding) | {"blocks": finding.blocks} for finding in report.findings
+                asdict(finding) | {"blocks": finding.blocks}
+                for finding in report.findings
+                if not finding.needs_confirming
             ],
+            # A large move is no fault of the file, so programs that expect no finding get none.
+            "to_confirm": [asdict(jump) for jump in report.findings if jump.needs_confirming],
         }
         self.report(data, *lines)
         if options.get("strict") and (blocking := [f.message for f in report.findings if f.blocks]):

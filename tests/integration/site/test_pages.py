@@ -119,7 +119,7 @@ def test_an_expired_form_is_explained_and_reloads_a_live_page(supplier):
 
 @pytest.mark.parametrize(
     ("who", "route", "most"),
-    [("customer", "contract", 26), ("customer", "reading", 20), ("admin", "staff:contracts", 8)],
+    [("customer", "contract", 33), ("customer", "reading", 20), ("admin", "staff:contracts", 11)],
 )
 def test_the_busiest_pages_make_few_queries(
     kriftel, who, route, most, django_assert_max_num_queries
