@@ -89,9 +89,10 @@ def allocate(
     equal = [claim for claim in plain if left[claim.key] == cents]
     # A standing order must not leave this month's instalment open for one that nobody misses.
     settle("amount", sorted(equal, key=lambda claim: claim.doubtful)[:1])
-    settle("oldest", plain)
+    settle("oldest", [claim for claim in plain if not claim.with_bank])
     settle("oldest", [claim for claim in known if claim.written_off])
     settle("oldest", [claim for claim in known if claim.passed_over])
+    settle("oldest", plain)
     return shares
 
 
