@@ -33,7 +33,7 @@ class Village:
         self.houses = {customer.number: customer for customer in self.customers}
         self.files, self.read_until = [], date(2020, 12, 31)
         self.mistakes = []
-        """Payments that were booked by mistake: their day, the day of the undoing, and the cents."""
+        """Payments booked by mistake: their day, the day of the undoing, and the cents."""
         costs = {"later_fee_cents": 250, "passes_on_charges": self.random.random() < 0.5}
         self.office = Office(FIRST_DAY, **costs)
         self.tell(f"The bank books runs {self.bank.batches}, ids: {self.bank.gives_ids}. {costs}")
