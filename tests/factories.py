@@ -15,7 +15,8 @@ from billing.invoicing.operations.corrections import CorrectedReading, correct_i
 from billing.ledger.operations.payments import enter_payment
 from billing.ledger.queries.accounts import book_of
 from billing.ledger.statement import Statement
-from billing.metering.operations.meters import NewMeter, remove_meter
+from billing.metering.operations.exchanges import remove_meter
+from billing.metering.operations.meters import NewMeter
 from billing.metering.operations.readings import enter_reading
 from billing.models import Contract, Customer, Draft, Invoice, Meter
 from common import jobs

@@ -18,7 +18,8 @@ from billing.contracts.queries.facts import SIZES, ContractFacts
 from billing.imports.accounts import change_account
 from billing.imports.differences import Choice, Difference, NotApplied, Part, digest_of
 from billing.invoicing.operations.amendments import NeedsAmendment, change_contract
-from billing.metering.operations.meters import correct_installation, save_meter
+from billing.metering.operations.exchanges import correct_installation
+from billing.metering.operations.meters import save_meter
 from billing.metering.queries.facts import MeterFacts
 from billing.models import Contract, Meter
 from common import formats

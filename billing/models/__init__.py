@@ -2,17 +2,11 @@
 
 from billing.models.bank import (
     Announcement,
-    AsideRule,
-    BankEntry,
     BankOrder,
-    BankPart,
     BankRun,
     BankSettings,
-    BankStatement,
-    KnownAccount,
     Mandate,
     MandateProof,
-    Return,
 )
 from billing.models.checks import NightlyCheck
 from billing.models.contracts import (
@@ -43,6 +37,14 @@ from billing.models.remote import FeedMeter, FeedReading, MeterSignal, WaitingVa
 from billing.models.restores import LostNumbers, LostRow
 from billing.models.runs import Draft, Round, Run
 from billing.models.service import Concern, Photo
+from billing.models.statements import (
+    AsideRule,
+    BankEntry,
+    BankPart,
+    BankStatement,
+    KnownAccount,
+    Return,
+)
 
 __all__ = [
     "Account",

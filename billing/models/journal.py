@@ -3,8 +3,8 @@
 from django.db import models
 from django.utils import timezone
 
-from billing.models.bank import BankEntry
 from billing.models.contracts import Contract
+from billing.models.statements import BankEntry
 
 
 class Export(models.Model):

@@ -1,4 +1,4 @@
-"""A month's debit file, statement and reconciliation, for accounts with a year of paid instalments."""
+"""A month's debit file, statement and reconciliation, after a year of paid instalments."""
 
 from pathlib import Path
 from statistics import mean, median

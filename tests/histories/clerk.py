@@ -9,7 +9,8 @@ from billing.invoicing.operations import runs
 from billing.invoicing.operations.amendments import amend
 from billing.invoicing.queries.facts import BillFacts
 from billing.invoicing.queries.outdated import outdated_invoices
-from billing.metering.operations import meters, readings
+from billing.metering.operations import readings
+from billing.metering.operations.exchanges import remove_meter
 from billing.metering.operations.meters import NewMeter
 from billing.models import Contract, Customer, Draft, Meter, Reading
 from common.core.errors import Refusal
@@ -73,7 +74,7 @@ class Clerk:
 
     def exchange(self, tenancy, old, new, day, value):
         def change():
-            meters.remove_meter(
+            remove_meter(
                 meter=self.meter(tenancy, old),
                 day=day,
                 value=Decimal(value),

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import rule
 
 from billing.contracts.operations import moves, terms
-from billing.metering.operations import meters, readings
+from billing.metering.operations import readings
+from billing.metering.operations.exchanges import correct_removal, undo_removal
 from billing.models import Reading, TariffChange
 from common.core.errors import Refusal
 from tests.histories.events import Events, choices, pick, waits
@@ -104,8 +105,8 @@ class Slips(Events):
         entry = {"meter": self.clerk.meter(tenancy, old), "value": Decimal(self.flat.dial(day))}
         self.slip(
             tenancy,
-            lambda: meters.correct_removal(day=day + shift, **entry, **self.clerk.confirming),
-            lambda: meters.correct_removal(day=day, **entry, **self.clerk.confirming),
+            lambda: correct_removal(day=day + shift, **entry, **self.clerk.confirming),
+            lambda: correct_removal(day=day, **entry, **self.clerk.confirming),
         )
 
     @rule(wait=waits, back=st.sampled_from([0, 20]))
@@ -116,7 +117,7 @@ class Slips(Events):
             lambda: self.clerk.exchange(
                 tenancy, old, Device("X", day, 0), day, self.flat.dial(day) + 50
             ),
-            lambda: meters.undo_removal(meter=self.clerk.meter(tenancy, old), actor=None),
+            lambda: undo_removal(meter=self.clerk.meter(tenancy, old), actor=None),
             wait,
         )
 

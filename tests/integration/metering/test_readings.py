@@ -5,6 +5,7 @@ import pytest
 
 from billing.engine.doubts import UnusualReading
 from billing.metering.operations import meters
+from billing.metering.operations.exchanges import remove_meter
 from billing.metering.operations.meters import NewMeter
 from billing.metering.operations.readings import accept_reading, reject_reading
 from billing.metering.queries.attention import meters_to_recalibrate, readings_to_review
@@ -161,7 +162,7 @@ def test_a_removed_meter_takes_no_later_reading_and_is_not_removed_twice():
     with pytest.raises(Refusal, match="only until"):
         make.read(old, "2021-04-01", 4_600)
     with pytest.raises(Refusal, match="removed already"):
-        meters.remove_meter(
+        remove_meter(
             meter=old, day=date(2021, 3, 31), value=Decimal(4_500), today=LATER, actor=None
         )
 

@@ -8,7 +8,13 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.metering.operations import meters, readings
+from billing.metering.operations import readings
+from billing.metering.operations.exchanges import (
+    correct_installation,
+    correct_removal,
+    discard_meter,
+    undo_removal,
+)
 from billing.metering.queries.meters import last_values
 from billing.models import Reading
 from common import formats
@@ -33,7 +39,7 @@ class CorrectRemoval(MeterPage):
 
     def perform(self, form: forms.DatedValueForm) -> None:
         data = form.cleaned_data
-        meters.correct_removal(meter=self.meter, today=self.today, actor=self.actor, **data)
+        correct_removal(meter=self.meter, today=self.today, actor=self.actor, **data)
 
 
 class UndoRemoval(MeterPage):
@@ -44,7 +50,7 @@ class UndoRemoval(MeterPage):
         return {}
 
     def perform(self, form: BaseForm) -> None:
-        meters.undo_removal(meter=self.meter, actor=self.actor)
+        undo_removal(meter=self.meter, actor=self.actor)
 
 
 class CorrectInstallation(MeterPage):
@@ -56,7 +62,7 @@ class CorrectInstallation(MeterPage):
         return {"meter": self.meter, "label": _("Installed on"), "initial": initial}
 
     def perform(self, form: forms.DatedValueForm) -> None:
-        meters.correct_installation(meter=self.meter, actor=self.actor, **form.cleaned_data)
+        correct_installation(meter=self.meter, actor=self.actor, **form.cleaned_data)
 
 
 class DiscardMeter(UndoRemoval):
@@ -64,7 +70,7 @@ class DiscardMeter(UndoRemoval):
     intro = _("For a meter that was added by mistake. Its readings go with it.")
 
     def perform(self, form: BaseForm) -> None:
-        meters.discard_meter(meter=self.meter, actor=self.actor)
+        discard_meter(meter=self.meter, actor=self.actor)
 
 
 class ReadingPage(AmendingPage):

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.queries.facts import Billed
 from billing.metering.operations import meters, readings
+from billing.metering.operations.exchanges import remove_meter
 from billing.metering.queries.attention import (
     meters_read_by_hand,
     meters_to_recalibrate,
@@ -87,7 +88,7 @@ class RemoveMeter(MeterPage):
 
     def perform(self, form: Any) -> None:
         data = form.cleaned_data
-        meters.remove_meter(
+        remove_meter(
             meter=self.meter,
             day=data["day"],
             value=data["last_value"],
