@@ -132,18 +132,28 @@ class _Division:
         money = self.book.standing(Kind.MONEY) if pending else []
         booked = {item.payment.order_id for item in money if item.payment}
         self.result.orders = [order for order in pending if order.pk not in booked]
+        waiting = {
+            item.payment.order_id or item: item
+            for item in (self.book.items if self.marks.waiting_payments else ())
+            if item.payment and item.payment.pk in self.marks.waiting_payments
+        }
         for order in self.result.orders:
             debt = debt_of(self.book, order.key)
             over = self.take_in_turn(debt.items, order.cents, State.WITH_BANK, order=order)
+            if undone := waiting.pop(order.pk, None):
+                over = self._take_what_it_had_paid(undone, over)
             if over and debt.items and not debt.cancelled:
                 self.result.surpluses.append(Surplus(order, over, debt.last_invoice))
-        for item in self.book.items if self.marks.waiting_payments else ():
-            payment = item.payment
-            if payment and payment.pk in self.marks.waiting_payments and not payment.order_id:
-                for claim, cents in item.had_settled:
-                    items = debt_of(self.book, key_of(claim)).items
-                    signed = cents if claim.entry.cents > 0 else -cents
-                    self.take_in_turn(items, signed, State.WITH_BANK, cause="unassigned")
+        for undone in waiting.values():
+            self._take_what_it_had_paid(undone, -undone.entry.cents)
+
+    def _take_what_it_had_paid(self, undone: Item, cents: int) -> int:
+        """Hold up to so many signed cents of what waiting money had settled. Returns the rest."""
+        for claim, paid_cents in undone.had_settled:
+            most = max(-paid_cents, min(paid_cents, cents))
+            items = debt_of(self.book, key_of(claim)).items
+            cents -= most - self.take_in_turn(items, most, State.WITH_BANK, cause="unassigned")
+        return cents
 
     def take_what_awaits_a_correction(self) -> None:
         for item in self.open:

@@ -37,6 +37,13 @@ def link_bank_entries(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
         editor.execute("SET CONSTRAINTS ALL IMMEDIATE")  # Or no index could be made after this.
 
 
+def drop_unexported(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
+    """Going back: release 1.1 stores a booking only with its export, and works the others out."""
+    apps.get_model("billing", "Booking")._base_manager.filter(exported_at=None).delete()
+    if editor.connection.vendor == "postgresql":
+        editor.execute("SET CONSTRAINTS ALL IMMEDIATE")
+
+
 class Migration(migrations.Migration):
     dependencies = [
         ("billing", "0007_countries_and_creditor"),
@@ -362,6 +369,6 @@ class Migration(migrations.Migration):
         Freeze("billing_bankentry", columns=["day", "cents"]),
         Freeze("billing_bankpart", columns=["cents"]),
         Freeze("billing_booking", columns=BOOKING),
-        migrations.RunPython(link_bank_entries, migrations.RunPython.noop),
+        migrations.RunPython(link_bank_entries, drop_unexported),
         Freeze("billing_booking", once="exported_at", columns=BOOKING),
     ]

@@ -35,7 +35,7 @@ class Customer:
         self.told_account = self.accounts[0][-4:]
         self.shielded, self.is_paused = {}, False
         """Why an invoice must be neither debited nor dunned, by its number."""
-        self.surplus = 0
+        self.has_plan, self.surplus = False, 0
         """The most that corrections and own payments have ever left paid beyond the invoices."""
         self.neighbours = []
 

@@ -136,6 +136,8 @@ class Staff:
                     money.aside_on = self.today
             except Refusal as refusal:
                 self.tell(f"  refused: {refusal}")
+            if money.kind == "return":  # Its letter is judged by what is booked at this moment.
+                self.village.settle()
         return bool(pairs)
 
     def other_business(self):
@@ -319,6 +321,7 @@ class Staff:
             self.office.answer(concern, state := "declined")
         self.concerns.pop(0)
         self.tell(f"  {customer.number}: {state}")
+        customer.has_plan |= state == "agreed"
         customer.shielded = dict.fromkeys(customer.shielded if state == "agreed" else (), "a plan")
         return True
 

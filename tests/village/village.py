@@ -127,7 +127,7 @@ class Village:
     def show_pages(self):
         """Whoever goes by the page looks at it, though seldom if a mandate does the paying."""
         for customer in self.customers:
-            is_relaxed = customer.has_mandate and not customer.shielded
+            is_relaxed = customer.has_mandate and not (customer.shielded or customer.has_plan)
             if customer.habit == PAGE and not (is_relaxed and self.random.random() < 0.8):
                 self._show_page(customer)
 

@@ -28,7 +28,7 @@ ALLOWED_STAFF = {
     bank_entries mandates reminders letters letter_file debtors mandate_form
     invoices invoices_csv invoices_zip open_items refunds printing print_file invoice invoice_file
     concerns photo access round run_absences run_instalments waiting waiting_values
-    trouble meter_readings network_balance erasure
+    trouble meter_readings network_balance erasure reconciliation bank_entry bulk_actions disproved
     tariffs tariff tariff_export sheet_missing sheet indices series""": STAFF,
     """contract_new contract_edit customer_edit move_out move_in capacity tariff_change own_price
     meter_new payment_new charge_new instalment bill_contract capacity_decide invite letter
@@ -44,7 +44,7 @@ ALLOWED_STAFF = {
     reminders_send books mandate_new mandate_revoke mandate_resume bank_account pause
     invite_all circular round_ask round_save round_check hand_over run_issue run_wording run_settle
     concern draft_close import_template import_columns mail_test mail_retry mail_drop
-    correct_all
+    correct_all entry_split bulk_action_undo write_missing check_now
     pause_end waiting_retry waiting_drop rebate return_temperature block unblock""": {
         "clerk",
         "admin",
