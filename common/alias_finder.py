@@ -1,8 +1,9 @@
-"""The import hook behind `common.aliases`. It imports nothing until an old name is asked for."""
+"""The import hook behind `common.aliases`. Code that only old programs need is loaded only for them."""
 
 import inspect
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
@@ -55,6 +56,7 @@ class _MovedModule(Loader):
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = moved = import_module(self.new)
         _add_old_names(moved, self.old_names)
+        _bind(moved, self.old_names)
 
 
 class _OnlyOldNames(Loader):
@@ -65,6 +67,7 @@ class _OnlyOldNames(Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         _add_old_names(module, self.old_names)
+        _bind(module, self.old_names)
 
 
 class _ModuleWithOldNames(SourceFileLoader):
@@ -77,6 +80,20 @@ class _ModuleWithOldNames(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
         _add_old_names(module, self.old_names)
+        _bind(module, {old: new for old, new in self.old_names.items() if ".released:" not in new})
+
+
+def _bind(module: ModuleType, old_names: Mapping[str, str]) -> None:
+    """Put old names into a module's own namespace, where tools that inspect it look for them.
+
+    One whose new module is still being imported is left to the module's `__getattr__`.
+    """
+    for name in (name for name in old_names if name.isidentifier()):
+        with suppress(AttributeError):
+            vars(module).setdefault(name, resolve_name(old_names[name]))
+    for name, value in vars(import_module(old_names["*"])).items() if "*" in old_names else ():
+        if not name.startswith("_"):
+            vars(module).setdefault(name, value)
 
 
 def _add_old_names(module: ModuleType, old_names: Mapping[str, str]) -> None:

@@ -28,6 +28,15 @@ def test_an_old_path_gives_the_very_object_of_the_new_one(old):
     assert old_object is new_object or (inspect.ismethod(new_object) and old_object == new_object)
 
 
+@pytest.mark.parametrize(
+    "old",
+    ["billing.queries.facts:Facts", "billing.ledger.book:Book", "billing.models.bank:BankEntry"],
+)
+def test_an_old_name_is_found_by_static_inspection_too(old):
+    module, name = old.split(":")
+    assert inspect.getattr_static(resolve(module), name) is resolve(ALIASES[old])
+
+
 def test_a_moved_package_brings_its_modules_and_has_no_others():
     assert resolve("tariffs.support.models.work:Job") is resolve("common.models:Job")
     assert resolve("tariffs.support.models:Job")._meta.db_table == "support_job"
