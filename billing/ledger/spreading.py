@@ -85,7 +85,14 @@ def _payable(book: AccountBook, money: Item, today: date) -> list[Portion]:
     portions = state_of(book, today).portions
     if _is_set_off(money):
         portions = [part for part in portions if part.state != State.WITH_BANK]
-    return [part for part in portions if part.cents > 0 and book.free_cents(part.item) > 0]
+    payable = [part for part in portions if part.cents > 0 and book.free_cents(part.item) > 0]
+    # To a payer, what is due of a claim and what has yet to be told of it are one amount.
+    merged: dict[object, Portion] = {}
+    for position, part in enumerate(payable):
+        key = position if part.held else part.item
+        first = merged.get(key)
+        merged[key] = replace(first, portion_cents=first.cents + part.cents) if first else part
+    return list(merged.values())
 
 
 def _is_set_off(money: Item) -> bool:
