@@ -46,6 +46,8 @@ def totals(content: InvoiceContent) -> Iterator[Total]:
         yield Total("Stornierter Saldo", payable, is_sum=True)
     else:
         yield Total("Ihr Guthaben" if payable < 0 else "Noch zu zahlen", abs(payable), is_sum=True)
+    if content.deferred_cents:
+        yield Total("davon im Ratenplan oder aufgeschoben", content.deferred_cents)
 
 
 def held_back(content: InvoiceContent) -> Iterator[str]:
