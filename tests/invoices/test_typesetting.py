@@ -31,6 +31,7 @@ def seen(data):
     return pixels, document.pages, outline(document.reader.root_object["/StructTreeRoot"])
 
 
+@pytest.mark.slow
 def test_pixels_text_and_tags_are_those_of_a_plain_rendering(monkeypatch):
     remembered = [invoice_pdf(sample(name)) for name in NAMES]
     monkeypatch.setattr(typesetting, "patches", dict)

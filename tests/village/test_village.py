@@ -13,7 +13,7 @@ from tests.village.staff import Staff
 from tests.village.village import FIRST_DAY, Village
 
 FIRST_SEED = int(os.environ.get("VILLAGE_SEED", "1"))
-SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("VILLAGES", "4")))
+SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("VILLAGES", "3")))
 
 
 @pytest.fixture

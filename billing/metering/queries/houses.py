@@ -89,6 +89,6 @@ def time_in_house(meter: Meter) -> tuple[date, date | None]:
 
 
 def in_house_after(meters: Iterable[Meter], day: date) -> list[Meter]:
-    """Those of the meters that are in their house once a day has ended."""
+    """The meters that are in their house once a day has ended."""
     times = ((meter, *time_in_house(meter)) for meter in meters)
     return [meter for meter, since, until in times if since <= day < (until or date.max)]

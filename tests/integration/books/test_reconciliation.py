@@ -228,7 +228,7 @@ def test_todays_figures_agree_but_for_money_that_no_statement_has_shown(january)
 
     assert figures(page) == {
         "The bank's balance": "795.00",
-        "Not about heat": "-480.00",
+        "Entries set aside": "-480.00",
         "Debtors": "200.00",
         "Instalments held": "245.00",
         "Bookings not exported": str(len(datev("2021-01-01", TODAY, TODAY))),

@@ -102,6 +102,7 @@ def test_staff_upload_several_files_or_none_of_them():
     assert list(DegreeDays.objects.values_list("value", "mean")) == [(0, None)]
 
 
+@pytest.mark.slow
 def test_fetching_tries_both_folders_and_asks_only_for_what_is_missing(settings):
     Network.objects.create(name="Netz", postcode="01234")
     files = {

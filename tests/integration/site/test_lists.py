@@ -65,6 +65,7 @@ def test_a_parameter_that_the_list_does_not_offer_is_ignored(supplier, query):
     assert first_cells(open_page(client_for("clerk"), f"{CONTRACTS}?{query}")) == ["V-1", "V-2"]
 
 
+@pytest.mark.slow
 def test_every_list_sorts_by_each_heading_searches_and_exports(kriftel):
     client, tried = client_for("admin"), set()
     for name, address in World(kriftel).addresses():

@@ -34,6 +34,7 @@ def pages_of(world):
             yield name, Page(client, response)
 
 
+@pytest.mark.slow
 def test_markup_in_names_stays_text_on_every_page(kriftel, supplier):
     supplier.name = supplier.imprint = MARKUP
     supplier.save()
