@@ -1,4 +1,4 @@
-"""The import hook behind `common.aliases`. Code that only old programs need is loaded only for them."""
+"""The import hook behind `common.aliases`. What only old programs need loads only for them."""
 
 import inspect
 import sys

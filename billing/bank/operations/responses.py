@@ -19,6 +19,7 @@ from billing.ledger.queries.accounts import book_of
 from billing.ledger.queries.dues import Dues, dues_of
 from billing.ledger.states import State, state_of
 from billing.models import (
+    BankEntry,
     BankOrder,
     BankSettings,
     Contract,
@@ -38,8 +39,9 @@ Ordered = BankOrder.State
 def respond_to_typed_return(
     *, payment: Payment, original: Payment, today: date, actor: Actor, **_signal: object
 ) -> None:
-    """Treat a return that staff have entered like one from a statement."""
-    respond(payment, original, response_to("", payment.purpose), today, actor)
+    """Treat a return that staff have entered, or moved to its contract, like any other."""
+    reason = BankEntry.objects.filter(payment=payment).values_list("reason", flat=True).first()
+    respond(payment, original, response_to(reason or "", payment.purpose), today, actor)
 
 
 def respond(

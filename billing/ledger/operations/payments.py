@@ -270,4 +270,5 @@ def move_payment(*, payment: Payment, to: Contract, today: date, actor: Actor) -
         new.waited_in, new.was_moved = counter.waited_in, True
         logged(moved, actor).save()
     payments_undone.send(Payment, payments=[payment], moved=moved, today=today, actor=actor)
+    report_return(new, today, actor)
     return moved
