@@ -102,6 +102,7 @@ class History(Money):
 
 
 @pytest.mark.parametrize(("batch", "size"), BATCHES)
+@pytest.mark.slow
 def test_every_history_ends_in_the_bills_that_the_truth_gives(supplier, batch, size):
     for name, (cents, (month, day)) in TARIFFS.items():
         prices = {"energy": str(cents), "capacity": "36.50", "flats": "300"}

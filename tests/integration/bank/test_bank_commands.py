@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
+import pytest
 from django.utils import timezone
 
 from common.core.periods import add_months
@@ -10,6 +11,7 @@ from tests import bank
 from tests.operating import CONTRACT_COLUMNS
 
 
+@pytest.mark.slow
 def test_mandates_a_run_a_statement_and_the_books(installation, tmp_path):
     today = timezone.localdate()
     start, day = today + timedelta(1), add_months(today, 1)

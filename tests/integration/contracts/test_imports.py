@@ -313,6 +313,7 @@ def test_more_rows_need_no_more_lookups():
     assert lookups(range(10)) >= lookups(range(10, 60))
 
 
+@pytest.mark.slow
 def test_over_a_thousand_meters_are_read_in_one_file():
     """SQLite refuses a condition with that many parts."""
     contract = "V{0};K{0};Name;Weg 1;24103;Kiel;test;01.01.2021;9;M{0};kWh;0;\n"

@@ -75,6 +75,7 @@ def test_a_later_exchange_and_its_readings_pass_to_the_buyer(desk):
     assert (desk.meters(), bills()) == (EXCHANGED_AFTER_THE_SALE, HALVES)
 
 
+@pytest.mark.slow
 def test_a_handover_reading_in_the_wrong_meters_field_is_pointed_out(desk):
     exchange_in_september(desk)
 
@@ -83,6 +84,7 @@ def test_a_handover_reading_in_the_wrong_meters_field_is_pointed_out(desk):
 
 
 @pytest.mark.parametrize("is_exchange_first", [True, False])
+@pytest.mark.slow
 def test_an_exchange_after_a_move_out_waits_for_whoever_moves_in(desk, is_exchange_first):
     seller, old = desk.contracts.get(), desk.meter_on(END)
     if is_exchange_first:
@@ -100,6 +102,7 @@ def test_an_exchange_after_a_move_out_waits_for_whoever_moves_in(desk, is_exchan
     assert (desk.meters(), bills()) == (EXCHANGED_AFTER_THE_SALE, HALVES)
 
 
+@pytest.mark.slow
 def test_a_withdrawn_move_out_gets_the_later_exchange_back(desk):
     exchange_in_september(desk)
     desk.move_sale("2021-06-30", "2021-06-30", {OLD: 5_000})
@@ -113,6 +116,7 @@ def test_a_withdrawn_move_out_gets_the_later_exchange_back(desk):
     ("day", "last", "closing"),
     [("2021-06-30", 5_000, 5_000), ("2021-09-15", 5_600, 4_400)],
 )
+@pytest.mark.slow
 def test_an_exchange_on_the_sellers_contract_gives_the_buyer_the_new_meter(
     desk, day, last, closing
 ):
@@ -126,6 +130,7 @@ def test_an_exchange_on_the_sellers_contract_gives_the_buyer_the_new_meter(
     assert (desk.meters()[-1], bills()) == ((BUYER, "N1", day, ""), HALVES)
 
 
+@pytest.mark.slow
 def test_an_exchange_is_moved_across_a_sale_and_back(desk):
     desk.exchange("2021-09-15", 5_600, "N1", 2_000)
     desk.read(END, 6_400)
@@ -139,6 +144,7 @@ def test_an_exchange_is_moved_across_a_sale_and_back(desk):
     assert (desk.meters(), bills()) == (EXCHANGED_AFTER_THE_SALE, HALVES)
 
 
+@pytest.mark.slow
 def test_an_exchange_that_never_was_is_undone_for_the_buyer_too(desk):
     desk.sell("2021-06-30", BUYER, {OLD: 5_000})
     desk.read(END, 10_000)
@@ -150,6 +156,7 @@ def test_an_exchange_that_never_was_is_undone_for_the_buyer_too(desk):
     assert ([row[1] for row in desk.meters()], bills()) == ([OLD, OLD], HALVES)
 
 
+@pytest.mark.slow
 def test_a_handover_that_moves_back_into_a_billed_year_reissues_and_shows_both(desk):
     desk.read(END, 10_000)
     desk.sell("2022-01-31", BUYER, {OLD: 11_700})
@@ -163,6 +170,7 @@ def test_a_handover_that_moves_back_into_a_billed_year_reissues_and_shows_both(d
     assert bills() == [(SELLER, "2021-10-31", 7_200, 102_400), (BUYER, END, 2_800, 34_100)]
 
 
+@pytest.mark.slow
 def test_an_earlier_change_of_kw_reaches_the_buyer_who_took_the_kw_over(desk):
     desk.sell("2021-06-30", BUYER, {OLD: 5_000})
     desk.read(END, 10_000)
@@ -173,6 +181,7 @@ def test_an_earlier_change_of_kw_reaches_the_buyer_who_took_the_kw_over(desk):
     assert [net for *_rest, net in bills()] == [68_100 + 3_000, 68_400 + 18_400]
 
 
+@pytest.mark.slow
 def test_a_reading_that_disproves_a_billed_estimate_becomes_a_task(desk):
     desk.read("2021-03-31", 4_500)
     bill(estimate=True)
@@ -188,6 +197,7 @@ def test_a_reading_that_disproves_a_billed_estimate_becomes_a_task(desk):
 
 
 @pytest.mark.parametrize("on_the_invoice", [True, False])
+@pytest.mark.slow
 def test_a_corrected_reading_is_doubted_like_a_new_one(desk, on_the_invoice):
     contract = desk.contracts.get()
     make.read(contract, END, 8_000)
@@ -206,6 +216,7 @@ def test_a_corrected_reading_is_doubted_like_a_new_one(desk, on_the_invoice):
     assert make.standing()[-1].kwh == 45_000
 
 
+@pytest.mark.slow
 def test_a_withdrawn_reading_gives_way_to_the_one_that_it_replaced_with_its_photo(supplier):
     contract = make.plain_contract(opening="80000")
     client = client_for(customer_of(contract))
@@ -220,6 +231,7 @@ def test_a_withdrawn_reading_gives_way_to_the_one_that_it_replaced_with_its_phot
     assert (counting.value, Photo.objects.get().reading) == (89_500, counting)
 
 
+@pytest.mark.slow
 def test_heat_from_before_a_take_over_is_not_offered_as_network_loss(supplier):
     contract = make.plain_contract(taken_over_until=date(2021, 6, 30))
     make.read(contract, END, 4_000)
@@ -232,11 +244,13 @@ def test_heat_from_before_a_take_over_is_not_offered_as_network_loss(supplier):
     assert "State these losses" not in shown
 
 
+@pytest.mark.slow
 def test_changing_to_the_tariff_that_applies_says_so(desk):
     with pytest.raises(Refused, match="applies on 2021-04-01 already"):
         desk.set_tariff("2021-04-01", desk.contracts.get().tariff)
 
 
+@pytest.mark.slow
 def test_proposed_numbers_continue_the_main_series_or_that_of_the_house(supplier):
     for number in ("1007", "1008", "20240017", "GEM-3"):
         make.plain_contract(number=number)

@@ -1,5 +1,6 @@
 from datetime import date
 
+import pytest
 from django.db import transaction
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -9,6 +10,7 @@ from billing.ledger.queries.accounts import ledger
 from tests import factories as make
 
 
+@pytest.mark.slow
 def test_an_invoice_plus_its_cancellation_is_zero(supplier):
     tariff = make.plain_tariff(ct_per_kwh="11.37")
     cents = st.integers(-50_000, 300_000).filter(bool)

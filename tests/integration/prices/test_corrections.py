@@ -403,6 +403,7 @@ def test_a_reason_stays_with_a_price_that_the_new_version_leaves_alone(admin):
     assert "Treuerabatt" in page.text
 
 
+@pytest.mark.slow
 def test_correcting_all_goes_on_in_the_background_and_leaves_alone_what_does_not_change(admin):
     contracts = [make.plain_contract() for _ in range(repricing.CONTRACTS_A_STEP + 2)]
     add_charge(contract=contracts[1], day=date(2021, 5, 1), label="X", net_cents=10_000, actor=None)

@@ -113,6 +113,7 @@ def test_the_nightly_tidying_forgets_the_addresses_of_expired_rate_limits():
         assert cursor.fetchall() == [(":1:current",)]
 
 
+@pytest.mark.slow
 def test_a_long_job_keeps_its_lease(installation):
     installation.env["WAERMEPORTAL_JOB_LEASE_SECONDS"] = "3"
     assert installation.run("shell", "--no-imports", "-c", OUTLASTING).stdout.strip() == "0"
