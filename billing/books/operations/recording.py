@@ -10,7 +10,7 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Q, prefetch_related_objects
+from django.db.models import prefetch_related_objects
 
 from billing.bank.queries.statements import with_rest
 from billing.books.events import (
@@ -22,7 +22,7 @@ from billing.books.events import (
     entry_events,
     invoice_event,
 )
-from billing.books.queries.bookings import balances_by
+from billing.books.queries.bookings import balances_by, in_the_books
 from billing.contracts.queries.facts import CHUNK, ContractFacts
 from billing.contracts.queries.locks import lock_contracts
 from billing.ledger.book import AccountBook, Kind
@@ -103,14 +103,9 @@ def record_bank_entries(entry_ids: Collection[int], today: date) -> None:
     """Book what the bank has moved and no account holds: its charges, and money that waits."""
     for ids in chunks(sorted(entry_ids), BATCH):
         booked = balances_by(Booking.objects.filter(bank_entry__in=ids), "bank_entry")
-        entries = BankEntry.objects.filter(pk__in=ids).filter(_moving(list(booked)))
+        entries = BankEntry.objects.filter(pk__in=ids).filter(in_the_books(list(booked)))
         rows = (_bank_rows(e, e.rest, booked.get(e.pk), today) for e in with_rest(entries))
         Booking.objects.bulk_create((row for group in rows for row in group), BATCH)
-
-
-def _moving(booked_ids: object) -> Q:
-    """A filter for the bank entries that have bookings of their own, or call for some."""
-    return Q(state=BankEntry.State.REVIEW) | ~Q(charge_cents=0) | Q(pk__in=booked_ids)
 
 
 def _bank_rows(
@@ -136,7 +131,9 @@ def record_owed(today: date) -> int:
         with transaction.atomic():
             record_accounts(books=list(load_books(lock_contracts(ids)).values()), today=today)
     booked = Booking.objects.exclude(bank_entry=None).values("bank_entry")
-    if entry_ids := list(BankEntry.objects.filter(_moving(booked)).values_list("pk", flat=True)):
+    if entry_ids := list(
+        BankEntry.objects.filter(in_the_books(booked)).values_list("pk", flat=True)
+    ):
         with transaction.atomic():
             BankSettings.locked()
             record_bank_entries(entry_ids, today)

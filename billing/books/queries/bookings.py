@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from django.db.models import QuerySet, Sum
+from django.db.models import Q, QuerySet, Sum
 from django.utils.translation import gettext as _
 
-from billing.models import Booking
+from billing.models import BankEntry, Booking
 from common.core.text import show_date
 
 
@@ -30,6 +30,11 @@ def left_behind(first_day: date) -> list[str]:
     return [
         text.format(day=show_date(first_day), count=earlier.count(), first=show_date(oldest.day))
     ]
+
+
+def in_the_books(booked_ids: object) -> Q:
+    """A filter for the bank entries that have bookings of their own, or call for some."""
+    return Q(state=BankEntry.State.REVIEW) | ~Q(charge_cents=0) | Q(pk__in=booked_ids)
 
 
 def balances(bookings: QuerySet[Booking]) -> Counter[str]:

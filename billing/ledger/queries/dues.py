@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 from django.db.models import QuerySet
 
+from billing.contracts.queries.locks import contracts_by_id
 from billing.ledger.book import AccountBook
 from billing.ledger.queries.loading import load_books
 from billing.models import BankOrder, Contract, Mandate
+from common.core.chunks import chunks
 
 CHUNK = 100
 """Accounts to load at a time. Larger chunks take longer to free than their fewer queries save."""
@@ -42,7 +44,5 @@ def dues_of(contracts: QuerySet[Contract], *further: str) -> list[Dues]:
 def all_dues(contracts: QuerySet[Contract], *further: str, lock: bool = False) -> Iterator[Dues]:
     """Yield the dues of any number of contracts, loading a chunk at a time."""
     ids = list(contracts.order_by("pk").values_list("pk", flat=True).distinct())
-    for start in range(0, len(ids), CHUNK):
-        chunk = Contract.objects.filter(pk__in=ids[start : start + CHUNK])
-        chunk = chunk.select_for_update(of=["self"], no_key=True) if lock else chunk
-        yield from dues_of(chunk, *further)
+    for chunk in chunks(ids, CHUNK):
+        yield from dues_of(contracts_by_id(chunk, lock=lock), *further)

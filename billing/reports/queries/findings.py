@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 
 from billing.bank.queries.statements import to_assign, with_rest
 from billing.books.events import BANK, CHARGES, CONTRA, DEBTOR, UNMATCHED
-from billing.books.queries.bookings import balances_by
+from billing.books.queries.bookings import balances_by, in_the_books
 from billing.ledger.book import AccountBook, Kind
 from billing.ledger.debts import debt_of
 from billing.ledger.queries.dues import all_dues
@@ -125,7 +125,7 @@ def _in_the_debtors() -> Iterator[Finding]:
 def _in_the_waiting_money() -> Iterator[Finding]:
     bookings = Booking.objects.exclude(bank_entry=None)
     booked = balances_by(bookings, "bank_entry")
-    moving = Q(state=State.REVIEW) | ~Q(charge_cents=0) | Q(pk__in=bookings.values("bank_entry"))
+    moving = in_the_books(bookings.values("bank_entry"))
     for entry in with_rest(BankEntry.objects.filter(moving)).iterator():
         roles = booked.get(entry.pk, Counter())
         waiting_cents = entry.rest if entry.state == State.REVIEW else 0
